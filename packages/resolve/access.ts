@@ -1,0 +1,82 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { tryRealPath } from './disk.js';
+import type { Explanation } from './error.js';
+import { ancestors, isInside, relativePath } from './paths.js';
+import { tryWorkspace } from './workspace.js';
+
+const SECRET_SEGMENT = String.raw`\.env[^/]*|\.git|\.git-credentials|\.hg|\.svn|\.ssh|\.aws|\.npmrc|\.yarnrc(?:\.yml)?|\.netrc`;
+const SECRET_FILE = String.raw`id_(?:rsa|dsa|ecdsa|ed25519)|[^/]*\.(?:pem|key|crt|cer|cert|der|p8|p12|pfx|ppk|jks|keystore)`;
+// Windows ignores trailing dots and spaces, and reads ":stream" as part of the same file.
+const SECRET = new RegExp(
+  `(?:^|/)(?:(?:${SECRET_SEGMENT})[. ]*(?:$|[/:])|(?:${SECRET_FILE})[. ]*(?:$|:))`,
+  'i',
+);
+
+/** Decides which files may reach a browser. */
+export class Access {
+  readonly #granted = new Set<string>();
+  #allowed: string[] = [];
+  #workspace: { folder: string | undefined } | undefined;
+
+  constructor(private readonly root: string) {}
+
+  /** Sets the `allow` option. */
+  allow(folders: readonly string[]): void {
+    this.#allowed = folders
+      .map(folder => path.resolve(this.root, folder))
+      .map(folder => tryRealPath(folder) ?? folder);
+    this.#workspace = undefined;
+  }
+
+  /** Opens a package, or a single file, that resolution reached. */
+  grant(realPath: string): void {
+    this.#granted.add(realPath);
+  }
+
+  /**
+   * Opens what the configuration names as `target`, once it has led to `file`: the package around
+   * it, so that its own imports load, but never a folder above the root.
+   */
+  grantTarget(target: string, file: string): void {
+    if (this.#isOpen(file)) return;
+    const isFolder = fs.statSync(target, { throwIfNoEntry: false })?.isDirectory();
+    const folder = tryRealPath(isFolder ? target : path.dirname(target));
+    if (folder === undefined || !isInside(folder, file)) return;
+    const beside = [...ancestors(folder)].filter(parent => !isInside(parent, this.root));
+    this.grant(
+      beside.find(parent => fs.existsSync(path.join(parent, 'package.json'))) ?? beside[0] ?? file,
+    );
+  }
+
+  isSecret(file: string): boolean {
+    const shown = isInside(this.root, file)
+      ? file.slice(this.root.length)
+      : path.relative(this.root, file);
+    return SECRET.test(shown.replaceAll('\\', '/'));
+  }
+
+  /** Why the file at this real path may not be served. */
+  tryRefusal(realPath: string): Explanation | undefined {
+    if (this.isSecret(realPath)) {
+      return {
+        reason: `${path.basename(realPath)} is never served: its path marks it as a secret.`,
+        remedy: 'Move what the page needs to another file, or pass it with the "define" option.',
+      };
+    }
+    if (this.#isOpen(realPath)) return undefined;
+    return {
+      reason: `${relativePath(this.root, realPath)} lies outside the root, its workspace and the packages that it imports.`,
+      remedy: 'Add its folder to the "allow" option.',
+    };
+  }
+
+  #isOpen(file: string): boolean {
+    if (isInside(this.root, file) || this.#allowed.some(folder => isInside(folder, file)))
+      return true;
+    for (const folder of ancestors(file)) if (this.#granted.has(folder)) return true;
+    const { folder } = (this.#workspace ??= { folder: tryWorkspace(this.root) });
+    if (folder === undefined) this.#workspace = undefined;
+    return folder !== undefined && isInside(folder, file);
+  }
+}

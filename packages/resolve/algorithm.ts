@@ -1,0 +1,208 @@
+import path from 'node:path';
+import { isBuiltIn, tryBrowserVersion, withoutScheme } from './built-ins.js';
+import type { Environment } from './environments.js';
+import { explanationOf, quote } from './error.js';
+import { type Match, matchExports, matchImports } from './exports.js';
+import { joinSpecifier } from './files.js';
+import { isObject } from './json.js';
+import { ownManifestPath } from './lazy.js';
+import { declares, type Package } from './manifests.js';
+import { noSuchFile, notInstalled, notMapped } from './misses.js';
+import { isPath, relativePath, splitBare } from './paths.js';
+import type { Project } from './project.js';
+import { after, miss, type RequestKind, type Resolution, type Step } from './resolution.js';
+
+/** Packages that compiled TypeScript imports, and that barewire brings along. */
+const COMPILER_HELPERS = '@oxc-project/runtime';
+
+/** Node's resolution algorithm with the `browser` field, for one kind of request. Knows no aliases. */
+export class Algorithm {
+  readonly #conditions: string[];
+  readonly #inBrowser: boolean;
+  readonly #paths: (target: string) => Resolution;
+  readonly #names: (key: string) => Resolution;
+
+  constructor(
+    private readonly project: Project,
+    { mode, conditions }: Environment,
+    private readonly kind: RequestKind,
+  ) {
+    this.#inBrowser = project.platform === 'browser';
+    const platform = this.#inBrowser ? ['browser', 'module', mode] : ['node', 'module-sync'];
+    this.#conditions = [...platform, ...conditions, kind];
+    const table = (resolve: (key: string) => Resolution) =>
+      project.disk.memo.table((key): Resolution => {
+        try {
+          return resolve(key);
+        } catch (error) {
+          return { kind: 'miss', ...explanationOf(error) };
+        }
+      });
+    this.#paths = table(target => this.#load(target));
+    this.#names = table(key => {
+      const end = key.indexOf('\0');
+      return this.#resolveName(key.slice(end + 1), key.slice(0, end));
+    });
+  }
+
+  resolve(specifier: string, folder: string): Resolution {
+    return isPath(specifier)
+      ? this.#paths(joinSpecifier(folder, specifier))
+      : this.#names(`${folder}\0${specifier}`);
+  }
+
+  #resolveName(written: string, folder: string): Resolution {
+    if (written.startsWith('#')) return this.#resolveImports(written, folder);
+    const specifier = withoutScheme(written);
+    const owner = this.project.manifests.tryOwner(folder);
+    return (
+      (owner && this.#tryBrowserField(owner, [specifier, written])) ??
+      this.#resolveBare(specifier, folder)
+    );
+  }
+
+  #resolveBare(specifier: string, folder: string): Resolution {
+    if (!isBuiltIn(specifier)) return this.#resolvePackage(specifier, folder);
+    if (!this.#inBrowser) return { kind: 'built-in', name: specifier };
+    const installed = this.#tryPackage(specifier, folder);
+    if (installed && installed.kind !== 'miss') return installed;
+    const standIn = tryBrowserVersion(specifier);
+    if (!standIn) return { kind: 'built-in', name: specifier };
+    const step: Step = {
+      step: 'built-in',
+      detail: `${specifier} → ${standIn}, which barewire brings`,
+    };
+    return after([step], this.#resolvePackage(standIn, path.dirname(ownManifestPath)));
+  }
+
+  #resolvePackage(specifier: string, folder: string): Resolution {
+    const [name] = splitBare(specifier);
+    if (!/^(?:@[^/\\]+\/)?[^./\\@][^/\\]*$/.test(name)) {
+      return miss(
+        `${quote(name)} is no valid package name.`,
+        'Start a path with "./", or give the name an alias.',
+      );
+    }
+    const { disk, manifests, root, settings } = this.project;
+    let from = settings.dedupe.includes(name) ? root : folder;
+    if (name === COMPILER_HELPERS) from = path.dirname(ownManifestPath);
+    const found = this.#tryPackage(specifier, from);
+    if (found) return found;
+    // A linked library has no copy of its peers: they are the application's.
+    const isPeer = declares(manifests.tryOwner(folder), name, ['peerDependencies']);
+    // "buffer/" is how browser code asks for the package and not for the built-in.
+    const standIn = specifier === `${name}/` && tryBrowserVersion(name) === name;
+    const second = isPeer ? root : standIn ? path.dirname(ownManifestPath) : undefined;
+    return (
+      (second === undefined ? undefined : this.#tryPackage(specifier, second)) ??
+      notInstalled(disk, name, folder)
+    );
+  }
+
+  #tryPackage(specifier: string, folder: string): Resolution | undefined {
+    const { manifests, access, files } = this.project;
+    const [name, subpath] = splitBare(specifier);
+    const self = manifests.tryScope(folder);
+    if (self?.manifest.name === name && self.manifest.exports != null)
+      return this.#enter(self.folder, subpath);
+    for (const modules of this.project.moduleFolders(folder)) {
+      const installed = path.join(modules, name);
+      if (this.project.disk.kind(installed) === 'folder')
+        return this.#enter(this.project.disk.realFolder(installed), subpath);
+      const file = subpath === '.' ? files.tryLoad(installed, this.kind) : undefined;
+      if (file) {
+        access.grant(file);
+        return { kind: 'file', path: file };
+      }
+    }
+    return undefined;
+  }
+
+  #enter(folder: string, subpath: string): Resolution {
+    const { access, disk, files, manifests } = this.project;
+    access.grant(folder);
+    const pkg = manifests.tryAt(folder);
+    const label = pkg ? `${pkg.name}@${pkg.version ?? '?'} in ` : '';
+    const steps: Step[] = [{ step: 'package', detail: label + disk.show(folder) }];
+    if (pkg?.manifest.exports != null) {
+      const name = subpath === './' ? '.' : subpath;
+      return after(
+        steps,
+        this.#follow(pkg, name, matchExports(pkg.manifest.exports, name, this.#conditions)),
+      );
+    }
+    if (subpath !== '.') return after(steps, this.#load(joinSpecifier(folder, subpath)));
+    const field = files.tryFolder(folder, this.kind)?.field;
+    if (field)
+      steps.push({ step: 'field', detail: `${quote(field)}: ${quote(pkg?.manifest[field])}` });
+    return after(steps, this.#load(folder + path.sep));
+  }
+
+  #resolveImports(specifier: string, folder: string): Resolution {
+    const pkg = this.project.manifests.tryScope(folder);
+    if (!pkg)
+      return miss('No package.json lies above the importer.', 'Add one with an "imports" field.');
+    this.project.access.grant(pkg.folder);
+    return this.#follow(
+      pkg,
+      specifier,
+      matchImports(pkg.manifest.imports, specifier, this.#conditions),
+    );
+  }
+
+  #follow(pkg: Package, name: string, match: Match): Resolution {
+    if (match.kind !== 'target')
+      return notMapped(this.project.disk, pkg, name, match, this.#conditions);
+    const { key, target, conditions } = match;
+    const steps: Step[] = [
+      {
+        step: name.startsWith('#') ? 'imports' : 'exports',
+        detail: `${quote(key)} → ${quote(target)}`,
+      },
+    ];
+    if (conditions.length > 0) steps.push({ step: 'condition', detail: conditions.join(' → ') });
+    if (target.startsWith('./')) return after(steps, this.#load(path.join(pkg.folder, target)));
+    return after(steps, {
+      ...this.#resolveBare(withoutScheme(target), pkg.folder),
+      forwardedTo: target,
+    });
+  }
+
+  #load(target: string): Resolution {
+    const file = this.project.files.tryLoad(target, this.kind);
+    // A package may leave out of its tarball a file that it replaces for browsers.
+    const named = file ?? path.resolve(target);
+    const owner = this.project.manifests.tryOwnerOf(named);
+    if (owner && isObject(owner.manifest.browser)) {
+      const name = relativePath(owner.folder, named);
+      const stem = name.replace(/\.[cm]?js(?:on)?$/, '');
+      const keys = [`./${name}`, `./${stem}`, `./${stem}.js`, `./${stem.replace(/\/?index$/, '')}`];
+      // Without "./" and without an extension, a key names a package.
+      if (stem !== name) keys.push(name);
+      const replaced = this.#tryBrowserField(owner, file ? keys.toSpliced(2, 1) : keys);
+      if (replaced) return replaced;
+    }
+    return file ? { kind: 'file', path: file } : noSuchFile(this.project.disk, named);
+  }
+
+  #tryBrowserField(
+    { folder, manifest: { browser } }: Package,
+    keys: string[],
+  ): Resolution | undefined {
+    if (!isObject(browser) || !this.project.settings.mainFields.includes('browser'))
+      return undefined;
+    const key = keys.find(key => Object.hasOwn(browser, key));
+    const target = key === undefined ? undefined : browser[key];
+    const steps: Step[] = [
+      { step: 'field', detail: `"browser": ${quote(key)} → ${quote(target)}` },
+    ];
+    if (target === false) return { kind: 'empty', steps };
+    if (typeof target !== 'string') return undefined;
+    const local = path.join(folder, target);
+    const mayBeFile = isPath(target) || path.extname(target) !== '';
+    const file = mayBeFile ? this.project.files.tryLoad(local, this.kind) : undefined;
+    if (file) return { kind: 'file', path: file, steps };
+    if (isPath(target)) return after(steps, noSuchFile(this.project.disk, local));
+    return after(steps, { ...this.#resolveBare(target, folder), forwardedTo: target });
+  }
+}

@@ -1,0 +1,79 @@
+import { withoutScheme } from './built-ins.js';
+import { BarewireError } from './error.js';
+import type { Aliases, AliasTarget } from './options.js';
+import { isPath } from './paths.js';
+
+export interface Alias {
+  key: string;
+  target: AliasTarget;
+}
+
+/** An alias, and what it makes of one specifier. */
+export interface AliasHit {
+  alias: Alias;
+  result: AliasTarget;
+}
+
+/** One `alias` object, split by the kind of key. */
+export class AliasTable {
+  /** Longest first. */
+  readonly names: Alias[];
+  /** Keys that name a file or folder, which apply under any spelling. Longest first. */
+  readonly paths: Alias[];
+
+  constructor(aliases: Aliases) {
+    const all = Object.entries(aliases)
+      .map(([key, target]) => ({ key: withoutScheme(key), target }))
+      .sort((a, b) => b.key.length - a.key.length);
+    this.names = all.filter(({ key }) => !isPath(key));
+    this.paths = all.filter(({ key }) => isPath(key));
+  }
+}
+
+/** The target of `alias`, extended by what followed its key. */
+export function extendTarget({ target }: Alias, rest: string): AliasTarget {
+  if (target === false) return false;
+  if (rest === '') return target;
+  return `${target.replace(/\/$/, '')}/${rest.replace(/^\//, '')}`;
+}
+
+/** The alias for a bare specifier, from the first table that has one. */
+export function tryNameAlias(tables: readonly AliasTable[], written: string): AliasHit | undefined {
+  const specifier = withoutScheme(written);
+  for (const { names } of tables) {
+    const alias = names.find(
+      ({ key }) => specifier === key || specifier.startsWith(key.endsWith('/') ? key : `${key}/`),
+    );
+    if (alias) return { alias, result: extendTarget(alias, specifier.slice(alias.key.length)) };
+  }
+  return undefined;
+}
+
+/**
+ * Whether `alias` may follow the ones in `chain`. Its own target is left as it is, so that
+ * `preact: 'preact/compat'` works; a longer way back to it is a loop.
+ */
+export function mayFollow(chain: readonly AliasHit[], alias: Alias): boolean {
+  const seen = chain.findIndex(hit => hit.alias === alias);
+  if (seen === -1) return true;
+  if (seen === chain.length - 1) return false;
+  throw new BarewireError(
+    `Aliases form a loop: ${[...chain.map(hit => hit.alias.key), alias.key].join(' → ')}.`,
+    'Point one of them at a package or a file that has no alias.',
+  );
+}
+
+export function assertNoLoop(tables: readonly AliasTable[]): void {
+  const tryNext = (specifier: string): AliasHit | undefined => {
+    const alias = tables.flatMap(table => table.paths).find(({ key }) => key === specifier);
+    return alias ? { alias, result: alias.target } : tryNameAlias(tables, specifier);
+  };
+  for (const { key } of tables.flatMap(table => [...table.names, ...table.paths])) {
+    const chain: AliasHit[] = [];
+    let hit = tryNext(key);
+    while (hit && mayFollow(chain, hit.alias)) {
+      chain.push(hit);
+      hit = hit.result === false ? undefined : tryNext(hit.result);
+    }
+  }
+}

@@ -1,0 +1,34 @@
+import { isBuiltin } from 'node:module';
+
+/** The packages, all dependencies of barewire, that stand in for Node's modules. */
+const BROWSER_VERSIONS = new Map(
+  Object.entries({
+    assert: 'assert',
+    buffer: 'buffer',
+    events: 'events',
+    os: 'os-browserify',
+    path: 'path-browserify',
+    'path/posix': 'path-browserify',
+    process: 'process',
+    querystring: 'querystring-es3',
+    stream: 'stream-browserify',
+    string_decoder: 'string_decoder',
+    sys: 'util',
+    timers: 'timers-browserify',
+    url: 'url',
+    util: 'util',
+    'util/types': 'util/support/types.js',
+  }),
+);
+
+export const tryBrowserVersion = (name: string): string | undefined => BROWSER_VERSIONS.get(name);
+
+/** `fs` for `node:fs`. A name that exists only with the scheme, such as `node:test`, keeps it. */
+export function withoutScheme(specifier: string): string {
+  return specifier.startsWith('node:') && isBuiltin(specifier.slice(5))
+    ? specifier.slice(5)
+    : specifier;
+}
+
+export const isBuiltIn = (specifier: string): boolean =>
+  specifier.startsWith('node:') || isBuiltin(specifier);

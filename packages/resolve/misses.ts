@@ -1,0 +1,98 @@
+// The wording of each way in which resolution can fail.
+import path from 'node:path';
+import type { Disk } from './disk.js';
+import { quote, suggest, tryNearest } from './error.js';
+import { type Match, subpathsOf } from './exports.js';
+import { isObject } from './json.js';
+import type { Package } from './manifests.js';
+import { ancestors, relativePath } from './paths.js';
+import { type Miss, miss } from './resolution.js';
+
+function tryHint(written: string, actual: string | undefined): string | undefined {
+  if (actual === undefined || actual === written) return undefined;
+  return actual.toLowerCase() === written.toLowerCase()
+    ? `The letter case is wrong: write ${quote(actual)}, not ${quote(written)}.`
+    : `Did you mean ${quote(actual)}?`;
+}
+
+export function noSuchFile(disk: Disk, file: string): Miss {
+  if (disk.kind(file) === 'folder') {
+    return miss(
+      `${disk.show(file)} is a folder with no index file, and no package.json that names an existing one.`,
+      'Import a file inside it. If it is a package, build it or install it again.',
+    );
+  }
+  const absent =
+    [...ancestors(file)].find(part => disk.kind(path.dirname(part)) === 'folder') ?? file;
+  const written = path.basename(absent);
+  const names = disk.list(path.dirname(absent));
+  const stems = names.map(name => path.parse(name).name);
+  const hint = tryHint(written, tryNearest(written, [...names, ...stems]));
+  return miss(
+    `There is no file ${disk.show(file)}.`,
+    hint ?? 'Create the file, or correct the path.',
+  );
+}
+
+export function notInstalled(disk: Disk, name: string, folder: string): Miss {
+  const scope = name.startsWith('@') ? name.slice(0, name.indexOf('/') + 1) : '';
+  const installed = [...ancestors(folder)]
+    .flatMap(parent => disk.list(path.join(parent, 'node_modules', scope)))
+    .map(other => scope + other);
+  const hint = tryHint(name, tryNearest(name, installed));
+  const install = `"npm install ${name}", or give the name an alias.`;
+  return miss(
+    `The package ${quote(name)} is not installed.`,
+    hint ? `${hint} If not, run ${install}` : `Run ${install}`,
+  );
+}
+
+export function notMapped(
+  disk: Disk,
+  pkg: Package,
+  name: string,
+  match: Exclude<Match, { kind: 'target' }>,
+  conditions: readonly string[],
+): Miss {
+  const isImports = name.startsWith('#');
+  const field = `The "${isImports ? 'imports' : 'exports'}" field of ${disk.show(path.join(pkg.folder, 'package.json'))}`;
+  if (match.kind === 'invalid') {
+    return miss(
+      `${field} cannot be used: ${match.fault}.`,
+      'Mend the field, or give the import an alias to a file.',
+    );
+  }
+  if (match.kind === 'no-condition') {
+    return miss(
+      `${field} has no target for ${quote(match.key)} under the conditions ${conditions.join(', ')}.`,
+      'Add one of its conditions to the "conditions" option, or give the import an alias.',
+    );
+  }
+  const { imports, exports } = pkg.manifest;
+  const map = isImports ? (isObject(imports) ? imports : {}) : subpathsOf(exports);
+  const keys = Object.keys(map).filter(key => map[key] !== null);
+  const sameFile = keys.find(key => key !== name && leadsTo(map[key], name));
+  let remedy =
+    keys.length > 0 ? suggest(name, keys) : 'Add it to the field, or give the import an alias.';
+  if (sameFile && !isImports) {
+    remedy = `The same file is exported as ${quote(sameFile)}: write ${quote(pkg.name + sameFile.slice(1))} instead.`;
+  }
+  return miss(`${field} does not list ${quote(name)}.`, remedy);
+}
+
+function leadsTo(target: unknown, subpath: string, depth = 0): boolean {
+  if (typeof target === 'string') return target === subpath || target === `${subpath}.js`;
+  if (typeof target !== 'object' || target === null || depth > 8) return false;
+  return Object.values(target).some(branch => leadsTo(branch, subpath, depth + 1));
+}
+
+export function notSpelledOut(folder: string, file: string): Miss {
+  const spelled = relativePath(folder, file).replace(/^(?!\.\.\/)/, './');
+  return miss('The "strict" option asks for whole file names.', `Write ${quote(spelled)} instead.`);
+}
+
+export const noBrowserVersion = (name: string): Miss =>
+  miss(
+    `${quote(name)} is built into Node and has no browser version.`,
+    `Give it an alias to a replacement, or to an empty module: alias: { ${quote(name)}: false }.`,
+  );

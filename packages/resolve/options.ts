@@ -1,0 +1,79 @@
+/** A package, a path from the root, a URL, or `false` for an empty module. */
+export type AliasTarget = string | false;
+
+/** Keys are names (`jquery`), prefixes (`ui/`) or files (`./src/api.js`). */
+export type Aliases = Record<string, AliasTarget>;
+
+/** The options that an environment can change. */
+export interface EnvironmentOptions {
+  /** Replaces modules. A name also covers its subpaths, the longest key wins, and aliases chain. */
+  alias?: Aliases;
+  /** Aliases for the importers in one package (`old-plugin`) or folder (`./src/legacy`). */
+  scopes?: Record<string, Aliases>;
+  /** Sets `process.env.NODE_ENV` and the condition of that name. Default: `development`. */
+  mode?: string;
+  /** Conditions beside `browser`, `module`, the mode, and `import` or `require`. */
+  conditions?: string[];
+  /** Global expressions, and the source text that replaces each: `{ __API__: '"/v2"' }`. */
+  define?: Record<string, string>;
+}
+
+export interface NamedEnvironmentOptions extends EnvironmentOptions {
+  /** The environment, or environments, that this one is laid over. */
+  extends?: string | string[];
+}
+
+export interface Options extends EnvironmentOptions {
+  /** Named sets of options, each laid over the top level. */
+  environments?: Record<string, NamedEnvironmentOptions>;
+  /** The server's environment. `BAREWIRE_ENV` and a page's own choice are stronger. */
+  environment?: string;
+  /** For a plain script, the global that is its default export: `{ zepto: 'Zepto' }`. */
+  globals?: Record<string, string>;
+  /** Where a bare name that is no declared dependency is looked up first. Default: tsconfig's. */
+  baseUrl?: string;
+  /** Packages that always resolve from the root. */
+  dedupe?: string[];
+  /** Tried in order. Default: `.js .mjs .ts .mts .tsx .jsx .cjs .json`. */
+  extensions?: string[];
+  /** Tried in order where a package has no `exports`. Default: `browser module main`. */
+  mainFields?: string[];
+  /** What the default import of a CommonJS module is. Default: `auto`. */
+  interop?: 'auto' | 'node' | 'babel';
+  /** The project's own files must spell out extensions. Default: `false`. */
+  strict?: boolean;
+  /** Globs and package names whose exports tests may replace. Default: own files, under the test runner. */
+  stubbable?: string[];
+  /** More folders to serve, beside the root, its workspace and the packages that it imports. */
+  allow?: string[];
+  /** More `Host` names to answer. A leading dot covers subdomains. */
+  allowedHosts?: string[];
+  /** `false` serves every file by a request of its own. Default: `true`. */
+  pack?: boolean;
+}
+
+type Defaulted =
+  | 'dedupe'
+  | 'extensions'
+  | 'mainFields'
+  | 'interop'
+  | 'strict'
+  | 'allow'
+  | 'allowedHosts'
+  | 'pack'
+  | 'globals';
+
+export type Settings = Options & Required<Pick<Options, Defaulted>>;
+
+export const withDefaults = (options: Options): Settings => ({
+  ...options,
+  dedupe: options.dedupe ?? [],
+  extensions: options.extensions ?? ['.js', '.mjs', '.ts', '.mts', '.tsx', '.jsx', '.cjs', '.json'],
+  mainFields: options.mainFields ?? ['browser', 'module', 'main'],
+  interop: options.interop ?? 'auto',
+  strict: options.strict ?? false,
+  allow: options.allow ?? [],
+  allowedHosts: options.allowedHosts ?? [],
+  pack: options.pack ?? true,
+  globals: options.globals ?? {},
+});

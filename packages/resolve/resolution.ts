@@ -1,0 +1,51 @@
+import type { Explanation } from './error.js';
+
+export type RequestKind = 'import' | 'require';
+
+/** One decision on the way to a file, as `barewire why` prints it. */
+export interface Step {
+  step:
+    | 'alias'
+    | 'mock'
+    | 'tsconfig'
+    | 'baseUrl'
+    | 'package'
+    | 'exports'
+    | 'imports'
+    | 'condition'
+    | 'field'
+    | 'built-in';
+  detail: string;
+}
+
+export type Miss = { kind: 'miss' } & Explanation;
+
+interface Route {
+  steps?: Step[];
+  /** The bare specifier to which a manifest passed the request on; aliases apply to it too. */
+  forwardedTo?: string;
+}
+
+export type Resolution = Route &
+  (
+    | {
+        kind: 'file';
+        /** The real path. */
+        path: string;
+        /** The query and fragment that the importer wrote. */
+        suffix?: string;
+      }
+    | { kind: 'url'; url: string }
+    | { kind: 'empty' }
+    /** A Node built-in with no browser version. */
+    | { kind: 'built-in'; name: string }
+    | Miss
+  );
+
+export const miss = (reason: string, remedy: string): Miss => ({ kind: 'miss', reason, remedy });
+
+/** `resolution`, reached by way of `steps`. */
+export const after = (steps: Step[], resolution: Resolution): Resolution =>
+  steps.length === 0
+    ? resolution
+    : { ...resolution, steps: [...steps, ...(resolution.steps ?? [])] };
