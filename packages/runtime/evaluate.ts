@@ -1,0 +1,91 @@
+import type { Definition } from './index.js';
+
+type File = Pick<Definition, 'id' | 'source'>;
+
+const sourceUrl = (id: string): string =>
+  `\n//# sourceURL=${new URL(id, import.meta.url).href.replaceAll("'", '%27')}`;
+
+const pageNonce = (): string =>
+  document.querySelector<HTMLElement>('script[nonce], style[nonce]')?.nonce ?? '';
+
+/** Compiles outside module code, which gives sloppy mode and the file's own name in stacks. */
+export function evaluate(id: string, code: string): unknown {
+  try {
+    return (0, eval)(code + sourceUrl(id));
+  } catch (error) {
+    if (error instanceof EvalError) {
+      throw new Error(
+        `${id} cannot run: the page's Content-Security-Policy forbids eval, which loads CommonJS.\n` +
+          `Add 'unsafe-eval' to the script-src directive while you develop.`,
+        { cause: error },
+      );
+    }
+    if (error instanceof SyntaxError)
+      throw new SyntaxError(`${id}: ${error.message}`, { cause: error });
+    throw error;
+  }
+}
+
+/** Only a script element gives top-level declarations their global scope. Says whether it ran. */
+function tryAsElement({ id, source }: File): boolean {
+  if (typeof document === 'undefined') return false;
+  const script = document.createElement('script');
+  script.nonce = pageNonce();
+  // Scripts find their assets through `document.currentScript.src`.
+  Object.defineProperty(script, 'src', { value: new URL(id, import.meta.url).href });
+  script.text = `${source}\n;document.currentScript.text='';${sourceUrl(id)}`;
+  let thrown: ErrorEvent | undefined;
+  const onError = (event: ErrorEvent): void => {
+    thrown = event;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+  };
+  addEventListener('error', onError, true);
+  document.documentElement.appendChild(script).remove();
+  removeEventListener('error', onError, true);
+  if (script.text === '') return true;
+  if (thrown?.error instanceof SyntaxError) throw new SyntaxError(`${id}: ${thrown.error.message}`);
+  if (thrown) throw thrown.error;
+  return false;
+}
+
+/** The global object's data properties. Getters are not run. */
+function globalValues(): Map<string, unknown> {
+  return new Map(
+    Object.keys(globalThis).map(name => [
+      name,
+      Object.getOwnPropertyDescriptor(globalThis, name)?.value,
+    ]),
+  );
+}
+
+/** Runs a classic script, and returns the globals that it set. */
+export function runScript(definition: File): Map<string, unknown> {
+  const before = globalValues();
+  if (!tryAsElement(definition)) evaluate(definition.id, definition.source);
+  const set = [...globalValues()].filter(
+    ([name, value]) => value !== undefined && !Object.is(value, before.get(name)),
+  );
+  const added = set.filter(([name]) => !before.has(name));
+  return new Map(added.length > 0 ? added : set);
+}
+
+/** The value of a global or of a dotted path from one, be it a property or a top-level `const`. */
+export function readGlobal(name: string): unknown {
+  const [first = '', ...rest] = name.split('.');
+  const isLexical = !(first in globalThis) && /^[a-z_$][\w$]*$/i.test(first);
+  const root: unknown = isLexical
+    ? (0, eval)(`typeof ${first}==='undefined'?undefined:${first}`)
+    : Reflect.get(globalThis, first);
+  return rest.reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], root);
+}
+
+export function addStyle({ id, source }: File): void {
+  if (typeof document === 'undefined') return;
+  const style = Object.assign(document.createElement('style'), {
+    textContent: source,
+    nonce: pageNonce(),
+  });
+  style.dataset.barewire = id;
+  document.head.append(style);
+}

@@ -1,0 +1,31 @@
+import type { FailureDetails, FailureNotice } from './index.js';
+
+const reports = new WeakMap<object, string>();
+
+/** Asking for the details also prints them in the terminal. */
+async function onUncaught(error: unknown): Promise<void> {
+  const report = error instanceof Error ? reports.get(error) : undefined;
+  if (report === undefined) return;
+  const response = await fetch(new URL(report, import.meta.url), { cache: 'no-store' });
+  if (response.status !== 200 || typeof document === 'undefined') return;
+  const overlay = (await import(
+    new URL('overlay.js', import.meta.url).href
+  )) as typeof import('./overlay.js');
+  overlay.showOverlay((await response.json()) as FailureDetails);
+}
+
+const onError = (event: ErrorEvent): void => void onUncaught(event.error);
+const onRejection = (event: PromiseRejectionEvent): void => void onUncaught(event.reason);
+
+/** An error that opens the overlay, unless the page catches it. */
+export function failureError({ message, report }: FailureNotice): Error {
+  const error = new Error(message);
+  reports.set(error, report);
+  addEventListener('error', onError);
+  addEventListener('unhandledrejection', onRejection);
+  return error;
+}
+
+export function fail(notice: FailureNotice): never {
+  throw failureError(notice);
+}

@@ -1,0 +1,80 @@
+import { type MockOutcome, MOCKS_ELEMENT_ID } from './index.js';
+import { tryWriter } from './runtime.js';
+
+/** A module's exports, all of them assignable. */
+export type Stubbable<Namespace> = { -readonly [Name in keyof Namespace]: Namespace[Name] };
+
+const report =
+  typeof document === 'undefined'
+    ? undefined
+    : document.getElementById(MOCKS_ELEMENT_ID)?.textContent;
+const outcomes = JSON.parse(report ?? '[]') as MockOutcome[];
+
+/**
+ * Replaces a module for this test file's page, before anything runs. The server reads the call,
+ * so both arguments must be literals. Throws if the mock did not take effect.
+ *
+ * @param specifier The module to replace, written as this file would import it.
+ * @param replacement The module to load in its place, or `false` for an empty one.
+ */
+export function mock(specifier: string, replacement: string | false): void {
+  const outcome = outcomes.find(
+    other => other.specifier === specifier && other.replacement === replacement,
+  );
+  if (outcome && outcome.error === undefined) return;
+  const reason =
+    outcome?.error ??
+    'The server did not find this call when it served the page.\nWrite it in the test file itself, with a string literal for each argument.';
+  throw new Error(
+    `mock(${JSON.stringify(specifier)}, ${JSON.stringify(replacement)}) did not take effect. ${reason}`,
+  );
+}
+
+const views = new WeakMap<object, object>();
+
+/**
+ * A writable view of a module. What is assigned to it is seen by every importer.
+ *
+ * @example
+ * import * as api from '../src/api.js';
+ * sinon.stub(stubbable(api), 'fetchUser').resolves({ name: 'Ada' });
+ */
+export function stubbable<Namespace extends object>(namespace: Namespace): Stubbable<Namespace> {
+  if ((namespace as Record<symbol, unknown> | undefined)?.[Symbol.toStringTag] !== 'Module') {
+    throw new TypeError('stubbable() takes a module namespace. Get one with "import * as name".');
+  }
+  const write = tryWriter(namespace);
+  if (!write) {
+    throw new Error(
+      'This module is outside the "stubbable" option. Add its path or the name of its package to the option.',
+    );
+  }
+  const exported = (key: string | symbol): key is string =>
+    typeof key === 'string' && key in namespace;
+  const set = (key: string | symbol, value: unknown): true => {
+    if (!exported(key))
+      throw new TypeError(`Cannot stub "${String(key)}": the module has no such export.`);
+    write(key, value);
+    return true;
+  };
+  const read = (key: string): unknown => Reflect.get(namespace, key);
+  const view =
+    views.get(namespace) ??
+    new Proxy(
+      {},
+      {
+        get: (target, key): unknown => (exported(key) ? read(key) : Reflect.get(target, key)),
+        has: (_, key) => exported(key),
+        ownKeys: () => Object.keys(namespace),
+        getOwnPropertyDescriptor: (_, key) =>
+          exported(key)
+            ? { value: read(key), writable: true, enumerable: true, configurable: true }
+            : undefined,
+        set: (_, key, value) => set(key, value),
+        defineProperty: (_, key, descriptor) =>
+          set(key, descriptor.get ? descriptor.get() : descriptor.value),
+      },
+    );
+  views.set(namespace, view);
+  return view as Stubbable<Namespace>;
+}

@@ -1,0 +1,147 @@
+// Paths on disk to URLs and back. No URL holds an absolute path of the disk.
+import nodePath from 'node:path';
+import { tryDecode } from '../resolve/index.js';
+import { hash } from './failure.js';
+
+/** The host and its test runner leave URLs under this prefix out of coverage. */
+export const ROUTES = '/__web-dev-server__/barewire/';
+export const VARIANT_PARAM = 'barewire';
+export const VERSION_PARAM = 'barewire-v';
+
+const OUTSIDE_ROOT = '/__wds-outside-root__/';
+const MOUNT = `${ROUTES}mount/`;
+
+/** Whether a URL path is one of the host's own, or one of our routes. */
+export const isReserved = (pathname: string): boolean =>
+  /^\/__web-(?:dev-server|test-runner)__/.test(pathname) && !pathname.startsWith(MOUNT);
+
+export const isOutsideRoot = (pathname: string): boolean => pathname.startsWith(OUTSIDE_ROOT);
+export const isMounted = (pathname: string): boolean => pathname.startsWith(MOUNT);
+
+const encodePath = (path: string): string =>
+  path.replace(/[^\w\-.~!$&'()*+,;=:@/[\]]+/g, part => encodeURIComponent(part.toWellFormed()));
+
+/** Splits a root-relative URL, and drops its fragment. */
+export function splitUrl(url: string): [pathname: string, query: string] {
+  const [, pathname = '', query = ''] = /^([^?#]*)\??([^#]*)/.exec(url) ?? [];
+  return [pathname, query];
+}
+
+export function withParam(url: string, name: string, value: string): string {
+  const end = url.includes('#') ? url.indexOf('#') : url.length;
+  const head = url.slice(0, end);
+  return `${head}${head.includes('?') ? '&' : '?'}${name}=${encodeURIComponent(value)}${url.slice(end)}`;
+}
+
+/** The part of a query and fragment that a user wrote. */
+export function withoutOwnParams(suffix: string): string {
+  const [, query = '', fragment = ''] = /^\??([^#]*)(.*)$/s.exec(suffix) ?? [];
+  const kept = query
+    .split('&')
+    .filter(
+      param => !param.startsWith(`${VARIANT_PARAM}=`) && !param.startsWith(`${VERSION_PARAM}=`),
+    );
+  return (kept.join('') === '' ? '' : `?${kept.join('&')}`) + fragment;
+}
+
+/** The URL path of each file, before any base path. */
+export class FilePaths {
+  /** Folders that share no parent with the root, by id. */
+  readonly #mounts = new Map<string, string>();
+  readonly #prefix: string;
+
+  constructor(
+    private readonly root: string,
+    private readonly path: nodePath.PlatformPath = nodePath,
+  ) {
+    this.#prefix = root.endsWith(path.sep) ? root : root + path.sep;
+  }
+
+  toUrlPath(file: string): string {
+    const { path, root } = this;
+    const slashed = (part: string): string =>
+      encodePath(path.sep === '/' ? part : part.replaceAll(path.sep, '/'));
+    if (file.startsWith(this.#prefix)) return `/${slashed(file.slice(this.#prefix.length))}`;
+    const relative = path.relative(root, file);
+    const segments = relative.split(path.sep);
+    const depth = segments.findIndex(segment => segment !== '..');
+    const common = path.resolve(root, ...segments.slice(0, depth));
+    if (!path.isAbsolute(relative) && common !== path.dirname(common)) {
+      return `${depth === 0 ? '/' : `${OUTSIDE_ROOT}${depth}/`}${slashed(segments.slice(depth).join(path.sep))}`;
+    }
+    // Here the host's route would spell out the whole path, or could not reach another drive.
+    const drive = path.parse(file).root;
+    const names = file.slice(drive.length).split(path.sep);
+    const hidden = names.includes('node_modules')
+      ? names.indexOf('node_modules')
+      : Math.min(1, names.length - 1);
+    const folder = path.join(drive, ...names.slice(0, hidden));
+    const id = hash(folder);
+    this.#mounts.set(id, folder);
+    return `${MOUNT}${id}/${slashed(names.slice(hidden).join(path.sep))}`;
+  }
+
+  /** The path that a URL path spells, which may name no file. Undefined where it is malformed. */
+  tryToFile(pathname: string): string | undefined {
+    const { path, root } = this;
+    let folder: string | undefined = root;
+    let rest = pathname;
+    const prefix = [OUTSIDE_ROOT, MOUNT].find(start => pathname.startsWith(start));
+    if (prefix) {
+      const [key = '', ...segments] = pathname.slice(prefix.length).split('/');
+      rest = `/${segments.join('/')}`;
+      if (prefix === MOUNT) folder = this.#mounts.get(key);
+      else
+        folder = /^(?:0|[1-9]\d?)$/.test(key)
+          ? path.resolve(root, '../'.repeat(Number(key)))
+          : undefined;
+    }
+    const decoded = tryDecode(rest);
+    return folder === undefined || decoded === undefined || decoded.includes('\0')
+      ? undefined
+      : path.join(folder, decoded);
+  }
+}
+
+/** The URLs of one variant, as a browser asks for them. */
+export class Urls {
+  constructor(
+    readonly paths: FilePaths,
+    /** The path under which the server is mounted, with no final slash. */
+    readonly base: string,
+    readonly variant: string,
+  ) {}
+
+  /** The file as it is. Also its id in the CommonJS registry. */
+  plain(file: string): string {
+    return this.base + this.paths.toUrlPath(file);
+  }
+
+  /** The canonical URL of an ES module. */
+  module(file: string, suffix = ''): string {
+    return this.#inVariant(this.plain(file) + suffix);
+  }
+
+  /** A generated module about `file`. */
+  route(name: string, file: string, params: string[][] = []): string {
+    return this.#inVariant(this.fixed(`${name}${this.paths.toUrlPath(file)}.js`, params));
+  }
+
+  /** A generated module that is the same in every variant. */
+  fixed(name: string, params: string[][] = []): string {
+    const query = new URLSearchParams(params as [string, string][]).toString();
+    return `${this.base}${ROUTES}${name}${query && `?${query}`}`;
+  }
+
+  get runtime(): string {
+    return this.fixed('runtime/runtime.js');
+  }
+
+  withoutBase(url: string): string {
+    return url.startsWith(`${this.base}/`) ? url.slice(this.base.length) : url;
+  }
+
+  #inVariant(url: string): string {
+    return this.variant === '' ? url : withParam(url, VARIANT_PARAM, this.variant);
+  }
+}
