@@ -1,0 +1,114 @@
+// What barewire needs to know of a page, with offsets, so that the rest can stay byte for byte.
+import type { DefaultTreeAdapterTypes as Tree } from 'parse5';
+import { lazy } from '../resolve/index.js';
+import type { Range } from '../transform/index.js';
+
+const parse5 = lazy<typeof import('parse5')>('parse5');
+
+export const ENVIRONMENT_META = 'barewire-environment';
+
+/** An attribute that holds the URL of a module. */
+export interface Reference {
+  attribute: 'src' | 'href';
+  url: string;
+  range: Range;
+  /** A classic `preload`, by which the test runner names the test file. */
+  isPlainPreload: boolean;
+  hasIntegrity: boolean;
+}
+
+export interface InlineScript {
+  type: 'module' | 'classic' | 'importmap';
+  element: Range;
+  content: Range;
+}
+
+export interface Outline {
+  /** Neither a whole document nor a piece that loads modules. */
+  isFragment: boolean;
+  /** Where an import map comes ahead of every script and preload. */
+  mapOffset: number;
+  references: Reference[];
+  inlineScripts: InlineScript[];
+  baseHref?: string;
+  environment?: string;
+  nonce?: string;
+  policies: string[];
+}
+
+function* elementsOf(document: Tree.Document): Generator<Tree.Element> {
+  const stack: Tree.ChildNode[] = document.childNodes.toReversed();
+  for (let node; (node = stack.pop());) {
+    if (!('tagName' in node) || node.tagName === 'svg') continue;
+    yield node;
+    for (const child of node.childNodes.toReversed()) stack.push(child);
+  }
+}
+
+export function outline(html: string): Outline {
+  // The parser expects text that is decoded already, and so has no byte-order mark.
+  const document = parse5().parse(html.replace(/^\ufeff/, ' '), { sourceCodeLocationInfo: true });
+  const doctypeEnd = document.childNodes.find(node => node.nodeName === '#documentType')
+    ?.sourceCodeLocation?.endOffset;
+  const found: Outline = {
+    isFragment: doctypeEnd === undefined,
+    mapOffset: Infinity,
+    references: [],
+    inlineScripts: [],
+    policies: [],
+  };
+  let fallback = doctypeEnd ?? Number(html.startsWith('\ufeff'));
+  for (const { tagName, attrs, sourceCodeLocation: place } of elementsOf(document)) {
+    if (!place?.startTag) continue;
+    const get = (name: string): string | undefined =>
+      attrs.find(attribute => attribute.name === name)?.value;
+    const keyword = (name: string): string => get(name)?.trim().toLowerCase() ?? '';
+    const refer = (attribute: Reference['attribute'], isPlainPreload = false): void => {
+      const [url, at] = [get(attribute), place.attrs?.[attribute]];
+      if (url && at)
+        found.references.push({
+          attribute,
+          url,
+          range: [at.startOffset, at.endOffset],
+          isPlainPreload,
+          hasIntegrity: keyword('integrity') !== '',
+        });
+    };
+    const rel = tagName === 'link' ? keyword('rel').split(/\s+/) : [];
+    const isPlainPreload = rel.includes('preload') && keyword('as') === 'script';
+    if (tagName === 'script' || isPlainPreload || rel.includes('modulepreload')) {
+      found.mapOffset = Math.min(found.mapOffset, place.startOffset);
+      found.nonce ??= get('nonce');
+    }
+    if (isPlainPreload || rel.includes('modulepreload')) refer('href', isPlainPreload);
+    if (tagName === 'script') {
+      const type = keyword('type').replace(/^(?:|(?:text|application)\/javascript)$/, 'classic');
+      const content: Range = [place.startTag.endOffset, place.endTag?.startOffset ?? html.length];
+      if (type === 'module' || type === 'importmap') found.isFragment = false;
+      if (get('src') !== undefined) {
+        if (type === 'module') refer('src');
+      } else if (type === 'module' || type === 'classic' || type === 'importmap') {
+        found.inlineScripts.push({
+          type,
+          content,
+          element: [place.startOffset, place.endTag?.endOffset ?? html.length],
+        });
+      }
+    }
+    if (tagName === 'base') found.baseHref ??= get('href');
+    if (tagName === 'meta' && keyword('name') === ENVIRONMENT_META)
+      found.environment ??= get('content');
+    if (tagName === 'meta' && keyword('http-equiv') === 'content-security-policy')
+      found.policies.push(get('content') ?? '');
+    if (['html', 'head', 'body'].includes(tagName)) found.isFragment = false;
+    if (tagName === 'html' || tagName === 'head')
+      fallback =
+        (tagName === 'head' ? place.endTag?.startOffset : undefined) ?? place.startTag.endOffset;
+  }
+  if (found.mapOffset === Infinity) found.mapOffset = fallback;
+  return found;
+}
+
+/** Safe as text and inside a quoted attribute, in any encoding. */
+export const escapeHtml = (text: string): string =>
+  text.replace(/[&<>"'\u0080-\u{10ffff}]/gu, char => `&#${char.codePointAt(0)};`);

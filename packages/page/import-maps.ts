@@ -1,0 +1,107 @@
+// The parts of a page's import map.
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { isObject, isPath, isUrl } from '../resolve/index.js';
+import {
+  askerAt,
+  type Context,
+  type ImportMap,
+  linkTo,
+  type SpecifierMap,
+} from '../transform/index.js';
+
+/**
+ * The aliases of an environment as an import map. Served modules have them applied already; the map
+ * brings them to code that never passed through the server, such as the console.
+ */
+export function aliasMap(context: Context): Required<Pick<ImportMap, 'imports' | 'scopes'>> {
+  const { project, environment, targets, urls } = context;
+  const entriesFor = (aliases: Record<string, string | false>, folder: string): SpecifierMap => {
+    const importer = path.join(folder, 'index.html');
+    const tryUrl = (key: string, target: string | false): string | undefined => {
+      if (key.endsWith('/')) {
+        if (target === false || !(isUrl(target) || isPath(target))) return undefined;
+        return (isUrl(target) ? target : urls.plain(project.fromRoot(target) + path.sep)).replace(
+          /\/*$/,
+          '/',
+        );
+      }
+      const link = linkTo(context, askerAt(key, importer), targets.resolve(key, importer), {
+        names: [],
+        form: 'dynamic',
+        isNative: false,
+      });
+      return link.failure ? undefined : link.url;
+    };
+    const entries = Object.entries(aliases).flatMap(([key, target]) =>
+      isPath(key) ? [] : [[key, tryUrl(key, target)] as const],
+    );
+    return Object.fromEntries(
+      entries.filter((entry): entry is [string, string] => entry[1] !== undefined),
+    );
+  };
+  const scopes = Object.entries(environment.scopes).flatMap(([scope, aliases]) => {
+    const installed = project.moduleFolders(project.root).map(modules => path.join(modules, scope));
+    const folder = (isPath(scope) ? [project.fromRoot(scope)] : installed).find(
+      other => project.disk.kind(other) === 'folder',
+    );
+    if (folder === undefined) return [];
+    const real = project.disk.realFolder(folder);
+    return [[urls.plain(real + path.sep).replace(/\/*$/, '/'), entriesFor(aliases, real)] as const];
+  });
+  return {
+    imports: entriesFor(environment.alias, project.root),
+    scopes: Object.fromEntries(scopes),
+  };
+}
+
+/** Undefined where the browser would reject the text. */
+export function tryParseImportMap(text: string): ImportMap | undefined {
+  try {
+    const map: unknown = JSON.parse(text);
+    if (!isObject(map)) return undefined;
+    const { imports = {}, scopes = {}, integrity = {} } = map;
+    return [imports, integrity, scopes, ...Object.values(scopes as object)].every(isObject)
+      ? map
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Later maps win. `imports` is the last member, which a pack relies on. */
+export function mergeImportMaps(maps: ImportMap[]): ImportMap {
+  const scopes = new Map<string, SpecifierMap>();
+  for (const [scope, entries] of maps.flatMap(map => Object.entries(map.scopes ?? {})))
+    scopes.set(scope, { ...scopes.get(scope), ...entries });
+  const integrity = maps.flatMap(map => Object.entries(map.integrity ?? {}));
+  return {
+    ...(integrity.length > 0 && { integrity: Object.fromEntries(integrity) }),
+    ...(scopes.size > 0 && { scopes: Object.fromEntries(scopes) }),
+    imports: Object.fromEntries(maps.flatMap(map => Object.entries(map.imports ?? {}))),
+  };
+}
+
+export function mapTargets(
+  { imports = {}, scopes = {} }: ImportMap,
+  change: (url: string) => string,
+): ImportMap {
+  const changeAll = (map: SpecifierMap): SpecifierMap =>
+    Object.fromEntries(Object.entries(map).map(([key, url]) => [key, url && change(url)]));
+  return {
+    imports: changeAll(imports),
+    scopes: Object.fromEntries(
+      Object.entries(scopes).map(([scope, map]) => [scope, changeAll(map)]),
+    ),
+  };
+}
+
+/** Whether a file on disk has one of the digests in Subresource Integrity metadata. */
+export function satisfiesIntegrity(file: string, metadata: string): boolean {
+  const bytes = fs.readFileSync(file);
+  return [...metadata.matchAll(/\b(sha(?:256|384|512))-([\w+/=-]+)/g)].some(
+    ([, algorithm = '', digest = '']) =>
+      createHash(algorithm).update(bytes).digest().equals(Buffer.from(digest, 'base64')),
+  );
+}
