@@ -1,0 +1,104 @@
+import { parseArgs } from 'node:util';
+import { BarewireError, quote, tryNearest } from '../resolve/index.js';
+
+export const USAGE = `Run npm code in the browser without a build.
+
+Usage
+  barewire [root]           Serve a folder, and reload on change
+  barewire why SPECIFIER    Show how a specifier resolves, step by step
+  barewire map              Print an environment's import map
+  barewire check [ENTRY…]   Find broken imports from HTML or JS entries (default: index.html)
+
+Options
+  --env NAME          The environment (check: all of them unless one is chosen)
+  --port NUMBER       serve: the port (default: the first free one from 8000)
+  --host [ADDRESS]    serve: the address (default: loopback only; alone: every interface)
+  --open              serve: open the page in a browser
+  --app-index [FILE]  serve: answer routes that have no file with this page (alone: index.html)
+  --from FILE         why: the importer (default: a page in the root)
+  --json              why, map, check: print JSON
+  -h, --help          Print this text
+  -v, --version       Print the version
+
+Options for aliases and environments go in barewire.config.mjs or barewire.config.json.
+Exit codes: 0 success, 1 an error was found, 2 wrong usage.`;
+
+const OPTIONS = {
+  env: { type: 'string' },
+  port: { type: 'string' },
+  host: { type: 'string' },
+  open: { type: 'boolean' },
+  'app-index': { type: 'string' },
+  from: { type: 'string' },
+  json: { type: 'boolean' },
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean', short: 'v' },
+} as const;
+
+/** For each command, its flags and how many operands it takes. */
+const COMMANDS = {
+  serve: { flags: ['port', 'host', 'open', 'app-index'], operands: [0, 1] },
+  why: { flags: ['from', 'json'], operands: [1, 1] },
+  map: { flags: ['json'], operands: [0, 0] },
+  check: { flags: ['json'], operands: [0, Infinity] },
+} as const;
+
+/** What a flag means when it is given no value. */
+const ALONE: Record<string, string> = { '--host': '0.0.0.0', '--app-index': 'index.html' };
+
+export type Flags = {
+  [Name in keyof typeof OPTIONS]?: (typeof OPTIONS)[Name]['type'] extends 'string'
+    ? string
+    : boolean;
+};
+
+export class UsageError extends BarewireError {
+  constructor(reason: string, remedy = 'Run "barewire --help" for the usage.') {
+    super(reason, remedy);
+  }
+}
+
+export function parseCommand(written: string[]): {
+  command: keyof typeof COMMANDS;
+  operands: string[];
+  flags: Flags;
+} {
+  const args = written.map((arg, at) =>
+    Object.hasOwn(ALONE, arg) && (written[at + 1] ?? '-').startsWith('-')
+      ? `${arg}=${ALONE[arg]}`
+      : arg,
+  );
+  const { values, positionals, tokens } = parseArgs({
+    args,
+    options: OPTIONS,
+    allowPositionals: true,
+    strict: false,
+    tokens: true,
+  });
+  const command =
+    (['why', 'map', 'check'] as const).find(name => name === positionals[0]) ?? 'serve';
+  const operands = command === 'serve' ? positionals : positionals.slice(1);
+  const flags = values as Flags;
+  if (flags.help || flags.version) return { command, operands, flags };
+
+  const known: string[] = ['env', ...COMMANDS[command].flags];
+  for (const token of tokens) {
+    if (token.kind !== 'option') continue;
+    const { name, rawName, value } = token;
+    if (!known.includes(name)) {
+      const nearest = tryNearest(name, known);
+      throw new UsageError(
+        `${command === 'serve' ? 'The server' : quote(command)} has no option ${rawName}.`,
+        nearest && `Did you mean --${nearest}?`,
+      );
+    }
+    const takesValue = OPTIONS[name as keyof Flags].type === 'string';
+    if (takesValue !== (value !== undefined) || value?.startsWith('--'))
+      throw new UsageError(`${rawName} takes ${takesValue ? 'a' : 'no'} value.`);
+  }
+  const [least, most] = COMMANDS[command].operands;
+  if (operands.length < least) throw new UsageError(`${quote(command)} needs a specifier.`);
+  if (operands.length > most)
+    throw new UsageError(`The argument ${quote(operands[most])} is one too many.`);
+  return { command, operands, flags };
+}

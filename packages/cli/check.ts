@@ -1,0 +1,144 @@
+import path from 'node:path';
+import { Page, type Site, type Survey, survey } from '../page/index.js';
+import { BarewireError, environmentNames } from '../resolve/index.js';
+import {
+  askerAt,
+  type Failure,
+  linkTo,
+  Output,
+  VARIANT_PARAM,
+  withParam,
+} from '../transform/index.js';
+import type { Flags } from './arguments.js';
+import { openSite } from './site.js';
+import { paint, print, printJson } from './terminal.js';
+
+/** A finding, with the environments in which it holds. The top level is null. */
+type Finding<T> = T & { environments: (string | null)[] };
+type Problem = Pick<Failure, 'location' | 'headline' | 'reason' | 'remedy' | 'frame'>;
+interface Duplicate {
+  name: string;
+  copies: { version: string | undefined; folder: string; importers: string[] }[];
+}
+
+interface Report {
+  environments: (string | null)[];
+  files: number;
+  errors: Finding<Problem>[];
+  warnings: Finding<Problem>[];
+  duplicates: Finding<Duplicate>[];
+}
+
+export async function check(entries: string[], { env, json }: Flags): Promise<number> {
+  const site = await openSite(env);
+  const { disk, root, settings, environmentName } = site.project;
+  const files = (entries.length > 0 ? entries : ['index.html']).map(entry => {
+    const named = path.resolve(root, entry);
+    const file = disk.tryFile(named) ?? disk.tryFile(path.join(named, 'index.html'));
+    if (file === undefined)
+      throw new BarewireError(
+        `There is no file ${entry}.`,
+        'Name the HTML or JavaScript files to start from.',
+      );
+    return file;
+  });
+  const isChosen = env !== undefined || Boolean(process.env.BAREWIRE_ENV);
+  const names = [...new Set([environmentName, ...(isChosen ? [] : environmentNames(settings))])];
+  const surveys = names.flatMap(name =>
+    files.map(file => [name ?? null, surveyEntry(site, file, name)] as const),
+  );
+  const gather = <T>(pick: (found: Survey) => T[]): Finding<T>[] => {
+    const findings = new Map<string, Finding<T>>();
+    for (const [name, found] of surveys) {
+      for (const item of pick(found)) {
+        const key = JSON.stringify(item);
+        findings.set(key, {
+          ...item,
+          environments: [...new Set([...(findings.get(key)?.environments ?? []), name])],
+        });
+      }
+    }
+    return [...findings.values()];
+  };
+  const report: Report = {
+    environments: names.map(name => name ?? null),
+    files: new Set(surveys.flatMap(([, found]) => found.files)).size,
+    errors: gather(({ errors }) => errors.map(problemOf)),
+    warnings: gather(({ warnings }) => warnings.map(problemOf)),
+    duplicates: gather(({ duplicates }) =>
+      duplicates.map(copies => ({
+        name: copies[0]?.name ?? '',
+        copies: copies.map(({ version, folder, importers }) => ({ version, folder, importers })),
+      })),
+    ),
+  };
+  if (json) printJson(report);
+  else printReport(report);
+  return report.errors.length > 0 ? 1 : 0;
+}
+
+const problemOf = ({ location, headline, reason, remedy, frame }: Failure): Problem => ({
+  location,
+  headline,
+  reason,
+  remedy,
+  frame,
+});
+
+function surveyEntry(site: Site, file: string, environment: string | undefined): Survey {
+  const url = site.paths.toUrlPath(file);
+  if (/\.html?$/i.test(file)) {
+    const html = site.project.disk.text(file);
+    const page = new Page(site, {
+      html,
+      url: environment === undefined ? url : withParam(url, VARIANT_PARAM, environment),
+      base: '',
+    });
+    return survey(
+      page.modules,
+      page.roots,
+      page.inline.map(({ source }) => source),
+    );
+  }
+  const modules = site.modules('', site.variantId(environment));
+  const { context } = modules;
+  const target = context.targets.resolve(url, file);
+  const root = new Output('file');
+  root.add(
+    linkTo(context, askerAt(url, file), target, { names: [], form: 'static', isNative: false }),
+    target,
+  );
+  return survey(modules, [root]);
+}
+
+function printReport({ environments, files, errors, warnings, duplicates }: Report): void {
+  const only = (finding: Finding<object>): string =>
+    finding.environments.length === environments.length
+      ? ''
+      : paint(
+          'dim',
+          ` (under ${finding.environments.map(name => name ?? 'the default').join(', ')})`,
+        );
+  const printProblem = (label: string, problem: Finding<Problem>): void => {
+    const { location, headline, reason, remedy, frame } = problem;
+    print(
+      `${label} ${paint('bold', `${location}: ${headline}`)}${only(problem)}\n${paint('dim', reason)}\n${paint('green', remedy)}\n${frame && `\n${frame}\n`}`,
+    );
+  };
+  for (const problem of errors) printProblem(paint('red', 'error'), problem);
+  for (const problem of warnings) printProblem(paint('yellow', 'warning'), problem);
+  for (const duplicate of duplicates) {
+    print(
+      `${paint('yellow', 'warning')} ${paint('bold', `${duplicate.name} is loaded ${duplicate.copies.length} times.`)}${only(duplicate)}`,
+    );
+    for (const { version = '?', folder, importers } of duplicate.copies)
+      print(paint('dim', `  ${version} in ${folder}, for ${importers.join(', ')}`));
+    print(`${paint('green', 'Run "npm dedupe", or add it to the "dedupe" option.')}\n`);
+  }
+  const count = (number: number, noun: string): string =>
+    `${number} ${noun}${number === 1 ? '' : 's'}`;
+  const found = `${count(errors.length, 'error')}, ${count(warnings.length + duplicates.length, 'warning')}`;
+  print(
+    `Checked ${count(files, 'file')} in ${count(environments.length, 'environment')}: ${paint(errors.length > 0 ? 'red' : 'green', found)}.`,
+  );
+}

@@ -1,0 +1,26 @@
+#!/usr/bin/env node
+import fs from 'node:fs';
+import { BarewireError, ownManifestPath } from '../resolve/index.js';
+import { parseCommand, USAGE, UsageError } from './arguments.js';
+import { print, printError } from './terminal.js';
+
+/** Resolves to the exit code. */
+async function run(args: string[]): Promise<number> {
+  const { command, operands, flags } = parseCommand(args);
+  if (flags.help) print(USAGE);
+  else if (flags.version)
+    print((JSON.parse(fs.readFileSync(ownManifestPath, 'utf8')) as { version: string }).version);
+  else if (command === 'why') return (await import('./why.js')).why(operands[0] ?? '', flags);
+  else if (command === 'map') return (await import('./map.js')).map(flags);
+  else if (command === 'check') return (await import('./check.js')).check(operands, flags);
+  else await (await import('./serve.js')).serve(operands[0] ?? '.', flags);
+  return 0;
+}
+
+try {
+  process.exitCode = await run(process.argv.slice(2));
+} catch (error) {
+  if (!(error instanceof BarewireError)) throw error;
+  printError(`barewire: ${error.message}`);
+  process.exitCode = error instanceof UsageError ? 2 : 1;
+}

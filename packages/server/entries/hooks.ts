@@ -1,0 +1,11 @@
+// Loaded on Node's hooks thread, where there is no `module.registerHooks`.
+import type { InitializeHook, ResolveHook } from 'node:module';
+import { createResolveHook, type HookData } from '../node-hooks.js';
+
+let hook: ReturnType<typeof createResolveHook>;
+
+export const initialize: InitializeHook<HookData> = data => {
+  hook = createResolveHook(data);
+};
+
+export const resolve: ResolveHook = (specifier, context, next) => hook(specifier, context, next);

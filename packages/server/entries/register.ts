@@ -1,0 +1,15 @@
+// `node --import barewire/register app.js`
+import module from 'node:module';
+import { readConfig, realRoot } from '../../resolve/index.js';
+import { createResolveHook, type HookData } from '../node-hooks.js';
+
+const root = realRoot(process.cwd());
+const data: HookData = { root, options: await readConfig(root) };
+// Made here in either case, so that an unknown environment stops the program at once.
+const resolve = createResolveHook(data);
+const { registerHooks } = module as {
+  registerHooks?: (hooks: { resolve: typeof resolve }) => void;
+};
+
+if (registerHooks) registerHooks({ resolve });
+else module.register('./hooks.js', import.meta.url, { data });

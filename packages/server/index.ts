@@ -1,0 +1,2 @@
+export { createPlugin } from './plugin.js';
+export { printable } from './reporter.js';

@@ -1,0 +1,131 @@
+import path from 'node:path';
+import {
+  aliasMap,
+  escapeHtml,
+  type LoadedPackage,
+  mergeImportMaps,
+  type Page,
+  renderPage,
+  survey,
+} from '../page/index.js';
+import { environmentNames, type Environment, type Project } from '../resolve/index.js';
+import type { Engine } from './engine.js';
+
+const STYLE = `
+  :root { color-scheme: light dark; --ink: light-dark(#1d1c1a, #ebe8e2); --dim: light-dark(#6b6760, #a09c94);
+    --line: light-dark(#e4e0d8, #34332f); --card: light-dark(#fff, #201f1c); --accent: light-dark(#b4501e, #f0a070); }
+  body { max-width: 66rem; margin: 0 auto; padding: 2rem 1.5rem 4rem; background: light-dark(#f8f6f1, #171614);
+    color: var(--ink); font: 15px/1.5 system-ui, sans-serif; }
+  h1 { margin: 0; font-size: 1.5rem; } h1 span, a, .changed { color: var(--accent); }
+  h2 { margin: 2rem 0 0.6rem; font-size: 1.05rem; }
+  p, nav { margin: 0.25rem 0; color: var(--dim); } nav a { margin-right: 0.75rem; }
+  nav a[aria-current] { color: var(--ink); font-weight: 600; text-decoration: none; }
+  .card { overflow: auto; border: 1px solid var(--line); border-radius: 8px; background: var(--card); }
+  table { width: 100%; border-collapse: collapse; }
+  th, td { padding: 0.45rem 0.85rem; text-align: left; vertical-align: top; }
+  thead th { color: var(--dim); font-size: 0.8rem; } tbody tr { border-top: 1px solid var(--line); }
+  td, tbody th, pre { font: 13px/1.6 ui-monospace, monospace; } tbody th { font-weight: 600; }
+  .number { text-align: right; white-space: nowrap; }
+  mark { padding: 0.05rem 0.4rem; border-radius: 4px; background: var(--accent); color: var(--card); font: 600 11px system-ui; }
+  pre { max-height: 22rem; margin: 0; padding: 0.85rem; }
+  input { box-sizing: border-box; width: 100%; margin-bottom: 0.6rem; padding: 0.5rem 0.85rem; border: 1px solid var(--line);
+    border-radius: 8px; background: var(--card); color: inherit; font: inherit; }`;
+
+const table = (id: string, head: string, rows: string[]): string =>
+  `<div class="card"><table id="${id}"><thead><tr>${head}</tr></thead><tbody>${rows.join('')}</tbody></table></div>`;
+
+const formatBytes = (bytes: number): string =>
+  bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
+
+function settingsOf({ alias, scopes, mode }: Environment): Map<string, string> {
+  const scoped = Object.entries(scopes).flatMap(([scope, aliases]) =>
+    Object.entries(aliases).map(([key, target]) => [`${key} in ${scope}`, target] as const),
+  );
+  return new Map([
+    ['(mode)', mode],
+    ...[...Object.entries(alias), ...scoped].map(
+      ([key, target]) => [key, target || '(empty module)'] as const,
+    ),
+  ]);
+}
+
+function environmentsTable(project: Project): string {
+  const names = [
+    ...(project.environmentName === undefined ? [undefined] : []),
+    ...environmentNames(project.settings),
+  ];
+  const columns = names.map(name => settingsOf(project.resolver(name).environment));
+  const current = columns[names.indexOf(project.environmentName)];
+  const head = names.map(
+    name =>
+      `<th>${escapeHtml(name ?? 'default')}${name === project.environmentName ? ' <mark>server</mark>' : ''}</th>`,
+  );
+  const rows = [...new Set(columns.flatMap(column => [...column.keys()]))].map(key => {
+    const cells = columns.map(
+      column =>
+        `<td${column.get(key) === current?.get(key) ? '' : ' class="changed"'}>${escapeHtml(column.get(key) ?? '–')}</td>`,
+    );
+    return `<tr><th>${escapeHtml(key)}</th>${cells.join('')}</tr>`;
+  });
+  return table('environments', `<th>Alias</th>${head.join('')}`, rows);
+}
+
+function packageRow(
+  { name, version = '', folder, formats, files, bytes, importers }: LoadedPackage,
+  isDuplicate: boolean,
+): string {
+  return (
+    `<tr><th title="${escapeHtml(folder)}">${escapeHtml(name)}${isDuplicate ? ' <mark>duplicate</mark>' : ''}</th><td>${escapeHtml(version)}</td>` +
+    `<td>${formats.join(', ')}</td><td class="number">${files}</td><td class="number">${formatBytes(bytes)}</td><td>${escapeHtml(importers.join(', '))}</td></tr>`
+  );
+}
+
+function packagesTable(page: Page | undefined): string {
+  if (!page) return '<p>Open a page of your project, then reload this one.</p>';
+  const { packages, duplicates } = survey(page.modules, page.roots);
+  const head =
+    '<th>Package</th><th>Version</th><th>Format</th><th class="number">Files</th><th class="number">Size</th><th>Imported by</th>';
+  const rows = packages.map(pkg =>
+    packageRow(
+      pkg,
+      duplicates.some(copies => copies.includes(pkg)),
+    ),
+  );
+  return `<input type="search" id="search" placeholder="Search ${packages.length} packages" aria-label="Search packages">${table('packages', head, rows)}`;
+}
+
+/** The inspector for one of the pages that were served: by default the last, or else `index.html`. */
+export function renderInspector(engine: Engine, base: string, pageUrl: string | null): string {
+  const { site, pages, packs } = engine;
+  const urls = [...pages.keys()];
+  const page =
+    pages.peek(pageUrl ?? '') ??
+    pages.peek(urls[0] ?? '') ??
+    engine.tryPage(path.join(site.project.root, 'index.html'), base);
+  const { context } = page?.modules ?? site.modules(base, '');
+  const importMap = page ? renderPage(page, packs).importMap : mergeImportMaps([aliasMap(context)]);
+  const links = urls
+    .sort()
+    .map(
+      url =>
+        `<a href="?page=${escapeHtml(encodeURIComponent(url))}"${url === page?.request.url ? ' aria-current="page"' : ''}>${escapeHtml(url)}</a>`,
+    );
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width">
+<title>barewire inspector</title>
+<link rel="icon" href="data:,">
+<style>${STYLE}</style>
+<h1><span>barewire</span> inspector</h1>
+<nav aria-label="Pages">${links.length > 0 ? `Pages: ${links.join('')}` : 'No page has been served yet.'}</nav>
+<h2>Environments</h2>
+${environmentsTable(site.project)}
+<h2>Packages under ${escapeHtml(context.environment.name ?? 'the default environment')}</h2>
+${packagesTable(page)}
+<h2>Import map</h2>
+<div class="card"><pre id="import-map">${escapeHtml(JSON.stringify(importMap, null, 2))}</pre></div>
+<script type="module" src="${escapeHtml(context.urls.fixed('runtime/inspector.js'))}"></script>
+</html>
+`;
+}

@@ -1,0 +1,79 @@
+// Aliases for Node's own imports. What no alias touches is left to Node.
+import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { type Options, Project, quote } from '../resolve/index.js';
+import { literal, readSyntax } from '../transform/index.js';
+
+export interface HookData {
+  root: string;
+  options: Options;
+}
+
+type Next<Result> = (specifier: string, context: ResolveHookContext) => Result;
+
+export function createResolveHook({
+  root,
+  options,
+}: HookData): <Result>(
+  specifier: string,
+  context: ResolveHookContext,
+  next: Next<Result>,
+) => Result | ResolveFnOutput {
+  const project = new Project(root, options, { platform: 'node' });
+  const resolver = project.resolver();
+  const { alias, scopes, conditions } = resolver.environment;
+  const hasAliases = Object.keys({ ...alias, ...scopes }).length > 0;
+  return (specifier, original, next) => {
+    // Node passes a Set for `require` in some versions.
+    const active = [...original.conditions];
+    const context =
+      conditions.length > 0 ? { ...original, conditions: [...active, ...conditions] } : original;
+    if (!hasAliases || !context.parentURL?.startsWith('file:')) return next(specifier, context);
+    const importer = fileURLToPath(context.parentURL);
+    const kind = active.includes('require') ? 'require' : 'import';
+    project.disk.memo.tick();
+    const url = specifier.startsWith('file:') ? new URL(specifier) : undefined;
+    const target = resolver.resolve(url ? fileURLToPath(url) : specifier, importer, kind);
+    if (!target.steps?.some(({ step }) => step === 'alias')) return next(specifier, context);
+    switch (target.kind) {
+      case 'file':
+        return {
+          url: pathToFileURL(target.path).href + (target.suffix ?? url?.search ?? ''),
+          shortCircuit: true,
+        };
+      case 'url':
+        return next(target.url, context);
+      case 'built-in':
+        return { url: target.name.replace(/^(?:node:)?/, 'node:'), shortCircuit: true };
+      case 'empty':
+        return {
+          url: emptyModule(kind === 'import' ? namesAsked(project, importer, specifier) : []),
+          shortCircuit: true,
+        };
+      case 'miss':
+        throw Object.assign(
+          new Error(
+            `${project.disk.show(importer)}: cannot ${kind} ${quote(specifier)}.\n${target.reason}\n${target.remedy}`,
+          ),
+          {
+            code: kind === 'import' ? 'ERR_MODULE_NOT_FOUND' : 'MODULE_NOT_FOUND',
+          },
+        );
+    }
+  };
+}
+
+function namesAsked({ disk }: Project, importer: string, specifier: string): string[] {
+  const requests = disk.kind(importer) === 'file' ? readSyntax(disk.text(importer)).requests : [];
+  return requests
+    .filter(request => request.specifier === specifier)
+    .flatMap(({ bindings }) => bindings.flatMap(({ importName }) => importName ?? []));
+}
+
+/** Node links names before it runs anything, so even an empty module must declare those that are asked for. */
+function emptyModule(names: string[]): string {
+  const list = [...new Set(names)]
+    .filter(name => name !== 'default')
+    .map(name => `nothing as ${literal(name)}`);
+  return `data:text/javascript,${encodeURIComponent(`let nothing; export default {}; export { ${list.join()} };`)}`;
+}

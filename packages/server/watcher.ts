@@ -1,0 +1,93 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { ancestors, type DiskObserver, isInside } from '../resolve/index.js';
+
+interface Watched {
+  watcher: fs.FSWatcher | undefined;
+  inode: number | undefined;
+  paths: Set<string>;
+}
+
+const SETTLE_MS = 25;
+
+function tryInode(folder: string): number | undefined {
+  try {
+    const stats = fs.statSync(folder, { throwIfNoEntry: false });
+    return stats?.isDirectory() ? stats.ino : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Watches every path that a result depends on, also those that are missing, by one watcher a folder.
+ * It only prompts reloads: answers are fresh without it.
+ */
+export class Watcher implements DiskObserver {
+  readonly #folders = new Map<string, Watched>();
+  readonly #suspects = new Set<string>();
+  #timer: NodeJS.Timeout | undefined;
+  #isClosed = false;
+
+  /** @param recheck Looks at paths again, which calls `changed` for those that did change. */
+  constructor(
+    private readonly recheck: (paths: string[]) => void,
+    readonly changed: (file: string) => void,
+  ) {}
+
+  observed(file: string): void {
+    if (this.#isClosed) return;
+    for (const folder of ancestors(path.dirname(file))) {
+      const watched = this.#folders.get(folder) ?? this.#tryWatch(folder);
+      if (watched) return void watched.paths.add(file);
+    }
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    clearTimeout(this.#timer);
+    for (const { watcher } of this.#folders.values()) watcher?.close();
+    this.#folders.clear();
+  }
+
+  #tryWatch(folder: string): Watched | undefined {
+    const watched: Watched = { watcher: undefined, inode: tryInode(folder), paths: new Set() };
+    if (watched.inode === undefined) return undefined;
+    try {
+      watched.watcher = fs.watch(folder, { persistent: false }, (_, name) =>
+        this.#onEvent(folder, watched, name),
+      );
+      watched.watcher.on('error', () => this.#onEvent(folder, watched, null));
+    } catch {
+      // A folder above the root may not be ours to read.
+    }
+    this.#folders.set(folder, watched);
+    return watched;
+  }
+
+  #onEvent(folder: string, { paths }: Watched, name: string | null): void {
+    const isFolderItself = name === null || name === path.basename(folder);
+    const subject = isFolderItself ? folder : path.join(folder, name);
+    for (const file of paths) if (isInside(subject, file)) this.#suspects.add(file);
+    // A new folder can get the inode of the one that it replaces.
+    const replaced = this.#folders.get(subject);
+    if (replaced) replaced.inode = undefined;
+    if (this.#suspects.size > 0 || replaced)
+      this.#timer ??= setTimeout(() => this.#flush(), SETTLE_MS).unref();
+  }
+
+  #flush(): void {
+    this.#timer = undefined;
+    const suspects = this.#suspects;
+    for (const [folder, { watcher, inode, paths }] of this.#folders) {
+      if (inode !== undefined && tryInode(folder) === inode) continue;
+      watcher?.close();
+      this.#folders.delete(folder);
+      for (const file of paths) suspects.add(file);
+    }
+    const files = [...suspects];
+    suspects.clear();
+    for (const file of files) this.observed(file);
+    this.recheck(files);
+  }
+}

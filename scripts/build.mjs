@@ -1,0 +1,67 @@
+// Bundles the source into a few files, because Node spends about a millisecond on each that it loads.
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import { build } from 'esbuild';
+
+const shared = { bundle: true, format: 'esm', logLevel: 'warning' };
+const runtime = { ...shared, target: 'es2022', outdir: 'dist/runtime', logOverride: { 'unsupported-dynamic-import': 'silent' } };
+const inRuntime = name => `packages/runtime/${name}.ts`;
+
+fs.rmSync('dist', { recursive: true, force: true });
+await Promise.all([
+  build({
+    ...shared,
+    platform: 'node',
+    target: 'node20.19',
+    packages: 'external',
+    splitting: true,
+    outdir: 'dist',
+    entryPoints: {
+      index: 'packages/server/entries/plugin.ts',
+      koa: 'packages/server/entries/koa.ts',
+      register: 'packages/server/entries/register.ts',
+      hooks: 'packages/server/entries/hooks.ts',
+      cli: 'packages/cli/main.ts',
+    },
+  }),
+  build({ ...runtime, entryPoints: ['runtime', 'overlay', 'inspector'].map(inRuntime) }),
+  // The registry of stubs must be the page's one instance.
+  build({ ...runtime, entryPoints: [inRuntime('mock')], external: ['./runtime.js'] }),
+  build({ ...runtime, entryPoints: [inRuntime('pack')], format: 'iife', globalName: 'barewire' }),
+]);
+fs.chmodSync('dist/cli.js', 0o755);
+
+if (!process.argv.includes('--no-types')) writeDeclarations();
+
+/** Keeps only the declarations that the public entries need. */
+function writeDeclarations() {
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  const emit = [
+    '--noEmit',
+    'false',
+    '--noCheck',
+    '--declaration',
+    '--emitDeclarationOnly',
+    '--rootDir',
+    'packages',
+    '--outDir',
+    'dist/types',
+  ];
+  for (const project of ['.', 'packages/runtime'])
+    execFileSync(process.execPath, [tsc, '-p', project, ...emit], { stdio: 'inherit' });
+  const read = name =>
+    fs
+      .readFileSync(`dist/types/${name}.d.ts`, 'utf8')
+      .replaceAll('../../resolve/index.js', './options.js');
+  const sources = {
+    index: 'server/entries/plugin',
+    koa: 'server/entries/koa',
+    register: 'server/entries/register',
+    options: 'resolve/options',
+    'runtime/mock': 'runtime/mock',
+  };
+  for (const [name, source] of Object.entries(sources))
+    fs.writeFileSync(`dist/${name}.d.ts`, read(source));
+  fs.rmSync('dist/types', { recursive: true });
+}
