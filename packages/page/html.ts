@@ -26,7 +26,7 @@ export interface InlineScript {
 export interface Outline {
   /** Neither a whole document nor a piece that loads modules. */
   isFragment: boolean;
-  /** Where an import map comes ahead of every script and preload. */
+  /** In the head, and ahead of every script and preload. */
   mapOffset: number;
   references: Reference[];
   inlineScripts: InlineScript[];
@@ -45,19 +45,28 @@ function* elementsOf(document: Tree.Document): Generator<Tree.Element> {
   }
 }
 
+/** In the body, the import map would count as text of the page. */
+function tryEndOfHead(document: Tree.Document): number | undefined {
+  const children = (parent: Tree.ParentNode | undefined, tag: string): Tree.Element | undefined =>
+    parent?.childNodes.find((node): node is Tree.Element => node.nodeName === tag);
+  const html = children(document, 'html');
+  const body = children(html, 'body');
+  const headEnd = children(html, 'head')?.sourceCodeLocation?.endTag;
+  return (headEnd ?? body?.sourceCodeLocation ?? body?.childNodes[0]?.sourceCodeLocation)?.startOffset;
+}
+
 export function outline(html: string): Outline {
   // The parser expects text that is decoded already, and so has no byte-order mark.
   const document = parse5().parse(html.replace(/^\ufeff/, ' '), { sourceCodeLocationInfo: true });
-  const doctypeEnd = document.childNodes.find(node => node.nodeName === '#documentType')
-    ?.sourceCodeLocation?.endOffset;
+  const hasDoctype = document.childNodes.some(node => node.nodeName === '#documentType');
   const found: Outline = {
-    isFragment: doctypeEnd === undefined,
-    mapOffset: Infinity,
+    isFragment: !hasDoctype,
+    mapOffset: tryEndOfHead(document) ?? html.length,
     references: [],
     inlineScripts: [],
     policies: [],
   };
-  let fallback = doctypeEnd ?? Number(html.startsWith('\ufeff'));
+  
   for (const { tagName, attrs, sourceCodeLocation: place } of elementsOf(document)) {
     if (!place?.startTag) continue;
     const get = (name: string): string | undefined =>
@@ -101,11 +110,7 @@ export function outline(html: string): Outline {
     if (tagName === 'meta' && keyword('http-equiv') === 'content-security-policy')
       found.policies.push(get('content') ?? '');
     if (['html', 'head', 'body'].includes(tagName)) found.isFragment = false;
-    if (tagName === 'html' || tagName === 'head')
-      fallback =
-        (tagName === 'head' ? place.endTag?.startOffset : undefined) ?? place.startTag.endOffset;
   }
-  if (found.mapOffset === Infinity) found.mapOffset = fallback;
   return found;
 }
 
