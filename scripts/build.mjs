@@ -5,7 +5,12 @@ import { createRequire } from 'node:module';
 import { build } from 'esbuild';
 
 const shared = { bundle: true, format: 'esm', logLevel: 'warning' };
-const runtime = { ...shared, target: 'es2022', outdir: 'dist/runtime', logOverride: { 'unsupported-dynamic-import': 'silent' } };
+const runtime = {
+  ...shared,
+  target: 'es2022',
+  outdir: 'dist/runtime',
+  logOverride: { 'unsupported-dynamic-import': 'silent' },
+};
 const inRuntime = name => `packages/runtime/${name}.ts`;
 
 fs.rmSync('dist', { recursive: true, force: true });

@@ -52,7 +52,8 @@ function tryEndOfHead(document: Tree.Document): number | undefined {
   const html = children(document, 'html');
   const body = children(html, 'body');
   const headEnd = children(html, 'head')?.sourceCodeLocation?.endTag;
-  return (headEnd ?? body?.sourceCodeLocation ?? body?.childNodes[0]?.sourceCodeLocation)?.startOffset;
+  return (headEnd ?? body?.sourceCodeLocation ?? body?.childNodes[0]?.sourceCodeLocation)
+    ?.startOffset;
 }
 
 export function outline(html: string): Outline {
@@ -66,7 +67,7 @@ export function outline(html: string): Outline {
     inlineScripts: [],
     policies: [],
   };
-  
+
   for (const { tagName, attrs, sourceCodeLocation: place } of elementsOf(document)) {
     if (!place?.startTag) continue;
     const get = (name: string): string | undefined =>

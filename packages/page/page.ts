@@ -98,6 +98,22 @@ export class Page {
     this.roots = [attributes, ...this.inline.map(({ output }) => output)];
   }
 
+  /** The modules that the page runs, in the order of its text. */
+  startUrls(): string[] {
+    const scripts = this.entries.filter(
+      ({ reference }) => reference.attribute === 'src' || reference.isPlainPreload,
+    );
+    return [
+      ...scripts.map(({ reference, canonicalUrl }) => ({
+        at: reference.range[0],
+        urls: [canonicalUrl],
+      })),
+      ...this.inline.map(({ content, output }) => ({ at: content[0], urls: output.imports })),
+    ]
+      .sort((a, b) => a.at - b.at)
+      .flatMap(({ urls }) => urls);
+  }
+
   #fileAt(url: string): string {
     const { paths, project } = this.site;
     const { base } = this.request;

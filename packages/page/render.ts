@@ -8,7 +8,7 @@ import {
   splitUrl,
   tryJoinUrl,
 } from '../transform/index.js';
-import { byRequest, type Delivery, planDelivery } from './delivery.js';
+import { BY_REQUEST, planDelivery } from './delivery.js';
 import { crawl, type Graph } from './graph.js';
 import { escapeHtml } from './html.js';
 import { aliasMap, mapTargets, mergeImportMaps, satisfiesIntegrity } from './import-maps.js';
@@ -48,21 +48,21 @@ export function renderPage(
   // An import map does not chain, and does not apply to attributes.
   const pinned = new Set([...entries.map(({ canonicalUrl }) => canonicalUrl), ...untrusted.keys()]);
   mapTargets(aliases, url => (pinned.add(url), url));
+  const startUrls = page.startUrls();
   const delivery = isPlanned
-    ? planDelivery(modules, graph, packs, url => leeway.mayPack && !pinned.has(url))
-    : byRequest();
+    ? planDelivery(modules, graph, { startUrls, pinned: leeway.mayPack ? [...pinned] : 'all' })
+    : BY_REQUEST;
+  packs.offer(delivery.packs);
+  const redirects = new Map(delivery.redirects);
   // The browser checks such a script against its digest at the URL that the author wrote.
   for (const { reference, writtenUrl, canonicalUrl } of entries)
-    if (reference.hasIntegrity) delivery.redirects.set(canonicalUrl, writtenUrl);
-  const finalUrl = (url: string): string => delivery.redirects.get(url) ?? url;
+    if (reference.hasIntegrity) redirects.set(canonicalUrl, writtenUrl);
+  const finalUrl = (url: string): string => redirects.get(url) ?? url;
 
   const importMap = mergeImportMaps([
     mapTargets(aliases, finalUrl),
     {
-      imports: Object.fromEntries([
-        ...otherSpellings(page, graph, delivery),
-        ...delivery.redirects,
-      ]),
+      imports: Object.fromEntries([...otherSpellings(page, graph, redirects), ...redirects]),
     },
     {
       integrity: Object.fromEntries(
@@ -77,7 +77,7 @@ export function renderPage(
   const added: string[] = [];
   if (leeway.mayAddInlineScript) {
     for (const element of page.ownMapElements) edits.replace(element, '');
-    if (delivery.packUrl) added.push(`<script src="${escapeHtml(delivery.packUrl)}"></script>`);
+    if (delivery.mapPack) added.push(`<script src="${escapeHtml(delivery.mapPack.url)}"></script>`);
     added.push(
       `<script type="importmap"${nonce}>${literal(importMap).slice(0, -2)}${MAP_END}</script>`,
     );
@@ -110,7 +110,7 @@ export function renderPage(
 function otherSpellings(
   { entries, modules }: Page,
   graph: Graph,
-  { redirects }: Delivery,
+  redirects: Map<string, string>,
 ): [string, string][] {
   const { urls } = modules.context;
   const spellings = entries.map(({ writtenUrl, canonicalUrl }): [string, string] => [

@@ -72,6 +72,16 @@ export interface StubPlan {
   stars: string[];
 }
 
+/** An ES module as a function of the names that it imports, in order. Null stands for a namespace. */
+export type LinkedModule = [
+  url: string,
+  source: string,
+  requests: [url: string, names: (string | null)[]][],
+];
+
+/** The variable that an anonymous default export is given. With `let` and `=`, it fits in the place of `export default`. */
+export const DEFAULT_LOCAL = '__default';
+
 /** What became of one `mock` call that the server found. */
 export interface MockOutcome {
   specifier: string;

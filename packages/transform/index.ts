@@ -18,6 +18,7 @@ export { type Asker, askerAt, linkTo } from './links.js';
 export { findMocks } from './mocks.js';
 export { Modules, runtimeCode } from './modules.js';
 export { Output, type Registered } from './output.js';
+export type { Shape } from './shape.js';
 export { tryWrappedMap } from './source-maps.js';
 export { type Format, placeOf, type Source, Sources } from './sources.js';
 export { literalSpecifiers, readSyntax } from './syntax.js';

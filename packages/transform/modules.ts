@@ -16,6 +16,7 @@ import {
 import { type Failure, hash } from './failure.js';
 import { FACADE_PARAMS } from './links.js';
 import { Output } from './output.js';
+import { type Shape, shapeOf } from './shape.js';
 import type { Source } from './sources.js';
 import { isReserved, ROUTES, splitUrl, withoutOwnParams } from './urls.js';
 
@@ -34,6 +35,7 @@ export class Modules {
   readonly commonJs: CommonJs;
   readonly #files: (file: string) => Output;
   readonly #routes: (url: string) => Output | undefined;
+  readonly #shapes = new WeakMap<Output, Shape>();
   readonly #versions = new WeakMap<object, string>();
 
   constructor(readonly context: Context) {
@@ -98,6 +100,12 @@ export class Modules {
         ),
       );
     return once(output, () => renderDefinitions(this.context.urls, []) + parts().join());
+  }
+
+  shapeOf(output: Output): Shape {
+    const shape = this.#shapes.get(output) ?? shapeOf(output.code);
+    this.#shapes.set(output, shape);
+    return shape;
   }
 
   /** The URL under which a module registers itself for stubs, if it is stubbable. */

@@ -47,7 +47,7 @@ export const COMMONJS_GLOBALS = ['require', 'module', 'exports'];
 
 const EMPTY: Scan = { globals: [], requires: [], importCalls: [] };
 const PROPERTY = /\s*\??\.\s*([\w$]+)|\s*(?:\?\.)?\[(?=\s*(["'`]) *\2\s*\])/y;
-const ASSIGNMENT = /\s*(?:(?:[-+*/%&|^]|\*\*|<<|>>>?|&&|\|\||\?\?)?=(?![=>])|\+\+|--)/y;
+export const ASSIGNMENT = /\s*(?:(?:[-+*/%&|^]|\*\*|<<|>>>?|&&|\|\||\?\?)?=(?![=>])|\+\+|--)/y;
 
 /** A scanner for these global names. `import` stands for `import.meta`. */
 export function createScanner(names: string[]): (source: string, isEsModule: boolean) => Scan {

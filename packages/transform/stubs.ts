@@ -1,16 +1,13 @@
 // Lets a test assign the exports of an ES module. The module's own variables are assigned, so
 // bindings stay live and functions stay hoisted.
-import type { StubPlan } from '../runtime/index.js';
+import { DEFAULT_LOCAL, type StubPlan } from '../runtime/index.js';
 import { Code } from './code.js';
 import type { Context } from './context.js';
+import { tryNameDefault } from './default-export.js';
 import { type Edits, literal } from './edits.js';
 import type { Output } from './output.js';
 import { wordsPattern } from './scope.js';
 import type { Source } from './sources.js';
-
-const DEFAULT_LOCAL = '__default';
-const DEFAULT_DECLARATION =
-  /(export\s+default\b)\s*(?:((?:async[ \t]+)?function\b(?:\s*\*)?|class\b)\s*([\w$]*))?/y;
 
 /** Makes the exports assignable, and returns the statements that tell the runtime how. */
 export function makeStubbable(
@@ -32,7 +29,7 @@ export function makeStubbable(
     if (!('request' in entry))
       locals.set(
         name,
-        tryNameDefault(code, entry.statementStart, edits) ?? entry.localName ?? name,
+        tryDeclareDefault(code, entry.statementStart, edits) ?? entry.localName ?? name,
       );
     else if (entry.importName !== null)
       forwards.push([name, idOf(entry.request.specifier), entry.importName]);
@@ -53,17 +50,14 @@ export function makeStubbable(
 }
 
 /** Gives `export default` a variable, where it has none. */
-function tryNameDefault(code: Code, start: number, edits: Edits): string | undefined {
-  const [whole, keywords, declaration, name = ''] = code.match(DEFAULT_DECLARATION, start) ?? [];
-  if (whole === undefined || keywords === undefined || (name !== '' && name !== 'extends'))
-    return undefined;
-  if (declaration) edits.insert(start + whole.length - name.length, ` ${DEFAULT_LOCAL} `);
-  else
+function tryDeclareDefault(code: Code, start: number, edits: Edits): string | undefined {
+  const found = tryNameDefault(code, start, edits);
+  if (found?.isExpression)
     edits.replace(
-      [start, start + keywords.length],
+      [start, found.keywordsEnd],
       `export{${DEFAULT_LOCAL} as default};let ${DEFAULT_LOCAL}=`,
     );
-  return DEFAULT_LOCAL;
+  return found?.isAnonymous ? DEFAULT_LOCAL : undefined;
 }
 
 /** Turns each top-level `const` that may declare one of `names` into `let`. */
