@@ -62,7 +62,7 @@ export function tryParseImportMap(text: string): ImportMap | undefined {
     const map: unknown = JSON.parse(text);
     if (!isObject(map)) return undefined;
     const { imports = {}, scopes = {}, integrity = {} } = map;
-    return [imports, integrity, scopes, ...Object.values(scopes as object)].every(isObject)
+    return isObject(scopes) && [imports, integrity, ...Object.values(scopes)].every(isObject)
       ? map
       : undefined;
   } catch {

@@ -43,7 +43,7 @@ export function renderPage(
   const leeway = leewayOf([...policies, ...outline.policies], outline.nonce);
   const aliases = aliasMap(context);
   const isPlanned = context.packs && leeway.mayAddInlineScript;
-  const graph: Graph = isPlanned ? crawl(modules, roots, false) : new Map();
+  const graph = crawl(modules, isPlanned ? roots : [], false);
   const untrusted = untrustedModules(page);
   // An import map does not chain, and does not apply to attributes.
   const pinned = new Set([...entries.map(({ canonicalUrl }) => canonicalUrl), ...untrusted.keys()]);

@@ -1,3 +1,4 @@
+import { Script } from 'node:vm';
 import { AliasTable, assertNoLoop } from './aliases.js';
 import { environmentNames, flattenEnvironment } from './environments.js';
 import { BarewireError, messageOf, quote, suggest } from './error.js';
@@ -51,8 +52,8 @@ const define = record((source, name, key) => {
   }
   expect(`source text, such as JSON.stringify(value)`, isText)(source, name);
   try {
-    // Compiled only, never run. A function body may not hold `import.meta`.
-    new Function(`return (${(source as string).replaceAll('import.meta', 'meta')}\n)`);
+    // Compiled only, never run. A script may not hold `import.meta`.
+    new Script(`(${(source as string).replaceAll('import.meta', 'meta')}\n)`);
   } catch (error) {
     throw new BarewireError(
       `The option "${name}" is no JavaScript expression: ${messageOf(error)}.`,

@@ -30,8 +30,6 @@ const MODULE_HOOKS = [
 const MEDIA =
   /\.(?:a?png|jpe?g|gif|svg|ico|webp|avif|mp[34]|webm|ogg|wav|woff2?|[ot]tf|eot|pdf|wasm)$/i;
 
-type HostContext = Parameters<NonNullable<Plugin['serve']>>[0];
-
 const idOf = (result: void | string | { id?: string } | null): string | undefined =>
   typeof result === 'object' ? result?.id : (result ?? undefined);
 
@@ -39,7 +37,8 @@ export class Neighbours {
   /** Undefined where no plugin could see or change a module. */
   static tryAmong(plugins: Plugin[]): Neighbours | undefined {
     const others = plugins.filter(
-      plugin => !HOST_PLUGINS.test(plugin.name) && MODULE_HOOKS.some(hook => plugin[hook]),
+      plugin =>
+        !HOST_PLUGINS.test(plugin.name) && MODULE_HOOKS.some(hook => plugin[hook] !== undefined),
     );
     return others.length > 0 ? new Neighbours(others) : undefined;
   }
@@ -97,9 +96,7 @@ export class Neighbours {
       if (!plugin.resolveImport) continue;
       const before = code.slice(0, offset).split('\n');
       const position = { line: before.length, column: before.at(-1)?.length };
-      const id = idOf(
-        await plugin.resolveImport({ source, context: ctx as HostContext, code, ...position }),
-      );
+      const id = idOf(await plugin.resolveImport({ source, context: ctx, code, ...position }));
       if (id !== undefined) return id === source && /^[./]/.test(id) ? undefined : id;
     }
     return undefined;
@@ -120,7 +117,7 @@ export class Neighbours {
     code: string,
     selfUrl?: string,
   ): Promise<string> {
-    const plugins = this.plugins.filter(plugin => plugin.transformImport);
+    const plugins = this.plugins.filter(plugin => plugin.transformImport !== undefined);
     const edits = new Edits(code);
     for (const { specifier, literal: range } of plugins.length > 0 ? literalSpecifiers(code) : []) {
       // The runtime holds state, and so must keep its one URL.
@@ -129,8 +126,7 @@ export class Neighbours {
       const unbased = urls.withoutBase(specifier);
       let source = unbased;
       for (const plugin of plugins)
-        source =
-          idOf(await plugin.transformImport?.({ source, context: ctx as HostContext })) ?? source;
+        source = idOf(await plugin.transformImport?.({ source, context: ctx })) ?? source;
       if (source !== unbased)
         edits.replace(
           range,
@@ -159,12 +155,12 @@ export class Neighbours {
 }
 
 /** A context as if the browser had asked for `url`. */
-function contextFor(ctx: Context, url: string, body: string, type: string): HostContext {
+function contextFor(ctx: Context, url: string, body: string, type: string): Context {
   const request = Object.create(ctx.req, {
     url: { value: url, writable: true },
   }) as IncomingMessage;
   const context = ctx.app.createContext(request, new ServerResponse(request));
   context.body = body;
   context.type = type;
-  return context as HostContext;
+  return context;
 }

@@ -54,15 +54,14 @@ export function createPlugin(options: Options | undefined, environment?: string)
       host?.engine.close();
     },
     // Called for every request, before any plugin serves it.
-    async transformCacheKey(context) {
-      const ctx = context as Context;
+    async transformCacheKey(ctx) {
       if (host && guarded.has(ctx)) return tryCacheKey(host, ctx) ?? '';
       // The host listens before it starts its plugins. What came in meanwhile must come again.
       await attached;
       ctx.res.writeHead(307, { Location: ctx.originalUrl.replace(/^[/\\]+/, '/') }).end();
       return new Promise<string>(() => undefined);
     },
-    serve: async context => (host ? tryServe(host, context as Context) : undefined),
+    serve: async ctx => (host ? tryServe(host, ctx) : undefined),
     resolveMimeType: ({ path }) => (path.endsWith('.cjs') ? 'js' : undefined),
     transform: context => (context.response.is('html') ? { transformCache: false } : undefined),
     // For `this.resolve` in Rollup plugins, which expect a path on disk.

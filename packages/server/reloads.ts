@@ -34,9 +34,8 @@ export class Reloads {
 
   announce(root: string, file: string): void {
     const changed = this.#asHostSpells(root, file);
-    const isHostWatching = this.fileWatcher
-      .getWatched()
-      [path.dirname(changed)]?.includes(path.basename(changed));
+    const watched = this.fileWatcher.getWatched();
+    const isHostWatching = watched[path.dirname(changed)]?.includes(path.basename(changed));
     if (!isHostWatching) this.fileWatcher.emit('change', changed);
     for (const [test, files] of this.#tests)
       if (files.has(file) && test !== changed) this.fileWatcher.emit('change', test);
