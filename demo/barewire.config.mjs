@@ -1,0 +1,7 @@
+/** @type {import('barewire').Options} */
+export default {
+  alias: { 'vendor.dom': 'jquery' },
+  environments: {
+    slim: { alias: { jquery: 'zepto' } },
+  },
+};
