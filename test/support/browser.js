@@ -1,0 +1,89 @@
+import { chromium, firefox } from 'playwright-core';
+import { defer } from './cleanup.js';
+import { findChromium, QUIET, tryFirefox } from './executables.js';
+import { serve, until } from './server.js';
+
+const LAUNCHERS = {
+  Chromium: async () => chromium.launch({ executablePath: await findChromium(), args: QUIET }),
+  Firefox: () => firefox.launch({ channel: 'moz-firefox', executablePath: tryFirefox() }),
+};
+const launched = new Map();
+
+/** Describes a suite in Chromium and in Firefox. Without `firefox-esr`, the second shows as pending. */
+export function describeInBrowsers(title, suite) {
+  describe(`${title}, in Chromium`, () => suite('Chromium'));
+  (tryFirefox() ? describe : describe.skip)(`${title}, in Firefox`, () => suite('Firefox'));
+}
+
+export function launch(name = 'Chromium') {
+  if (!launched.has(name)) launched.set(name, LAUNCHERS[name]());
+  return launched.get(name);
+}
+
+export async function closeBrowsers() {
+  for (const browser of launched.values()) await (await browser).close();
+}
+
+/** Opens a URL in a new profile, which is closed after the test. */
+export async function visit(url, browser) {
+  const context = await (await launch(browser)).newContext();
+  defer(() => context.close());
+  const page = await context.newPage();
+  const [errors, messages, requests] = [[], [], []];
+  page.on('pageerror', error => errors.push(error.message));
+  page.on('console', message => messages.push(message.text()));
+  page.on('request', request => request.url().startsWith('http') && requests.push(request.url()));
+  await page.goto(url, { waitUntil: 'commit' });
+
+  // Evaluation fails while the page is navigating.
+  const read = () => page.evaluate('JSON.stringify(window.result)').catch(() => undefined);
+  const settle = () =>
+    until(
+      async () => (await read()) ?? errors.length > 0,
+      () => `no result; the console has: ${messages.join('\n')}`,
+    );
+  const tab = {
+    page,
+    errors,
+    messages,
+    requests,
+    /** The default export of the main module. Rejects with what the page throws instead. */
+    async result() {
+      const result = await settle();
+      if (result === true) throw new Error(errors.join('\n'));
+      return JSON.parse(result).value;
+    },
+    /** What the page throws. */
+    async error() {
+      const result = await settle();
+      if (result !== true) throw new Error(`the page should fail, but gave ${result}`);
+      return errors.join('\n');
+    },
+    async reload() {
+      errors.length = requests.length = 0;
+      await page.evaluate('delete window.result');
+      await page.reload({ waitUntil: 'commit' });
+      return tab;
+    },
+    /** Waits, without reloading, until the result is `expected`. */
+    async becomes(expected) {
+      let last;
+      await until(
+        async () => (last = await read()) === JSON.stringify({ value: expected }),
+        () => `the result stayed ${last}`,
+      );
+      return JSON.parse(last).value;
+    },
+  };
+  return tab;
+}
+
+/** Serves a project whose main module is `main`, and opens its page. */
+export async function open(main, files = {}, setup = {}) {
+  const mainFile = `${setup.root ?? '.'}/${setup.main ?? 'main.js'}`;
+  const server = await serve({ [mainFile]: main, ...files }, setup);
+  return Object.assign(await visit(server.url + (setup.path ?? ''), setup.browser), { server });
+}
+
+/** What `main` exports by default, in a browser. */
+export const run = async (main, files, setup) => (await open(main, files, setup)).result();
