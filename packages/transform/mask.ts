@@ -119,7 +119,8 @@ function startsExpression(bytes: Buffer, slash: number): boolean {
     const before = previous(bytes, openerOf(bytes, at, '{'));
     const word = wordEndingAt(bytes, before);
     if (word !== '') return /^(?:do|else)$/.test(word) || !WORDS_BEFORE_EXPRESSION.test(word);
-    return before < 0 || ');{}>'.includes(String.fromCharCode(bytes[before] ?? 0));
+    // After a colon it may be an object, but nobody divides one.
+    return before < 0 || ');{}>:'.includes(String.fromCharCode(bytes[before] ?? 0));
   }
   if (char === '+' || char === '-') return bytes[at - 1] !== bytes[at];
   if (char === '.') return bytes[at - 1] === bytes[at];
