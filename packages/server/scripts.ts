@@ -17,6 +17,9 @@ import {
 import { type Host, modulesFor } from './host.js';
 import { JAVASCRIPT, send, sendFile, sendText, tryReadBody } from './respond.js';
 
+/** The start of a static import or re-export. */
+const MODULE_REQUEST = /(?:^|[;}\n])\s*(?:import\s*[\w{*"']|export\s*(?:\*|\{[^}]*\}\s*from))/;
+
 export function sendModule({ engine }: Host, ctx: Context, modules: Modules, output: Output): void {
   engine.reporter.remember([...output.failures, ...output.lateFailures]);
   const version = modules.versionOf(output);
@@ -66,7 +69,7 @@ export async function rewriteResponse(
   if (body === undefined || importer === undefined) return;
   const { sources } = modules.context;
   const isTool = isReserved(ctx.path);
-  if (isTool && !/^\s*import\b(?!\s*[(.])|[;}\n]\s*import\s*[\w{*"']/.test(body)) return;
+  if (isTool && !MODULE_REQUEST.test(body)) return;
   const onDisk = file !== undefined && sources.isScript(file) ? sources.get(file) : undefined;
   const isUntouched =
     onDisk !== undefined && (body === onDisk.code || body === onDisk.original.text);
