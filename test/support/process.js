@@ -20,7 +20,7 @@ export function start(args, cwd, env = {}) {
   const streams = { stdout: '', stderr: '' };
   for (const name of Object.keys(streams)) child[name].on('data', text => (streams[name] += text));
   const output = () => stripVTControlCharacters(streams.stdout + streams.stderr);
-  defer(() => (child.kill(), closed));
+  defer(() => (child.kill('SIGINT'), closed));
   return {
     child,
     closed,

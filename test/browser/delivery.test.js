@@ -1,0 +1,241 @@
+import { expect } from 'chai';
+import fc from 'fast-check';
+import { describeInBrowsers, open, run } from '../support/browser.js';
+import { dep, esm, generate, html, pkg, value } from '../support/project.js';
+
+const logging = (name, rest = 'export {};') => `(globalThis.log ??= []).push('${name}'); ${rest}`;
+
+/** Enough modules that a page links its dependencies. */
+const ballast = pkg('ballast', esm, {
+  ...generate(60, n => [`m${n}.js`, value(n)]),
+  'index.js': Array.from({ length: 60 }, (_, n) => `import './m${n}.js';`).join(''),
+});
+
+const barrel = pkg(
+  'ui',
+  { ...esm, sideEffects: ['./setup.js'] },
+  {
+    'index.js': `export * from './unused.js'; import './setup.js'; export { default as Box } from './box.js'; export * from './label.js';`,
+    'unused.js': logging('unused', 'export const unused = 1;'),
+    'setup.js': logging('setup'),
+    'box.js': logging('box', `import { label } from './label.js'; export default { label };`),
+    'label.js': `export const label = 'real';`,
+  },
+);
+
+const DELIVERIES = {
+  'by request': { options: { pack: false }, head: '' },
+  packed: { options: {}, head: '' },
+  linked: { options: {}, head: `import 'ballast';` },
+};
+
+for (const [delivery, { options, head }] of Object.entries(DELIVERIES)) {
+  describeInBrowsers(`modules ${delivery}`, browser => {
+    const start = (main, files, more) =>
+      open(head + main, { ...ballast, ...files }, { browser, options: { ...options, ...more } });
+    const result = async (...args) => (await start(...args)).result();
+
+    it('have one instance across a pack, import(), a deep import and a script element', async () => {
+      const main = `import { Box } from 'ui'; import deep from 'ui/box'; import { c } from 'dep';
+        const [late, computed] = [await import('ui'), await import('ui/' + 'box.js')];
+        export default [Box === deep, Box === late.Box, Box === computed.default, c.default === Box, log.filter(name => name === 'box')];`;
+      const scripts = ['./node_modules/ui/box.js', './run.js'].map(
+        src => `<script type="module" src="${src}"></script>`,
+      );
+      const files = { ...barrel, ...dep(`exports.c = require('ui/box.js')`) };
+      const expected = [true, true, true, true, ['box']];
+      expect(await result(main, files)).to.deep.equal(expected);
+      expect(
+        await result(main, { ...files, 'index.html': html('', scripts.join('')) }),
+      ).to.deep.equal(expected);
+    });
+
+    it('run their side effects in order', async () => {
+      const files = {
+        ...pkg('lib', esm, {
+          'index.js': logging('lib', `import './a.js'; import 'dep'; import './b.js';`),
+          'a.js': logging('a'),
+          'b.js': logging('b'),
+        }),
+        ...dep(logging('dep', 'exports.a = 1;')),
+        'first.js': logging('first'),
+        'last.js': logging('last'),
+      };
+      const main = `import './first.js'; import 'lib'; import './last.js'; export default log;`;
+      expect(await result(main, files)).to.deep.equal(['first', 'a', 'dep', 'b', 'lib', 'last']);
+    });
+
+    it("keep a barrel's declared side effects", async () => {
+      const expected = [...(options.pack === false ? ['unused'] : []), 'setup', 'box'];
+      expect(await result(`import { Box } from 'ui'; export default log;`, barrel)).to.deep.equal(
+        expected,
+      );
+    });
+
+    it('can be replaced behind a barrel, by an alias or a mock', async () => {
+      const main = `import { Box, label } from 'ui'; export default [Box.label, label];`;
+      const files = { ...barrel, 'fake.js': `export const label = 'fake';` };
+      const alias = { './node_modules/ui/label.js': './fake.js' };
+      expect(await result(main, files, { alias })).to.deep.equal(['fake', 'fake']);
+      const mocking = `import { mock } from 'barewire/mock'; import value from './main.js'; mock('ui/label.js', './fake.js'); window.result = { value };`;
+      expect(await result(main, { ...files, 'run.js': mocking })).to.deep.equal(['fake', 'fake']);
+    });
+
+    it('show an edit on the very next reload', async () => {
+      const main = `import own from './own.js'; import { label } from 'ui'; import c from 'dep'; export default [own, label, c];`;
+      const tab = await start(main, {
+        ...barrel,
+        ...dep('module.exports = 1'),
+        'own.js': value(1),
+      });
+      expect(await tab.result()).to.deep.equal([1, 'real', 1]);
+      const edits = {
+        'own.js': value(2),
+        'node_modules/ui/label.js': `export const label = 'edit';`,
+        ...dep('module.exports = 2'),
+      };
+      tab.server.write(edits);
+      expect(await (await tab.reload()).result()).to.deep.equal([2, 'edit', 2]);
+    });
+
+    it('keep their names and lines in stacks', async () => {
+      const files = pkg('lib', esm, {
+        'index.js': `import 'ui/label.js';\n\nexport default () => new Error().stack;`,
+      });
+      const stack = await result(`import stack from 'lib'; export default stack();`, {
+        ...barrel,
+        ...files,
+      });
+      expect(stack).to.match(/http:\/\/\S+\/node_modules\/lib\/index\.js[^:]*:3:/);
+    });
+
+    it('load under a Content-Security-Policy', async () => {
+      for (const sources of [`'self'`, `'self' 'unsafe-inline'`]) {
+        const page = html(
+          `<meta http-equiv="Content-Security-Policy" content="script-src ${sources}">`,
+        );
+        const tab = await start(`import { Box } from 'ui'; export default Box;`, {
+          ...barrel,
+          'index.html': page,
+        });
+        expect(await tab.result()).to.deep.equal({ label: 'real' });
+        expect(tab.messages).to.deep.equal([]);
+      }
+    });
+  });
+}
+
+describe('packs', () => {
+  const main = `import 'ballast'; import './own.js'; export default 1;`;
+
+  it('bring dependencies in a few requests, and own files at immutable URLs', async () => {
+    const tab = await open(main, { ...ballast, 'own.js': '' });
+    await tab.result();
+    expect(tab.requests.length).to.be.below(10);
+    const url = tab.requests.find(each => each.includes('/own.js')).slice(tab.server.origin.length);
+    expect((await tab.server.get(url)).headers['cache-control']).to.include('immutable');
+    tab.server.write({ 'own.js': '// edited' });
+    expect((await tab.server.get(url)).headers['cache-control']).to.equal('no-cache');
+  });
+
+  it('are off with "pack: false"', async () => {
+    const tab = await open(main, { ...ballast, 'own.js': '' }, { options: { pack: false } });
+    await tab.result();
+    expect(tab.requests.filter(url => url.includes('/ballast/'))).to.have.length(61);
+  });
+
+  it("leave a dependency's source map within reach", async () => {
+    const lib = pkg('lib', esm, {
+      'index.js': `export default 1;\n//# sourceMappingURL=index.js.map`,
+      'index.js.map': '{}',
+    });
+    for (const head of ['', `import 'ballast';`]) {
+      const tab = await open(`${head}export { default } from 'lib';`, { ...ballast, ...lib });
+      await tab.result();
+      const devTools = await tab.page.context().newCDPSession(tab.page);
+      const maps = [];
+      devTools.on(
+        'Debugger.scriptParsed',
+        ({ url, sourceMapURL }) => sourceMapURL && maps.push(new URL(sourceMapURL, url).href),
+      );
+      await devTools.send('Debugger.enable');
+      expect(maps).to.deep.equal([`${tab.server.url}node_modules/lib/index.js.map`]);
+    }
+  });
+
+  describe('beside native modules', () => {
+    const SIZE = 12;
+    const IMPORTS = [
+      (to, at) => [`import { v as i${at} } from './m${to}.js';`, `i${at}`],
+      (to, at) => [`import i${at} from './m${to}.js';`, `i${at}.name`],
+      (to, at) => [`import * as i${at} from './m${to}.js';`, `Object.keys(i${at}).join()`],
+      (to, at) => [
+        `import { v as i${at}, bump as b${at} } from './m${to}.js';`,
+        `(b${at}(), i${at})`,
+      ],
+      (to, at) => [`import { again as i${at} } from './m${to}.js';`, `i${at}`],
+      to => [`import './m${to}.js';`, '0'],
+      (to, at) => [`export { v as r${to}_${at} } from './m${to}.js';`, '0'],
+      to => [`export * from './m${to}.js';`, '0'],
+      (to, at) => [`import { c as i${at} } from './c${to}.cjs';`, `i${at}`],
+    ];
+    const BODIES = [
+      n => `export const v = ${n}; export function bump() {} export default function () {}`,
+      n => `const v = ${n}, bump = () => {}; export { v, bump }; export default class {}`,
+      n => `export var v = ${n}; export const bump = () => {}; export default () => {};`,
+      n =>
+        `export let v = ${n}; export function bump() { v++; } export default function named() {}`,
+      n => `export const v = await ${n}; export function bump() {} export default { name: 1 };`,
+      n =>
+        `export const v = ${n} + import.meta.url.length * 0, bump = () => {}; export default {};`,
+    ];
+    const often = (choices, count) =>
+      fc.oneof(
+        { arbitrary: fc.constantFrom(...choices.slice(0, count)), weight: 4 },
+        fc.constantFrom(...choices),
+      );
+    const module = fc.record({
+      // Mostly forward, so that most modules are in no cycle.
+      imports: fc.array(fc.tuple(often(IMPORTS, 5), often([1, 2, 3, 4, 5, -1, -3], 5)), {
+        maxLength: 3,
+      }),
+      body: often(BODIES, 3),
+    });
+
+    const filesOf = (modules, graph) =>
+      Object.fromEntries(
+        modules.flatMap(({ imports, body }, n) => {
+          const made = imports
+            .filter(([, hop]) => modules[n + hop])
+            .map(([make, hop], at) => make(n + hop, at));
+          const reads = made.map(([, read]) => `attempt(() => ${read})`);
+          const again = n + 1 < SIZE ? `export { v as again } from './m${n + 1}.js';` : '';
+          const source = `${made.map(([statement]) => statement).join('\n')}\n${body(n)}\n${(n % 3 === 0 && again) || 'export const again = 0;'}
+            note(${graph}, 'm${n}', ${reads});`;
+          return [
+            [`g${graph}/m${n}.js`, source],
+            [`g${graph}/c${n}.cjs`, `exports.c = note(${graph}, 'c${n}');`],
+          ];
+        }),
+      );
+
+    it('run generated graphs in the same order, with the same values', async () => {
+      const graphs = fc.sample(fc.array(module, { minLength: SIZE, maxLength: SIZE }), {
+        seed: 5,
+        numRuns: 50,
+      });
+      const files = {
+        ...pkg('lib', esm, Object.assign({}, ...graphs.map(filesOf))),
+        'notes.js': `globalThis.notes = {}; globalThis.note = (graph, ...facts) => (notes[graph] ??= []).push(facts.join(' '));
+          globalThis.attempt = read => { try { return read(); } catch (error) { return error.name; } }; export {};`,
+      };
+      const imports = graphs.flatMap((_, at) =>
+        [0, 1, 5].map(n => `import 'lib/g${at}/m${n}.js';`),
+      );
+      const all = `import './notes.js'; ${imports.join('')} export default notes;`;
+      const expected = await run(all, files, { options: { pack: false } });
+      expect(Object.values(expected).flat().length).to.be.above(300);
+      expect(await run(all, files)).to.deep.equal(expected);
+    }).timeout(90_000);
+  });
+});

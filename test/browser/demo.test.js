@@ -1,0 +1,33 @@
+import path from 'node:path';
+import { expect } from 'chai';
+import { describeInBrowsers, visit } from '../support/browser.js';
+import { runToEnd, start, WDS, WTR } from '../support/process.js';
+import { checkout } from '../support/project.js';
+import { freePort } from '../support/server.js';
+
+describeInBrowsers('the demo', browser => {
+  it('works on jQuery, then on Zepto, then on jQuery again', async () => {
+    const server = start([WDS, '--port', await freePort()], checkout);
+    const [url] = await server.printed(/http:\/\/\S+/);
+    const { page, errors } = await visit(url, browser);
+    const vendors = [/^jQuery \d/, /^Zepto$/, /^jQuery \d/];
+    for (const [added, vendor] of vendors.entries()) {
+      await page.locator('#vendor', { hasText: vendor }).waitFor();
+      await page.fill('[name=item]', `hat ${added}`);
+      await page.click('button');
+      await page.click(`text=Hat ${added}`);
+      expect(await page.textContent('#summary')).to.equal(`${2 + added} of ${4 + added} packed`);
+      await page.click('#switch');
+    }
+    expect(errors).to.deep.equal([]);
+  }).timeout(90_000);
+});
+
+describe("the demo's own tests", () => {
+  it('pass under both environments', async () => {
+    const config = path.join('demo', 'web-test-runner.config.mjs');
+    const { code, output } = await runToEnd([WTR, '--config', config], checkout);
+    expect(output).to.include('6 passed, 0 failed');
+    expect(code).to.equal(0);
+  }).timeout(90_000);
+});

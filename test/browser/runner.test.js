@@ -1,0 +1,186 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect } from 'chai';
+import { runToEnd, start, WTR } from '../support/process.js';
+import {
+  checkout,
+  createFolder,
+  dep,
+  esm,
+  generate,
+  installed,
+  pkg,
+  value,
+  write,
+} from '../support/project.js';
+import { RUNNER_HOST } from '../support/runner.js';
+import { until } from '../support/server.js';
+
+const HEAD = `import { expect } from 'chai'; import sinon from 'sinon'; import { mock, stubbable } from 'barewire/mock';`;
+
+/** Prints a line for each test file that finishes. */
+const FINISHED = `{ onTestRunFinished: ({ sessions, testRun }) =>
+  sessions.filter(each => each.testRun === testRun).forEach(({ testFile }) => console.log('finished ' + testFile.split('/').pop())) }`;
+
+function createSuite(files, options = {}, config = '') {
+  const defaults = pathToFileURL(path.join(checkout, 'test/support/runner.js'));
+  return createFolder({
+    'package.json': {},
+    ...installed('barewire', 'chai', 'sinon'),
+    'web-test-runner.config.mjs': `import { barewire, testPage } from 'barewire'; import { runnerDefaults } from '${defaults}';
+      export default { ...await runnerDefaults(), files: 'test/*.test.*', plugins: [barewire(${JSON.stringify(options)})], ${config} };`,
+    ...files,
+  });
+}
+
+async function expectToPass(root, count) {
+  const { code, output } = await runToEnd([WTR], root);
+  expect(output).to.include(`${count} passed, 0 failed`);
+  expect(code).to.equal(0);
+  return output;
+}
+
+describe('@web/test-runner', function () {
+  this.timeout(120_000);
+
+  it('runs the "test" environment by default, and a group under another', async () => {
+    const files = {
+      'a.js': value('a'),
+      'b.js': value('b'),
+      'test/a.test.js': `import x from 'x'; it('logs', () => console.log('got ' + x));`,
+    };
+    const environments = { test: { alias: { x: './a.js' } }, other: { alias: { x: './b.js' } } };
+    const groups = `groups: [{ name: 'other', files: 'test/*.js', testRunnerHtml: testPage('other') }]`;
+    const output = await expectToPass(createSuite(files, { environments }, groups), 2);
+    expect(output).to.include('got a').and.include('got b');
+  });
+
+  it('stubs every kind of export for every importer', async () => {
+    const files = {
+      'src/api.js': `import { early } from './cycle.js'; export const arrow = () => 'real'; export function declared() { return 'real'; }
+        export class Klass { toString() { return 'real'; } } export default () => 'real'; export { passed } from './inner.js';
+        export * from './star.js'; export { old } from './old.cjs'; export let count = 0; export const up = () => count++; export { early };`,
+      'src/cycle.js': `import { declared } from './api.js'; export const early = declared();`,
+      'src/inner.js': `export const passed = () => 'real';`,
+      'src/star.js': `export const starred = () => 'real';`,
+      'src/old.cjs': `exports.old = () => 'real';`,
+      'src/user.js': `import byDefault, { arrow, declared, Klass, passed, starred, old } from './api.js'; import { fn } from 'dep';
+        export const call = { default: () => byDefault(), arrow: () => arrow(), declared: () => declared(), Klass: () => String(new Klass()),
+          passed: () => passed(), starred: () => starred(), old: () => old(), fn: () => fn() };`,
+      ...dep(
+        `Object.defineProperty(exports, 'fn', { enumerable: true, get: () => () => 'real' });`,
+      ),
+      ...pkg('other', esm, { 'index.js': value(1) }),
+      'test/a.test.js': `${HEAD} import * as api from '../src/api.js'; import * as dep from 'dep'; import * as other from 'other'; import { call } from '../src/user.js';
+        for (const name of Object.keys(call)) it('stubs ' + name, () => {
+          const stub = sinon.stub(stubbable(name === 'fn' ? dep : api), name).returns(name === 'Klass' ? ['stub'] : 'stub');
+          expect(call[name]()).to.equal('stub'); stub.restore(); expect(call[name]()).to.equal('real');
+        });
+        it('keeps live bindings and cycles', () => { api.up(); expect([api.count, api.early]).to.deep.equal([1, 'real']); });
+        it('refuses other modules', () => expect(() => stubbable(other)).to.throw('outside the "stubbable" option'));`,
+    };
+    await expectToPass(createSuite(files, { stubbable: ['src/**', 'dep'] }), 10);
+  });
+
+  it('mocks a module before anything runs, and says when it could not', async () => {
+    const files = {
+      'src/a.js': `import './b.js'; throw new Error('the original ran');`,
+      'src/b.js': `import a from './a.js'; export default () => a;`,
+      'src/c.js': value('c'),
+      ...dep(`module.exports = require('inner')`),
+      ...pkg(
+        'inner',
+        {},
+        { 'index.js': `throw new Error('the original ran'); module.exports = 1;` },
+      ),
+      'test/fake.js': `import '../src/b.js'; export default 'fake';`,
+      'test/fake.cjs': `module.exports = 'fake';`,
+      'test/wrap.js': `import c from '../src/c.js'; export default 'wrapped ' + c;`,
+      'test/a.test.js': `${HEAD} import b from '../src/b.js'; import c from '../src/c'; import dep from 'dep';
+        mock('../src/a.js', './fake.js'); mock('../src/c.js', './wrap.js'); mock('inner', './fake.cjs');
+        it('replaces', () => expect([b(), c, dep]).to.deep.equal(['fake', 'wrapped c', 'fake']));
+        it('needs literals', () => { const name = './x.js'; expect(() => mock(name, './fake.js')).to.throw('string literal'); });
+        it('needs an importer', () => expect(() => mock('../src/unused.js', './fake.js')).to.throw('Nothing that this page loads'));
+        it('needs a file', () => expect(() => mock('../src/gone.js', './fake.js')).to.throw('There is no file src/gone.js'));`,
+      'src/unused.js': '',
+    };
+    await expectToPass(createSuite(files), 4);
+  });
+
+  for (const pack of [true, false]) {
+    it(`names real files and lines in coverage and stacks, with no overlay (pack: ${pack})`, async function () {
+      if (RUNNER_HOST === 'Localhost') this.skip();
+      const files = {
+        ...dep('exports.n = 1'),
+        'src/a.js': `import { n } from 'dep';\nexport const used = () => n;\nexport function unused() {\n  return 2;\n}\n`,
+        'src/b.ts': `type N = number;\n\nexport function boom(): N {\n  throw new Error('boom');\n}\n`,
+        'test/a.test.js': `${HEAD} import { used } from '../src/a'; import { boom } from '../src/b';\nit('fails', () => used() && boom());
+          it('has no overlay', async () => {
+            const error = await import('absent').catch(error => error); const { onerror } = window; window.onerror = null;
+            dispatchEvent(new ErrorEvent('error', { error })); await new Promise(done => setTimeout(done, 300)); window.onerror = onerror;
+            expect(document.querySelector('barewire-overlay')).to.equal(null);
+          });`,
+      };
+      const root = createSuite(files, { pack }, 'coverage: true');
+      const { output } = await runToEnd([WTR], root);
+      expect(output).to.include('1 passed, 1 failed').and.not.include('ENOENT');
+      expect(output)
+        .to.match(/\(src\/b\.ts:4:\d+\)/)
+        .and.match(/test\/a\.test\.js:2:\d+/);
+      const lcov = fs.readFileSync(path.join(root, 'coverage/lcov.info'), 'utf8');
+      expect(lcov.match(/(?<=^SF:).*/gm)).to.have.members(['src/a.js', 'src/b.ts']);
+      const record = lcov.split('end_of_record').find(each => each.includes('SF:src/a.js'));
+      expect(record.match(/(?<=^DA:)\d+(?=,0$)/gm)).to.deep.equal(['4', '5']);
+    });
+  }
+
+  it('reruns the tests that a change affects, in watch mode', async () => {
+    const logs = (name, from) =>
+      `import x from '${from}'; it('logs', () => console.log('${name} got ' + x));`;
+    const root = createSuite(
+      {
+        'src/a.js': value(1),
+        'src/b.cjs': `module.exports = require('./inner.cjs');`,
+        'src/inner.cjs': 'module.exports = 1;',
+        'test/a.test.js': logs('a', '../src/a'),
+        'test/b.test.js': logs('b', '../src/b.cjs'),
+      },
+      {},
+      `reporters: [${FINISHED}]`,
+    );
+    // The runner watches only in a terminal.
+    write(root, { 'terminal.cjs': 'process.stdout.isTTY = true;' });
+    const runner = start(['--require', './terminal.cjs', WTR, '--watch'], root);
+    const runs = name => runner.output().split(`finished ${name}.test.js`).length - 1;
+    const finished = (a, b) => until(() => runs('a') >= a && runs('b') >= b, runner.output);
+    await finished(1, 1);
+    write(root, { 'src/inner.cjs': 'module.exports = 2;' });
+    await finished(1, 2);
+    expect(runs('a')).to.equal(1);
+    write(root, { 'src/a.js': value(2) });
+    await finished(2, 2);
+  });
+
+  const rounds = Number(process.env.RUNNER_ROUNDS ?? 2);
+  it(`passes twenty files at once, half with mocks, from a cold start (${rounds} times)`, async () => {
+    const tests = generate(20, n => [
+      `test/${n}.test.js`,
+      `import { expect } from 'chai'; import { mock } from 'barewire/mock'; import got from '../src/user.js';
+       ${n % 2 ? `mock('../src/api.js', './fake${n}.js');` : ''}
+       it('sees its own module, on the first load', () => {
+         expect(got).to.deep.equal(Array(2).fill(${n % 2 ? n : `'real'`}));
+         expect(performance.getEntriesByType('navigation')[0].type).to.equal('navigate');
+       });`,
+    ]);
+    const files = {
+      ...tests,
+      ...generate(20, n => [`test/fake${n}.js`, value(n)]),
+      'src/api.js': value('real'),
+      'src/old.cjs': `module.exports = require('./api.js').default;`,
+      'src/user.js': `import api from './api'; import old from './old.cjs'; export default [api, old];`,
+    };
+    const root = createSuite(files, {}, 'concurrency: 20');
+    for (let round = 0; round < rounds; round++) await expectToPass(root, 20);
+  }).timeout(rounds * 90_000);
+});

@@ -1,0 +1,42 @@
+import { expect } from 'chai';
+import { runToEnd } from '../support/process.js';
+import { createFolder, esm, installed, pkg, value } from '../support/project.js';
+
+const project = {
+  ...installed('barewire'),
+  'package.json': esm,
+  'barewire.config.json': {
+    alias: { store: 'dual', './src/api.js': './src/api.v2.js', absent: false, broken: 'gone' },
+    environments: { server: { alias: { store: './src/disk.js' } } },
+  },
+  ...pkg(
+    'dual',
+    { ...esm, exports: { browser: './web.js', node: './node.js' } },
+    { 'web.js': value('web'), 'node.js': value('node') },
+  ),
+  'src/disk.js': value('disk'),
+  'src/api.js': value('v1'),
+  'src/api.v2.js': `import old from './api.js'; export default old + '+v2';`,
+  'app.js': `import store from 'store'; import api from './src/api.js'; import { nothing } from 'absent'; import os from 'node:os';
+    console.log(store, api, nothing, typeof os.cpus);`,
+  'bad.js': `import 'broken';`,
+};
+const runApp = (file, env) =>
+  runToEnd(['--import', 'barewire/register', file], createFolder(project), env);
+
+describe('barewire/register', () => {
+  it("applies aliases with Node's conditions", async () => {
+    expect((await runApp('app.js')).stdout).to.equal('node v1+v2 undefined function\n');
+  });
+
+  it('follows BAREWIRE_ENV', async () => {
+    expect((await runApp('app.js', { BAREWIRE_ENV: 'server' })).stdout).to.match(/^disk /);
+  });
+
+  it('stops at an unknown environment, and names the alias of a missing target', async () => {
+    expect((await runApp('app.js', { BAREWIRE_ENV: 'servr' })).stderr).to.include(
+      'Did you mean "server"?',
+    );
+    expect((await runApp('bad.js')).stderr).to.include('The alias "broken" leads to "gone"');
+  });
+});
