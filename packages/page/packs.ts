@@ -32,8 +32,12 @@ export interface Pack {
 
 /** Past this size a module loads sooner by a request of its own, which browsers compile as it streams. */
 const MAX_INLINED_LENGTH = 16_000;
-/** The URL parser encodes all else by itself. */
+/**
+ * The URL parser encodes all else by itself. Slashes go too: for each import, Chromium builds every
+ * prefix of the importer's URL that ends in one.
+ */
 const ESCAPES: Record<string, string> = {
+  '/': '%2F',
   '%': '%25',
   '#': '%23',
   '\t': '%09',
@@ -74,7 +78,7 @@ export function mapPack(urls: Urls, modules: Inlined[]): Pack {
     [script, ...modules.map(({ url, version }) => `${url} ${version}`)],
     () => {
       const entries = modules.map(({ url, render }) => {
-        const dataUrl = `data:text/javascript,${render().replace(/[%#\t\n\r]/g, char => ESCAPES[char] ?? char)}`;
+        const dataUrl = `data:text/javascript,${render().replace(/[/%#\t\n\r]/g, char => ESCAPES[char] ?? char)}`;
         return `${JSON.stringify(url)}:${JSON.stringify(dataUrl)}`;
       });
       return `(()=>{${script}barewire.extendImportMap(${JSON.stringify(entries.join())})})()\n`;

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { tryRealPath } from './disk.js';
 import type { Explanation } from './error.js';
+import { limits } from './limits.js';
 import { ancestors, isInside, relativePath } from './paths.js';
 import { tryWorkspace } from './workspace.js';
 
@@ -16,6 +17,8 @@ const SECRET = new RegExp(
 /** Decides which files may reach a browser. */
 export class Access {
   readonly #granted = new Set<string>();
+  /** Paths that passed. Nothing but a change of options closes one again. */
+  readonly #cleared = new Set<string>();
   #allowed: string[] = [];
   #workspace: { folder: string | undefined } | undefined;
 
@@ -26,6 +29,7 @@ export class Access {
     this.#allowed = folders
       .map(folder => path.resolve(this.root, folder))
       .map(folder => tryRealPath(folder) ?? folder);
+    this.#cleared.clear();
     this.#workspace = undefined;
   }
 
@@ -50,21 +54,24 @@ export class Access {
   }
 
   isSecret(file: string): boolean {
-    const shown = isInside(this.root, file)
-      ? file.slice(this.root.length)
-      : path.relative(this.root, file);
-    return SECRET.test(shown.replaceAll('\\', '/'));
+    const matches = (text: string): boolean => SECRET.test(text.replaceAll('\\', '/'));
+    // The root itself may lie in a folder with such a name.
+    return matches(file) && matches(path.relative(this.root, file));
   }
 
   /** Why the file at this real path may not be served. */
   tryRefusal(realPath: string): Explanation | undefined {
+    if (this.#cleared.has(realPath)) return undefined;
     if (this.isSecret(realPath)) {
       return {
         reason: `${path.basename(realPath)} is never served: its path marks it as a secret.`,
         remedy: 'Move what the page needs to another file, or pass it with the "define" option.',
       };
     }
-    if (this.#isOpen(realPath)) return undefined;
+    if (this.#isOpen(realPath)) {
+      if (this.#cleared.size >= limits.graphModules) this.#cleared.clear();
+      return void this.#cleared.add(realPath);
+    }
     return {
       reason: `${relativePath(this.root, realPath)} lies outside the root, its workspace and the packages that it imports.`,
       remedy: 'Add its folder to the "allow" option.',

@@ -139,8 +139,8 @@ export class Resolver {
     if (aliased) return aliased;
     if (isUrl(specifier)) return { kind: 'url', url: specifier };
     const resolution = this.#lookUp(specifier, folder, request, chain.length === 0);
-    const written = isPath(specifier) ? path.resolve(folder, specifier) : undefined;
-    const file = resolution.kind === 'file' ? resolution.path : written;
+    const tryWritten = () => (isPath(specifier) ? path.resolve(folder, specifier) : undefined);
+    const file = resolution.kind === 'file' ? resolution.path : tryWritten();
     return (
       byName(resolution.forwardedTo) ??
       this.#tryAlias(this.#tryPathAlias(file, request), request, chain) ??

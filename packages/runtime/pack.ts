@@ -15,7 +15,7 @@ export function extendImportMap(entries: string): void {
     observer.disconnect();
     // The last of two equal keys counts, and `imports` is the map's last member.
     const head = map.text.slice(0, -MAP_END.length);
-    map.text = `${head}${head.endsWith('{') ? '' : ','}${entries.replaceAll(ORIGIN_MARK, location.origin)}}}`;
+    map.text = `${head}${head.endsWith('{') ? '' : ','}${entries.replaceAll(ORIGIN_MARK, encodeURIComponent(location.origin))}}}`;
   });
   observer.observe(document, { childList: true, subtree: true, characterData: true });
 }

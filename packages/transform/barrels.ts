@@ -1,8 +1,8 @@
 // Imports names from the files that declare them, past the barrels that only pass them on.
 import { isDependency, type Project } from '../resolve/index.js';
-import { Code } from './code.js';
 import { type Edge, isOrderSensitive } from './cycles.js';
 import type { Exports } from './exports.js';
+import { isBarrel } from './inert.js';
 import type { Source, Sources } from './sources.js';
 import type { Binding, ModuleRequest } from './syntax.js';
 import type { Target, Targets } from './targets.js';
@@ -23,10 +23,6 @@ interface Trail extends Omit<Shortcut, 'bindings'> {
   passed: { barrel: string; order: number[] }[];
 }
 
-/** Beside its requests, a barrel holds only directives, export lists and constants that are literals. */
-const INERT =
-  /export\s*\{[^}]*\}|export\s+(?:const|let|var)\s+[\w$]+\s*=\s*(?:(["']) *\1|[\d.]+|true|false|undefined)|(["']) *\2|[\s;]+/g;
-
 export class Barrels {
   readonly #isBarrel: (file: string) => boolean;
   readonly #trail: (key: string) => Trail | undefined;
@@ -46,7 +42,7 @@ export class Barrels {
       file =>
         !project.manifests.mayHaveSideEffects(file) &&
         !isStubbable(file) &&
-        holdsOnlyRequests(sources.get(file)),
+        isBarrel(sources.get(file)),
     );
     this.#trail = memo.table(key =>
       this.#follow(key.slice(0, key.indexOf('\0')), key.slice(key.indexOf('\0') + 1)),
@@ -184,22 +180,6 @@ export class Barrels {
       );
     });
   }
-}
-
-function holdsOnlyRequests({ format, code, syntax, failure }: Source): boolean {
-  if (format !== 'module' || failure || syntax.requests.length === 0) return false;
-  const passesOn =
-    syntax.requests.some(({ isStar }) => isStar) ||
-    [...syntax.exports.values()].some(entry => 'request' in entry);
-  if (!passesOn) return false;
-  const between = syntax.requests.map(({ statement }, at) =>
-    code.slice(statement[1], syntax.requests[at + 1]?.statement[0]),
-  );
-  return (
-    new Code(
-      [code.slice(0, syntax.requests[0]?.statement[0]), ...between].join(';'),
-    ).masked.replace(INERT, '') === ''
-  );
 }
 
 function byOrder({ order: a }: Shortcut, { order: b }: Shortcut): number {

@@ -48,26 +48,38 @@ export function withoutOwnParams(suffix: string): string {
 export class FilePaths {
   /** Folders that share no parent with the root, by id. */
   readonly #mounts = new Map<string, string>();
-  readonly #prefix: string;
+  /** The root and each folder above it but the topmost, with a final separator. */
+  readonly #above: string[];
 
   constructor(
     private readonly root: string,
     private readonly path: nodePath.PlatformPath = nodePath,
   ) {
-    this.#prefix = root.endsWith(path.sep) ? root : root + path.sep;
+    this.#above = [root.endsWith(path.sep) ? root : root + path.sep];
+    for (let up = path.dirname(root); up !== path.dirname(up); up = path.dirname(up))
+      this.#above.push(up + path.sep);
   }
 
   toUrlPath(file: string): string {
+    const near = this.#above.findIndex(prefix => file.startsWith(prefix));
+    const prefix = this.#above[near];
+    if (prefix === undefined) return this.#toDistantPath(file);
+    return `${near === 0 ? '' : OUTSIDE_ROOT + near}/${this.#slashed(file.slice(prefix.length))}`;
+  }
+
+  #slashed(part: string): string {
+    const { sep } = this.path;
+    return encodePath(sep === '/' ? part : part.replaceAll(sep, '/'));
+  }
+
+  #toDistantPath(file: string): string {
     const { path, root } = this;
-    const slashed = (part: string): string =>
-      encodePath(path.sep === '/' ? part : part.replaceAll(path.sep, '/'));
-    if (file.startsWith(this.#prefix)) return `/${slashed(file.slice(this.#prefix.length))}`;
     const relative = path.relative(root, file);
     const segments = relative.split(path.sep);
     const depth = segments.findIndex(segment => segment !== '..');
     const common = path.resolve(root, ...segments.slice(0, depth));
     if (!path.isAbsolute(relative) && common !== path.dirname(common)) {
-      return `${depth === 0 ? '/' : `${OUTSIDE_ROOT}${depth}/`}${slashed(segments.slice(depth).join(path.sep))}`;
+      return `${depth === 0 ? '/' : `${OUTSIDE_ROOT}${depth}/`}${this.#slashed(segments.slice(depth).join(path.sep))}`;
     }
     // Here the host's route would spell out the whole path, or could not reach another drive.
     const drive = path.parse(file).root;
@@ -78,7 +90,7 @@ export class FilePaths {
     const folder = path.join(drive, ...names.slice(0, hidden));
     const id = hash(folder);
     this.#mounts.set(id, folder);
-    return `${MOUNT}${id}/${slashed(names.slice(hidden).join(path.sep))}`;
+    return `${MOUNT}${id}/${this.#slashed(names.slice(hidden).join(path.sep))}`;
   }
 
   /** The path that a URL path spells, which may name no file. Undefined where it is malformed. */
