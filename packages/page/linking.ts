@@ -1,6 +1,6 @@
 // Picks the modules of a large graph that travel as functions.
 //
-// A browser spends about a millisecond on each native module, even from its cache. A module that is
+// A browser spends about half a millisecond on each native module, even from its cache. One that is
 // in no cycle, waits for nothing, and neither has nor imports a variable that changes, behaves the
 // same as a function. Native importers reach it through a facade at its canonical URL.
 import { isDependency } from '../resolve/index.js';

@@ -56,8 +56,8 @@ export class Packs {
     for (const pack of packs) this.#packs.set(pack.id, pack);
   }
 
-  tryRender(id: string): string | undefined {
-    return this.#packs.get(id)?.render();
+  tryGet(id: string): Pack | undefined {
+    return this.#packs.get(id);
   }
 }
 

@@ -2,8 +2,9 @@ import type { Definition } from './index.js';
 
 type File = Pick<Definition, 'id' | 'source'>;
 
-const sourceUrl = (id: string): string =>
-  `\n//# sourceURL=${new URL(id, import.meta.url).href.replaceAll("'", '%27')}`;
+const { origin } = new URL(import.meta.url);
+
+const sourceUrl = (id: string): string => `\n//# sourceURL=${origin}${id.replaceAll("'", '%27')}`;
 
 const pageNonce = (): string =>
   document.querySelector<HTMLElement>('script[nonce], style[nonce]')?.nonce ?? '';
@@ -32,7 +33,7 @@ function tryAsElement({ id, source }: File): boolean {
   const script = document.createElement('script');
   script.nonce = pageNonce();
   // Scripts find their assets through `document.currentScript.src`.
-  Object.defineProperty(script, 'src', { value: new URL(id, import.meta.url).href });
+  Object.defineProperty(script, 'src', { value: origin + id });
   script.text = `${source}\n;document.currentScript.text='';${sourceUrl(id)}`;
   let thrown: ErrorEvent | undefined;
   const onError = (event: ErrorEvent): void => {

@@ -26,21 +26,26 @@ export interface Module {
 interface Entry extends Omit<Definition, 'links'> {
   links: Map<string, Link>;
   variant: string;
+  filename: string;
   /** For a plain script that set several globals: their names. */
   ambiguousGlobals?: string[];
 }
 
-type Wrapper = (...globals: unknown[]) => (...locals: unknown[]) => void;
+type Wrapper = (...nodeGlobals: unknown[]) => (...locals: unknown[]) => void;
 
+const globals: Record<string, unknown> = globalThis;
 const entries = new Map<string, Entry>();
 const esModules = new Map<string, () => unknown>();
 const cache = Object.create(null) as Record<string, Module | undefined>;
 
 export function define(variant: string, definitions: Definition[]): void {
-  for (const definition of definitions) {
-    if (!entries.has(definition.id))
-      entries.set(definition.id, { ...definition, links: new Map(definition.links), variant });
-  }
+  for (const definition of definitions)
+    if (!entries.has(definition.id)) entries.set(definition.id, createEntry(variant, definition));
+}
+
+function createEntry(variant: string, definition: Definition): Entry {
+  const { id, links } = definition;
+  return { ...definition, links: new Map(links), variant, filename: decodeURIComponent(id) };
 }
 
 export const tryEntry = (id: string): Entry | undefined => entries.get(id);
@@ -67,8 +72,7 @@ export function linkEsModule(url: string, namespace: Record<string, unknown>): v
 
 const codedError = (error: Error, code: string): Error => Object.assign(error, { code });
 
-function createModule(id: string, parent: Module | undefined): Module {
-  const filename = decodeURIComponent(id);
+function createModule(filename: string, parent: Module | undefined): Module {
   const path = filename.slice(0, filename.lastIndexOf('/')) || '/';
   const require = (specifier: string): never => {
     throw codedError(
@@ -93,11 +97,11 @@ function createModule(id: string, parent: Module | undefined): Module {
 const page = createModule('/', undefined);
 
 export function load(id: string, parent = page): unknown {
-  const cached = cache[decodeURIComponent(id)];
-  if (cached) return cached.exports;
   const entry = entries.get(id);
   if (!entry) throw new Error(`${id} changed while the page was loading. Reload the page.`);
-  const module = createModule(id, parent);
+  const cached = cache[entry.filename];
+  if (cached) return cached.exports;
+  const module = createModule(entry.filename, parent);
   cache[module.filename] = module;
   parent.children.push(module);
   try {
@@ -132,7 +136,7 @@ function run(entry: Entry, module: Module): void {
 function runCommonJs(entry: Entry, module: Module): void {
   const nodeGlobal = (name: NodeGlobal): unknown => {
     const link = entry.nodeGlobals?.[name];
-    if (link === undefined) return Reflect.get(globalThis, name);
+    if (link === undefined) return globals[name];
     const exports = follow(link, module) as Record<string, unknown>;
     return name === 'Buffer' ? exports.Buffer : (exports.default ?? exports);
   };
@@ -141,8 +145,8 @@ function runCommonJs(entry: Entry, module: Module): void {
     nodeGlobal('process'),
     nodeGlobal('Buffer'),
     globalThis,
-    Reflect.get(globalThis, 'setImmediate') ?? setImmediate,
-    Reflect.get(globalThis, 'clearImmediate') ?? clearImmediate,
+    globals.setImmediate ?? setImmediate,
+    globals.clearImmediate ?? clearImmediate,
     // UMD must not see an AMD loader on the page.
     undefined,
     importComputed.bind(null, { from: entry.id, variant: entry.variant }),
@@ -160,13 +164,13 @@ function runCommonJs(entry: Entry, module: Module): void {
 }
 
 function runPlainScript(entry: Entry, module: Module): void {
-  const globals = runScript(entry);
+  const added = runScript(entry);
   const named = entry.global === undefined ? undefined : readGlobal(entry.global);
-  const values = new Set(globals.values());
-  module.exports = named ?? (values.size === 1 ? [...values][0] : Object.fromEntries(globals));
+  const values = new Set(added.values());
+  module.exports = named ?? (values.size === 1 ? [...values][0] : Object.fromEntries(added));
   const isMisnamed = entry.global !== undefined && values.size > 0;
   if (named === undefined && (values.size > 1 || isMisnamed))
-    entry.ambiguousGlobals = [...globals.keys()];
+    entry.ambiguousGlobals = [...added.keys()];
 }
 
 function follow(link: Link, module: Module): unknown {
@@ -210,7 +214,10 @@ function createRequire(entry: Entry, module: Module): (specifier: string) => unk
   const refuse = module.require;
   module.require = specifier =>
     (entry.links.has(specifier) || /^[./]/.test(specifier) ? require : refuse)(specifier);
-  return Object.assign(require, { resolve, cache, main: undefined });
+  require.resolve = resolve;
+  require.cache = cache;
+  require.main = undefined;
+  return require;
 }
 
 /** The `require` of an ES module that calls it. */
@@ -219,8 +226,6 @@ export function requireFor(
   id: string,
   links: [string, Link][],
 ): (specifier: string) => unknown {
-  return createRequire(
-    { id, variant, format: 'commonjs', source: '', links: new Map(links) },
-    createModule(id, page),
-  );
+  const entry = createEntry(variant, { id, format: 'commonjs', source: '', links });
+  return createRequire(entry, createModule(entry.filename, page));
 }

@@ -62,10 +62,11 @@ function notFound(ctx: Context): void {
 }
 
 function servePack({ engine }: Host, ctx: Context, id: string): void {
-  const code = engine.packs.tryRender(id);
-  return code === undefined
-    ? notFound(ctx)
-    : send(ctx, { type: JAVASCRIPT, body: () => code, version: id, isImmutable: true });
+  const pack = engine.packs.tryGet(id);
+  if (!pack) return notFound(ctx);
+  // As text, megabytes would be scanned once for their type, once for their length and once to send.
+  const body = (): Buffer => Buffer.from(pack.render());
+  send(ctx, { type: JAVASCRIPT, body, version: id, isImmutable: true });
 }
 
 function serveMap(ctx: Context, modules: Modules, pathname: string): void {
