@@ -5,6 +5,7 @@ import { Code } from './code.js';
 import type { Context } from './context.js';
 import { applyDefines } from './defines.js';
 import { Edits, literal } from './edits.js';
+import { rewriteFileUrls } from './file-urls.js';
 import { askerIn, linkTo } from './links.js';
 import { importNodeGlobals } from './node-globals.js';
 import { Output } from './output.js';
@@ -53,6 +54,7 @@ class Rewrite {
     this.#rewriteRequests(mapComment !== undefined);
     this.#rewriteImportCalls();
     this.#rewriteMetaResolve();
+    rewriteFileUrls(context, source, this.#edits);
     if (source.isSurelyModule)
       this.#added.push(...importNodeGlobals(context, output, source, globals, this.#edits));
     if (options.selfUrl !== undefined)

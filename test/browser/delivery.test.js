@@ -15,7 +15,8 @@ const barrel = pkg(
   'ui',
   { ...esm, sideEffects: ['./setup.js'] },
   {
-    'index.js': `export * from './unused.js'; import './setup.js'; export { default as Box } from './box.js'; export * from './label.js';`,
+    'index.js': `export * from './unused.js'; import './setup.js'; export { default as Box } from './box.js'; export * from './label.js';
+      export function own() { return String(1); }`,
     'unused.js': logging('unused', 'export const unused = 1;'),
     'setup.js': logging('setup'),
     'box.js': logging('box', `import { label } from './label.js'; export default { label };`),
@@ -70,6 +71,21 @@ for (const [delivery, { options, head }] of Object.entries(DELIVERIES)) {
       expect(await result(`import { Box } from 'ui'; export default log;`, barrel)).to.deep.equal(
         expected,
       );
+    });
+
+    it('run a barrel that sets up what it exports', async () => {
+      const setUp = [
+        'Box.ready = true;',
+        'Object.assign(Box, { ready: true });',
+        'function go() { Box.ready = true; } go();',
+      ];
+      for (const statement of setUp) {
+        const index = `import Box from './box.js'; ${statement} export { Box };`;
+        const files = { ...barrel, 'node_modules/ui/index.js': index };
+        expect(await result(`import { Box } from 'ui'; export default Box.ready;`, files)).to.equal(
+          true,
+        );
+      }
     });
 
     it('can be replaced behind a barrel, by an alias or a mock', async () => {

@@ -88,6 +88,21 @@ describe('assets', () => {
       expect((await server.get(`/${name}`)).text).to.equal(text);
   });
 
+  it('are found by new URL() in a package, and as a worker with no extension', async () => {
+    const main = `const ask = worker => new Promise(done => (worker.onmessage = ({ data }) => done(data)));
+      export default [
+        await (await fetch(new URL('dep/a.txt', import.meta.url))).text(),
+        await ask(new Worker(new URL('./w', import.meta.url), { type: 'module' })),
+        ...[new URL('dep', import.meta.url), new URL('dep/b.txt', import.meta.url)].map(url => url.pathname),
+      ];`;
+    const files = {
+      ...dep('', { 'a.txt': 'text', 'b.txt': '' }),
+      'dep/b.txt': '',
+      'w.ts': 'postMessage(1 as number); export {};',
+    };
+    expect(await run(main, files)).to.deep.equal(['text', 1, '/dep', '/dep/b.txt']);
+  });
+
   it('give their URL when they are neither script, JSON nor CSS', async () => {
     const main = `import url from './a.svg'; export default await (await fetch(url)).text();`;
     expect(await run(main, { 'a.svg': '<svg/>' })).to.equal('<svg/>');
