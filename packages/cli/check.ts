@@ -1,6 +1,8 @@
+import fs from 'node:fs';
 import path from 'node:path';
 import { Page, type Site, type Survey, survey } from '../page/index.js';
 import { BarewireError, environmentNames } from '../resolve/index.js';
+import { decodeHtml } from '../server/index.js';
 import {
   askerAt,
   type Failure,
@@ -88,7 +90,7 @@ const problemOf = ({ location, headline, reason, remedy, frame }: Failure): Prob
 function surveyEntry(site: Site, file: string, environment: string | undefined): Survey {
   const url = site.paths.toUrlPath(file);
   if (/\.html?$/i.test(file)) {
-    const html = site.project.disk.text(file);
+    const { html } = decodeHtml(fs.readFileSync(file));
     const page = new Page(site, {
       html,
       url: environment === undefined ? url : withParam(url, VARIANT_PARAM, environment),

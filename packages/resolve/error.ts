@@ -31,10 +31,11 @@ export const quote = (text: unknown): string => JSON.stringify(text) ?? String(t
 /** The candidate that `name` is most likely a typo of. */
 export function tryNearest(name: string, candidates: readonly string[]): string | undefined {
   if (candidates.length === 0 || name.length > 200) return undefined;
-  const sameLetters = candidates.find(other => other.toLowerCase() === name.toLowerCase());
-  if (sameLetters) return sameLetters;
-  const nearest = closest(name, candidates);
-  return distance(name, nearest) <= Math.max(2, name.length / 4) ? nearest : undefined;
+  const fold = (text: string): string => text.normalize().toLowerCase();
+  const folded = candidates.map(fold);
+  const nearest = closest(fold(name), folded);
+  const isNear = distance(fold(name), nearest) <= Math.max(2, name.length / 4);
+  return isNear ? candidates[folded.indexOf(nearest)] : undefined;
 }
 
 /** A remedy for a name that is not one of `known`. */

@@ -9,7 +9,11 @@ import { ancestors, relativePath } from './paths.js';
 import { type Miss, miss } from './resolution.js';
 
 function tryHint(written: string, actual: string | undefined): string | undefined {
+  if (written.includes('\ufffd'))
+    return 'The file that holds this name is in a legacy encoding. Save it as UTF-8.';
   if (actual === undefined || actual === written) return undefined;
+  if (actual.normalize() === written.normalize())
+    return `Its accents are in another Unicode form than those on disk. Copy the name ${quote(actual)}.`;
   return actual.toLowerCase() === written.toLowerCase()
     ? `The letter case is wrong: write ${quote(actual)}, not ${quote(written)}.`
     : `Did you mean ${quote(actual)}?`;

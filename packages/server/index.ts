@@ -1,2 +1,3 @@
+export { decodeHtml } from './encoding.js';
 export { createPlugin } from './plugin.js';
 export { printable } from './reporter.js';

@@ -97,6 +97,11 @@ describe('barewire check', () => {
     expect(code).to.equal(0);
   });
 
+  it('reads a page in a legacy encoding', async () => {
+    const page = Buffer.from(`<script type="module">import './é.js';</script>`, 'latin1');
+    expect(await barewire(['check'], { 'index.html': page, 'é.js': '' })).to.include({ code: 0 });
+  });
+
   it('reports broken imports and missing names, with their environments', async () => {
     const files = { 'app.js': `import { nope } from 'vendor';\nimport('absent');` };
     const { code, stdout } = await barewire(['check', 'app.js', '--json'], files);

@@ -74,6 +74,12 @@ describe('the resolver', () => {
     const nested = JSON.parse(`${'{"default":'.repeat(500)}"./index.js"${'}'.repeat(500)}`);
     const cases = {
       'a typo in a file name': ['./buton', { 'button.js': '' }, 'Did you mean "button"?'],
+      'a typo beside a wrong case': ['./Lsit', { 'list.js': '' }, 'Did you mean "list"?'],
+      'a name from a legacy encoding': [
+        '#a',
+        { 'package.json': Buffer.from('{"imports":{"#a":"./é.js"}}', 'latin1'), 'é.js': '' },
+        'Save it as UTF-8.',
+      ],
       'a typo in a package name': ['dpe', dep(''), 'Did you mean "dep"?'],
       'exports that nest too deep': ['dep', dep('', {}, { exports: nested }), 'limit of 64 levels'],
       'a manifest that is no object': ['dep', dep('', { 'package.json': '[]' }), 'JSON object'],
@@ -85,8 +91,10 @@ describe('the resolver', () => {
       ],
     };
     // Other systems find the file in any case.
-    if (process.platform === 'linux')
+    if (process.platform === 'linux') {
       cases['wrong letter case'] = ['./Button.js', { 'button.js': '' }, 'letter case is wrong'];
+      cases['decomposed accents'] = ['./e\u0301.js', { '\u00e9.js': '' }, 'another Unicode form'];
+    }
     for (const [name, [specifier, files, words]] of Object.entries(cases))
       it(name, () => expect(resolve(specifier, files)).to.include(words));
   });
