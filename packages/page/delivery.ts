@@ -18,6 +18,8 @@ import {
 export interface Delivery {
   /** Where the browser gets a module, by its canonical URL. Those in the map's pack are not listed. */
   redirects: ReadonlyMap<string, string>;
+  /** The canonical URLs of both kinds. */
+  mappedUrls: ReadonlySet<string>;
   /** The script that adds modules to the import map. */
   mapPack?: Pack;
   packs: Pack[];
@@ -32,7 +34,12 @@ export interface Constraints {
   pinned: string[] | 'all';
 }
 
-export const BY_REQUEST: Delivery = { redirects: new Map(), packs: [], preloads: [] };
+export const BY_REQUEST: Delivery = {
+  redirects: new Map(),
+  mappedUrls: new Set(),
+  packs: [],
+  preloads: [],
+};
 
 /** About how many of the project's files an edit to one of them sends again, where they are linked. */
 const OWN_FILES_PER_PACK = 250;
@@ -92,6 +99,7 @@ function plan(modules: Modules, graph: Graph, { startUrls, pinned }: Constraints
   const script = inMap.length > 0 ? mapPack(urls, inMap) : undefined;
   return {
     redirects,
+    mappedUrls: new Set([...redirects.keys(), ...inMap.map(({ url }) => url)]),
     mapPack: script,
     packs: script ? [script, ...packs] : packs,
     preloads: [...packs.map(({ url }) => url), ...preloads],

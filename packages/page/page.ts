@@ -54,6 +54,8 @@ export class Page {
   readonly entries: Entry[];
   /** The page as an importer: its attributes, then each inline script. */
   readonly roots: Output[];
+  /** The canonical URLs that its import map leads elsewhere. Set when it is rendered. */
+  mappedUrls: ReadonlySet<string> = new Set();
 
   /** Throws if the page asks for an environment that does not exist. */
   constructor(

@@ -53,6 +53,7 @@ export function renderPage(
     ? planDelivery(modules, graph, { startUrls, pinned: leeway.mayPack ? [...pinned] : 'all' })
     : BY_REQUEST;
   packs.offer(delivery.packs);
+  page.mappedUrls = delivery.mappedUrls;
   const redirects = new Map(delivery.redirects);
   // The browser checks such a script against its digest at the URL that the author wrote.
   for (const { reference, writtenUrl, canonicalUrl } of entries)

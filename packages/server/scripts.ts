@@ -15,6 +15,7 @@ import {
   withoutOwnParams,
 } from '../transform/index.js';
 import { type Host, modulesFor } from './host.js';
+import { tryForwarder } from './late-scripts.js';
 import { JAVASCRIPT, send, sendFile, sendText, tryReadBody } from './respond.js';
 
 /** The start of a static import or re-export. */
@@ -46,6 +47,12 @@ export function sendFailure(
 
 /** A script at its own URL. What is no ES module stays as it is, for `<script src>`. */
 export function sendScriptFile(host: Host, ctx: Context, file: string): void {
+  const forwarder = tryForwarder(host, ctx, file);
+  if (forwarder !== undefined) {
+    // Anyone else gets the module itself at this URL.
+    ctx.set('Cache-Control', 'no-store');
+    return sendText(ctx, JAVASCRIPT, forwarder);
+  }
   const modules = modulesFor(host, ctx);
   const output = modules.tryLoadFile(file, withoutOwnParams(ctx.search));
   if (output) return sendModule(host, ctx, modules, output);

@@ -51,6 +51,26 @@ for (const [delivery, { options, head }] of Object.entries(DELIVERIES)) {
       ).to.deep.equal(expected);
     });
 
+    it("are the page's own instance in a script element that is added later", async () => {
+      const main = `import './own.js'; import 'ui/box.js';
+        for (const src of ['./own.js', './node_modules/ui/box.js', './late.js'])
+          await new Promise(onload => document.body.append(Object.assign(document.createElement('script'), { type: 'module', src, onload })));
+        export default log;`;
+      const files = {
+        ...barrel,
+        'own.js': logging('own'),
+        'late.js': logging('late', `import './own.js';`),
+      };
+      for (const path of ['', '?barewire=other']) {
+        const setup = { browser, path, options: { ...options, environments: { other: {} } } };
+        expect(await run(head + main, { ...ballast, ...files }, setup)).to.deep.equal([
+          'own',
+          'box',
+          'late',
+        ]);
+      }
+    });
+
     it('run their side effects in order', async () => {
       const files = {
         ...pkg('lib', esm, {

@@ -108,6 +108,33 @@ describe('@web/test-runner', function () {
     await expectToPass(createSuite(files), 4);
   });
 
+  const companies = { alone: '', 'beside the esbuild plugin': 'esbuildPlugin({ ts: true })' };
+  for (const [company, plugin] of Object.entries(companies)) {
+    it(`mocks and stubs in TypeScript and HTML tests, and runs the runner's commands (${company})`, async () => {
+      const body = `${HEAD} import { setViewport } from '@web/test-runner-commands'; import * as b from '../src/b.js'; import both from '../src/both.js';
+        mock('../src/a.js', './fake.js');
+        const define = () => it('sees both', async () => {
+          sinon.stub(stubbable(b), 'b').returns('stub'); await setViewport({ width: 300, height: 300 });
+          expect([...both(), innerWidth]).to.deep.equal(['fake', 'stub', 300]);
+        });`;
+      const files = {
+        ...installed(
+          '@web/test-runner-commands',
+          '@web/test-runner-mocha',
+          '@web/dev-server-esbuild',
+        ),
+        'src/a.ts': `export default 'real' as string;`,
+        'src/b.ts': `export const b = (): string => 'real';`,
+        'src/both.ts': `import a from './a.js'; import { b } from './b.js'; export default () => [a, b()];`,
+        'test/fake.ts': `export default 'fake' as string;`,
+        'test/a.test.ts': `${body} define() as unknown;`,
+        'test/b.test.html': `<body><script type="module">import { runTests } from '@web/test-runner-mocha'; ${body} runTests(define);</script>`,
+      };
+      const config = `plugins: [barewire(), ${plugin && `(await import('@web/dev-server-esbuild')).${plugin}`}]`;
+      await expectToPass(createSuite(files, {}, config), 2);
+    });
+  }
+
   for (const pack of [true, false]) {
     it(`names real files and lines in coverage and stacks, with no overlay (pack: ${pack})`, async function () {
       if (RUNNER_HOST === 'Localhost') this.skip();
