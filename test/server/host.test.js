@@ -29,6 +29,13 @@ describe("the host's options", () => {
     expect(tab.requests.filter(url => !url.startsWith(tab.server.url))).to.deep.equal([]);
   });
 
+  it('a root that is a link serves its real files', async () => {
+    const folder = createFolder({ link: { link: 'real' } });
+    write(path.join(folder, 'real'), { ...shell(), ...libs, 'main.js': useLibs });
+    const { url } = await serveFolder(path.join(folder, 'link'));
+    expect(await (await visit(url)).result()).to.deep.equal([1, 2, 2]);
+  });
+
   it('appIndex answers deep routes with a working page', async () => {
     const files = {
       ...libs,
@@ -104,7 +111,10 @@ describe('beside other plugins', () => {
         ...pkg('lib', esm, { 'index.js': 'export default __WHO__' }),
       };
       const main = `import { a } from 'dep'; import b from 'lib'; export default [a, b, __WHO__];`;
-      expect(await run(main, files, { plugins })).to.deep.equal(['rollup', 'rollup', 'rollup']);
+      for (const pack of [true, false])
+        expect(await run(main, files, { plugins, options: { pack } })).to.deep.equal(
+          Array(3).fill('rollup'),
+        );
     });
 
     it(`loads a plugin's virtual module, and its bare imports (${order} it)`, async () => {

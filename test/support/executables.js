@@ -1,9 +1,8 @@
 // Finds the browsers, and obtains Chromium where there is none.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
 import path from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { brotliDecompressSync } from 'node:zlib';
 
 const ON_PATH = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chrome'];
 const USUAL_PLACES = [
@@ -60,15 +59,16 @@ async function obtainChromium() {
     cwd: folder,
     stdio: 'inherit',
   });
-  const require = createRequire(path.join(folder, 'package.json'));
-  const { inflate } = await import(pathToFileURL(require.resolve('@sparticuz/chromium')));
-  const archives = path.join(folder, 'node_modules/@sparticuz/chromium/bin');
-  // The package unpacks into the temporary folder.
-  const { TMPDIR } = process.env;
-  process.env.TMPDIR = folder;
-  for (const archive of fs.readdirSync(archives)) await inflate(path.join(archives, archive));
-  if (TMPDIR === undefined) delete process.env.TMPDIR;
-  else process.env.TMPDIR = TMPDIR;
+  const unpacked = name =>
+    brotliDecompressSync(
+      fs.readFileSync(path.join(folder, 'node_modules/@sparticuz/chromium/bin', `${name}.br`)),
+    );
+  fs.writeFileSync(path.join(folder, 'chromium'), unpacked('chromium'), { mode: 0o755 });
+  for (const name of ['al2023', 'fonts', 'swiftshader'])
+    execFileSync('tar', ['xf', '-', '--no-same-owner'], {
+      cwd: folder,
+      input: unpacked(`${name}.tar`),
+    });
   fs.writeFileSync(
     path.join(folder, 'fonts.conf'),
     '<fontconfig><dir prefix="relative">fonts</dir><cachedir prefix="relative">font-cache</cachedir></fontconfig>',
@@ -76,7 +76,7 @@ async function obtainChromium() {
   const script = [
     '#!/bin/sh',
     'here=$(dirname "$0")',
-    'export LD_LIBRARY_PATH="$here/al2023/lib" FONTCONFIG_FILE="$here/fonts.conf"',
+    'export LD_LIBRARY_PATH="$here/lib" FONTCONFIG_FILE="$here/fonts.conf"',
     'exec "$here/chromium" "$@"',
   ];
   fs.writeFileSync(launcher, script.join('\n'), { mode: 0o755 });
