@@ -1,5 +1,3 @@
-export { Access } from './access.js';
-export { isBuiltIn } from './built-ins.js';
 export { configCandidates, readConfig } from './config-file.js';
 export { decodeText, type Disk, type DiskObserver, tryRealPath } from './disk.js';
 export { type Environment, environmentNames } from './environments.js';
@@ -32,11 +30,10 @@ export {
   isRelative,
   isUrl,
   relativePath,
-  splitBare,
   tryDecode,
 } from './paths.js';
 export { Project, type ProjectSetup, realRoot } from './project.js';
-export { miss, type RequestKind, type Resolution, type Step } from './resolution.js';
+export { miss, type RequestKind, type Resolution } from './resolution.js';
 export type { Resolver } from './resolver.js';
 export type { Tsconfig } from './tsconfigs.js';
 export { validateOptions } from './validate.js';

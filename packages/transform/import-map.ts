@@ -11,7 +11,7 @@ export interface ImportMap {
 
 const ORIGIN = 'http://barewire.invalid';
 
-export const isUrlLike = (specifier: string): boolean =>
+const isUrlLike = (specifier: string): boolean =>
   specifier.startsWith('/') || isRelative(specifier) || isUrl(specifier);
 
 /** `url` against `base`. On the server's own origin, both the base and the result start with a slash. */

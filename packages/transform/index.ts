@@ -7,13 +7,7 @@ export { Edits, literal } from './edits.js';
 export { rewriteEsModule } from './es-module.js';
 export { type Asked, askedBy, failureFacade, renderDefinitions } from './facades.js';
 export { createFailure, type Failure, hash } from './failure.js';
-export {
-  type ImportMap,
-  isUrlLike,
-  normalizeImportMap,
-  type SpecifierMap,
-  tryJoinUrl,
-} from './import-map.js';
+export { type ImportMap, normalizeImportMap, type SpecifierMap, tryJoinUrl } from './import-map.js';
 export { type Asker, askerAt, linkTo } from './links.js';
 export { findMocks } from './mocks.js';
 export { Modules, runtimeCode } from './modules.js';
