@@ -44,6 +44,9 @@ export const BY_REQUEST: Delivery = {
 /** About how many of the project's files an edit to one of them sends again, where they are linked. */
 const OWN_FILES_PER_PACK = 250;
 
+/** Past this many requests the connections are busy anyway. */
+const MAX_OWN_PRELOADS = 50;
+
 const lastPlans = new WeakMap<Modules, { key: string; outputs: Output[]; delivery: Delivery }>();
 
 export function planDelivery(modules: Modules, graph: Graph, constraints: Constraints): Delivery {
@@ -85,7 +88,7 @@ function plan(modules: Modules, graph: Graph, { startUrls, pinned }: Constraints
     else if (!project.underTestRunner) {
       const versioned = withParam(url, VERSION_PARAM, modules.versionOf(output));
       redirects.set(url, versioned);
-      if (!isOwnFile(output)) preloads.push(versioned);
+      if (!isOwnFile(output) || preloads.length < MAX_OWN_PRELOADS) preloads.push(versioned);
     }
   }
   const packs = groupForCaching([...linked.values()]).map(group => linkedPack(modules, group));

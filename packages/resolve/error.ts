@@ -1,4 +1,6 @@
-import { closest, distance } from 'fastest-levenshtein';
+import { lazy } from './lazy.js';
+
+const levenshtein = lazy<typeof import('fastest-levenshtein')>('fastest-levenshtein');
 
 /** What went wrong and what to do about it, each as whole sentences. */
 export interface Explanation {
@@ -31,6 +33,7 @@ export const quote = (text: unknown): string => JSON.stringify(text) ?? String(t
 /** The candidate that `name` is most likely a typo of. */
 export function tryNearest(name: string, candidates: readonly string[]): string | undefined {
   if (candidates.length === 0 || name.length > 200) return undefined;
+  const { closest, distance } = levenshtein();
   const fold = (text: string): string => text.normalize().toLowerCase();
   const folded = candidates.map(fold);
   const nearest = closest(fold(name), folded);

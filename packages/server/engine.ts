@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { setImmediate as breathe } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import { Packs, Page, Site, type SiteSetup, walk } from '../page/index.js';
+import { Packs, Page, renderPage, Site, type SiteSetup, walk } from '../page/index.js';
 import {
   BarewireError,
   configCandidates,
@@ -100,6 +100,8 @@ export class Engine {
         if (this.#isClosed || this.pages.size > 0) return;
         pauseAt = performance.now() + SLICE_MS;
       }
+      // For its plan of delivery, which the request then finds ready.
+      renderPage(page, this.packs);
     } catch {
       // The request for the page runs into the same fault, and reports it.
     }
