@@ -73,7 +73,7 @@ async function measure(name, { expected }) {
   try {
     const cold = await visit(name, expected);
     const { load: restart, reload, megabytes } = await visit(name, expected);
-    return { cold: cold.load, restart, reload, megabytes };
+    return { cold: cold.load, restart, reload, megabytes: Math.max(cold.megabytes, megabytes) };
   } catch (error) {
     if (name === 'host' && error instanceof PageError) return undefined;
     throw error;
