@@ -10,9 +10,9 @@ const pageNonce = (): string =>
   document.querySelector<HTMLElement>('script[nonce], style[nonce]')?.nonce ?? '';
 
 /** Compiles outside module code, which gives sloppy mode and the file's own name in stacks. */
-export function evaluate(id: string, code: string): unknown {
+export function evaluate(id: string, code: string, url = id): unknown {
   try {
-    return (0, eval)(code + sourceUrl(id));
+    return (0, eval)(code + sourceUrl(url));
   } catch (error) {
     if (error instanceof EvalError) {
       throw new Error(

@@ -35,6 +35,8 @@ export interface Definition {
   id: string;
   format: 'commonjs' | 'script' | 'json' | 'css' | 'asset';
   source: string;
+  /** What stacks and coverage call it, where that is not its id. */
+  sourceUrl?: string;
   links?: [specifier: string, Link][];
   nodeGlobals?: Partial<Record<NodeGlobal, Link>>;
   /** For a plain script: the global that is its export. */

@@ -140,7 +140,11 @@ function runCommonJs(entry: Entry, module: Module): void {
     const exports = follow(link, module) as Record<string, unknown>;
     return name === 'Buffer' ? exports.Buffer : (exports.default ?? exports);
   };
-  const wrapper = evaluate(entry.id, `${WRAPPER_HEAD}${entry.source}\n}})`) as Wrapper;
+  const wrapper = evaluate(
+    entry.id,
+    `${WRAPPER_HEAD}${entry.source}\n}})`,
+    entry.sourceUrl,
+  ) as Wrapper;
   const body = wrapper(
     nodeGlobal('process'),
     nodeGlobal('Buffer'),

@@ -2,12 +2,12 @@
 // URLs before files are checked, and set a policy before a page is planned.
 import type { Context, Next } from 'koa';
 import { BarewireError } from '../resolve/index.js';
-import { isMounted, isReserved, ROUTES } from '../transform/index.js';
+import { isMounted, isReserved, ROUTES, WRAPPED_QUERY } from '../transform/index.js';
 import { judgeRequest, tryHostRefusal } from './guards.js';
 import type { Host } from './host.js';
 import { rewritePage } from './pages.js';
 import { dropForeignValidators, refuse, sendFile } from './respond.js';
-import { serveRoute } from './routes.js';
+import { serveRoute, serveWrapped } from './routes.js';
 import { rewriteResponse, sendFailure, sendScriptFile } from './scripts.js';
 
 const isHtml = (ctx: Context): boolean => ctx.response.type === 'text/html';
@@ -60,6 +60,8 @@ export async function inner(host: Host, ctx: Context, next: Next): Promise<void>
   // The host knows nothing of mounted folders.
   const hostServes = host.servesFiles && !isMounted(ctx.path);
   if (isOurs && site.sources.isScript(file)) {
+    if (ctx.search.startsWith(WRAPPED_QUERY))
+      return explaining(host, ctx, () => serveWrapped(host, ctx, file));
     if (!host.neighbours || !hostServes)
       return explaining(host, ctx, () => sendScriptFile(host, ctx, file));
     dropForeignValidators(ctx);

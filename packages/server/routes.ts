@@ -1,7 +1,12 @@
 // What barewire serves under its own prefix.
 import type { Context } from 'koa';
 import { importerChain } from '../page/index.js';
-import type { Definition, FailureDetails, RequireAnswer } from '../runtime/index.js';
+import {
+  type Definition,
+  type FailureDetails,
+  type RequireAnswer,
+  WRAPPER_HEAD,
+} from '../runtime/index.js';
 import {
   answerImport,
   answerRequire,
@@ -52,6 +57,13 @@ export async function serveRoute(host: Host, ctx: Context): Promise<void> {
       await definitionsOf(host, ctx, modules, output.closure),
     ),
   );
+}
+
+/** The test runner fetches a file again, to turn the offsets of its coverage into lines. */
+export async function serveWrapped(host: Host, ctx: Context, file: string): Promise<void> {
+  const modules = modulesFor(host, ctx);
+  const [definition] = await definitionsOf(host, ctx, modules, [modules.commonJs.registered(file)]);
+  sendText(ctx, JAVASCRIPT, WRAPPER_HEAD + (definition?.source ?? ''));
 }
 
 function notFound(ctx: Context): void {

@@ -1,6 +1,6 @@
 // Files for the registry in the browser. `require` is never turned into an import: packages guard
 // optional peers with try/catch, and rely on cycles and on the order of effects.
-import { BarewireError, limits } from '../resolve/index.js';
+import { BarewireError, isDependency, limits } from '../resolve/index.js';
 import { type Definition, IMPORT_STAND_IN, type Link } from '../runtime/index.js';
 import type { Context } from './context.js';
 import { bundleCss } from './css.js';
@@ -13,6 +13,7 @@ import type { Registered } from './output.js';
 import { tryMapComment, wrapperMovesCode } from './source-maps.js';
 import type { Source } from './sources.js';
 import type { Target } from './targets.js';
+import { WRAPPED_QUERY } from './urls.js';
 
 export const tooManyModules = (): BarewireError =>
   new BarewireError(
@@ -83,17 +84,22 @@ export class CommonJs {
       }
       for (const start of source.scan.importCalls)
         edits.replace([start, start + IMPORT_STAND_IN.length], IMPORT_STAND_IN);
-      const mapComment = wrapperMovesCode(code) ? tryMapComment(code) : undefined;
-      if (mapComment)
-        edits.replace(
-          mapComment.range,
-          context.urls.fixed(`map${context.urls.paths.toUrlPath(file)}.js`),
-        );
+      this.#accountForWrapper(source, definition, edits);
       if (context.project.manifests.tryOwnerOf(file)?.name === 'process')
         definition.mode = context.environment.mode;
     }
     definition.source = edits.toString();
     return registered;
+  }
+
+  /** The wrapper moves the code, which coverage and source maps find by its offsets. */
+  #accountForWrapper({ file, code }: Source, definition: Definition, edits: Edits): void {
+    const { project, urls } = this.context;
+    const mapComment = wrapperMovesCode(code) ? tryMapComment(code) : undefined;
+    if (project.underTestRunner && !isDependency(file))
+      definition.sourceUrl = urls.module(file, WRAPPED_QUERY);
+    else if (mapComment)
+      edits.replace(mapComment.range, urls.fixed(`map${urls.paths.toUrlPath(file)}.js`));
   }
 
   /** Leaves out the calls that the mode rules out. Should one run after all, it is loaded then. */

@@ -28,5 +28,6 @@ export {
   VARIANT_PARAM,
   VERSION_PARAM,
   withoutOwnParams,
+  WRAPPED_QUERY,
   withParam,
 } from './urls.js';

@@ -7,6 +7,8 @@ import { hash } from './failure.js';
 export const ROUTES = '/__web-dev-server__/barewire/';
 export const VARIANT_PARAM = 'barewire';
 export const VERSION_PARAM = 'barewire-v';
+/** Asks for a CommonJS file as the browser compiles it. */
+export const WRAPPED_QUERY = '?barewire-wrapped';
 
 const OUTSIDE_ROOT = '/__wds-outside-root__/';
 const MOUNT = `${ROUTES}mount/`;

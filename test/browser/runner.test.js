@@ -141,8 +141,10 @@ describe('@web/test-runner', function () {
       const files = {
         ...dep('exports.n = 1'),
         'src/a.js': `import { n } from 'dep';\nexport const used = () => n;\nexport function unused() {\n  return 2;\n}\n`,
+        'src/c.cjs': `exports.used = () => process.env.NODE_ENV;\nexports.unused = function () {\n  return 2;\n};\nexports.last = 3;\n`,
+        'src/d.cts': `type N = number;\n\nexports.unused = function (): N {\n  return 2;\n};\nexports.last = 3;\n`,
         'src/b.ts': `type N = number;\n\nexport function boom(): N {\n  throw new Error('boom');\n}\n`,
-        'test/a.test.js': `${HEAD} import { used } from '../src/a'; import { boom } from '../src/b';\nit('fails', () => used() && boom());
+        'test/a.test.js': `${HEAD} import { used } from '../src/a'; import { boom } from '../src/b'; import c from '../src/c.cjs'; import '../src/d.cts';\nit('fails', () => used() && c.used() && boom());
           it('has no overlay', async () => {
             const error = await import('absent').catch(error => error); const { onerror } = window; window.onerror = null;
             dispatchEvent(new ErrorEvent('error', { error })); await new Promise(done => setTimeout(done, 300)); window.onerror = onerror;
@@ -156,9 +158,20 @@ describe('@web/test-runner', function () {
         .to.match(/\(src\/b\.ts:4:\d+\)/)
         .and.match(/test\/a\.test\.js:2:\d+/);
       const lcov = fs.readFileSync(path.join(root, 'coverage/lcov.info'), 'utf8');
-      expect(lcov.match(/(?<=^SF:).*/gm)).to.have.members(['src/a.js', 'src/b.ts']);
-      const record = lcov.split('end_of_record').find(each => each.includes('SF:src/a.js'));
-      expect(record.match(/(?<=^DA:)\d+(?=,0$)/gm)).to.deep.equal(['4', '5']);
+      expect(lcov.match(/(?<=^SF:).*/gm)).to.have.members([
+        'src/a.js',
+        'src/b.ts',
+        'src/c.cjs',
+        'src/d.cts',
+      ]);
+      const missed = file =>
+        lcov
+          .split('end_of_record')
+          .find(each => each.includes(`SF:${file}`))
+          .match(/(?<=^DA:)\d+(?=,0$)/gm);
+      expect(missed('src/a.js')).to.deep.equal(['4', '5']);
+      expect(missed('src/c.cjs')).to.deep.equal(['3']);
+      expect(missed('src/d.cts')).to.deep.equal(['4']);
     });
   }
 

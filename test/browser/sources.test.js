@@ -20,6 +20,18 @@ describe('TypeScript and JSX', () => {
     expect(await run(main, files, { main: 'main.ts' })).to.deep.equal([1, 'b', {}, 4]);
   });
 
+  it('support enums, namespaces, parameter properties and `export =`', async () => {
+    const files = {
+      'a.ts': `export enum E { A = 1 } export namespace N { export const b = 2; } export class C { constructor(public c = 3) {} }`,
+      'b.ts': `import a = require('./c.cjs'); export = a + 1;`,
+      'c.cjs': 'module.exports = 3;',
+      'types.ts': 'export interface T {}',
+    };
+    const main = `import { E, N, C } from './a'; import b from './b'; import { T } from './types'; export * from './types';
+      export default [E.A, N.b, new C().c, b] as T;`;
+    expect(await run(main, files, { main: 'main.ts' })).to.deep.equal([1, 2, 3, 4]);
+  });
+
   it("follow tsconfig's JSX settings", async () => {
     const main = { main: 'main.tsx' };
     const classic = tsconfig({ jsx: 'react', jsxFactory: 'h' });
