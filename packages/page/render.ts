@@ -1,5 +1,5 @@
 // Writes a page's import map into its HTML, and leaves the rest of the text as it was.
-import { MAP_END, MOCKS_ELEMENT_ID } from '../runtime/index.js';
+import { DATA_PROBE, MAP_END, MOCKS_ELEMENT_ID } from '../runtime/index.js';
 import {
   Edits,
   type Failure,
@@ -78,7 +78,8 @@ export function renderPage(
   const added: string[] = [];
   if (leeway.mayAddInlineScript) {
     for (const element of page.ownMapElements) edits.replace(element, '');
-    if (delivery.mapPack) added.push(`<script src="${escapeHtml(delivery.mapPack.url)}"></script>`);
+    for (const url of delivery.mapPack ? [DATA_PROBE, delivery.mapPack.url] : [])
+      added.push(`<script src="${escapeHtml(url)}"></script>`);
     added.push(
       `<script type="importmap"${nonce}>${literal(importMap).slice(0, -2)}${MAP_END}</script>`,
     );

@@ -21,15 +21,19 @@ export function evaluate(id: string, code: string, url = id): unknown {
         { cause: error },
       );
     }
-    if (error instanceof SyntaxError)
-      throw new SyntaxError(`${id}: ${error.message}`, { cause: error });
-    throw error;
+    throw error instanceof SyntaxError ? syntaxError(id, code, error) : error;
   }
 }
 
-/** Only a script element gives top-level declarations their global scope. Says whether it ran. */
-function tryAsElement({ id, source }: File): boolean {
-  if (typeof document === 'undefined') return false;
+/** The error of `eval` does not say where it is, but that of a script element does. */
+function syntaxError(id: string, code: string, { message }: Error): SyntaxError {
+  const { thrown } = asElement({ id, source: `if(0){${code}\n}` });
+  return new SyntaxError(`${id}${thrown ? `:${thrown.lineno}` : ''}: ${message}`);
+}
+
+/** Only a script element gives top-level declarations their global scope. A policy may block it. */
+function asElement({ id, source }: File): { hasRun: boolean; thrown?: ErrorEvent } {
+  if (typeof document === 'undefined') return { hasRun: false };
   const script = document.createElement('script');
   script.nonce = pageNonce();
   // Scripts find their assets through `document.currentScript.src`.
@@ -44,10 +48,7 @@ function tryAsElement({ id, source }: File): boolean {
   addEventListener('error', onError, true);
   document.documentElement.appendChild(script).remove();
   removeEventListener('error', onError, true);
-  if (script.text === '') return true;
-  if (thrown?.error instanceof SyntaxError) throw new SyntaxError(`${id}: ${thrown.error.message}`);
-  if (thrown) throw thrown.error;
-  return false;
+  return script.text === '' ? { hasRun: true } : { hasRun: thrown !== undefined, thrown };
 }
 
 /** The global object's data properties. Getters are not run. */
@@ -63,7 +64,12 @@ function globalValues(): Map<string, unknown> {
 /** Runs a classic script, and returns the globals that it set. */
 export function runScript(definition: File): Map<string, unknown> {
   const before = globalValues();
-  if (!tryAsElement(definition)) evaluate(definition.id, definition.source);
+  const { id, source } = definition;
+  const { hasRun, thrown } = asElement(definition);
+  if (thrown?.error instanceof SyntaxError)
+    throw new SyntaxError(`${id}:${thrown.lineno}: ${thrown.error.message}`);
+  if (thrown) throw thrown.error;
+  if (!hasRun) evaluate(id, source);
   const set = [...globalValues()].filter(
     ([name, value]) => value !== undefined && !Object.is(value, before.get(name)),
   );

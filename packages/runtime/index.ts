@@ -102,6 +102,9 @@ export const IMPORT_STAND_IN = '$mport';
 /** Stands for the page's origin in a pack. */
 export const ORIGIN_MARK = '@barewire-origin@';
 
+/** A script ahead of the pack's. It marks its element, if the page allows `data:` scripts. */
+export const DATA_PROBE = 'data:text/javascript,document.currentScript.dataset.ran=1';
+
 /** How an injected import map ends. JSON has a tab nowhere else. */
 export const MAP_END = '}}\t';
 

@@ -1,6 +1,18 @@
 // Runs as a classic script, just before the page's import map is parsed.
 import { MAP_END, ORIGIN_MARK } from './index.js';
 
+/** A policy that the server never saw, such as a proxy's, may forbid what a pack needs. */
+function isAllowed(script: Element | null): boolean {
+  try {
+    return (
+      (0, eval)('true') === true &&
+      script?.previousElementSibling?.hasAttribute('data-ran') === true
+    );
+  } catch {
+    return false;
+  }
+}
+
 /**
  * Adds entries to the import map that follows this script. The parser delivers mutation records
  * before it prepares a script, so the browser only ever sees the finished map. Should this script
@@ -8,6 +20,7 @@ import { MAP_END, ORIGIN_MARK } from './index.js';
  */
 export function extendImportMap(entries: string): void {
   const script = document.currentScript;
+  if (!isAllowed(script)) return;
   const observer = new MutationObserver(() => {
     const map = script?.nextElementSibling;
     // A long map may arrive in pieces.

@@ -140,6 +140,6 @@ function toFunction(code: Code, { requests, exports }: Syntax): string {
         : entry.localName;
     return `[${literal(name)}]:${local ?? DEFAULT_LOCAL}`;
   });
-  const parameters = requests.flatMap(({ bindings }) => bindings.map(({ as }) => as));
-  return `(function(${parameters.join()}){"use strict";${edits.toString()}\n;return{${members.join()}}})`;
+  const imported = requests.flatMap(({ bindings }) => bindings).map(({ as }, at) => `${at}:${as}`);
+  return `(function(){"use strict";const{${imported.join()}}=arguments;${edits.toString()}\n;return{${members.join()}}})`;
 }

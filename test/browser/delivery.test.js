@@ -145,6 +145,29 @@ for (const [delivery, { options, head }] of Object.entries(DELIVERIES)) {
       expect(stack).to.match(/http:\/\/\S+\/node_modules\/lib\/index\.js[^:]*:3:/);
     });
 
+    it(`cost ${options.pack === false ? 'a request each' : 'no request of their own'}`, async () => {
+      const tab = await start(`import { Box } from 'ui'; export default Box;`, barrel);
+      await tab.result();
+      expect(tab.requests.some(url => url.includes('/ui/box.js'))).to.equal(options.pack === false);
+    });
+
+    it('cannot assign to an import', async () => {
+      const index = `import { label } from 'ui/label.js'; let name; try { label = 1; } catch (error) { name = error.name; } export default name;`;
+      const files = { ...barrel, ...pkg('lib', esm, { 'index.js': index }) };
+      expect(await result(`export { default } from 'lib';`, files)).to.equal('TypeError');
+    });
+
+    it('load under a policy that is added after barewire has answered', async () => {
+      for (const sources of [`'unsafe-inline' 'unsafe-eval'`, `'unsafe-inline' data:`]) {
+        const late = (ctx, next) =>
+          next().then(() => ctx.set('Content-Security-Policy', `script-src 'self' ${sources}`));
+        const setup = { browser, options, adapter: 'Koa 3', before: [late] };
+        const main = `${head}import { Box } from 'ui'; export default Box;`;
+        const tab = await open(main, { ...ballast, ...barrel }, setup);
+        expect(await tab.becomes({ label: 'real' })).to.deep.equal({ label: 'real' });
+      }
+    });
+
     it('load under a Content-Security-Policy', async () => {
       for (const sources of [`'self'`, `'self' 'unsafe-inline'`]) {
         const page = html(
@@ -174,10 +197,12 @@ describe('packs', () => {
     expect((await tab.server.get(url)).headers['cache-control']).to.equal('no-cache');
   });
 
-  it('are off with "pack: false"', async () => {
-    const tab = await open(main, { ...ballast, 'own.js': '' }, { options: { pack: false } });
-    await tab.result();
-    expect(tab.requests.filter(url => url.includes('/ballast/'))).to.have.length(61);
+  it('name the line of a syntax error, in a linked module and in CommonJS', async () => {
+    for (const statement of ['export default 1;', 'module.exports = 1;']) {
+      const files = { ...ballast, ...dep(`${statement}\n\nconst a = 1 +* 2;`) };
+      const tab = await open(`import 'ballast'; export { default } from 'dep';`, files);
+      expect(await tab.error()).to.equal(`/node_modules/dep/index.js:3: Unexpected token '*'`);
+    }
   });
 
   it("leave a dependency's source map within reach", async () => {

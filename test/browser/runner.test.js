@@ -171,7 +171,7 @@ describe('@web/test-runner', function () {
           .match(/(?<=^DA:)\d+(?=,0$)/gm);
       expect(missed('src/a.js')).to.deep.equal(['4', '5']);
       expect(missed('src/c.cjs')).to.deep.equal(['3']);
-      expect(missed('src/d.cts')).to.deep.equal(['4']);
+      expect(missed('src/d.cts')).to.deep.equal(['4', '5']);
     });
   }
 
