@@ -9,6 +9,9 @@ export interface Occurrence {
 const CONTROL = /^(?:if|while|for|await|switch|with)$/;
 const DECLARATION = /^(?:var|let|const)$/;
 
+/** `var module = module || {}` declares nothing in CommonJS, where the name is a parameter. */
+const KEPT_PARAMETER = /(module|exports)\s*=[\s(]*(?:typeof[\s(]+)?\1\b/y;
+
 export function wordsPattern(names: Iterable<string>): RegExp {
   const words = [...names].map(name => name.replaceAll('$', '\\$')).join('|');
   return new RegExp(`(?<![\\w$#])(?:${words})(?![\\w$])`, 'g');
@@ -52,6 +55,8 @@ function roleOf(code: Code, start: number, end: number): 'use' | 'name' | Range 
       ? 'name'
       : 'use';
   if (word === 'typeof') return 'use';
+  if (word === 'var' && code.match(KEPT_PARAMETER, start) && code.enclosing(start) === -1)
+    return 'name';
   if (word === 'break' || word === 'continue') return 'name';
   return (
     tryRoleInClause(code, start, end, word) ??

@@ -84,6 +84,11 @@ describe('CommonJS', () => {
     ]);
   });
 
+  it('takes a file that guards against a missing `module` for CommonJS', async () => {
+    for (const guard of ['module || {}', `typeof module === 'object' ? module : {}`])
+      expect(await run(use, dep(`var module = ${guard}; module.exports = 1;`))).to.equal(1);
+  });
+
   it('offers the common parts of module and require', async () => {
     const index = `const id = require.resolve('./n'); const first = require('./n'); delete require.cache[id];
       module.exports = [first, module.require('./n'), require.main === module, module.loaded, module.children.length];`;
