@@ -1,3 +1,4 @@
+import module from 'node:module';
 import { expect } from 'chai';
 import { runToEnd } from '../support/process.js';
 import { createFolder, esm, installed, pkg, value } from '../support/project.js';
@@ -19,6 +20,7 @@ const project = {
   'src/api.v2.js': `import old from './api.js'; export default old + '+v2';`,
   'app.js': `import store from 'store'; import api from './src/api.js'; import { nothing } from 'absent'; import os from 'node:os';
     console.log(store, api, nothing, typeof os.cpus);`,
+  'old.cjs': `console.log(require('./src/api.js').default, require('store').default);`,
   'bad.js': `import 'broken';`,
 };
 const runApp = (file, env) =>
@@ -31,6 +33,10 @@ describe('barewire/register', () => {
 
   it('follows BAREWIRE_ENV', async () => {
     expect((await runApp('app.js', { BAREWIRE_ENV: 'server' })).stdout).to.match(/^disk /);
+  });
+
+  (module.registerHooks ? it : it.skip)('reaches require, where Node has the hook', async () => {
+    expect((await runApp('old.cjs')).stdout).to.equal('v1+v2 node\n');
   });
 
   it('stops at an unknown environment, and names the alias of a missing target', async () => {
