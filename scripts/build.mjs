@@ -5,6 +5,15 @@ import { createRequire } from 'node:module';
 import { build } from 'esbuild';
 
 const shared = { bundle: true, format: 'esm', logLevel: 'warning' };
+/** Every start needs the HTML parser, whose two dozen files take 25 ms to load one by one. */
+const BUNDLED = ['parse5', 'entities'];
+const node = {
+  ...shared,
+  platform: 'node',
+  target: 'node20.19',
+  external: Object.keys(JSON.parse(fs.readFileSync('package.json')).dependencies),
+  outdir: 'dist',
+};
 const runtime = {
   ...shared,
   target: 'es2022',
@@ -15,15 +24,12 @@ const inRuntime = name => `packages/runtime/${name}.ts`;
 
 fs.rmSync('dist', { recursive: true, force: true });
 await Promise.all([
+  // The plugin starts on top of the host's own start, so it is one file that shares no chunk.
+  build({ ...node, entryPoints: { index: 'packages/server/entries/plugin.ts' } }),
   build({
-    ...shared,
-    platform: 'node',
-    target: 'node20.19',
-    packages: 'external',
+    ...node,
     splitting: true,
-    outdir: 'dist',
     entryPoints: {
-      index: 'packages/server/entries/plugin.ts',
       koa: 'packages/server/entries/koa.ts',
       register: 'packages/server/entries/register.ts',
       hooks: 'packages/server/entries/hooks.ts',
@@ -36,8 +42,16 @@ await Promise.all([
   build({ ...runtime, entryPoints: [inRuntime('pack')], format: 'iife', globalName: 'barewire' }),
 ]);
 fs.chmodSync('dist/cli.js', 0o755);
+fs.writeFileSync('dist/LICENSES.txt', BUNDLED.map(licenceOf).join('\n'));
 
 if (!process.argv.includes('--no-types')) writeDeclarations();
+
+function licenceOf(name) {
+  const file = [`node_modules/parse5/node_modules/${name}`, `node_modules/${name}`]
+    .map(folder => `${folder}/LICENSE`)
+    .find(candidate => fs.existsSync(candidate));
+  return `${name}, which is bundled in this folder:\n\n${fs.readFileSync(file, 'utf8')}`;
+}
 
 /** Keeps only the declarations that the public entries need. */
 function writeDeclarations() {

@@ -24,6 +24,7 @@ describe('the package', () => {
     expect(files.filter(file => !/^dist\/.*\.(?:js|d\.ts)$/.test(file))).to.have.members([
       'LICENSE',
       'README.md',
+      'dist/LICENSES.txt',
       'package.json',
     ]);
     const code = files

@@ -1,9 +1,6 @@
 // What barewire needs to know of a page, with offsets, so that the rest can stay byte for byte.
-import type { DefaultTreeAdapterTypes as Tree } from 'parse5';
-import { lazy } from '../resolve/index.js';
+import { type DefaultTreeAdapterTypes as Tree, parse } from 'parse5';
 import type { Range } from '../transform/index.js';
-
-const parse5 = lazy<typeof import('parse5')>('parse5');
 
 export const ENVIRONMENT_META = 'barewire-environment';
 
@@ -58,7 +55,7 @@ function tryEndOfHead(document: Tree.Document): number | undefined {
 
 export function outline(html: string): Outline {
   // The parser expects text that is decoded already, and so has no byte-order mark.
-  const document = parse5().parse(html.replace(/^\ufeff/, ' '), { sourceCodeLocationInfo: true });
+  const document = parse(html.replace(/^\ufeff/, ' '), { sourceCodeLocationInfo: true });
   const hasDoctype = document.childNodes.some(node => node.nodeName === '#documentType');
   const found: Outline = {
     isFragment: !hasDoctype,
