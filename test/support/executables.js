@@ -71,7 +71,7 @@ async function obtainChromium() {
     });
   fs.writeFileSync(
     path.join(folder, 'fonts.conf'),
-    '<fontconfig><dir prefix="relative">fonts</dir><cachedir prefix="relative">font-cache</cachedir></fontconfig>',
+    '<fontconfig><dir prefix="relative">fonts</dir><cachedir prefix="xdg">fontconfig</cachedir></fontconfig>',
   );
   const script = [
     '#!/bin/sh',
