@@ -4,7 +4,17 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** From the top down. A layer may import those after it, and only through their `index`. */
-const LAYERS = ['cli', 'server', 'page', 'transform', 'resolve', 'runtime'];
+const LAYERS = [
+  'cli',
+  'adapters',
+  'server',
+  'page',
+  'transform',
+  'resolve',
+  'project',
+  'runtime',
+  'protocol',
+];
 
 const layerRules = LAYERS.map((layer, at) => {
   const patterns = [

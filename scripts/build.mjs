@@ -25,14 +25,14 @@ const inRuntime = name => `packages/runtime/${name}.ts`;
 fs.rmSync('dist', { recursive: true, force: true });
 await Promise.all([
   // The plugin starts on top of the host's own start, so it is one file that shares no chunk.
-  build({ ...node, entryPoints: { index: 'packages/server/entries/plugin.ts' } }),
+  build({ ...node, entryPoints: { index: 'packages/adapters/host/entry.ts' } }),
   build({
     ...node,
     splitting: true,
     entryPoints: {
-      koa: 'packages/server/entries/koa.ts',
-      register: 'packages/server/entries/register.ts',
-      hooks: 'packages/server/entries/hooks.ts',
+      koa: 'packages/adapters/koa/entry.ts',
+      register: 'packages/adapters/node/entry.ts',
+      hooks: 'packages/adapters/node/hooks-thread.ts',
       cli: 'packages/cli/main.ts',
     },
   }),
@@ -72,12 +72,12 @@ function writeDeclarations() {
   const read = name =>
     fs
       .readFileSync(`dist/types/${name}.d.ts`, 'utf8')
-      .replaceAll('../../resolve/index.js', './options.js');
+      .replaceAll('../../project/index.js', './options.js');
   const sources = {
-    index: 'server/entries/plugin',
-    koa: 'server/entries/koa',
-    register: 'server/entries/register',
-    options: 'resolve/options',
+    index: 'adapters/host/entry',
+    koa: 'adapters/koa/entry',
+    register: 'adapters/node/entry',
+    options: 'project/options',
     'runtime/mock': 'runtime/mock',
   };
   for (const [name, source] of Object.entries(sources))

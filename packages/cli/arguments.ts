@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import { BarewireError, quote, tryNearest } from '../resolve/index.js';
+import { BarewireError, quote, tryNearest } from '../project/index.js';
 
 export const USAGE = `Run npm code in the browser without a build.
 

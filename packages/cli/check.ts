@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Page, type Site, type Survey, survey } from '../page/index.js';
-import { BarewireError, environmentNames } from '../resolve/index.js';
+import { BarewireError, environmentNames } from '../project/index.js';
 import { decodeHtml } from '../server/index.js';
 import {
   askerAt,

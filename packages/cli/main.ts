@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import fs from 'node:fs';
-import { BarewireError, ownManifestPath } from '../resolve/index.js';
+import { BarewireError, ownManifestPath } from '../project/index.js';
 import { parseCommand, USAGE, UsageError } from './arguments.js';
 import { print, printError } from './terminal.js';
 

@@ -8,7 +8,7 @@ export async function map({ env }: Flags): Promise<number> {
   const site = await openSite(env);
   const { imports, scopes } = aliasMap(site.modules('', '').context);
   printJson(Object.keys(scopes).length > 0 ? { imports, scopes } : { imports });
-  const missing = site.project.resolver().missingTargets();
+  const missing = site.resolvers.get().missingTargets();
   missing.forEach(printError);
   return missing.length > 0 ? 1 : 0;
 }

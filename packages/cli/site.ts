@@ -1,5 +1,6 @@
 import { Site } from '../page/index.js';
-import { readConfig, realRoot } from '../resolve/index.js';
+import { realRoot } from '../project/index.js';
+import { readConfig } from '../resolve/index.js';
 
 /** The project in the working folder, as the server would see it. */
 export async function openSite(environment: string | undefined): Promise<Site> {

@@ -1,5 +1,6 @@
 import path from 'node:path';
-import { BarewireError, type Explanation, noBrowserVersion, quote } from '../resolve/index.js';
+import { BarewireError, type Explanation, quote } from '../project/index.js';
+import { noBrowserVersion } from '../resolve/index.js';
 import type { Format } from '../transform/index.js';
 import type { Flags } from './arguments.js';
 import { openSite } from './site.js';

@@ -1,13 +1,13 @@
 // How each module of a page reaches the browser. Speed is the number of requests and of modules.
-import { isDependency } from '../resolve/index.js';
+import { isDependency } from '../project/index.js';
 import { hash, type Modules, type Output, VERSION_PARAM, withParam } from '../transform/index.js';
 import type { Graph } from './graph.js';
 import { type Linked, planLinking } from './linking.js';
 import {
   closurePack,
   fitsInline,
-  inlined,
   type Inlined,
+  inlined,
   linkedFacades,
   linkedPack,
   mapPack,

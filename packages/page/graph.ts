@@ -1,4 +1,4 @@
-import { limits } from '../resolve/index.js';
+import { limits } from '../project/index.js';
 import { type Modules, type Output, tooManyModules } from '../transform/index.js';
 
 /** Modules by URL, breadth first. */

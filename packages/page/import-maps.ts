@@ -2,7 +2,8 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { isObject, isPath, isUrl } from '../resolve/index.js';
+import { isObject } from '../project/index.js';
+import { isPath, isUrl } from '../resolve/index.js';
 import {
   askerAt,
   type Context,
@@ -22,10 +23,9 @@ export function aliasMap(context: Context): Required<Pick<ImportMap, 'imports' |
     const tryUrl = (key: string, target: string | false): string | undefined => {
       if (key.endsWith('/')) {
         if (target === false || !(isUrl(target) || isPath(target))) return undefined;
-        return (isUrl(target) ? target : urls.plain(project.fromRoot(target) + path.sep)).replace(
-          /\/*$/,
-          '/',
-        );
+        return (
+          isUrl(target) ? target : urls.plain(targets.resolver.files.fromRoot(target) + path.sep)
+        ).replace(/\/*$/, '/');
       }
       const link = linkTo(context, askerAt(key, importer), targets.resolve(key, importer), {
         names: [],
@@ -42,8 +42,10 @@ export function aliasMap(context: Context): Required<Pick<ImportMap, 'imports' |
     );
   };
   const scopes = Object.entries(environment.scopes).flatMap(([scope, aliases]) => {
-    const installed = project.moduleFolders(project.root).map(modules => path.join(modules, scope));
-    const folder = (isPath(scope) ? [project.fromRoot(scope)] : installed).find(
+    const installed = targets.resolver.files
+      .moduleFolders(project.root)
+      .map(modules => path.join(modules, scope));
+    const folder = (isPath(scope) ? [targets.resolver.files.fromRoot(scope)] : installed).find(
       other => project.disk.kind(other) === 'folder',
     );
     if (folder === undefined) return [];

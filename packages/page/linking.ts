@@ -3,7 +3,7 @@
 // A browser spends about half a millisecond on each native module, even from its cache. One that is
 // in no cycle, waits for nothing, and neither has nor imports a variable that changes, behaves the
 // same as a function. Native importers reach it through a facade at its canonical URL.
-import { isDependency } from '../resolve/index.js';
+import { isDependency } from '../project/index.js';
 import type { Modules, Output, Shape } from '../transform/index.js';
 import type { Graph } from './graph.js';
 import { evaluationOrder, type Visit } from './order.js';

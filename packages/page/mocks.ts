@@ -1,5 +1,6 @@
-import { isDependency, isPath } from '../resolve/index.js';
-import type { MockOutcome } from '../runtime/index.js';
+import { isDependency } from '../project/index.js';
+import type { MockOutcome } from '../protocol/index.js';
+import { isPath } from '../resolve/index.js';
 import type { Mock, Modules, Output } from '../transform/index.js';
 import { crawl } from './graph.js';
 

@@ -1,6 +1,6 @@
 // Many modules in one response, at a URL that names its content.
 import { LRUCache } from 'lru-cache';
-import { type LinkedModule, ORIGIN_MARK } from '../runtime/index.js';
+import { type LinkedModule, ORIGIN_MARK } from '../protocol/index.js';
 import {
   Edits,
   hash,

@@ -1,5 +1,6 @@
 import path from 'node:path';
-import { isUrl, tryDecode } from '../resolve/index.js';
+import { tryDecode } from '../project/index.js';
+import { isUrl } from '../resolve/index.js';
 import {
   findMocks,
   type ImportMap,

@@ -1,5 +1,5 @@
 // Writes a page's import map into its HTML, and leaves the rest of the text as it was.
-import { DATA_PROBE, MAP_END, MOCKS_ELEMENT_ID } from '../runtime/index.js';
+import { DATA_PROBE, MAP_END, MOCKS_ELEMENT_ID } from '../protocol/index.js';
 import {
   Edits,
   type Failure,

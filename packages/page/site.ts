@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
-import { BarewireError, type Options, Project, type ProjectSetup } from '../resolve/index.js';
+import { BarewireError, type Options, Project, type ProjectSetup } from '../project/index.js';
+import { Resolvers } from '../resolve/index.js';
 import {
   type Company,
   Context,
@@ -32,6 +33,7 @@ const ALONE: Company = { othersServe: false, othersTransform: false };
  */
 export class Site {
   readonly project: Project;
+  readonly resolvers: Resolvers;
   readonly sources: Sources;
   readonly paths: FilePaths;
   readonly company: Company;
@@ -41,7 +43,8 @@ export class Site {
   /** @param previous The site that this one replaces, whose URLs open pages still use. */
   constructor(root: string, options: Options, setup: SiteSetup = {}, previous?: Site) {
     this.project = new Project(root, options, { ...setup, access: previous?.project.access });
-    this.sources = new Sources(this.project);
+    this.resolvers = new Resolvers(this.project);
+    this.sources = new Sources(this.project, this.resolvers.get());
     this.company = setup.company ?? ALONE;
     this.paths = previous?.paths ?? new FilePaths(this.project.root);
     this.#variants = previous ? previous.#variants : new LRUCache({ max: 5000 });
@@ -49,7 +52,7 @@ export class Site {
 
   /** Throws if there is no such environment. */
   variantId(environment: string | undefined, overlay: Overlay = {}): string {
-    const { name = '' } = this.project.resolver(environment).environment;
+    const { name = '' } = this.resolvers.get(environment).environment;
     const prefix = name === (this.project.environmentName ?? '') ? '' : name;
     if (!overlay.importMap && !overlay.mocks) return prefix;
     const id = `${prefix}~${hash(JSON.stringify(overlay))}`;
@@ -64,7 +67,14 @@ export class Site {
       const { environment, overlay } = this.#variant(variantId);
       const urls = new Urls(this.paths, base, variantId);
       modules = new Modules(
-        new Context(this.project, this.sources, urls, this.company, environment, overlay),
+        new Context(
+          this.project,
+          this.sources,
+          urls,
+          this.company,
+          this.resolvers.get(environment),
+          overlay,
+        ),
       );
       this.#modules.set(key, modules);
     }

@@ -1,5 +1,5 @@
 // What a graph consists of, and what is wrong with it, found without a browser.
-import { isDependency, type Package, quote, suggest } from '../resolve/index.js';
+import { isDependency, type Package, quote, suggest } from '../project/index.js';
 import {
   type Context,
   createFailure,

@@ -1,16 +1,21 @@
 import path from 'node:path';
+import {
+  declares,
+  type Environment,
+  explanationOf,
+  isObject,
+  ownManifestPath,
+  type Package,
+  type Project,
+  quote,
+  relativePath,
+} from '../project/index.js';
 import { isBuiltIn, tryBrowserVersion, withoutScheme } from './built-ins.js';
-import type { Environment } from './environments.js';
-import { explanationOf, quote } from './error.js';
 import { type Match, matchExports, matchImports } from './exports.js';
-import { joinSpecifier } from './files.js';
-import { isObject } from './json.js';
-import { ownManifestPath } from './lazy.js';
-import { declares, type Package } from './manifests.js';
+import { type Files, joinSpecifier } from './files.js';
 import { noSuchFile, notInstalled, notMapped } from './misses.js';
-import { isPath, relativePath, splitBare } from './paths.js';
-import type { Project } from './project.js';
 import { after, miss, type RequestKind, type Resolution, type Step } from './resolution.js';
+import { isPath, splitBare } from './specifiers.js';
 
 /** Packages that compiled TypeScript imports, and that barewire brings along. */
 const COMPILER_HELPERS = '@oxc-project/runtime';
@@ -24,6 +29,7 @@ export class Algorithm {
 
   constructor(
     private readonly project: Project,
+    private readonly files: Files,
     { mode, conditions }: Environment,
     private readonly kind: RequestKind,
   ) {
@@ -100,12 +106,13 @@ export class Algorithm {
   }
 
   #tryPackage(specifier: string, folder: string): Resolution | undefined {
-    const { manifests, access, files } = this.project;
+    const { files } = this;
+    const { manifests, access } = this.project;
     const [name, subpath] = splitBare(specifier);
     const self = manifests.tryScope(folder);
     if (self?.manifest.name === name && self.manifest.exports != null)
       return this.#enter(self.folder, subpath);
-    for (const modules of this.project.moduleFolders(folder)) {
+    for (const modules of files.moduleFolders(folder)) {
       const installed = path.join(modules, name);
       if (this.project.disk.kind(installed) === 'folder')
         return this.#enter(this.project.disk.realFolder(installed), subpath);
@@ -119,7 +126,7 @@ export class Algorithm {
   }
 
   #enter(folder: string, subpath: string): Resolution {
-    const { access, disk, files, manifests } = this.project;
+    const { access, disk, manifests } = this.project;
     access.grant(folder);
     const pkg = manifests.tryAt(folder);
     const label = pkg ? `${pkg.name}@${pkg.version ?? '?'} in ` : '';
@@ -132,7 +139,7 @@ export class Algorithm {
       );
     }
     if (subpath !== '.') return after(steps, this.#load(joinSpecifier(folder, subpath)));
-    const field = files.tryFolder(folder, this.kind)?.field;
+    const field = this.files.tryFolder(folder, this.kind)?.field;
     if (field)
       steps.push({ step: 'field', detail: `${quote(field)}: ${quote(pkg?.manifest[field])}` });
     return after(steps, this.#load(folder + path.sep));
@@ -169,7 +176,7 @@ export class Algorithm {
   }
 
   #load(target: string): Resolution {
-    const file = this.project.files.tryLoad(target, this.kind);
+    const file = this.files.tryLoad(target, this.kind);
     // A package may leave out of its tarball a file that it replaces for browsers.
     const named = file ?? path.resolve(target);
     const owner = this.project.manifests.tryOwnerOf(named);
@@ -200,7 +207,7 @@ export class Algorithm {
     if (typeof target !== 'string') return undefined;
     const local = path.join(folder, target);
     const mayBeFile = isPath(target) || path.extname(target) !== '';
-    const file = mayBeFile ? this.project.files.tryLoad(local, this.kind) : undefined;
+    const file = mayBeFile ? this.files.tryLoad(local, this.kind) : undefined;
     if (file) return { kind: 'file', path: file, steps };
     if (isPath(target)) return after(steps, noSuchFile(this.project.disk, local));
     return after(steps, { ...this.#resolveBare(target, folder), forwardedTo: target });

@@ -1,7 +1,6 @@
+import { type Aliases, type AliasTarget, BarewireError } from '../project/index.js';
 import { withoutScheme } from './built-ins.js';
-import { BarewireError } from './error.js';
-import type { Aliases, AliasTarget } from './options.js';
-import { isPath } from './paths.js';
+import { isPath } from './specifiers.js';
 
 export interface Alias {
   key: string;

@@ -1,10 +1,7 @@
 // Node's PACKAGE_EXPORTS_RESOLVE and PACKAGE_IMPORTS_RESOLVE. `resolve.exports` picks conditions.
 // Keys, dead branches and targets are handled here, because there the library differs from Node.
 import { exports as resolveExports } from 'resolve.exports';
-import { quote } from './error.js';
-import { isObject } from './json.js';
-import { limits } from './limits.js';
-import { tryDecode } from './paths.js';
+import { isObject, limits, quote, tryDecode } from '../project/index.js';
 
 export type Match =
   | { kind: 'target'; target: string; key: string; conditions: string[] }

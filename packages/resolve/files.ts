@@ -1,6 +1,5 @@
 import path from 'node:path';
-import type { Disk } from './disk.js';
-import type { Manifests, Package } from './manifests.js';
+import type { Disk, Package, Project } from '../project/index.js';
 import type { RequestKind } from './resolution.js';
 
 /** TypeScript sources are imported by the name of their output. */
@@ -13,12 +12,31 @@ const SOURCE_EXTENSIONS: Record<string, string[]> = {
 
 /** Node's LOAD_AS_FILE and LOAD_AS_DIRECTORY. Every result is a real path. */
 export class Files {
-  constructor(
-    private readonly disk: Disk,
-    private readonly manifests: Manifests,
-    private readonly extensions: readonly string[],
-    private readonly mainFields: readonly string[],
-  ) {}
+  /** The `node_modules` folders that an importer in a folder can see, nearest first. */
+  readonly moduleFolders: (folder: string) => readonly string[];
+  private readonly disk: Disk;
+
+  constructor(private readonly project: Project) {
+    this.disk = project.disk;
+    this.moduleFolders = this.disk.memo.table(folder => {
+      const parent = path.dirname(folder);
+      const above = parent === folder ? [] : this.moduleFolders(parent);
+      const here = path.join(folder, 'node_modules');
+      return this.disk.kind(here) === 'folder' ? [here, ...above] : above;
+    });
+  }
+
+  /** A path in the options. `/src` counts from the root, unless only the disk has such a path. */
+  fromRoot(written: string): string {
+    const joined = path.resolve(this.project.root, `./${written}`);
+    if (!path.isAbsolute(written)) return joined;
+    const exists = (file: string): boolean =>
+      this.disk.kind(file) !== 'missing' || this.tryLoad(file, 'import') !== undefined;
+    const absolute = path.resolve(written);
+    return !exists(joined) && absolute !== path.dirname(absolute) && exists(absolute)
+      ? absolute
+      : joined;
+  }
 
   /** A trailing separator asks for a folder. */
   tryLoad(target: string, kind: RequestKind): string | undefined {
@@ -28,7 +46,7 @@ export class Files {
 
   tryFolder(folder: string, kind: RequestKind): { file: string; field?: string } | undefined {
     if (this.disk.kind(folder) !== 'folder') return undefined;
-    const pkg = this.manifests.tryAt(folder);
+    const pkg = this.project.manifests.tryAt(folder);
     for (const [field, main] of pkg ? this.#mains(pkg, kind) : []) {
       const target = path.resolve(folder, `./${main}`);
       const file = this.#tryFile(target) ?? this.#tryIndex(target);
@@ -44,11 +62,12 @@ export class Files {
   }
 
   #mains({ manifest }: Package, kind: RequestKind): [string, string][] {
+    const { mainFields } = this.project.settings;
     // CommonJS callers expect `module.exports`, which an ES module build cannot give them.
     const fields =
       kind === 'require'
-        ? this.mainFields.toSorted((a, b) => Number(a === 'module') - Number(b === 'module'))
-        : this.mainFields;
+        ? mainFields.toSorted((a, b) => Number(a === 'module') - Number(b === 'module'))
+        : mainFields;
     return fields.flatMap(field => {
       const main = manifest[field];
       return typeof main === 'string' && main !== '' ? [[field, main]] : [];
@@ -56,7 +75,9 @@ export class Files {
   }
 
   #tryFile(target: string): string | undefined {
-    return this.trySpelledOut(target) ?? this.#tryExtensions(target, this.extensions);
+    return (
+      this.trySpelledOut(target) ?? this.#tryExtensions(target, this.project.settings.extensions)
+    );
   }
 
   #trySource(target: string): string | undefined {
@@ -66,7 +87,7 @@ export class Files {
   }
 
   #tryIndex(folder: string): string | undefined {
-    return this.#tryExtensions(path.join(folder, 'index'), this.extensions);
+    return this.#tryExtensions(path.join(folder, 'index'), this.project.settings.extensions);
   }
 
   #tryExtensions(stem: string, extensions: readonly string[]): string | undefined {

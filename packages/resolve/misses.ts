@@ -1,11 +1,16 @@
 // The wording of each way in which resolution can fail.
 import path from 'node:path';
-import type { Disk } from './disk.js';
-import { quote, suggest, tryNearest } from './error.js';
+import {
+  ancestors,
+  type Disk,
+  isObject,
+  type Package,
+  quote,
+  relativePath,
+  suggest,
+  tryNearest,
+} from '../project/index.js';
 import { type Match, subpathsOf } from './exports.js';
-import { isObject } from './json.js';
-import type { Package } from './manifests.js';
-import { ancestors, relativePath } from './paths.js';
 import { type Miss, miss } from './resolution.js';
 
 function tryHint(written: string, actual: string | undefined): string | undefined {

@@ -1,4 +1,4 @@
-import type { Explanation } from './error.js';
+import type { Explanation } from '../project/index.js';
 
 export type RequestKind = 'import' | 'require';
 

@@ -1,4 +1,16 @@
 import path from 'node:path';
+import {
+  declares,
+  type Environment,
+  explanationOf,
+  isDependency,
+  isInside,
+  type Project,
+  quote,
+  relativePath,
+  tryDecode,
+  tryInstalledName,
+} from '../project/index.js';
 import { Algorithm } from './algorithm.js';
 import {
   type Alias,
@@ -8,22 +20,10 @@ import {
   mayFollow,
   tryNameAlias,
 } from './aliases.js';
-import type { Environment } from './environments.js';
-import { explanationOf, quote } from './error.js';
-import { declares, tryInstalledName } from './manifests.js';
+import type { Files } from './files.js';
 import { notSpelledOut } from './misses.js';
-import {
-  isDependency,
-  isInside,
-  isPath,
-  isRelative,
-  isUrl,
-  relativePath,
-  splitBare,
-  tryDecode,
-} from './paths.js';
-import type { Project } from './project.js';
 import { after, miss, type RequestKind, type Resolution, type Step } from './resolution.js';
+import { isPath, isRelative, isUrl, splitBare } from './specifiers.js';
 
 interface Request {
   importer: string;
@@ -39,11 +39,12 @@ export class Resolver {
 
   constructor(
     readonly project: Project,
+    readonly files: Files,
     readonly environment: Environment,
   ) {
     this.#algorithms = {
-      import: new Algorithm(project, environment, 'import'),
-      require: new Algorithm(project, environment, 'require'),
+      import: new Algorithm(project, files, environment, 'import'),
+      require: new Algorithm(project, files, environment, 'require'),
     };
     this.#top = [new AliasTable(environment.alias)];
     this.#scopes = Object.entries(environment.scopes)
@@ -91,7 +92,7 @@ export class Resolver {
   }
 
   #isFolder(target: string): boolean {
-    return isPath(target) && this.project.disk.kind(this.project.fromRoot(target)) === 'folder';
+    return isPath(target) && this.project.disk.kind(this.files.fromRoot(target)) === 'folder';
   }
 
   #tryAsUrl(specifier: string, request: Request): Resolution | undefined {
@@ -121,7 +122,7 @@ export class Resolver {
     const owner = manifests.tryOwnerOf(importer);
     const applies = (scope: string): boolean =>
       isPath(scope)
-        ? isInside(disk.realFolder(this.project.fromRoot(scope)), importer)
+        ? isInside(disk.realFolder(this.files.fromRoot(scope)), importer)
         : owner !== undefined &&
           [owner.name, tryInstalledName(owner.folder)].includes(scope.replace(/\/$/, ''));
     return [
@@ -150,10 +151,10 @@ export class Resolver {
 
   #tryPathAlias(file: string | undefined, { tables, kind }: Request): AliasHit | undefined {
     if (file === undefined) return undefined;
-    const { disk, files } = this.project;
+    const { disk } = this.project;
     for (const alias of tables.flatMap(table => table.paths)) {
-      const keyPath = this.project.fromRoot(alias.key);
-      const keyFile = files.tryLoad(keyPath, kind);
+      const keyPath = this.files.fromRoot(alias.key);
+      const keyFile = this.files.tryLoad(keyPath, kind);
       const isPrefix = alias.key.endsWith('/');
       const stem = keyPath.slice(0, keyPath.length - path.extname(keyPath).length);
       if (!isPrefix && (keyFile ? keyFile === file : file === keyPath || file === stem))
@@ -175,7 +176,7 @@ export class Resolver {
     const steps: Step[] = [{ step: 'alias', detail: `${quote(alias.key)} → ${quote(result)}` }];
     if (result === false) return { kind: 'empty', steps };
     const { root, access } = this.project;
-    const target = isPath(result) && !isUrl(result) ? this.project.fromRoot(result) : result;
+    const target = isPath(result) && !isUrl(result) ? this.files.fromRoot(result) : result;
     const resolution = this.#follow(target, root, request, [...chain, hit]);
     if (resolution.kind === 'miss') {
       const reason = `The alias ${quote(alias.key)} leads to ${quote(result)}. ${resolution.reason}`;
@@ -184,7 +185,7 @@ export class Resolver {
     if (resolution.kind === 'file') {
       if (this.#isPartOfReplacement(request.importer, resolution.path, alias)) return undefined;
       if (isPath(alias.target as string))
-        access.grantTarget(this.project.fromRoot(alias.target as string), resolution.path);
+        access.grantTarget(this.files.fromRoot(alias.target as string), resolution.path);
     }
     return after(steps, resolution);
   }
@@ -217,12 +218,12 @@ export class Resolver {
       );
     }
     const resolution = algorithm.resolve(specifier, folder);
-    const { settings, files } = this.project;
+    const { settings } = this.project;
     const mustSpellOut = settings.strict && isOwn && isAsWritten && kind === 'import';
     if (
       mustSpellOut &&
       resolution.kind === 'file' &&
-      !files.trySpelledOut(path.resolve(folder, specifier))
+      !this.files.trySpelledOut(path.resolve(folder, specifier))
     ) {
       return notSpelledOut(folder, resolution.path);
     }
@@ -237,7 +238,7 @@ export class Resolver {
     importer: string,
   ): Resolution | undefined {
     if (this.project.platform !== 'browser') return undefined;
-    const { access, disk, files, manifests, settings, tsconfigs } = this.project;
+    const { access, disk, manifests, settings, tsconfigs } = this.project;
     const tsconfig = tsconfigs.tryFor(
       isDependency(importer) ? path.join(folder, 'index.ts') : importer,
     );
@@ -245,7 +246,7 @@ export class Resolver {
       (target): [Step['step'], string] => ['tsconfig', target],
     );
     const baseUrl =
-      settings.baseUrl === undefined ? tsconfig?.baseUrl : this.project.fromRoot(settings.baseUrl);
+      settings.baseUrl === undefined ? tsconfig?.baseUrl : this.files.fromRoot(settings.baseUrl);
     const [name] = splitBare(specifier);
     if (
       baseUrl !== undefined &&
@@ -255,7 +256,7 @@ export class Resolver {
       candidates.push(['baseUrl', path.join(baseUrl, specifier)]);
     }
     for (const [step, target] of candidates) {
-      const file = files.tryLoad(target, 'import');
+      const file = this.files.tryLoad(target, 'import');
       if (file === undefined || file.endsWith('.d.ts')) continue;
       if (!specifier.split('/').some(isRelative)) access.grantTarget(target, file);
       return after(

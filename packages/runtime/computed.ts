@@ -1,6 +1,6 @@
 // Specifiers that are known only at run time are resolved by asking the server.
+import type { ImportAnswer, Referrer } from '../protocol/index.js';
 import { fail } from './failures.js';
-import type { ImportAnswer, Referrer } from './index.js';
 
 function questionUrl(
   route: string,

@@ -1,4 +1,4 @@
-import type { Definition } from './index.js';
+import type { Definition } from '../protocol/index.js';
 
 type File = Pick<Definition, 'id' | 'source'>;
 

@@ -1,4 +1,4 @@
-import type { FailureDetails, FailureNotice } from './index.js';
+import type { FailureDetails, FailureNotice } from '../protocol/index.js';
 
 const reports = new WeakMap<object, string>();
 

@@ -1,5 +1,5 @@
 // CommonJS as ES modules see it.
-import type { Interop } from './index.js';
+import type { Interop } from '../protocol/index.js';
 import { load, tryEntry } from './registry.js';
 import { aliasStubs, registerWriter } from './stubs.js';
 

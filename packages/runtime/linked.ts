@@ -1,7 +1,7 @@
 // Runs the ES modules that a large pack holds as functions. The server picks those for which that
 // cannot be told from a native module, and sees to it that what they import has been provided.
+import { DEFAULT_LOCAL, type LinkedModule } from '../protocol/index.js';
 import { evaluate } from './evaluate.js';
-import { DEFAULT_LOCAL, type LinkedModule } from './index.js';
 
 type Exports = Record<string, unknown>;
 

@@ -1,5 +1,5 @@
-import { type MockOutcome, MOCKS_ELEMENT_ID } from './index.js';
-import { tryWriter } from './runtime.js';
+import { tryWriter } from './runtime.js'; // Not bundled: the page has one instance.
+import { type MockOutcome, MOCKS_ELEMENT_ID } from '../protocol/index.js';
 
 /** A module's exports, all of them assignable. */
 export type Stubbable<Namespace> = { -readonly [Name in keyof Namespace]: Namespace[Name] };

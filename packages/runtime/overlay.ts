@@ -1,4 +1,4 @@
-import type { FailureDetails } from './index.js';
+import type { FailureDetails } from '../protocol/index.js';
 
 const STYLE = `
   dialog { box-sizing: border-box; width: min(52rem, 92vw); padding: 1.5rem 1.75rem; border: 0;

@@ -1,5 +1,5 @@
 // Runs as a classic script, just before the page's import map is parsed.
-import { MAP_END, ORIGIN_MARK } from './index.js';
+import { MAP_END, ORIGIN_MARK } from '../protocol/index.js';
 
 /** A policy that the server never saw, such as a proxy's, may forbid what a pack needs. */
 function isAllowed(script: Element | null): boolean {

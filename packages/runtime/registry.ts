@@ -1,14 +1,14 @@
 // Node's CommonJS loader: a file is compiled and run at its first `require`, and only then.
-import { askNow, importComputed } from './computed.js';
-import { addStyle, evaluate, readGlobal, runScript } from './evaluate.js';
-import { failureError } from './failures.js';
 import {
   type Definition,
   type Link,
   type NodeGlobal,
   type RequireAnswer,
   WRAPPER_HEAD,
-} from './index.js';
+} from '../protocol/index.js';
+import { askNow, importComputed } from './computed.js';
+import { addStyle, evaluate, readGlobal, runScript } from './evaluate.js';
+import { failureError } from './failures.js';
 import { absentBuiltIn, clearImmediate, setImmediate } from './node-globals.js';
 
 export interface Module {

@@ -1,5 +1,5 @@
 // Who can write the exports of which module.
-import type { StubPlan } from './index.js';
+import type { StubPlan } from '../protocol/index.js';
 
 export type Writer = (name: string, value: unknown) => void;
 

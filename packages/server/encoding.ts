@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { decodeText } from '../resolve/index.js';
+import { decodeText } from '../project/index.js';
 
 export interface DecodedHtml {
   html: string;

@@ -7,9 +7,9 @@ import {
   configCandidates,
   explanationOf,
   type Options,
-  readConfig,
   realRoot,
-} from '../resolve/index.js';
+} from '../project/index.js';
+import { readConfig } from '../resolve/index.js';
 import { createFailure, type Failure } from '../transform/index.js';
 import { type Logger, Reporter } from './reporter.js';
 import { Watcher } from './watcher.js';
@@ -159,7 +159,7 @@ export class Engine {
 
   /** Only a warning: the target may be installed while the server runs. */
   #warnOfMissingTargets(): void {
-    for (const sentence of this.site.project.resolver().missingTargets())
+    for (const sentence of this.site.resolvers.get().missingTargets())
       this.reporter.warn(`barewire: ${sentence}`);
   }
 }

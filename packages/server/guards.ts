@@ -13,7 +13,7 @@ import {
   tryDecode,
   tryInstalledName,
   tryRealPath,
-} from '../resolve/index.js';
+} from '../project/index.js';
 import { isMounted, isOutsideRoot } from '../transform/index.js';
 
 /** The test runner reads whatever absolute path follows. */

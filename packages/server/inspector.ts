@@ -8,7 +8,12 @@ import {
   renderPage,
   survey,
 } from '../page/index.js';
-import { environmentNames, type Environment, type Project } from '../resolve/index.js';
+import {
+  type Environment,
+  environmentNames,
+  flattenEnvironment,
+  type Project,
+} from '../project/index.js';
 import type { Engine } from './engine.js';
 
 const STYLE = `
@@ -54,7 +59,7 @@ function environmentsTable(project: Project): string {
     ...(project.environmentName === undefined ? [undefined] : []),
     ...environmentNames(project.settings),
   ];
-  const columns = names.map(name => settingsOf(project.resolver(name).environment));
+  const columns = names.map(name => settingsOf(flattenEnvironment(project.settings, name)));
   const current = columns[names.indexOf(project.environmentName)];
   const head = names.map(
     name =>

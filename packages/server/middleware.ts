@@ -1,7 +1,7 @@
 // The engine as two Koa middlewares. Between them may stand the user's own, which can then rewrite
 // URLs before files are checked, and set a policy before a page is planned.
 import type { Context, Next } from 'koa';
-import { BarewireError } from '../resolve/index.js';
+import { BarewireError } from '../project/index.js';
 import { isMounted, isReserved, ROUTES, WRAPPED_QUERY } from '../transform/index.js';
 import { judgeRequest, tryHostRefusal } from './guards.js';
 import type { Host } from './host.js';

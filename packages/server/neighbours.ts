@@ -4,15 +4,16 @@ import { type IncomingMessage, ServerResponse } from 'node:http';
 import path from 'node:path';
 import type { Plugin } from '@web/dev-server-core';
 import type { Context } from 'koa';
-import { isInside, isUrl, messageOf } from '../resolve/index.js';
+import { isInside, messageOf } from '../project/index.js';
+import { isUrl } from '../resolve/index.js';
 import {
-  type Context as ModuleContext,
   Edits,
   literal,
   literalSpecifiers,
   readSyntax,
   type Source,
   type Target,
+  type VariantContext,
 } from '../transform/index.js';
 
 /** The host's own plugins, none of which changes a module. barewire does the work of `node-resolve`. */
@@ -59,7 +60,7 @@ export class Neighbours {
   /** The targets that other plugins choose for a module's specifiers. An alias or a mock is stronger. */
   async resolveAll(
     ctx: Context,
-    context: ModuleContext,
+    context: VariantContext,
     source: Source,
   ): Promise<Map<string, Target>> {
     const { targets, urls, sources } = context;
@@ -103,7 +104,7 @@ export class Neighbours {
   }
 
   /** An answer that names a file gets that file's one URL. Any other is the plugin's own affair. */
-  #targetOf({ targets, project }: ModuleContext, id: string, importer: string): Target {
+  #targetOf({ targets, project }: VariantContext, id: string, importer: string): Target {
     let target = targets.resolve(id, importer);
     if (target.kind === 'miss' && !isUrl(id) && isInside(project.root, id))
       target = targets.resolver.resolve(id, importer);
@@ -113,7 +114,7 @@ export class Neighbours {
   /** Passes each specifier of finished code through the `transformImport` hooks. */
   async transformImports(
     ctx: Context,
-    { urls }: ModuleContext,
+    { urls }: VariantContext,
     code: string,
     selfUrl?: string,
   ): Promise<string> {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import type { Context } from 'koa';
-import type { Explanation } from '../resolve/index.js';
+import type { Explanation } from '../project/index.js';
 import { hash } from '../transform/index.js';
 
 export const JAVASCRIPT = 'text/javascript; charset=utf-8';

@@ -6,7 +6,7 @@ import {
   type FailureDetails,
   type RequireAnswer,
   WRAPPER_HEAD,
-} from '../runtime/index.js';
+} from '../protocol/index.js';
 import {
   answerImport,
   answerRequire,

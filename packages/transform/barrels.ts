@@ -1,5 +1,5 @@
 // Imports names from the files that declare them, past the barrels that only pass them on.
-import { isDependency, type Project } from '../resolve/index.js';
+import { isDependency, type Project } from '../project/index.js';
 import { type Edge, isOrderSensitive } from './cycles.js';
 import type { Exports } from './exports.js';
 import { isBarrel } from './inert.js';

@@ -1,7 +1,7 @@
 // Files for the registry in the browser. `require` is never turned into an import: packages guard
 // optional peers with try/catch, and rely on cycles and on the order of effects.
-import { BarewireError, isDependency, limits } from '../resolve/index.js';
-import { type Definition, IMPORT_STAND_IN, type Link } from '../runtime/index.js';
+import { BarewireError, isDependency, limits } from '../project/index.js';
+import { type Definition, IMPORT_STAND_IN, type Link } from '../protocol/index.js';
 import type { Context } from './context.js';
 import { bundleCss } from './css.js';
 import { applyDefines } from './defines.js';

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { TransformOptions } from 'oxc-transform';
-import { lazy, type Tsconfig } from '../resolve/index.js';
+import { lazy, type Tsconfig } from '../project/index.js';
 import { SourceError } from './failure.js';
 
 const oxc = lazy<typeof import('oxc-transform')>('oxc-transform');

@@ -1,6 +1,6 @@
 // Answers for specifiers that a page knows only at run time.
+import type { ImportAnswer, Link } from '../protocol/index.js';
 import { isRelative } from '../resolve/index.js';
-import type { ImportAnswer, Link } from '../runtime/index.js';
 import type { Context } from './context.js';
 import type { Failure } from './failure.js';
 import { tryJoinUrl } from './import-map.js';

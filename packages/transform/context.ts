@@ -6,8 +6,9 @@ import {
   type Project,
   relativePath,
   tryInstalledName,
-} from '../resolve/index.js';
-import type { Interop } from '../runtime/index.js';
+} from '../project/index.js';
+import type { Interop } from '../protocol/index.js';
+import type { Resolver } from '../resolve/index.js';
 import { Barrels } from './barrels.js';
 import { type Defines, definesOf } from './defines.js';
 import { Exports } from './exports.js';
@@ -38,10 +39,9 @@ export class Context {
     readonly sources: Sources,
     readonly urls: Urls,
     readonly company: Company,
-    environmentName: string | undefined,
+    resolver: Resolver,
     overlay: Overlay,
   ) {
-    const resolver = project.resolver(environmentName);
     this.environment = resolver.environment;
     this.targets = new Targets(resolver, urls, overlay);
     this.exports = new Exports(project.disk, sources, this.targets);
@@ -98,3 +98,4 @@ function stubbableMatcher({
     return (namesDependencies || !isDependency(file)) && matches(relativePath(root, file));
   };
 }
+export type VariantContext = Context;

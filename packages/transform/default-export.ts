@@ -1,4 +1,4 @@
-import { DEFAULT_LOCAL } from '../runtime/index.js';
+import { DEFAULT_LOCAL } from '../protocol/index.js';
 import type { Code } from './code.js';
 import type { Edits } from './edits.js';
 

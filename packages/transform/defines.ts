@@ -1,4 +1,4 @@
-import type { Environment } from '../resolve/index.js';
+import type { Environment } from '../project/index.js';
 import { type Edits, inlineSafe, literal } from './edits.js';
 import type { GlobalUse } from './scan.js';
 

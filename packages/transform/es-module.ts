@@ -1,6 +1,6 @@
 // An ES module for the browser. It stays a native module, and every line stays where it was.
+import type { Referrer } from '../protocol/index.js';
 import { isUrl } from '../resolve/index.js';
-import type { Referrer } from '../runtime/index.js';
 import { Code } from './code.js';
 import type { Context } from './context.js';
 import { applyDefines } from './defines.js';

@@ -1,6 +1,5 @@
 // Which names a module exports, through any number of `export *`.
-import type { Disk } from '../resolve/index.js';
-import { lazy } from '../resolve/index.js';
+import { type Disk, lazy } from '../project/index.js';
 import type { Source, Sources } from './sources.js';
 import type { ModuleRequest } from './syntax.js';
 import type { Target, Targets } from './targets.js';

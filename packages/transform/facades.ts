@@ -1,5 +1,5 @@
 // The small ES modules that stand in for what is not one.
-import { type Definition, type Interop, NAMESPACE_EXPORT } from '../runtime/index.js';
+import { type Definition, type Interop, NAMESPACE_EXPORT } from '../protocol/index.js';
 import type { CommonJs } from './commonjs.js';
 import type { Context } from './context.js';
 import { literal } from './edits.js';

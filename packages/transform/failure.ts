@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { BarewireError, type Disk, type Explanation } from '../resolve/index.js';
-import type { FailureDetails } from '../runtime/index.js';
+import { BarewireError, type Disk, type Explanation } from '../project/index.js';
+import type { FailureDetails } from '../protocol/index.js';
 
 /** A fault at a known place in a file. */
 export class SourceError extends BarewireError {

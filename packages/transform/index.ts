@@ -2,7 +2,7 @@ export type { Range } from './code.js';
 export { tooManyModules } from './commonjs.js';
 export { needsCompiling } from './compile.js';
 export { answerImport, answerRequire } from './computed.js';
-export { type Company, Context } from './context.js';
+export { type Company, Context, type VariantContext } from './context.js';
 export { Edits, literal } from './edits.js';
 export { rewriteEsModule } from './es-module.js';
 export { type Asked, askedBy, failureFacade, renderDefinitions } from './facades.js';
@@ -28,6 +28,6 @@ export {
   VARIANT_PARAM,
   VERSION_PARAM,
   withoutOwnParams,
-  WRAPPED_QUERY,
   withParam,
+  WRAPPED_QUERY,
 } from './urls.js';

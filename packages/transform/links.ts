@@ -1,6 +1,7 @@
 // The URL from which a browser gets what one statement imports.
-import { type Explanation, isRelative, noBrowserVersion, quote } from '../resolve/index.js';
-import { type FailureNotice, NAMESPACE_EXPORT } from '../runtime/index.js';
+import { type Explanation, quote } from '../project/index.js';
+import { type FailureNotice, NAMESPACE_EXPORT } from '../protocol/index.js';
+import { isRelative, noBrowserVersion } from '../resolve/index.js';
 import type { Context } from './context.js';
 import { createFailure, type Failure, type Place } from './failure.js';
 import { tryJoinUrl } from './import-map.js';
@@ -17,7 +18,7 @@ export interface Wanted {
   isNative: boolean;
 }
 
-export interface Link {
+export interface UrlLink {
   url: string;
   /** The module is generated, and offers its namespace as a named export. */
   isFacade: boolean;
@@ -72,9 +73,9 @@ export function failureOf(
   );
 }
 
-export function linkTo(context: Context, asker: Asker, target: Target, wanted: Wanted): Link {
+export function linkTo(context: Context, asker: Asker, target: Target, wanted: Wanted): UrlLink {
   const { urls, sources, company } = context;
-  const failed = (failure: Failure): Link => ({
+  const failed = (failure: Failure): UrlLink => ({
     url: urls.fixed(`failure/${failure.id}.js`, facadeParams(wanted)),
     isFacade: true,
     failure,

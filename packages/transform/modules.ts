@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { ownManifestPath } from '../resolve/index.js';
+import { ownManifestPath } from '../project/index.js';
 import { CommonJs } from './commonjs.js';
 import type { Context } from './context.js';
 import { rewriteEsModule } from './es-module.js';

@@ -1,7 +1,7 @@
 // Node's globals, given to the files that use them and never to the page.
 import path from 'node:path';
-import { ownManifestPath } from '../resolve/index.js';
-import type { NodeGlobal } from '../runtime/index.js';
+import { ownManifestPath } from '../project/index.js';
+import type { NodeGlobal } from '../protocol/index.js';
 import type { Context } from './context.js';
 import { applyDefines } from './defines.js';
 import { type Edits, literal } from './edits.js';

@@ -1,6 +1,6 @@
-import type { Definition } from '../runtime/index.js';
+import type { Definition } from '../protocol/index.js';
 import type { Failure } from './failure.js';
-import type { Link } from './links.js';
+import type { UrlLink } from './links.js';
 import type { Mock, Target } from './targets.js';
 
 /** A module as the browser gets it, and what it leads to. */
@@ -30,7 +30,7 @@ export class Output {
   ) {}
 
   /** Notes a link, and returns its URL. */
-  add({ url, failure }: Link, { mock }: Target, isLazy = false): string {
+  add({ url, failure }: UrlLink, { mock }: Target, isLazy = false): string {
     (isLazy ? this.lazyImports : this.imports).push(url);
     if (failure) this.failures.push(failure);
     if (mock) this.mocks.push(mock);

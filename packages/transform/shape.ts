@@ -1,6 +1,6 @@
 // A finished module as a pack sees it: what it asks for, what it gives, and whether a plain
 // function can do the same.
-import { DEFAULT_LOCAL } from '../runtime/index.js';
+import { DEFAULT_LOCAL } from '../protocol/index.js';
 import { Code } from './code.js';
 import { tryNameDefault } from './default-export.js';
 import { Edits, literal } from './edits.js';

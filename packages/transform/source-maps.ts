@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { isObject, parseJson, type Project, tryDecode } from '../resolve/index.js';
-import { WRAPPER_HEAD } from '../runtime/index.js';
+import { isObject, parseJson, type Project, tryDecode } from '../project/index.js';
+import { WRAPPER_HEAD } from '../protocol/index.js';
 import type { Range } from './code.js';
 import type { Source } from './sources.js';
 import type { Urls } from './urls.js';

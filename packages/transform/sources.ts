@@ -1,6 +1,7 @@
 // What each file is, and what it asks for. The same in every environment.
 import path from 'node:path';
-import { BarewireError, isDependency, parseJson, type Project } from '../resolve/index.js';
+import { BarewireError, isDependency, parseJson, type Project } from '../project/index.js';
+import type { Resolver } from '../resolve/index.js';
 import { compile, needsCompiling } from './compile.js';
 import { createFailure, type Failure, type Place, SourceError } from './failure.js';
 import { COMMONJS_GLOBALS, createScanner, NODE_GLOBALS, reliesOn, type Scan } from './scan.js';
@@ -46,7 +47,10 @@ export class Sources {
   readonly #namedScripts: (key: '') => Map<string, string>;
   readonly #scan: ReturnType<typeof createScanner>;
 
-  constructor(private readonly project: Project) {
+  constructor(
+    private readonly project: Project,
+    resolver: Resolver,
+  ) {
     const { settings, disk } = project;
     const keys = [settings, ...Object.values(settings.environments ?? {})].flatMap(
       ({ define = {} }) => Object.keys(define),
@@ -56,7 +60,7 @@ export class Sources {
     this.#namedScripts = disk.memo.table(() => {
       const importer = path.join(project.root, 'index.html');
       const named = Object.entries(settings.globals).map(
-        ([key, name]) => [project.resolver().resolveUnaliased(key, importer), name] as const,
+        ([key, name]) => [resolver.resolveUnaliased(key, importer), name] as const,
       );
       return new Map(
         named.flatMap(([target, name]) => (target.kind === 'file' ? [[target.path, name]] : [])),

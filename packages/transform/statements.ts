@@ -1,8 +1,8 @@
 // Rewrites one `import` or `export … from` statement.
-import { NAMESPACE_EXPORT } from '../runtime/index.js';
+import { NAMESPACE_EXPORT } from '../protocol/index.js';
 import type { Context } from './context.js';
 import { literal } from './edits.js';
-import { askerIn, type Link, linkTo, needsRunTimeNames, type Wanted } from './links.js';
+import { askerIn, linkTo, needsRunTimeNames, type UrlLink, type Wanted } from './links.js';
 import type { Output } from './output.js';
 import type { Source } from './sources.js';
 import type { Binding, ModuleRequest } from './syntax.js';
@@ -96,7 +96,7 @@ function withSpecifier(
   );
 }
 
-function statementsFor(keyword: string, bindings: Binding[], { url, isFacade }: Link): string {
+function statementsFor(keyword: string, bindings: Binding[], { url, isFacade }: UrlLink): string {
   const from = literal(url);
   if (bindings.length === 0) return `import ${from}`;
   const named = bindings.flatMap(({ importName, as }) => {

@@ -1,6 +1,6 @@
 // Lets a test assign the exports of an ES module. The module's own variables are assigned, so
 // bindings stay live and functions stay hoisted.
-import { DEFAULT_LOCAL, type StubPlan } from '../runtime/index.js';
+import { DEFAULT_LOCAL, type StubPlan } from '../protocol/index.js';
 import { Code } from './code.js';
 import type { Context } from './context.js';
 import { tryNameDefault } from './default-export.js';

@@ -1,9 +1,9 @@
 // Where a specifier leads on one page: its import map, then the resolver, then its mocks.
+import { quote } from '../project/index.js';
 import {
   isPath,
   isUrl,
   miss,
-  quote,
   type RequestKind,
   type Resolution,
   type Resolver,

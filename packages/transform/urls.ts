@@ -1,6 +1,6 @@
 // Paths on disk to URLs and back. No URL holds an absolute path of the disk.
 import nodePath from 'node:path';
-import { tryDecode } from '../resolve/index.js';
+import { tryDecode } from '../project/index.js';
 import { hash } from './failure.js';
 
 /** The host and its test runner leave URLs under this prefix out of coverage. */

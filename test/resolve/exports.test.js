@@ -2,7 +2,8 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { Project } from '../../packages/resolve/index.ts';
+import { Project } from '../../packages/project/index.ts';
+import { Resolvers } from '../../packages/resolve/index.ts';
 import { createFolder, pkg, write } from '../support/project.js';
 
 const FILES = ['a.js', 'b.js', 'x/a.js', 'x/b.js', 'x/a/a.js', 'c++/a.js', 'x/a.long.js'];
@@ -54,7 +55,9 @@ describe('exports and imports, beside Node', () => {
     write(root, pkg(name, manifest, Object.fromEntries(FILES.map(file => [file, '']))));
     const importer = path.join(root, 'node_modules', name, 'b.js');
     // With no extensions to search, a match must name its file in full, as in Node.
-    const resolver = new Project(root, { extensions: [] }, { platform: 'node' }).resolver();
+    const resolver = new Resolvers(
+      new Project(root, { extensions: [] }, { platform: 'node' }),
+    ).get();
     return specifiers.filter(specifier => {
       let expected;
       try {

@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { barewire } from 'barewire';
-import { Project, readConfig } from '../../packages/resolve/index.ts';
+import { Project } from '../../packages/project/index.ts';
+import { Resolvers, readConfig } from '../../packages/resolve/index.ts';
 import { createFolder } from '../support/project.js';
 
 describe('options', () => {
@@ -38,7 +39,7 @@ describe('options', () => {
         leaf: { extends: 'base', alias: { c: 'leaf' }, conditions: ['two'], define: { B: '2' } },
       },
     });
-    expect(project.resolver('leaf').environment).to.deep.include({
+    expect(new Resolvers(project).get('leaf').environment).to.deep.include({
       alias: { a: 'top', b: 'base', c: 'leaf' },
       mode: 'production',
       conditions: ['one', 'two'],

@@ -1,13 +1,14 @@
 import path from 'node:path';
 import { expect } from 'chai';
-import { Project } from '../../packages/resolve/index.ts';
+import { Project } from '../../packages/project/index.ts';
+import { Resolvers } from '../../packages/resolve/index.ts';
 import { createFolder, dep, pkg } from '../support/project.js';
 
 /** The file from the root, the URL, or else the explanation. */
 function resolve(specifier, files, options = {}, importer = 'main.js') {
   const root = createFolder(files);
   const project = new Project(root, options);
-  const found = project.resolver().resolve(specifier, path.join(root, importer));
+  const found = new Resolvers(project).get().resolve(specifier, path.join(root, importer));
   if (found.kind === 'miss') return `${found.reason}\n${found.remedy}`;
   return found.kind === 'file' ? project.disk.show(found.path) : (found.url ?? found.kind);
 }

@@ -1,6 +1,4 @@
 import { Script } from 'node:vm';
-import { AliasTable, assertNoLoop } from './aliases.js';
-import { environmentNames, flattenEnvironment } from './environments.js';
 import { BarewireError, messageOf, quote, suggest } from './error.js';
 import { isObject } from './json.js';
 import type { EnvironmentOptions, Options } from './options.js';
@@ -97,18 +95,11 @@ const optionChecks: Record<keyof Options, Check> = {
   pack: flag,
 };
 
-/** Checks all that can be checked without the disk. */
-export function validateOptions(value: unknown): Options {
+/** Checks the name and the type of each option. */
+export function validateShape(value: unknown): Options {
   if (!isObject(value)) {
     throw new BarewireError(`The options are ${quote(value)}.`, 'They must be an object.');
   }
   shape(optionChecks)(value, '');
-  const options = value as Options;
-  for (const name of [undefined, options.environment, ...environmentNames(options)]) {
-    const { alias, scopes } = flattenEnvironment(options, name);
-    const top = new AliasTable(alias);
-    assertNoLoop([top]);
-    for (const scoped of Object.values(scopes)) assertNoLoop([new AliasTable(scoped), top]);
-  }
-  return options;
+  return value;
 }

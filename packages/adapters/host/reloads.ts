@@ -1,8 +1,8 @@
 // Tells the host of changes to files that it never served, so that it reloads or reruns.
 import path from 'node:path';
 import type { ServerStartParams } from '@web/dev-server-core';
-import { crawl, importersIn, type Page } from '../page/index.js';
-import { relativePath } from '../resolve/index.js';
+import { crawl, importersIn, type Page } from '../../page/index.js';
+import { relativePath } from '../../project/index.js';
 
 export class Reloads {
   /** For each test file, the files that its page loads. */

@@ -1,12 +1,11 @@
 import fs from 'node:fs';
 import type { Plugin } from '@web/dev-server-core';
 import type { Context } from 'koa';
-import { type Options, validateOptions } from '../resolve/index.js';
-import { hash, needsCompiling } from '../transform/index.js';
+import type { Options } from '../../project/index.js';
+import { validateOptions } from '../../resolve/index.js';
+import { decodeHtml, type Host, legacyPages } from '../../server/index.js';
+import { hash, needsCompiling } from '../../transform/index.js';
 import { attach, guarded } from './attach.js';
-import { decodeHtml } from './encoding.js';
-import type { Host } from './host.js';
-import { legacyPages } from './pages.js';
 
 const tryFile = ({ engine }: Host, { path }: Context): string | undefined =>
   engine.site.modules('', '').tryFile(path.replace(/\/$/, '/index.html'));

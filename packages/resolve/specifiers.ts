@@ -1,20 +1,5 @@
 import path from 'node:path';
 
-const NODE_MODULES = `${path.sep}node_modules${path.sep}`;
-
-export const isDependency = (file: string): boolean => file.includes(NODE_MODULES);
-
-export const isInside = (folder: string, file: string): boolean =>
-  file === folder || file.startsWith(folder.endsWith(path.sep) ? folder : folder + path.sep);
-
-export const relativePath = (folder: string, file: string): string =>
-  path.relative(folder, file).replaceAll(path.sep, '/');
-
-/** `folder`, then each of its parents. */
-export function* ancestors(folder: string): Generator<string> {
-  for (let last; folder !== last; last = folder, folder = path.dirname(folder)) yield folder;
-}
-
 export const isRelative = (specifier: string): boolean => /^\.\.?(?:\/|$)/.test(specifier);
 
 export const isPath = (specifier: string): boolean =>
@@ -30,10 +15,3 @@ export function splitBare(specifier: string): [name: string, subpath: string] {
   return end === -1 ? [specifier, '.'] : [specifier.slice(0, end), `.${specifier.slice(end)}`];
 }
 
-export function tryDecode(text: string): string | undefined {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return undefined;
-  }
-}

@@ -6,7 +6,6 @@ import { BarewireError, messageOf } from './error.js';
 import { isObject, parseJson } from './json.js';
 import type { Options } from './options.js';
 import { isInside } from './paths.js';
-import { validateOptions } from './validate.js';
 
 const NAMES = ['barewire.config.mjs', 'barewire.config.json'];
 
@@ -18,13 +17,16 @@ export function configCandidates(root: string): string[] {
 
 let imports = 0;
 
-export async function readConfig(root: string): Promise<Options> {
+export async function readConfigFile(
+  root: string,
+  validate: (value: unknown) => Options,
+): Promise<Options> {
   const file = configCandidates(root).find(candidate => fs.existsSync(candidate));
   if (file === undefined) return {};
   const name = path.basename(file);
   const value = name.endsWith('.json') ? readJson(file, name) : await importDefault(file, name);
   try {
-    return validateOptions(value);
+    return validate(value);
   } catch (error) {
     if (error instanceof BarewireError)
       throw new BarewireError(`${name}: ${error.reason}`, error.remedy);

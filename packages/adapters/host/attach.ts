@@ -3,12 +3,8 @@ import type { IncomingMessage } from 'node:http';
 import path from 'node:path';
 import type { ServerStartParams } from '@web/dev-server-core';
 import type { Context, Next } from 'koa';
-import type { Options } from '../resolve/index.js';
-import { Engine } from './engine.js';
-import { allowsSocket } from './guards.js';
-import type { Host } from './host.js';
-import { inner, outer } from './middleware.js';
-import { Neighbours } from './neighbours.js';
+import type { Options } from '../../project/index.js';
+import { allowsSocket, Engine, type Host, inner, Neighbours, outer } from '../../server/index.js';
 import { Reloads } from './reloads.js';
 
 /** The requests that passed the guards. */

@@ -1,8 +1,9 @@
 // Aliases for Node's own imports. What no alias touches is left to Node.
 import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { type Options, Project, quote } from '../resolve/index.js';
-import { literal, readSyntax } from '../transform/index.js';
+import { type Options, Project, quote } from '../../project/index.js';
+import { Resolvers } from '../../resolve/index.js';
+import { literal, readSyntax } from '../../transform/index.js';
 
 export interface HookData {
   root: string;
@@ -20,7 +21,7 @@ export function createResolveHook({
   next: Next<Result>,
 ) => Result | ResolveFnOutput {
   const project = new Project(root, options, { platform: 'node' });
-  const resolver = project.resolver();
+  const resolver = new Resolvers(project).get();
   const { alias, scopes, conditions } = resolver.environment;
   const hasAliases = Object.keys({ ...alias, ...scopes }).length > 0;
   return (specifier, original, next) => {

@@ -1,6 +1,6 @@
 // Loaded on Node's hooks thread, where there is no `module.registerHooks`.
 import type { InitializeHook, ResolveHook } from 'node:module';
-import { createResolveHook, type HookData } from '../node-hooks.js';
+import { createResolveHook, type HookData } from './resolve-hook.js';
 
 let hook: ReturnType<typeof createResolveHook>;
 

@@ -1,7 +1,7 @@
 import type { Plugin } from '@web/dev-server-core';
 import { ENVIRONMENT_META, escapeHtml } from '../../page/index.js';
-import type { Options } from '../../resolve/index.js';
-import { createPlugin } from '../plugin.js';
+import type { Options } from '../../project/index.js';
+import { createPlugin } from './plugin.js';
 
 export type {
   Aliases,
@@ -9,7 +9,7 @@ export type {
   EnvironmentOptions,
   NamedEnvironmentOptions,
   Options,
-} from '../../resolve/index.js';
+} from '../../project/index.js';
 
 /**
  * The plugin for `@web/dev-server` and `@web/test-runner`.

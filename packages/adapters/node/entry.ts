@@ -1,7 +1,8 @@
 // `node --import barewire/register app.js`
 import module from 'node:module';
-import { readConfig, realRoot } from '../../resolve/index.js';
-import { createResolveHook, type HookData } from '../node-hooks.js';
+import { realRoot } from '../../project/index.js';
+import { readConfig } from '../../resolve/index.js';
+import { createResolveHook, type HookData } from './resolve-hook.js';
 
 const root = realRoot(process.cwd());
 const data: HookData = { root, options: await readConfig(root) };

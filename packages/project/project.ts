@@ -3,10 +3,8 @@ import { Access } from './access.js';
 import { Disk, type DiskObserver, tryRealPath } from './disk.js';
 import { flattenEnvironment, serverEnvironmentName } from './environments.js';
 import { BarewireError } from './error.js';
-import { Files } from './files.js';
 import { Manifests } from './manifests.js';
 import { type Options, type Settings, withDefaults } from './options.js';
-import { Resolver } from './resolver.js';
 import { Tsconfigs } from './tsconfigs.js';
 
 export interface ProjectSetup {
@@ -38,11 +36,7 @@ export class Project {
   readonly access: Access;
   readonly disk: Disk;
   readonly manifests: Manifests;
-  readonly files: Files;
   readonly tsconfigs: Tsconfigs;
-  /** The `node_modules` folders that an importer in a folder can see, nearest first. */
-  readonly moduleFolders: (folder: string) => readonly string[];
-  readonly #resolvers = new Map<string | undefined, Resolver>();
 
   constructor(root: string, options: Options, setup: ProjectSetup = {}) {
     this.root = realRoot(root);
@@ -56,42 +50,8 @@ export class Project {
     this.access.allow(this.settings.allow);
     this.disk = new Disk(this.root, setup.observer);
     this.manifests = new Manifests(this.disk);
-    this.files = new Files(
-      this.disk,
-      this.manifests,
-      this.settings.extensions,
-      this.settings.mainFields,
-    );
     this.tsconfigs = new Tsconfigs(this.disk);
-    this.moduleFolders = this.disk.memo.table(folder => {
-      const parent = path.dirname(folder);
-      const above = parent === folder ? [] : this.moduleFolders(parent);
-      const here = path.join(folder, 'node_modules');
-      return this.disk.kind(here) === 'folder' ? [here, ...above] : above;
-    });
     // An unknown environment is an error at start, not at the first request.
-    this.resolver();
-  }
-
-  resolver(name = this.environmentName): Resolver {
-    let resolver = this.#resolvers.get(name);
-    if (!resolver)
-      this.#resolvers.set(
-        name,
-        (resolver = new Resolver(this, flattenEnvironment(this.settings, name))),
-      );
-    return resolver;
-  }
-
-  /** A path in the options. `/src` counts from the root, unless only the disk has such a path. */
-  fromRoot(written: string): string {
-    const joined = path.resolve(this.root, `./${written}`);
-    if (!path.isAbsolute(written)) return joined;
-    const exists = (file: string): boolean =>
-      this.disk.kind(file) !== 'missing' || this.files.tryLoad(file, 'import') !== undefined;
-    const absolute = path.resolve(written);
-    return !exists(joined) && absolute !== path.dirname(absolute) && exists(absolute)
-      ? absolute
-      : joined;
+    flattenEnvironment(this.settings, this.environmentName);
   }
 }

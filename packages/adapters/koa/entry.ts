@@ -1,8 +1,7 @@
 import type { Context, Next } from 'koa';
-import { type Options, validateOptions } from '../../resolve/index.js';
-import { Engine } from '../engine.js';
-import type { Host } from '../host.js';
-import { inner, outer } from '../middleware.js';
+import type { Options } from '../../project/index.js';
+import { validateOptions } from '../../resolve/index.js';
+import { Engine, type Host, inner, outer } from '../../server/index.js';
 
 export interface KoaOptions extends Options {
   /** The folder to serve. Default: the working folder. */

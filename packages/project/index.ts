@@ -1,0 +1,27 @@
+export { configCandidates, readConfigFile } from './config-file.js';
+export { decodeText, Disk, type DiskObserver, tryRealPath } from './disk.js';
+export { type Environment, environmentNames, flattenEnvironment } from './environments.js';
+export {
+  BarewireError,
+  type Explanation,
+  explanationOf,
+  messageOf,
+  quote,
+  suggest,
+  tryNearest,
+} from './error.js';
+export { isObject, parseJson } from './json.js';
+export { lazy, ownManifestPath, picomatch } from './lazy.js';
+export { limits } from './limits.js';
+export { declares, type Package, tryInstalledName } from './manifests.js';
+export type {
+  Aliases,
+  AliasTarget,
+  EnvironmentOptions,
+  NamedEnvironmentOptions,
+  Options,
+} from './options.js';
+export { ancestors, isDependency, isInside, relativePath, tryDecode } from './paths.js';
+export { Project, type ProjectSetup, realRoot } from './project.js';
+export type { Tsconfig } from './tsconfigs.js';
+export { validateShape } from './validate.js';
