@@ -2,6 +2,7 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import { noCircles } from './scripts/no-circles.mjs';
 
 /** From the top down. A layer may import those after it, and only through their `index`. */
 const LAYERS = [
@@ -9,7 +10,9 @@ const LAYERS = [
   'adapters',
   'server',
   'page',
-  'transform',
+  'emit',
+  'load',
+  'syntax',
   'resolve',
   'project',
   'runtime',
@@ -23,13 +26,18 @@ const layerRules = LAYERS.map((layer, at) => {
       message: 'Import another layer through its index.',
     },
   ];
+  if (layer !== 'runtime')
+    patterns.push({
+      regex: '^(?:\\.\\./)+runtime/',
+      message: 'The runtime is served, not imported.',
+    });
   if (at > 0) {
     patterns.push({
       regex: `^(?:\\.\\./)+(?:${LAYERS.slice(0, at).join('|')})/`,
       message: `Layers import downward only: ${LAYERS.join(' → ')}.`,
     });
   }
-  if (layer === 'runtime')
+  if (layer === 'runtime' || layer === 'protocol')
     patterns.push({ regex: '^[^.]', message: 'The runtime depends on nothing but the browser.' });
   return {
     files: [`packages/${layer}/**`],
@@ -47,7 +55,11 @@ export default defineConfig(
     files: ['packages/**/*.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
-    rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
+    plugins: { local: { rules: { 'no-circles': noCircles } } },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      'local/no-circles': 'error',
+    },
   },
   layerRules,
 );

@@ -39,7 +39,6 @@ await Promise.all([
   build({ ...runtime, entryPoints: ['runtime', 'overlay', 'inspector'].map(inRuntime) }),
   // The registry of stubs must be the page's one instance.
   build({ ...runtime, entryPoints: [inRuntime('mock')], external: ['./runtime.js'] }),
-  build({ ...runtime, entryPoints: [inRuntime('pack')], format: 'iife', globalName: 'barewire' }),
 ]);
 fs.chmodSync('dist/cli.js', 0o755);
 fs.writeFileSync('dist/LICENSES.txt', BUNDLED.map(licenceOf).join('\n'));

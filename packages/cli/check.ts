@@ -1,18 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { Page, type Site, type Survey, survey } from '../page/index.js';
-import { BarewireError, environmentNames } from '../project/index.js';
+import { VARIANT_PARAM, type Variants, withParam } from '../emit/index.js';
+import { escapeHtml, Page, type Survey, survey } from '../page/index.js';
+import { BarewireError, environmentNames, type Failure } from '../project/index.js';
 import { decodeHtml } from '../server/index.js';
-import {
-  askerAt,
-  type Failure,
-  linkTo,
-  Output,
-  VARIANT_PARAM,
-  withParam,
-} from '../transform/index.js';
 import type { Flags } from './arguments.js';
-import { openSite } from './site.js';
+import { openProject } from './project.js';
 import { paint, print, printJson } from './terminal.js';
 
 /** A finding, with the environments in which it holds. The top level is null. */
@@ -32,8 +25,8 @@ interface Report {
 }
 
 export async function check(entries: string[], { env, json }: Flags): Promise<number> {
-  const site = await openSite(env);
-  const { disk, root, settings, environmentName } = site.project;
+  const variants = await openProject(env);
+  const { disk, root, settings, environmentName } = variants.project;
   const files = (entries.length > 0 ? entries : ['index.html']).map(entry => {
     const named = path.resolve(root, entry);
     const file = disk.tryFile(named) ?? disk.tryFile(path.join(named, 'index.html'));
@@ -46,9 +39,9 @@ export async function check(entries: string[], { env, json }: Flags): Promise<nu
   });
   const isChosen = env !== undefined || Boolean(process.env.BAREWIRE_ENV);
   const names = [...new Set([environmentName, ...(isChosen ? [] : environmentNames(settings))])];
-  const surveys = names.flatMap(name =>
-    files.map(file => [name ?? null, surveyEntry(site, file, name)] as const),
-  );
+  const surveys: [environment: string | null, Survey][] = [];
+  for (const name of names)
+    for (const file of files) surveys.push([name ?? null, await surveyEntry(variants, file, name)]);
   const gather = <T>(pick: (found: Survey) => T[]): Finding<T>[] => {
     const findings = new Map<string, Finding<T>>();
     for (const [name, found] of surveys) {
@@ -87,30 +80,21 @@ const problemOf = ({ location, headline, reason, remedy, frame }: Failure): Prob
   frame,
 });
 
-function surveyEntry(site: Site, file: string, environment: string | undefined): Survey {
-  const url = site.paths.toUrlPath(file);
-  if (/\.html?$/i.test(file)) {
-    const { html } = decodeHtml(fs.readFileSync(file));
-    const page = new Page(site, {
-      html,
-      url: environment === undefined ? url : withParam(url, VARIANT_PARAM, environment),
-      base: '',
-    });
-    return survey(
-      page.modules,
-      page.roots,
-      page.inline.map(({ source }) => source),
-    );
-  }
-  const modules = site.modules('', site.variantId(environment));
-  const { context } = modules;
-  const target = context.targets.resolve(url, file);
-  const root = new Output('file');
-  root.add(
-    linkTo(context, askerAt(url, file), target, { names: [], form: 'static', isNative: false }),
-    target,
-  );
-  return survey(modules, [root]);
+async function surveyEntry(
+  variants: Variants,
+  file: string,
+  environment: string | undefined,
+): Promise<Survey> {
+  const { epoch } = variants.project.disk.memo;
+  const isPage = /\.html?$/i.test(file);
+  const fileUrl = variants.paths.toUrlPath(file);
+  // A script is checked as the one module of a page beside it.
+  const html = isPage
+    ? decodeHtml(fs.readFileSync(file)).html
+    : `<script type="module" src="${escapeHtml(fileUrl)}"></script>`;
+  const url = environment === undefined ? fileUrl : withParam(fileUrl, VARIANT_PARAM, environment);
+  const { variant, roots } = await epoch.settle(() => new Page(variants, { html, url, base: '' }));
+  return survey(variant, epoch, roots);
 }
 
 function printReport({ environments, files, errors, warnings, duplicates }: Report): void {

@@ -6,9 +6,9 @@ import type { AddressInfo } from 'node:net';
 import path from 'node:path';
 import { DevServer, type Logger, type Plugin } from '@web/dev-server-core';
 import { createPlugin } from '../adapters/index.js';
+import { ROUTES } from '../emit/index.js';
 import { BarewireError, messageOf, Project, quote, realRoot } from '../project/index.js';
 import { readConfig } from '../resolve/index.js';
-import { ROUTES } from '../transform/index.js';
 import { type Flags, UsageError } from './arguments.js';
 import { paint, print, printError } from './terminal.js';
 

@@ -1,12 +1,13 @@
 import path from 'node:path';
+import { idOf } from '../emit/index.js';
+import type { Format, Source } from '../load/index.js';
 import { BarewireError, type Explanation, quote } from '../project/index.js';
 import { noBrowserVersion } from '../resolve/index.js';
-import type { Format } from '../transform/index.js';
 import type { Flags } from './arguments.js';
-import { openSite } from './site.js';
+import { openProject } from './project.js';
 import { paint, print, printError, printJson } from './terminal.js';
 
-const FORMATS: Record<Format | 'empty', string> = {
+const FORMATS: Partial<Record<Format | 'empty', string>> = {
   module: 'ES module',
   commonjs: 'CommonJS',
   script: 'plain script',
@@ -17,16 +18,18 @@ const FORMATS: Record<Format | 'empty', string> = {
 };
 
 export async function why(specifier: string, { env, from, json }: Flags): Promise<number> {
-  const site = await openSite(env);
-  const { disk, root, environmentName } = site.project;
+  const variants = await openProject(env);
+  const { disk, root, environmentName } = variants.project;
   const importer =
     from === undefined ? path.join(root, 'index.html') : disk.tryFile(path.resolve(root, from));
   if (importer === undefined)
     throw new BarewireError(`There is no file ${from}.`, 'Give --from the path of the importer.');
+  const load = (id: string): Promise<Source> =>
+    disk.memo.epoch.settle(() => variants.sources.get(id));
   const kind =
-    from !== undefined && site.sources.get(importer).format === 'commonjs' ? 'require' : 'import';
-  const target = site.modules('', '').context.targets.resolve(specifier, importer, kind);
-  const source = target.kind === 'file' ? site.sources.get(target.path) : undefined;
+    from !== undefined && (await load(importer)).format === 'commonjs' ? 'require' : 'import';
+  const target = variants.get('', '').targets.resolve(specifier, importer, kind);
+  const source = target.kind === 'file' ? await load(idOf(target)) : undefined;
   const fault: Explanation | undefined =
     target.kind === 'miss'
       ? target

@@ -1,127 +1,159 @@
-// How each module of a page reaches the browser. Speed is the number of requests and of modules.
-import { isDependency } from '../project/index.js';
-import { hash, type Modules, type Output, VERSION_PARAM, withParam } from '../transform/index.js';
-import type { Graph } from './graph.js';
-import { type Linked, planLinking } from './linking.js';
+// How the modules of a graph reach the browser: their definitions in packs, and a facade for each way in.
 import {
-  closurePack,
-  fitsInline,
-  type Inlined,
-  inlined,
-  linkedFacades,
-  linkedPack,
-  mapPack,
-  type Member,
-  type Pack,
-} from './packs.js';
+  type Asked,
+  beginCode,
+  CYCLE_PARAM,
+  type Defined,
+  definedOf,
+  type Edge,
+  facadeCode,
+  linksOf,
+  type Module,
+  provideCode,
+  requiredEdges,
+  requireFacade,
+  ROUTES,
+  SUFFIX_PARAM,
+  tryIdOf,
+  type Variant,
+  type Variants,
+} from '../emit/index.js';
+import { moduleId } from '../load/index.js';
+import { mapTogether } from '../project/index.js';
+import type { Interop } from '../protocol/index.js';
+import { type Graph, modulesInCycles } from './graph.js';
+import type { Pack, Packs } from './packs.js';
 
-export interface Delivery {
-  /** Where the browser gets a module, by its canonical URL. Those in the map's pack are not listed. */
-  redirects: ReadonlyMap<string, string>;
-  /** The canonical URLs of both kinds. */
-  mappedUrls: ReadonlySet<string>;
-  /** The script that adds modules to the import map. */
-  mapPack?: Pack;
-  packs: Pack[];
-  /** Requests that the page would otherwise find only after several round trips. */
-  preloads: string[];
+/** What a way into the registry leads to, as far as the next native modules. */
+interface Reach {
+  ids: Set<string>;
+  isAsync: boolean;
+  /** The native modules that are imported, in the order in which they must run. */
+  imported: Set<string>;
+  /** Those that must have run beforehand, since `require` cannot wait for them. */
+  required: Set<string>;
 }
 
-export interface Constraints {
-  /** The modules that the page runs, in order. */
-  startUrls: string[];
-  /** URLs for which a `data:` module cannot stand in, or `all`. */
-  pinned: string[] | 'all';
-}
+export class Delivery {
+  /** The packs of definitions that it has made. */
+  readonly packs: Pack[] = [];
+  readonly #defined = new Map<string, Defined>();
+  readonly #inCycles: Set<string>;
+  readonly #packOf = new Map<string, Pack>();
 
-export const BY_REQUEST: Delivery = {
-  redirects: new Map(),
-  mappedUrls: new Set(),
-  packs: [],
-  preloads: [],
-};
+  /** @param arrived The packs that the browser has already. */
+  constructor(
+    private readonly variants: Variants,
+    private readonly variant: Variant,
+    private readonly graph: Graph,
+    private readonly store: Packs,
+    arrived: Pack[] = [],
+  ) {
+    this.#inCycles = modulesInCycles(graph);
+    const sources = [...graph.values()].map(({ source }) => source);
+    const definable = sources.filter(source => !source.failure && !variant.isNative(source));
+    const all = mapTogether(definable, ({ id }) => definedOf(variant, id, this.#inCycles.has(id)));
+    for (const defined of all) this.#defined.set(defined.id, defined);
+    if (!variant.project.settings.pack) return;
+    const had = new Set(arrived.flatMap(({ members }) => members.map(({ id }) => id)));
+    this.packs = store.ofDefinitions(
+      variant,
+      all.filter(({ id }) => !had.has(id)),
+    );
+    for (const pack of this.packs) for (const { id } of pack.members) this.#packOf.set(id, pack);
+  }
 
-/** About how many of the project's files an edit to one of them sends again, where they are linked. */
-const OWN_FILES_PER_PACK = 250;
+  /** The definitions that a `require` of these modules needs. */
+  definitionsFor(ids: string[]): Defined[] {
+    return [...this.#reach([], ids).ids].flatMap(id => this.#defined.get(id) ?? []);
+  }
 
-/** Past this many requests the connections are busy anyway. */
-const MAX_OWN_PRELOADS = 50;
+  facade(id: string, interop: Interop, asked: Asked): string {
+    const { variant, variants } = this;
+    const reach = this.#reach([id], []);
+    const hasFallback =
+      (asked.form === 'entry' || asked.form === 'whole') &&
+      this.graph.get(id)?.source.format === 'module';
+    const nativeUrl = hasFallback ? variants.nativeTwinOf(variant).urls.module(id) : undefined;
+    const imports = this.#importsFor(reach, id);
+    return facadeCode(variant, { id, interop, asked, imports, isAsync: reach.isAsync, nativeUrl });
+  }
 
-const lastPlans = new WeakMap<Modules, { key: string; outputs: Output[]; delivery: Delivery }>();
+  requireFacade(module: Module): string {
+    const reach = this.#reach([], module.needs);
+    for (const [, address] of linksOf(this.variant, module))
+      if (typeof address === 'object' && 'native' in address) reach.required.add(address.native);
+    return requireFacade(this.variant, module, this.#importsFor(reach));
+  }
 
-export function planDelivery(modules: Modules, graph: Graph, constraints: Constraints): Delivery {
-  const key = JSON.stringify([constraints, [...graph.keys()]]);
-  const outputs = [...graph.values()];
-  const last = lastPlans.get(modules);
-  if (last?.key === key && last.outputs.every((output, at) => output === outputs[at]))
-    return last.delivery;
-  const delivery = plan(modules, graph, constraints);
-  lastPlans.set(modules, { key, outputs, delivery });
-  return delivery;
-}
+  /** The modules that a facade imports, in order. */
+  #importsFor({ ids, imported, required }: Reach, root?: string): string[] {
+    const { urls, project } = this.variant;
+    const offer = (code: string): string => this.store.ofCode(urls, code).url;
+    const definitions = [...ids].flatMap(id => {
+      if (project.settings.pack) return this.#packOf.get(id)?.url ?? [];
+      return urls.route('closure', id, this.#inCycles.has(id) ? [[CYCLE_PARAM, '']] : []);
+    });
+    // One with a `type` attribute has no effects, and so no place in the order.
+    const inOrder = [...imported].filter(key => !required.has(key) && !key.includes('\n'));
+    const ahead = [...new Set([...required, ...imported])].filter(key => !inOrder.includes(key));
+    return [
+      ...new Set(definitions),
+      ...(ahead.length > 0 ? [offer(provideCode(urls, ahead))] : []),
+      ...(inOrder.length > 0 && root !== undefined ? [offer(beginCode(urls, root))] : []),
+      ...inOrder.map(key => offer(provideCode(urls, [key]))),
+    ];
+  }
 
-function plan(modules: Modules, graph: Graph, { startUrls, pinned }: Constraints): Delivery {
-  const { urls, project } = modules.context;
-  const pinnedUrls = new Set(pinned === 'all' ? graph.keys() : pinned);
-  const linked =
-    pinned === 'all'
-      ? new Map<string, Linked>()
-      : planLinking(modules, graph, startUrls, url => !pinnedUrls.has(url));
-  const redirects = new Map<string, string>();
-  const preloads: string[] = [];
-  const inMap: Inlined[] = [];
-  const closures: Member[] = [];
-  // Linked modules need the runtime, whether or not anything else does.
-  const runtime = linked.size > 0 ? modules.tryLoad(urls.runtime) : undefined;
-  for (const member of runtime ? new Map(graph).set(urls.runtime, runtime) : graph) {
-    const [url, output] = member;
-    if (linked.has(url)) continue;
-    if (output.kind === 'closure') closures.push(member);
-    else if (
-      output.kind !== 'runtime' &&
-      !isOwnFile(output) &&
-      fitsInline(output) &&
-      !pinnedUrls.has(url)
-    )
-      inMap.push(inlined(modules, member));
-    // The test runner's watch mode learns its graph from requests, so none may be saved by a cache.
-    else if (!project.underTestRunner) {
-      const versioned = withParam(url, VERSION_PARAM, modules.versionOf(output));
-      redirects.set(url, versioned);
-      if (!isOwnFile(output) || preloads.length < MAX_OWN_PRELOADS) preloads.push(versioned);
+  /** Follows imports depth first, as evaluation does, and then all that may be required. */
+  #reach(importedIds: string[], requiredIds: string[]): Reach {
+    const reach: Reach = {
+      ids: new Set(),
+      isAsync: false,
+      imported: new Set(),
+      required: new Set(),
+    };
+    const required = [...requiredIds];
+    const steps: ({ native: string } | string)[] = importedIds.toReversed();
+    for (let step; (step = steps.pop()) !== undefined;) {
+      if (typeof step === 'object') {
+        reach.imported.add(step.native);
+        continue;
+      }
+      const [module, defined] = [this.graph.get(step), this.#defined.get(step)];
+      if (!module || !defined || reach.ids.has(step)) continue;
+      reach.ids.add(step);
+      reach.isAsync ||= module.source.syntax.hasTopLevelAwait;
+      for (const key of defined.nativeRequires) reach.required.add(key);
+      for (const edge of requiredEdges(module)) required.push(tryIdOf(edge) ?? '');
+      for (let at = module.imports.length - 1; at >= 0; at--) {
+        const native = defined.nativeImports?.[at];
+        steps.push(native === undefined ? (tryIdOf(module.imports[at] as Edge) ?? '') : { native });
+      }
     }
+    const ids = new Set(required);
+    for (const id of ids) {
+      const defined = this.#defined.get(id);
+      if (!defined) continue;
+      reach.ids.add(id);
+      for (const key of [...defined.nativeRequires, ...(defined.nativeImports ?? [])])
+        if (key !== undefined) reach.required.add(key);
+      for (const next of this.graph.get(id)?.needs ?? []) ids.add(next);
+    }
+    return reach;
   }
-  const packs = groupForCaching([...linked.values()]).map(group => linkedPack(modules, group));
-  if (packs.length > 0)
-    for (const facade of linkedFacades(urls, [...linked.values()], packs)) inMap.push(facade);
-  if (closures.length > 0) {
-    const pack = closurePack(modules, closures);
-    for (const [url] of closures) redirects.set(url, pack.url);
-    packs.push(pack);
-  }
-  const script = inMap.length > 0 ? mapPack(urls, inMap) : undefined;
-  return {
-    redirects,
-    mappedUrls: new Set([...redirects.keys(), ...inMap.map(({ url }) => url)]),
-    mapPack: script,
-    packs: script ? [script, ...packs] : packs,
-    preloads: [...packs.map(({ url }) => url), ...preloads],
-  };
 }
 
-const isOwnFile = ({ kind, file }: Output): boolean => kind === 'file' && !isDependency(file ?? '');
-
-/** Dependencies together, and the project's files in groups that stay the same from edit to edit. */
-function groupForCaching(modules: Linked[]): Linked[][] {
-  const own = modules.filter(({ output }) => isOwnFile(output)).length;
-  const count = 2 ** Math.max(0, Math.round(Math.log2(own / OWN_FILES_PER_PACK)));
-  const groups = new Map<number, Linked[]>();
-  for (const module of modules.toSorted((a, b) => (a.url < b.url ? -1 : 1))) {
-    const key = isOwnFile(module.output) ? parseInt(hash(module.url), 16) % count : -1;
-    groups
-      .set(key, groups.get(key) ?? [])
-      .get(key)
-      ?.push(module);
-  }
-  return [...groups.values()];
+/** The reverse of {@link Urls.route}, for a module that may be served. */
+export function tryModuleRoute(
+  variants: Variants,
+  pathname: string,
+  params: URLSearchParams,
+): { name: string; id: string } | undefined {
+  const route = pathname.startsWith(ROUTES) ? pathname.slice(ROUTES.length) : '';
+  const [, name, filePath] = /^([a-z]+)(\/.*)\.js$/.exec(route) ?? [];
+  const file = filePath === undefined ? undefined : variants.tryModuleFile(filePath);
+  if (name === undefined || file === undefined) return undefined;
+  const suffix = params.get(SUFFIX_PARAM) ?? '';
+  return { name, id: moduleId(file, /^[?#]/.test(suffix) ? suffix : '') };
 }

@@ -1,46 +1,100 @@
-import { limits } from '../project/index.js';
-import { type Modules, type Output, tooManyModules } from '../transform/index.js';
+import { setImmediate as breathe } from 'node:timers/promises';
+import { type Edge, type Module, requiredEdges, tryIdOf, type Variant } from '../emit/index.js';
+import { BarewireError, type Epoch, limits, Pending } from '../project/index.js';
 
-/** Modules by URL, breadth first. */
-export type Graph = Map<string, Output>;
+/** Modules by id. */
+export type Graph = Map<string, Module>;
 
-/** Yields each module that `entries` reach, so that a caller can pause between them. */
-export function* walk(
-  modules: Modules,
-  entries: Output[],
-  followsLazy: boolean,
-): Generator<[string, Output]> {
-  const urls = new Set<string>();
-  const follow = ({ imports, lazyImports }: Output): void => {
-    for (const url of imports) urls.add(url);
-    if (followsLazy) for (const url of lazyImports) urls.add(url);
-    if (urls.size > limits.graphModules) throw tooManyModules();
-  };
-  entries.forEach(follow);
-  for (const url of urls) {
-    const output = modules.tryLoad(url);
-    if (!output) continue;
-    follow(output);
-    yield [url, output];
-  }
+export interface CrawlOptions {
+  followsLazy?: boolean;
+  /** Makes the crawl give way to requests, and end once this says so. */
+  isAbandoned?: () => boolean;
 }
 
-export const crawl = (modules: Modules, entries: Output[], followsLazy: boolean): Graph =>
-  new Map(walk(modules, entries, followsLazy));
+/** How many loads may be under way at once. */
+const MAX_LOADS = 64;
+/** How long a crawl that gives way may keep a request waiting. */
+const SLICE_MS = 4;
 
-/** For each file that the entries reach, the files that import or require it. */
-export function importersIn(graph: Graph, entries: Output[]): Map<string, Set<string>> {
-  const importers = new Map<string, Set<string>>();
-  const note = (importer: string | undefined, file: string | undefined): void => {
-    if (file === undefined || file === importer) return;
-    const known = importers.get(file) ?? new Set();
-    importers.set(file, importer === undefined ? known : known.add(importer));
+/** The modules that `roots` reach. */
+export async function crawl(
+  variant: Variant,
+  epoch: Epoch,
+  roots: (Module | string)[],
+  { followsLazy, isAbandoned }: CrawlOptions = {},
+): Promise<Graph> {
+  const graph: Graph = new Map();
+  const seen = new Set(roots.filter(root => typeof root === 'string'));
+  const queue = [...roots];
+  const visit = (item: Module | string): void => {
+    const module = typeof item === 'string' ? variant.modules.get(item) : item;
+    const lazy = followsLazy ? variant.modules.lazyImportsOf(module.source) : [];
+    if (typeof item === 'string') graph.set(item, module);
+    for (const id of [...module.needs, ...lazy.flatMap(edge => tryIdOf(edge) ?? [])])
+      if (seen.size < seen.add(id).size) queue.push(id);
   };
-  for (const output of [...entries, ...graph.values()]) {
-    for (const url of [...output.imports, ...output.lazyImports])
-      note(output.file, graph.get(url)?.file);
-    for (const { file, requires } of output.closure ?? [])
-      for (const required of requires) note(file, required);
+  let pauseAt = 0;
+  for (let next = 0; next < queue.length;) {
+    const loads: Promise<void>[] = [];
+    for (; next < queue.length && loads.length < MAX_LOADS; next++) {
+      const item = queue[next] ?? '';
+      try {
+        epoch.run(() => visit(item));
+      } catch (error) {
+        if (!(error instanceof Pending)) throw error;
+        loads.push(error.finished.then(() => epoch.settle(() => visit(item))));
+      }
+      if (!isAbandoned || performance.now() < pauseAt) continue;
+      await breathe();
+      if (isAbandoned()) queue.length = 0;
+      pauseAt = performance.now() + SLICE_MS;
+    }
+    await Promise.all(loads);
+    if (seen.size > limits.graphModules) {
+      throw new BarewireError(
+        `The graph has more modules than the limit of ${limits.graphModules}.`,
+        'Load part of it with import().',
+      );
+    }
   }
-  return importers;
+  return graph;
 }
+
+/** The modules that can reach themselves. This is Tarjan's algorithm, without recursion. */
+export function modulesInCycles(graph: Graph): Set<string> {
+  const inCycles = new Set<string>();
+  /** The modules whose cycle, if they have one, is not complete yet. */
+  const open: string[] = [];
+  const places = new Map<string, number>();
+  const enter = (id: string) => {
+    const place = open.push(id) - 1;
+    places.set(id, place);
+    return { id, needs: graph.get(id)?.needs ?? [], next: 0, place, lowest: Infinity };
+  };
+  for (const root of graph.keys()) {
+    const frames = places.has(root) ? [] : [enter(root)];
+    for (let frame; (frame = frames.at(-1));) {
+      const id = frame.needs[frame.next++];
+      if (id !== undefined) {
+        const place = places.get(id);
+        if (place === undefined) frames.push(enter(id));
+        else frame.lowest = Math.min(frame.lowest, place);
+        continue;
+      }
+      frames.pop();
+      const parent = frames.at(-1);
+      if (frame.lowest <= frame.place) inCycles.add(frame.id);
+      if (parent && frame.lowest < frame.place)
+        parent.lowest = Math.min(parent.lowest, frame.lowest);
+      else for (const closed of open.splice(frame.place)) places.set(closed, Infinity);
+    }
+  }
+  return inCycles;
+}
+
+/** All that a module asks for by a literal. */
+export const edgesOf = ({ modules }: Variant, module: Module): Edge[] => [
+  ...module.imports,
+  ...requiredEdges(module),
+  ...modules.lazyImportsOf(module.source),
+];

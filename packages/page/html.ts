@@ -1,17 +1,23 @@
 // What barewire needs to know of a page, with offsets, so that the rest can stay byte for byte.
 import { type DefaultTreeAdapterTypes as Tree, parse } from 'parse5';
-import type { Range } from '../transform/index.js';
+import type { Range } from '../syntax/index.js';
 
 export const ENVIRONMENT_META = 'barewire-environment';
 
+export interface AttributeValue {
+  text: string;
+  /** The whole attribute, with its name. */
+  range: Range;
+}
+
 /** An attribute that holds the URL of a module. */
-export interface Reference {
-  attribute: 'src' | 'href';
+export interface ModuleAttribute {
+  name: 'src' | 'href';
   url: string;
   range: Range;
   /** A classic `preload`, by which the test runner names the test file. */
   isPlainPreload: boolean;
-  hasIntegrity: boolean;
+  integrity: AttributeValue | undefined;
 }
 
 export interface InlineScript {
@@ -25,12 +31,12 @@ export interface Outline {
   isFragment: boolean;
   /** In the head, and ahead of every script and preload. */
   mapOffset: number;
-  references: Reference[];
+  attributes: ModuleAttribute[];
   inlineScripts: InlineScript[];
   baseHref?: string;
   environment?: string;
   nonce?: string;
-  policies: string[];
+  policies: AttributeValue[];
 }
 
 function* elementsOf(document: Tree.Document): Generator<Tree.Element> {
@@ -53,14 +59,14 @@ function tryEndOfHead(document: Tree.Document): number | undefined {
     ?.startOffset;
 }
 
-export function outline(html: string): Outline {
+export function outlineOf(html: string): Outline {
   // The parser expects text that is decoded already, and so has no byte-order mark.
   const document = parse(html.replace(/^\ufeff/, ' '), { sourceCodeLocationInfo: true });
   const hasDoctype = document.childNodes.some(node => node.nodeName === '#documentType');
   const found: Outline = {
     isFragment: !hasDoctype,
     mapOffset: tryEndOfHead(document) ?? html.length,
-    references: [],
+    attributes: [],
     inlineScripts: [],
     policies: [],
   };
@@ -70,16 +76,15 @@ export function outline(html: string): Outline {
     const get = (name: string): string | undefined =>
       attrs.find(attribute => attribute.name === name)?.value;
     const keyword = (name: string): string => get(name)?.trim().toLowerCase() ?? '';
-    const refer = (attribute: Reference['attribute'], isPlainPreload = false): void => {
-      const [url, at] = [get(attribute), place.attrs?.[attribute]];
-      if (url && at)
-        found.references.push({
-          attribute,
-          url,
-          range: [at.startOffset, at.endOffset],
-          isPlainPreload,
-          hasIntegrity: keyword('integrity') !== '',
-        });
+    const tryValue = (name: string): AttributeValue | undefined => {
+      const [text, at] = [get(name), place.attrs?.[name]];
+      return text && at ? { text, range: [at.startOffset, at.endOffset] } : undefined;
+    };
+    const refer = (name: ModuleAttribute['name'], isPlainPreload = false): void => {
+      const value = tryValue(name);
+      if (!value) return;
+      const { text: url, range } = value;
+      found.attributes.push({ name, url, range, isPlainPreload, integrity: tryValue('integrity') });
     };
     const rel = tagName === 'link' ? keyword('rel').split(/\s+/) : [];
     const isPlainPreload = rel.includes('preload') && keyword('as') === 'script';
@@ -105,8 +110,9 @@ export function outline(html: string): Outline {
     if (tagName === 'base') found.baseHref ??= get('href');
     if (tagName === 'meta' && keyword('name') === ENVIRONMENT_META)
       found.environment ??= get('content');
-    if (tagName === 'meta' && keyword('http-equiv') === 'content-security-policy')
-      found.policies.push(get('content') ?? '');
+    const isPolicy = tagName === 'meta' && keyword('http-equiv') === 'content-security-policy';
+    const policy = isPolicy ? tryValue('content') : undefined;
+    if (policy) found.policies.push(policy);
     if (['html', 'head', 'body'].includes(tagName)) found.isFragment = false;
   }
   return found;

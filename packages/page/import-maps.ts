@@ -1,23 +1,22 @@
 // The parts of a page's import map.
-import { createHash } from 'node:crypto';
-import fs from 'node:fs';
 import path from 'node:path';
+import {
+  type ImportMap,
+  type SpecifierMap,
+  tryFailure,
+  urlFor,
+  type Variant,
+} from '../emit/index.js';
+import { unreadSource } from '../load/index.js';
 import { isObject } from '../project/index.js';
 import { isPath, isUrl } from '../resolve/index.js';
-import {
-  askerAt,
-  type Context,
-  type ImportMap,
-  linkTo,
-  type SpecifierMap,
-} from '../transform/index.js';
 
 /**
  * The aliases of an environment as an import map. Served modules have them applied already; the map
  * brings them to code that never passed through the server, such as the console.
  */
-export function aliasMap(context: Context): Required<Pick<ImportMap, 'imports' | 'scopes'>> {
-  const { project, environment, targets, urls } = context;
+export function aliasMap(variant: Variant): Required<Pick<ImportMap, 'imports' | 'scopes'>> {
+  const { project, environment, targets, urls } = variant;
   const entriesFor = (aliases: Record<string, string | false>, folder: string): SpecifierMap => {
     const importer = path.join(folder, 'index.html');
     const tryUrl = (key: string, target: string | false): string | undefined => {
@@ -27,12 +26,7 @@ export function aliasMap(context: Context): Required<Pick<ImportMap, 'imports' |
           isUrl(target) ? target : urls.plain(targets.resolver.files.fromRoot(target) + path.sep)
         ).replace(/\/*$/, '/');
       }
-      const link = linkTo(context, askerAt(key, importer), targets.resolve(key, importer), {
-        names: [],
-        form: 'dynamic',
-        isNative: false,
-      });
-      return link.failure ? undefined : link.url;
+      return tryAliasUrl(variant, key, importer);
     };
     const entries = Object.entries(aliases).flatMap(([key, target]) =>
       isPath(key) ? [] : [[key, tryUrl(key, target)] as const],
@@ -58,6 +52,17 @@ export function aliasMap(context: Context): Required<Pick<ImportMap, 'imports' |
   };
 }
 
+function tryAliasUrl(variant: Variant, specifier: string, importer: string): string | undefined {
+  const target = variant.targets.resolve(specifier, importer);
+  const edge = { specifier, importer: unreadSource(importer), offset: undefined, target };
+  if (tryFailure(variant, edge, 'import')) return undefined;
+  // At its own URL an ES module has all its names, for static imports too.
+  const module = variant.exports.tryModule(target);
+  return module
+    ? variant.urls.module(module.id)
+    : urlFor(variant, edge, { names: [], form: 'dynamic' }).url;
+}
+
 /** Undefined where the browser would reject the text. */
 export function tryParseImportMap(text: string): ImportMap | undefined {
   try {
@@ -72,7 +77,7 @@ export function tryParseImportMap(text: string): ImportMap | undefined {
   }
 }
 
-/** Later maps win. `imports` is the last member, which a pack relies on. */
+/** Later maps win. */
 export function mergeImportMaps(maps: ImportMap[]): ImportMap {
   const scopes = new Map<string, SpecifierMap>();
   for (const [scope, entries] of maps.flatMap(map => Object.entries(map.scopes ?? {})))
@@ -83,27 +88,4 @@ export function mergeImportMaps(maps: ImportMap[]): ImportMap {
     ...(scopes.size > 0 && { scopes: Object.fromEntries(scopes) }),
     imports: Object.fromEntries(maps.flatMap(map => Object.entries(map.imports ?? {}))),
   };
-}
-
-export function mapTargets(
-  { imports = {}, scopes = {} }: ImportMap,
-  change: (url: string) => string,
-): ImportMap {
-  const changeAll = (map: SpecifierMap): SpecifierMap =>
-    Object.fromEntries(Object.entries(map).map(([key, url]) => [key, url && change(url)]));
-  return {
-    imports: changeAll(imports),
-    scopes: Object.fromEntries(
-      Object.entries(scopes).map(([scope, map]) => [scope, changeAll(map)]),
-    ),
-  };
-}
-
-/** Whether a file on disk has one of the digests in Subresource Integrity metadata. */
-export function satisfiesIntegrity(file: string, metadata: string): boolean {
-  const bytes = fs.readFileSync(file);
-  return [...metadata.matchAll(/\b(sha(?:256|384|512))-([\w+/=-]+)/g)].some(
-    ([, algorithm = '', digest = '']) =>
-      createHash(algorithm).update(bytes).digest().equals(Buffer.from(digest, 'base64')),
-  );
 }

@@ -1,8 +1,9 @@
-export { crawl, importersIn, walk } from './graph.js';
-export { ENVIRONMENT_META, escapeHtml, outline } from './html.js';
+export { Delivery, tryModuleRoute } from './delivery.js';
+export { crawl } from './graph.js';
+export { ENVIRONMENT_META, escapeHtml, type Outline, outlineOf } from './html.js';
 export { aliasMap, mergeImportMaps } from './import-maps.js';
-export { Packs } from './packs.js';
+export { type Pack, Packs } from './packs.js';
 export { Page } from './page.js';
-export { renderPage } from './render.js';
-export { Site, type SiteSetup } from './site.js';
+export { leewayOf, withServedHashes } from './policy.js';
+export { type Rendered, renderPage } from './render.js';
 export { importerChain, type LoadedPackage, type Survey, survey } from './survey.js';

@@ -1,18 +1,38 @@
+import { type Mock, MOCK_MODULE, type Module, type Variant } from '../emit/index.js';
+import type { Source } from '../load/index.js';
 import { isDependency } from '../project/index.js';
 import type { MockOutcome } from '../protocol/index.js';
 import { isPath } from '../resolve/index.js';
-import type { Mock, Modules, Output } from '../transform/index.js';
-import { crawl } from './graph.js';
+import { findCalls, tryString } from '../syntax/index.js';
+import { edgesOf } from './graph.js';
 
-/** Says of each mock whether it takes effect, so that `mock()` can throw where it does not. */
-export function judgeMocks(modules: Modules, entries: Output[], mocks: Mock[]): MockOutcome[] {
-  const { targets } = modules.context;
-  const outputs = [...entries, ...crawl(modules, entries, true).values()];
-  const applied = new Set(
-    outputs.flatMap(output => output.mocks.map(mock => JSON.stringify(mock))),
-  );
-  const mayLoadMore = outputs.some(
-    ({ hasComputedImport, file = '' }) => hasComputedImport && !isDependency(file),
+/** The calls of `mock` whose arguments are literals. The others fail when they run. */
+export function findMocks({ file, code, syntax }: Source): Mock[] {
+  if (!syntax.requests.some(({ specifier }) => specifier === MOCK_MODULE)) return [];
+  return findCalls(code, MOCK_MODULE, 'mock').flatMap(([first, second, more]) => {
+    const specifier = tryString(first);
+    const isFalse = second?.type === 'Literal' && second.value === false;
+    const replacement = isFalse ? false : tryString(second);
+    if (specifier === undefined || replacement === undefined || more) return [];
+    return { importer: file, specifier, replacement };
+  });
+}
+
+/**
+ * Says of each mock whether it takes effect, so that `mock()` can throw where it does not.
+ *
+ * @param modules All that the page may load, also through `import()`.
+ */
+export function judgeMocks(variant: Variant, modules: Module[], mocks: Mock[]): MockOutcome[] {
+  const { targets } = variant;
+  const found = modules.flatMap(module => [
+    ...module.imports.map(({ mock }) => mock),
+    ...edgesOf(variant, module).map(({ target }) => target.mock),
+  ]);
+  const applied = new Set(found.map(mock => JSON.stringify(mock)));
+  const mayLoadMore = modules.some(
+    ({ source: { file, syntax } }) =>
+      !isDependency(file) && syntax.importCalls.some(({ specifier }) => specifier === undefined),
   );
 
   const tryError = (mock: Mock): string | undefined => {

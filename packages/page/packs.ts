@@ -1,165 +1,59 @@
-// Many modules in one response, at a URL that names its content.
+// Generated modules, each at a URL that names its content.
 import { LRUCache } from 'lru-cache';
-import { type LinkedModule, ORIGIN_MARK } from '../protocol/index.js';
-import {
-  Edits,
-  hash,
-  literalSpecifiers,
-  type Modules,
-  type Output,
-  renderDefinitions,
-  runtimeCode,
-  type Urls,
-} from '../transform/index.js';
-import type { Linked } from './linking.js';
-
-export type Member = [url: string, output: Output];
-
-/** A module that the import map holds as a `data:` URL. */
-export interface Inlined {
-  url: string;
-  version: string;
-  /** With absolute imports, as a `data:` module has no URL to resolve against. */
-  render: () => string;
-}
+import { type Defined, definitionsCode, type Urls, type Variant } from '../emit/index.js';
+import { hash, isDependency } from '../project/index.js';
 
 /** One response, rendered only when it is asked for: a browser that has it never asks again. */
 export interface Pack {
   id: string;
   url: string;
+  /** The modules that it defines. */
+  members: readonly Defined[];
   render: () => string;
 }
 
-/** Past this size a module loads sooner by a request of its own, which browsers compile as it streams. */
-const MAX_INLINED_LENGTH = 16_000;
-/**
- * The URL parser encodes all else by itself. Slashes go too: for each import, Chromium builds every
- * prefix of the importer's URL that ends in one.
- */
-const ESCAPES: Record<string, string> = {
-  '/': '%2F',
-  '%': '%25',
-  '#': '%23',
-  '\t': '%09',
-  '\n': '%0A',
-  '\r': '%0D',
-};
+/** About how many of the project's files an edit to one of them sends again. */
+const OWN_FILES_PER_PACK = 250;
+const MAX_OWN_PACKS = 16;
 
-export const fitsInline = ({ code, usesMeta }: Output): boolean =>
-  !usesMeta && code.length <= MAX_INLINED_LENGTH && !code.includes(ORIGIN_MARK);
+/** Dependencies together, and the project's files in groups that stay the same from edit to edit. */
+function groupForCaching(members: Defined[]): Defined[][] {
+  const sorted = members.toSorted((a, b) => (a.id < b.id ? -1 : 1));
+  const own = sorted.filter(({ id }) => !isDependency(id));
+  const wanted = 2 ** Math.max(0, Math.round(Math.log2(own.length / OWN_FILES_PER_PACK)));
+  const groups = Array.from({ length: Math.min(wanted, MAX_OWN_PACKS) }, (): Defined[] => []);
+  for (const member of own) groups[sumOf(member.id) % groups.length]?.push(member);
+  return [sorted.filter(({ id }) => isDependency(id)), ...groups].filter(group => group.length > 0);
+}
 
-/** The packs of the pages that were served last. */
+function sumOf(text: string): number {
+  let sum = 0;
+  for (let at = 0; at < text.length; at++) sum += text.charCodeAt(at);
+  return sum;
+}
+
+/** The packs that were named last. */
 export class Packs {
-  readonly #packs = new LRUCache<string, Pack>({ max: 1000 });
-
-  offer(packs: readonly Pack[]): void {
-    for (const pack of packs) this.#packs.set(pack.id, pack);
-  }
+  readonly #packs = new LRUCache<string, Pack>({ max: 5000 });
 
   tryGet(id: string): Pack | undefined {
     return this.#packs.get(id);
   }
-}
 
-function createPack(urls: Urls, content: string[], render: () => string): Pack {
-  const id = hash(`${urls.runtime}\n${content.join('\n')}`);
-  return { id, url: urls.fixed(`pack/${id}.js`), render };
-}
+  ofCode(urls: Urls, code: string): Pack {
+    return this.#add(urls, hash(code), [], () => code);
+  }
 
-const absolute = (url: string): string =>
-  url.startsWith('//') ? `https:${url}` : url.startsWith('/') ? ORIGIN_MARK + url : url;
-const from = (url: string): string => JSON.stringify(absolute(url));
+  ofDefinitions(variant: Variant, definitions: Defined[]): Pack[] {
+    return groupForCaching(definitions).map(members => {
+      const id = hash(definitionsCode(variant, []) + members.map(({ version }) => version).join());
+      return this.#add(variant.urls, id, members, () => definitionsCode(variant, members, id));
+    });
+  }
 
-/** A classic script that adds `data:` modules to the import map. */
-export function mapPack(urls: Urls, modules: Inlined[]): Pack {
-  const script = runtimeCode('pack.js');
-  return createPack(
-    urls,
-    [script, ...modules.map(({ url, version }) => `${url} ${version}`)],
-    () => {
-      const entries = modules.map(({ url, render }) => {
-        const dataUrl = `data:text/javascript,${render().replace(/[/%#\t\n\r]/g, char => ESCAPES[char] ?? char)}`;
-        return `${JSON.stringify(url)}:${JSON.stringify(dataUrl)}`;
-      });
-      return `(()=>{${script}barewire.extendImportMap(${JSON.stringify(entries.join())})})()\n`;
-    },
-  );
-}
-
-export function inlined(modules: Modules, [url, output]: Member): Inlined {
-  const render = (): string => {
-    const edits = new Edits(output.code);
-    for (const { specifier, literal } of literalSpecifiers(output.code))
-      if (specifier.startsWith('/')) edits.replace(literal, from(specifier));
-    return `${edits.toString()}\n//# sourceURL=${absolute(url).replaceAll("'", '%27')}`;
-  };
-  return { url, version: modules.versionOf(output), render };
-}
-
-/** A module that registers several CommonJS closures, each file once. */
-export function closurePack(modules: Modules, members: Member[]): Pack {
-  const { urls } = modules.context;
-  return createPack(
-    urls,
-    members.map(([, output]) => modules.versionOf(output)),
-    () => {
-      const definitions = members.flatMap(([, { closure = [] }]) =>
-        closure.map(({ definition }) => definition),
-      );
-      return renderDefinitions(urls, [...new Set(definitions)]);
-    },
-  );
-}
-
-/** A module that registers linked modules, and runs none. */
-export function linkedPack(modules: Modules, members: Linked[]): Pack {
-  const { urls } = modules.context;
-  return createPack(
-    urls,
-    members.map(({ url, output }) => `linked ${url} ${modules.versionOf(output)}`),
-    () => {
-      const definitions = members.map(
-        ({ url, shape: { asFunction = '', requests } }): LinkedModule => [
-          url,
-          asFunction,
-          requests.map(({ specifier, bindings }) => [
-            specifier,
-            bindings.map(({ importName }) => importName),
-          ]),
-        ],
-      );
-      return `import { defineLinked } from ${JSON.stringify(urls.runtime)};\ndefineLinked(${JSON.stringify(definitions)});\n`;
-    },
-  );
-}
-
-/** The native module at the URL of each linked one, and the one through which they load `packs`. */
-export function linkedFacades(urls: Urls, members: Linked[], packs: Pack[]): Inlined[] {
-  const loader = urls.fixed('linked.js');
-  const text = (url: string, code: string): Inlined => ({ url, version: code, render: () => code });
-  const facades = members.map(module => {
-    let entry = module;
-    while (entry.runsUnder) entry = entry.runsUnder;
-    // Only a later import() asks for an inner module, by when its entry has run it.
-    const needs = entry === module ? [...module.needs] : [];
-    const imports =
-      entry === module
-        ? needs.map((need, at) => `import*as n${at} from${from(need)};`)
-        : [`import${from(entry.url)};`];
-    const provided = needs.map((need, at) => `[${JSON.stringify(need)},n${at}]`);
-    const names = [...module.shape.exports.keys()].map(name => JSON.stringify(name));
-    return text(
-      module.url,
-      `import{runLinked as r}from${from(loader)};${imports.join('')}` +
-        `const{${names.map((name, at) => `${name}:e${at}`).join()}}=r(${JSON.stringify(module.url)},[${provided.join()}]);` +
-        `export{${names.map((name, at) => `e${at} as${name}`).join()}}`,
-    );
-  });
-  return [
-    text(
-      loader,
-      `${packs.map(({ url }) => `import${from(url)};`).join('')}export{runLinked}from${from(urls.runtime)}`,
-    ),
-    ...facades,
-  ];
+  #add(urls: Urls, id: string, members: Defined[], render: () => string): Pack {
+    const pack = { id, url: urls.fixed(`pack/${id}.js`), members, render };
+    this.#packs.set(id, pack);
+    return pack;
+  }
 }

@@ -1,25 +1,30 @@
 import path from 'node:path';
-import { tryDecode } from '../project/index.js';
-import { isUrl } from '../resolve/index.js';
 import {
-  findMocks,
+  createModule,
+  type Edge,
+  type ImportEdge,
   type ImportMap,
   isReserved,
-  linkTo,
   type Mock,
-  type Modules,
+  type Module,
   normalizeImportMap,
-  Output,
-  type Range,
-  rewriteEsModule,
-  type Source,
+  type Overlay,
+  satisfiesIntegrity,
   splitUrl,
+  tryIdOf,
   tryJoinUrl,
+  type Variant,
   VARIANT_PARAM,
-} from '../transform/index.js';
-import { type Outline, outline, type Reference } from './html.js';
+  type Variants,
+} from '../emit/index.js';
+import { type Source, unreadSource } from '../load/index.js';
+import { mapTogether, tryDecode } from '../project/index.js';
+import { isUrl } from '../resolve/index.js';
+import type { ModuleRequest, Range } from '../syntax/index.js';
+import { type ModuleAttribute, type Outline, outlineOf } from './html.js';
 import { mergeImportMaps, tryParseImportMap } from './import-maps.js';
-import type { Site } from './site.js';
+import { findMocks } from './mocks.js';
+import { type Leeway, leewayOf } from './policy.js';
 
 export interface PageRequest {
   html: string;
@@ -29,98 +34,90 @@ export interface PageRequest {
   base: string;
   /** The file that holds `html`, where the URL does not tell. */
   file?: string;
+  /** The response's Content-Security-Policy headers. */
+  policies?: string[];
 }
 
 /** A module that an attribute names. */
-export interface Entry {
-  reference: Reference;
+export interface PageEntry {
+  attribute: ModuleAttribute;
   /** What the browser would make of the attribute. */
   writtenUrl: string;
-  canonicalUrl: string;
+  edge: ImportEdge;
 }
 
 /** An HTML page, the variant that it asks for, and the modules that it starts from. */
 export class Page {
-  readonly outline: Outline;
   /** Where messages say that the page is. */
   readonly file: string;
   /** What its relative URLs count from. */
   readonly baseUrl: string;
-  readonly modules: Modules;
+  readonly leeway: Leeway;
+  readonly variant: Variant;
   /** The page's own import maps as one, and the elements that hold them. */
   readonly ownMap: ImportMap | undefined;
   readonly ownMapElements: Range[] = [];
   readonly mocks: Mock[];
-  readonly inline: { content: Range; source: Source; output: Output }[];
-  readonly entries: Entry[];
+  readonly inline: { content: Range; module: Module }[];
+  readonly entries: PageEntry[];
   /** The page as an importer: its attributes, then each inline script. */
-  readonly roots: Output[];
-  /** The canonical URLs that its import map leads elsewhere. Set when it is rendered. */
-  mappedUrls: ReadonlySet<string> = new Set();
+  readonly roots: Module[];
 
   /** Throws if the page asks for an environment that does not exist. */
   constructor(
-    readonly site: Site,
+    readonly variants: Variants,
     readonly request: PageRequest,
-    found: Outline = outline(request.html),
+    readonly outline: Outline = outlineOf(request.html),
   ) {
-    const { url, base } = request;
-    this.outline = found;
-    this.baseUrl =
-      (found.baseHref === undefined ? undefined : tryJoinUrl(found.baseHref, url)) ?? url;
+    const { url, base, html, policies = [] } = request;
+    const { baseHref } = outline;
+    this.baseUrl = (baseHref === undefined ? undefined : tryJoinUrl(baseHref, url)) ?? url;
     this.file = request.file ?? this.#fileAt(url);
     this.ownMap = this.#readOwnMaps();
+    this.leeway = leewayOf(
+      [...policies, ...outline.policies.map(({ text }) => text)],
+      outline.nonce,
+    );
     const environment =
-      new URLSearchParams(splitUrl(url)[1]).get(VARIANT_PARAM) || found.environment || undefined;
-    const importMap = this.ownMap && normalizeImportMap(this.ownMap, this.baseUrl);
-    const references = this.#moduleReferences();
+      new URLSearchParams(splitUrl(url)[1]).get(VARIANT_PARAM) || outline.environment || undefined;
+    const overlay: Overlay = {
+      importMap: this.ownMap && normalizeImportMap(this.ownMap, this.baseUrl),
+      isNative: this.leeway.mayCompile || !variants.project.settings.pack ? undefined : true,
+    };
+    const importer = unreadSource(this.file, html);
     const scripts = this.#inlineSources();
 
-    const unmocked = site.modules(base, site.variantId(environment, { importMap }));
-    const files = references.flatMap(([, written]) => unmocked.tryLoad(written)?.file ?? []);
-    this.mocks = [...scripts.map(({ source }) => source), ...files.map(site.sources.get)].flatMap(
-      findMocks,
-    );
-    this.modules =
-      this.mocks.length > 0
-        ? site.modules(base, site.variantId(environment, { importMap, mocks: this.mocks }))
-        : unmocked;
-
-    const attributes = new Output('file', this.file);
-    this.entries = references.map(([reference, writtenUrl]) => ({
-      reference,
-      writtenUrl,
-      canonicalUrl: this.#link(attributes, reference, writtenUrl),
+    const unmocked = variants.of(base, environment, overlay);
+    const entries = this.#entries(unmocked, importer);
+    const ids = entries.flatMap(({ edge }) => tryIdOf(edge) ?? []);
+    const sources = [
+      ...scripts.map(({ source }) => source),
+      ...mapTogether(ids, variants.sources.get),
+    ];
+    this.mocks = sources.flatMap(findMocks);
+    const hasMocks = this.mocks.length > 0;
+    this.variant = hasMocks
+      ? variants.of(base, environment, { ...overlay, mocks: this.mocks })
+      : unmocked;
+    this.entries = hasMocks ? this.#entries(this.variant, importer) : entries;
+    this.inline = scripts.map(({ content, source }) => ({
+      content,
+      module: this.variant.modules.of(source),
     }));
-    this.inline = scripts.map(script => ({
-      ...script,
-      output: rewriteEsModule(this.modules.context, script.source),
-    }));
-    for (const { source, output } of this.inline)
-      if (source.failure) output.failures.push(source.failure);
-    this.roots = [attributes, ...this.inline.map(({ output }) => output)];
+    this.roots = [
+      createModule(importer, { imports: this.entries.map(({ edge }) => edge) }),
+      ...this.inline.map(({ module }) => module),
+    ];
   }
 
-  /** The modules that the page runs, in the order of its text. */
-  startUrls(): string[] {
-    const scripts = this.entries.filter(
-      ({ reference }) => reference.attribute === 'src' || reference.isPlainPreload,
-    );
-    return [
-      ...scripts.map(({ reference, canonicalUrl }) => ({
-        at: reference.range[0],
-        urls: [canonicalUrl],
-      })),
-      ...this.inline.map(({ content, output }) => ({ at: content[0], urls: output.imports })),
-    ]
-      .sort((a, b) => a.at - b.at)
-      .flatMap(({ urls }) => urls);
+  #withoutBase(url: string): string {
+    const { base } = this.request;
+    return url.startsWith(`${base}/`) ? url.slice(base.length) : url;
   }
 
   #fileAt(url: string): string {
-    const { paths, project } = this.site;
-    const { base } = this.request;
-    const [pathname] = splitUrl(url.startsWith(`${base}/`) ? url.slice(base.length) : url);
+    const { paths, project } = this.variants;
+    const [pathname] = splitUrl(this.#withoutBase(url));
     const file = pathname.startsWith('/')
       ? paths.tryToFile(pathname.replace(/\/$/, '/index.html'))
       : undefined;
@@ -140,21 +137,32 @@ export class Page {
     return maps.length > 0 ? mergeImportMaps(maps.reverse()) : undefined;
   }
 
-  #moduleReferences(): [Reference, string][] {
-    const { project } = this.site;
-    const { base } = this.request;
-    return this.outline.references.flatMap(reference => {
-      const url = tryJoinUrl(reference.url, this.baseUrl);
+  #entries(variant: Variant, importer: Source): PageEntry[] {
+    const { disk, underTestRunner } = variant.project;
+    return mapTogether(this.outline.attributes, attribute => {
+      const { url, range, isPlainPreload, integrity } = attribute;
+      const writtenUrl = tryJoinUrl(url, this.baseUrl);
       if (
-        url === undefined ||
-        isUrl(url) ||
-        isReserved(url.startsWith(`${base}/`) ? url.slice(base.length) : url)
+        writtenUrl === undefined ||
+        isUrl(writtenUrl) ||
+        isReserved(this.#withoutBase(writtenUrl))
       )
         return [];
-      return reference.isPlainPreload && !(project.underTestRunner && /[?&]wtr-/.test(url))
-        ? []
-        : [[reference, url]];
-    });
+      if (isPlainPreload && !(underTestRunner && /[?&]wtr-/.test(writtenUrl))) return [];
+      const target = variant.importTargets.ofAttribute(writtenUrl, importer);
+      // The browser refuses such a script, at the URL that the author wrote.
+      if (
+        integrity &&
+        !(target.kind === 'file' && satisfiesIntegrity(disk, target.path, integrity.text))
+      )
+        return [];
+      const specifier = target.kind === 'miss' ? writtenUrl : url;
+      return {
+        attribute,
+        writtenUrl,
+        edge: entryEdge({ specifier, importer, offset: range[0], target }),
+      };
+    }).flat();
   }
 
   #inlineSources(): { content: Range; source: Source }[] {
@@ -165,28 +173,26 @@ export class Page {
     return this.outline.inlineScripts.flatMap(({ type, content }) => {
       const code = html.slice(...content);
       if (type === 'importmap' || (type === 'classic' && !/\bimport\s*\(/.test(code))) return [];
-      const source = this.site.sources.fromText(
-        file,
-        code,
-        { text: html, start: content[0] },
-        type === 'module',
-      );
-      return { content, source: type === 'module' ? source : { ...source, isSurelyModule: false } };
+      const original = { text: html, start: content[0] };
+      const source = this.variants.sources.fromText(file, code, original, type === 'module');
+      if (type === 'module') return { content, source };
+      return { content, source: { ...source, format: 'module' as const, isSurelyModule: false } };
     });
   }
+}
 
-  #link(attributes: Output, { url, range }: Reference, writtenUrl: string): string {
-    const { context } = this.modules;
-    const { file, request } = this;
-    const target = context.targets.resolve(writtenUrl, file);
-    const asker = {
-      specifier: target.kind === 'miss' ? writtenUrl : url,
-      importer: file,
-      place: () => ({ file, text: request.html, offset: range[0] }),
-    };
-    return attributes.add(
-      linkTo(context, asker, target, { names: [], form: 'static', isNative: false }),
-      target,
-    );
-  }
+/** An edge that only runs its target, and stands for no statement. */
+export function entryEdge(edge: Edge): ImportEdge {
+  const { specifier } = edge;
+  const request: ModuleRequest = {
+    specifier,
+    statement: [0, 0],
+    literal: [0, 0],
+    keyword: 'import',
+    bindings: [],
+    isStar: false,
+    type: undefined,
+    phase: undefined,
+  };
+  return { ...edge, request, bindings: [] };
 }

@@ -1,145 +1,162 @@
-// Writes a page's import map into its HTML, and leaves the rest of the text as it was.
-import { DATA_PROBE, MAP_END, MOCKS_ELEMENT_ID } from '../protocol/index.js';
+// Writes a page's import map and packs into its HTML, and leaves the rest of the text as it was.
 import {
-  Edits,
-  type Failure,
+  type Asked,
+  askedBy,
+  editNative,
   type ImportMap,
-  literal,
+  interopIn,
+  type Module,
+  splitSuffix,
   splitUrl,
-  tryJoinUrl,
-} from '../transform/index.js';
-import { BY_REQUEST, planDelivery } from './delivery.js';
+  tryIdOf,
+  urlFor,
+  withoutOwnParams,
+} from '../emit/index.js';
+import { moduleId } from '../load/index.js';
+import type { Epoch } from '../project/index.js';
+import { type MockOutcome, MOCKS_ELEMENT_ID } from '../protocol/index.js';
+import { Edits, literal, type Range } from '../syntax/index.js';
+import { Delivery, tryModuleRoute } from './delivery.js';
 import { crawl, type Graph } from './graph.js';
 import { escapeHtml } from './html.js';
-import { aliasMap, mapTargets, mergeImportMaps, satisfiesIntegrity } from './import-maps.js';
+import { aliasMap, mergeImportMaps } from './import-maps.js';
 import { judgeMocks } from './mocks.js';
 import type { Packs } from './packs.js';
-import type { Page } from './page.js';
-import { leewayOf } from './policy.js';
+import type { Page, PageEntry } from './page.js';
+import { type RewrittenScript, withServedHashes } from './policy.js';
 
 export interface Rendered {
+  page: Page;
+  /** Empty where packs are off. */
+  graph: Graph;
   html: string;
   importMap: ImportMap;
-  /** The failures that the page's modules link to, which a cached module does not announce again. */
-  failures: Failure[];
+  scripts: RewrittenScript[];
 }
 
-export interface RenderOptions {
-  /** The response's Content-Security-Policy headers. */
-  policies?: string[];
-  /** The code of each inline script, where other plugins had their say. */
-  inlineCode?: string[];
-  /** One more module for the page to run. */
-  extraScript?: string;
-}
-
-export function renderPage(
+/** @param extraScript One more module for the page to run. */
+export async function renderPage(
   page: Page,
+  epoch: Epoch,
   packs: Packs,
-  { policies = [], inlineCode, extraScript }: RenderOptions = {},
-): Rendered {
-  const { modules, outline, roots, entries } = page;
-  const { context } = modules;
-  const leeway = leewayOf([...policies, ...outline.policies], outline.nonce);
-  const aliases = aliasMap(context);
-  const isPlanned = context.packs && leeway.mayAddInlineScript;
-  const graph = crawl(modules, isPlanned ? roots : [], false);
-  const untrusted = untrustedModules(page);
-  // An import map does not chain, and does not apply to attributes.
-  const pinned = new Set([...entries.map(({ canonicalUrl }) => canonicalUrl), ...untrusted.keys()]);
-  mapTargets(aliases, url => (pinned.add(url), url));
-  const startUrls = page.startUrls();
-  const delivery = isPlanned
-    ? planDelivery(modules, graph, { startUrls, pinned: leeway.mayPack ? [...pinned] : 'all' })
-    : BY_REQUEST;
-  packs.offer(delivery.packs);
-  page.mappedUrls = delivery.mappedUrls;
-  const redirects = new Map(delivery.redirects);
-  // The browser checks such a script against its digest at the URL that the author wrote.
-  for (const { reference, writtenUrl, canonicalUrl } of entries)
-    if (reference.hasIntegrity) redirects.set(canonicalUrl, writtenUrl);
-  const finalUrl = (url: string): string => redirects.get(url) ?? url;
-
-  const importMap = mergeImportMaps([
-    mapTargets(aliases, finalUrl),
-    {
-      imports: Object.fromEntries([...otherSpellings(page, graph, redirects), ...redirects]),
-    },
-    {
-      integrity: Object.fromEntries(
-        [...untrusted].map(([url, metadata]) => [finalUrl(url), metadata]),
-      ),
-    },
-    page.ownMap ?? {},
-  ]);
-
-  const edits = new Edits(page.request.html);
-  const nonce = leeway.nonce === undefined ? '' : ` nonce="${escapeHtml(leeway.nonce)}"`;
-  const added: string[] = [];
-  if (leeway.mayAddInlineScript) {
-    for (const element of page.ownMapElements) edits.replace(element, '');
-    for (const url of delivery.mapPack ? [DATA_PROBE, delivery.mapPack.url] : [])
-      added.push(`<script src="${escapeHtml(url)}"></script>`);
-    added.push(
-      `<script type="importmap"${nonce}>${literal(importMap).slice(0, -2)}${MAP_END}</script>`,
-    );
-    for (const url of delivery.preloads)
-      added.push(`<link rel="modulepreload" href="${escapeHtml(url)}"${nonce}>`);
-  }
-  if (page.mocks.length > 0)
-    added.push(
-      `<script type="application/json" id="${MOCKS_ELEMENT_ID}">${literal(judgeMocks(modules, roots, page.mocks))}</script>`,
-    );
-  if (extraScript !== undefined)
-    added.push(`<script type="module" src="${escapeHtml(extraScript)}"${nonce}></script>`);
-  edits.insert(outline.mapOffset, added.join(''));
-  for (const { reference, writtenUrl, canonicalUrl } of entries) {
-    const url = finalUrl(canonicalUrl);
-    if (url !== writtenUrl && !reference.hasIntegrity)
-      edits.replace(reference.range, `${reference.attribute}="${escapeHtml(url)}"`);
-  }
-  page.inline.forEach(({ content, source, output }, at) => {
-    if (!source.failure) edits.replace(content, inlineCode?.[at] ?? output.code);
+  extraScript?: string,
+): Promise<Rendered> {
+  const { variant, roots, mocks } = page;
+  const graph = await crawl(variant, epoch, variant.project.settings.pack ? roots : []);
+  const whole = await crawl(variant, epoch, mocks.length > 0 ? roots : [], { followsLazy: true });
+  return epoch.settle(() => {
+    const outcomes =
+      mocks.length > 0 ? judgeMocks(variant, [...roots, ...whole.values()], mocks) : [];
+    return new Rendering(page, graph, packs).finish(outcomes, extraScript);
   });
-  const failures = [...roots, ...graph.values()].flatMap(output => [
-    ...output.failures,
-    ...output.lateFailures,
-  ]);
-  return { html: edits.toString(), importMap, failures };
 }
 
-/** Leads code that was not rewritten, such as the test framework, to the page's instance of a file. */
-function otherSpellings(
-  { entries, modules }: Page,
-  graph: Graph,
-  redirects: Map<string, string>,
-): [string, string][] {
-  const { urls } = modules.context;
-  const spellings = entries.map(({ writtenUrl, canonicalUrl }): [string, string] => [
-    writtenUrl,
-    redirects.get(canonicalUrl) ?? canonicalUrl,
-  ]);
-  for (const [url, redirect] of urls.variant === '' ? [] : redirects) {
-    const { kind, file } = graph.get(url) ?? {};
-    if (kind === 'file' && file !== undefined && url === urls.module(file))
-      spellings.push([urls.plain(file), redirect]);
-  }
-  // A replacement imports its original by this very URL.
-  const isAliased = (written: string, url: string): boolean =>
-    splitUrl(written)[0] !== splitUrl(url)[0] && graph.has(written);
-  return spellings.filter(([written, url]) => written !== url && !isAliased(written, url));
-}
+class Rendering {
+  readonly #edits: Edits;
+  readonly #delivery: Delivery;
+  /** What the import map adds to the aliases. */
+  readonly #redirects = new Map<string, string>();
+  readonly #preloads = new Set<string>();
+  readonly #scripts: RewrittenScript[] = [];
 
-/**
- * The page's digests describe files on disk, which barewire serves rewritten. So they are checked
- * here, and one that fails is handed on for the browser to refuse the module.
- */
-function untrustedModules({ ownMap, baseUrl, modules }: Page): Map<string, string> {
-  const untrusted = new Map<string, string>();
-  for (const [written, metadata] of Object.entries(ownMap?.integrity ?? {})) {
-    const file = modules.tryLoad(tryJoinUrl(written, baseUrl) ?? '')?.file;
-    if (file !== undefined && !satisfiesIntegrity(file, String(metadata)))
-      untrusted.set(modules.context.urls.module(file), metadata);
+  constructor(
+    private readonly page: Page,
+    private readonly graph: Graph,
+    private readonly packs: Packs,
+  ) {
+    this.#edits = new Edits(page.request.html);
+    this.#delivery = new Delivery(page.variants, page.variant, graph, packs);
   }
-  return untrusted;
+
+  finish(outcomes: MockOutcome[], extraScript: string | undefined): Rendered {
+    const { page, graph } = this;
+    const { variant, leeway, outline } = page;
+    for (const entry of page.entries) this.#rewriteEntry(entry);
+    for (const { content, module } of page.inline) this.#rewriteInline(content, module);
+    for (const module of graph.values())
+      if (module.source.format === 'module' && variant.isNative(module.source))
+        this.#redirect(editNative(variant, module).imports);
+    for (const { text, range } of outline.policies) {
+      const policy = withServedHashes(text, this.#scripts);
+      if (policy !== text) this.#edits.replace(range, `content="${escapeHtml(policy)}"`);
+    }
+
+    const redirects = { imports: Object.fromEntries(this.#redirects) };
+    const importMap = mergeImportMaps([aliasMap(variant), redirects, page.ownMap ?? {}]);
+    const nonce = leeway.nonce === undefined ? '' : ` nonce="${escapeHtml(leeway.nonce)}"`;
+    const added: string[] = [];
+    if (leeway.mayAddInlineScript) {
+      for (const element of page.ownMapElements) this.#edits.replace(element, '');
+      added.push(`<script type="importmap"${nonce}>${literal(importMap)}</script>`);
+      for (const url of this.#urlsToPreload())
+        added.push(`<link rel="modulepreload" href="${escapeHtml(url)}"${nonce}>`);
+    }
+    if (outcomes.length > 0)
+      added.push(
+        `<script type="application/json" id="${MOCKS_ELEMENT_ID}">${literal(outcomes)}</script>`,
+      );
+    if (extraScript !== undefined)
+      added.push(`<script type="module" src="${escapeHtml(extraScript)}"${nonce}></script>`);
+    this.#edits.insert(outline.mapOffset, added.join(''));
+    return { page, graph, html: this.#edits.toString(), importMap, scripts: this.#scripts };
+  }
+
+  /** Requests that the page would otherwise find only after several round trips. */
+  #urlsToPreload(): string[] {
+    const packs = this.#delivery.packs.map(({ url }) => url);
+    return packs.length > 0 ? [...packs, this.page.variant.urls.runtime, ...this.#preloads] : [];
+  }
+
+  #rewriteEntry({ attribute, writtenUrl, edge }: PageEntry): void {
+    const { variant } = this.page;
+    const id = tryIdOf(edge);
+    let { url } = urlFor(variant, edge, { names: [], form: 'entry' });
+    // The test runner's watch mode learns of a test file from a request for it.
+    const isTestFile =
+      attribute.isPlainPreload && variant.exports.tryModule(edge.target) !== undefined;
+    const packed = this.#tryPacked(url) ?? url;
+    url = isTestFile && id !== undefined ? variant.urls.module(id) : packed;
+    // The test framework imports the test file by the URL that is written.
+    if (attribute.isPlainPreload && packed !== writtenUrl) this.#redirects.set(writtenUrl, packed);
+    if (packed !== url) this.#preloads.add(packed);
+    if (url !== writtenUrl)
+      this.#edits.replace(attribute.range, `${attribute.name}="${escapeHtml(url)}"`);
+    if (attribute.integrity) this.#edits.replace(attribute.integrity.range, '');
+  }
+
+  #rewriteInline(content: Range, module: Module): void {
+    if (module.source.failure) return;
+    const { edits, imports } = editNative(this.page.variant, module);
+    const code = edits.toString();
+    this.#redirect(imports);
+    if (code === module.source.code) return;
+    this.#edits.replace(content, code);
+    this.#scripts.push([module.source.code, code]);
+  }
+
+  /** Leads the imports of a native module to facades that share the page's packs. */
+  #redirect(imports: string[]): void {
+    for (const url of imports) {
+      const packed = this.#redirects.has(url) ? undefined : this.#tryPacked(url);
+      if (packed === undefined) continue;
+      this.#preloads.add(packed);
+      this.#redirects.set(url, packed);
+    }
+  }
+
+  /** The same facade as the server would answer `url` with, but for this page's packs. */
+  #tryPacked(url: string): string | undefined {
+    const { variants, variant } = this.page;
+    if (!variant.project.settings.pack || !url.startsWith('/')) return undefined;
+    const [pathname, suffix] = splitSuffix(variant.urls.withoutBase(url));
+    const params = new URLSearchParams(splitUrl(url)[1]);
+    const route = tryModuleRoute(variants, pathname, params);
+    const ownId = moduleId(variants.tryModuleFile(pathname) ?? '', withoutOwnParams(suffix));
+    const source = this.graph.get(route?.name === 'facade' ? route.id : ownId)?.source;
+    if (!source || variant.isNative(source) || (!route && source.format !== 'module'))
+      return undefined;
+    const asked: Asked = route ? askedBy(params) : { names: [], form: 'whole' };
+    const code = this.#delivery.facade(source.id, interopIn(params), asked);
+    return this.packs.ofCode(variant.urls, code).url;
+  }
 }

@@ -1,16 +1,17 @@
 // What a graph consists of, and what is wrong with it, found without a browser.
-import { isDependency, type Package, quote, suggest } from '../project/index.js';
 import {
-  type Context,
-  createFailure,
-  type Failure,
-  type Format,
-  type Modules,
-  type Output,
-  placeOf,
-  type Source,
-} from '../transform/index.js';
-import { crawl, importersIn } from './graph.js';
+  type Edge,
+  missingExports,
+  type Module,
+  tryFailure,
+  tryIdOf,
+  type Variant,
+} from '../emit/index.js';
+import type { Format } from '../load/index.js';
+import { type Epoch, type Failure, isDependency, type Package } from '../project/index.js';
+import type { RequestKind } from '../resolve/index.js';
+import { crawl, edgesOf, type Graph } from './graph.js';
+import type { Page } from './page.js';
 
 export interface LoadedPackage {
   name: string;
@@ -39,67 +40,58 @@ const distinct = (failures: Failure[]): Failure[] => [
   ...new Map(failures.map(failure => [failure.id, failure])).values(),
 ];
 
-/** @param inline Sources that are no files, whose imports are checked too. */
-export function survey(modules: Modules, roots: Output[], inline: Source[] = []): Survey {
-  const { context } = modules;
-  const graph = crawl(modules, roots, true);
-  const importers = importersIn(graph, roots);
-  const outputs = [...roots, ...graph.values()];
-  const sources = [...importers.keys()].map(context.sources.get);
-  const late = outputs.flatMap(output => output.lateFailures);
-  const failures = outputs.flatMap(({ failures: all, imports, file = '' }) =>
-    all.map(failure => ({
-      failure,
-      isOptional: isDependency(file) && !imports.some(url => url.includes(failure.id)),
-    })),
-  );
-  const packages = packagesOf(context, importers);
+/** For each file that the roots reach, the files that import or require it, nearest to the page first. */
+function importersIn(variant: Variant, graph: Graph, roots: Module[]): Map<string, Set<string>> {
+  const importers = new Map<string, Set<string>>();
+  const modules = new Set(roots);
+  for (const module of modules) {
+    for (const edge of edgesOf(variant, module)) {
+      const next = graph.get(tryIdOf(edge) ?? '');
+      if (!next) continue;
+      modules.add(next);
+      const known = importers.get(next.source.file) ?? new Set();
+      importers.set(next.source.file, known);
+      if (next.source.file !== module.source.file) known.add(module.source.file);
+    }
+  }
+  return importers;
+}
+
+export async function survey(variant: Variant, epoch: Epoch, roots: Module[]): Promise<Survey> {
+  const graph = await crawl(variant, epoch, roots, { followsLazy: true });
+  return epoch.settle(() => surveyGraph(variant, graph, roots));
+}
+
+function surveyGraph(variant: Variant, graph: Graph, roots: Module[]): Survey {
+  const errors = roots.flatMap(({ source }) => source.failure ?? []);
+  const warnings: Failure[] = [];
+  for (const { source, imports, requires } of [...roots, ...graph.values()]) {
+    const failuresOf = (edges: Edge[], kind: RequestKind): Failure[] =>
+      edges.flatMap(edge => tryFailure(variant, edge, kind) ?? []);
+    errors.push(
+      ...failuresOf(imports, 'import'),
+      ...imports.flatMap(edge => missingExports(variant, edge)),
+    );
+    (isDependency(source.file) ? warnings : errors).push(
+      ...failuresOf(variant.modules.lazyImportsOf(source), 'import'),
+      ...failuresOf(requires, 'require'),
+    );
+  }
+  const importers = importersIn(variant, graph, roots);
+  const packages = packagesOf(variant, importers);
   const byName = new Map<string, LoadedPackage[]>();
   for (const pkg of packages) byName.set(pkg.name, [...(byName.get(pkg.name) ?? []), pkg]);
   return {
     files: [...importers.keys()],
     packages,
     duplicates: [...byName.values()].filter(copies => copies.length > 1),
-    errors: distinct([
-      ...failures.filter(({ isOptional }) => !isOptional).map(({ failure }) => failure),
-      ...late.filter(({ file }) => !isDependency(file)),
-      ...[...inline, ...sources].flatMap(source => missingExports(context, source)),
-    ]),
-    warnings: distinct([
-      ...failures.filter(({ isOptional }) => isOptional).map(({ failure }) => failure),
-      ...late.filter(({ file }) => isDependency(file)),
-    ]),
+    errors: distinct(errors),
+    warnings: distinct(warnings),
   };
 }
 
-function missingExports({ project, targets, exports }: Context, source: Source): Failure[] {
-  return source.syntax.requests.flatMap(({ specifier, bindings, literal, isNative }) => {
-    const module = isNative
-      ? undefined
-      : exports.tryModule(targets.resolve(specifier, source.file));
-    if (!module) return [];
-    return bindings.flatMap(({ importName }) => {
-      if (importName === null || exports.has(module, importName)) return [];
-      if (importName !== 'default' && exports.openStars(module.file).length > 0) return [];
-      const names = [...module.syntax.exports.keys()];
-      return createFailure(
-        project.disk,
-        placeOf(source, literal[0], specifier),
-        `cannot import ${quote(importName)} from ${quote(specifier)}.`,
-        {
-          reason: `${project.disk.show(module.file)} has no such export.`,
-          remedy:
-            names.length > 0
-              ? suggest(importName, names)
-              : 'Export it there, or remove the import.',
-        },
-      );
-    });
-  });
-}
-
 function packagesOf(
-  { project: { disk, manifests, root }, sources }: Context,
+  { project: { disk, manifests, root }, sources }: Variant,
   importers: Map<string, Set<string>>,
 ): LoadedPackage[] {
   const tryPackage = (file: string): Package | undefined => {
@@ -138,11 +130,15 @@ function packagesOf(
 }
 
 /** The shortest way from a page's roots to `file`: its importer first, the page last. */
-export function importerChain(modules: Modules, roots: Output[], file: string): string[] {
-  const importers = importersIn(crawl(modules, roots, true), roots);
+export async function importerChain(
+  { variant, roots }: Page,
+  epoch: Epoch,
+  file: string,
+): Promise<string[]> {
+  const graph = await crawl(variant, epoch, roots, { followsLazy: true });
+  const importers = await epoch.settle(() => importersIn(variant, graph, roots));
   const chain = new Set([file]);
-  // The walk is breadth first, so the first importer is the one nearest to the page.
   for (const current of chain)
     for (const importer of [...(importers.get(current) ?? [])].slice(0, 1)) chain.add(importer);
-  return [...chain].slice(1).map(importer => modules.context.project.disk.show(importer));
+  return [...chain].slice(1).map(importer => variant.project.disk.show(importer));
 }

@@ -14,6 +14,8 @@ const SECRET = new RegExp(
   'i',
 );
 
+export const isSecretPath = (text: string): boolean => SECRET.test(text.replaceAll('\\', '/'));
+
 /** Decides which files may reach a browser. */
 export class Access {
   readonly #granted = new Set<string>();
@@ -54,9 +56,8 @@ export class Access {
   }
 
   isSecret(file: string): boolean {
-    const matches = (text: string): boolean => SECRET.test(text.replaceAll('\\', '/'));
     // The root itself may lie in a folder with such a name.
-    return matches(file) && matches(path.relative(this.root, file));
+    return isSecretPath(file) && isSecretPath(path.relative(this.root, file));
   }
 
   /** Why the file at this real path may not be served. */

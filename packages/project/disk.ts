@@ -94,6 +94,12 @@ export class Disk {
     return this.#entry(file).kind;
   }
 
+  /** A text that changes whenever the file may have. */
+  versionOf(file: string): string {
+    const { stamp = '', unsettled } = this.#entry(file);
+    return unsettled ? `${stamp} ${this.memo.epoch.number}` : stamp;
+  }
+
   /** The real path of `file`, if it is a file. */
   tryFile(file: string): string | undefined {
     const { kind, realPath } = this.#entry(file);

@@ -59,3 +59,7 @@ export function serverEnvironmentName(
   const test = underTestRunner && environmentNames(options).includes('test') ? 'test' : undefined;
   return chosen ?? (process.env.BAREWIRE_ENV || undefined) ?? options.environment ?? test;
 }
+
+/** `API` for the key `process.env.API` of a `define`. */
+export const tryVariableName = (key: string): string | undefined =>
+  /^process\.env\.([^.]+)$/.exec(key)?.[1];

@@ -1,6 +1,12 @@
+export { isSecretPath } from './access.js';
 export { configCandidates, readConfigFile } from './config-file.js';
 export { decodeText, Disk, type DiskObserver, tryRealPath } from './disk.js';
-export { type Environment, environmentNames, flattenEnvironment } from './environments.js';
+export {
+  type Environment,
+  environmentNames,
+  flattenEnvironment,
+  tryVariableName,
+} from './environments.js';
 export {
   BarewireError,
   type Explanation,
@@ -10,10 +16,13 @@ export {
   suggest,
   tryNearest,
 } from './error.js';
+export { createFailure, type Failure, type Place, SourceError } from './failure.js';
+export { hash } from './hash.js';
 export { isObject, parseJson } from './json.js';
 export { lazy, ownManifestPath, picomatch } from './lazy.js';
 export { limits } from './limits.js';
 export { declares, type Package, tryInstalledName } from './manifests.js';
+export { Epoch, mapTogether, Pending } from './memo.js';
 export type {
   Aliases,
   AliasTarget,
@@ -23,5 +32,6 @@ export type {
 } from './options.js';
 export { ancestors, isDependency, isInside, relativePath, tryDecode } from './paths.js';
 export { Project, type ProjectSetup, realRoot } from './project.js';
+export { Task, taskTable } from './tasks.js';
 export type { Tsconfig } from './tsconfigs.js';
 export { validateShape } from './validate.js';

@@ -1,18 +1,94 @@
+/** Thrown by whatever needs a task that has not finished. {@link Epoch.settle} waits, and asks again. */
+export class Pending extends Error {
+  /** @param finished Never rejects. */
+  constructor(readonly finished: Promise<unknown>) {
+    super('A task has not finished.');
+  }
+}
+
+/** Like `map`, but starts the tasks of all items before it waits for any. */
+export function mapTogether<T, U>(items: readonly T[], compute: (item: T) => U): U[] {
+  const results: U[] = [];
+  const waits: Promise<unknown>[] = [];
+  for (const item of items) {
+    try {
+      results.push(compute(item));
+    } catch (error) {
+      if (!(error instanceof Pending)) throw error;
+      waits.push(error.finished);
+    }
+  }
+  if (waits.length > 0) throw new Pending(Promise.all(waits));
+  return results;
+}
+
+/** One request's view of the disk, which counts as unchanged for as long as the request lasts. */
+export class Epoch {
+  constructor(
+    private readonly memo: Memo,
+    readonly number: number,
+  ) {}
+
+  /** Runs `compute` in this epoch, although a later one may have begun. */
+  run<T>(compute: () => T, reads?: Read[]): T {
+    const { memo } = this;
+    const { epoch: outer, reads: outerReads } = memo;
+    memo.epoch = this;
+    memo.reads = reads;
+    try {
+      return compute();
+    } finally {
+      memo.epoch = outer;
+      memo.reads = outerReads;
+    }
+  }
+
+  /** Runs `compute` again and again, until all the tasks that it needs have finished. */
+  async settle<T>(compute: () => T, reads?: Read[]): Promise<T> {
+    for (;;) {
+      try {
+        return this.run(compute, reads);
+      } catch (error) {
+        if (!(error instanceof Pending)) throw error;
+        await error.finished;
+      }
+    }
+  }
+}
+
+/** Something that a result depends on. */
+export interface Read {
+  /** The revision at which its value last changed. */
+  changedAt: number;
+  refresh(): void;
+}
+
+/** Among a result's reads, this keeps it from being reused in another epoch. */
+export const VOLATILE: Read = { changedAt: Infinity, refresh: () => undefined };
+
+export function areUnchanged(reads: readonly Read[], revision: number): boolean {
+  for (const read of reads) {
+    read.refresh();
+    if (read.changedAt > revision) return false;
+  }
+  return true;
+}
+
 /**
- * Remembers results together with what they read, so that none is ever stale.
- *
- * Time passes in epochs, one per request. Within an epoch the disk counts as unchanged. In a
- * later one, a result is reused only after all the inputs beneath it have been read again.
+ * Remembers results together with what they read, so that none is ever stale. In a new epoch, a
+ * result is reused only after all the inputs beneath it have been read again.
  */
 export class Memo {
-  epoch = 0;
+  epoch = new Epoch(this, 0);
+  /** Counts the changes of values. */
+  revision = 0;
   size = 0;
   /** What the running computation has read so far. */
-  reads: Cell<unknown>[] | undefined;
-  readonly #clock = this.input(() => this.epoch);
+  reads: Read[] | undefined;
 
-  tick(): void {
-    this.epoch++;
+  /** Begins a new epoch. */
+  tick(): Epoch {
+    return (this.epoch = new Epoch(this, this.epoch.number + 1));
   }
 
   /** A value from outside. `read` returns `previous` to say that nothing changed. */
@@ -21,7 +97,7 @@ export class Memo {
   }
 
   /** Memoises a synchronous function of inputs and other tables. */
-  table<T>(compute: (key: string) => T): (key: string) => T {
+  table<T>(compute: (key: string, previous: T | undefined) => T): (key: string) => T {
     const cells = new Map<string, Cell<T>>();
     return key => {
       let cell = cells.get(key);
@@ -30,63 +106,61 @@ export class Memo {
     };
   }
 
-  /** Keeps the running computation from being reused in a later epoch. */
+  /** Keeps the running computation from being reused in another epoch. */
   volatile(): void {
-    this.#clock.get();
+    this.reads?.push(VOLATILE);
   }
 }
 
-export class Cell<T> {
+export class Cell<T> implements Read {
+  changedAt = 0;
   private value: T | undefined;
   private thrown: { error: unknown } | undefined;
-  private reads: Cell<unknown>[] | undefined;
-  private checkedAt = -1;
-  private changedAt = -1;
+  private reads: Read[] | undefined;
+  private computedAt = -1;
+  private checkedIn = -1;
 
   constructor(
     private readonly memo: Memo,
     private readonly key: string,
-    private readonly compute: (key: string, previous: never) => T,
+    private readonly compute: (key: string, previous: T | undefined) => T,
     private readonly isInput: boolean,
   ) {
     memo.size++;
   }
 
   get(): T {
-    this.memo.reads?.push(this);
     this.refresh();
+    this.memo.reads?.push(this);
     if (this.thrown) throw this.thrown.error;
     return this.value as T;
   }
 
-  private refresh(): void {
-    if (this.checkedAt === this.memo.epoch) return;
-    if (this.isInput || !this.isCurrent()) this.run();
-    this.checkedAt = this.memo.epoch;
-  }
-
-  private isCurrent(): boolean {
-    if (!this.reads) return false;
-    for (const cell of this.reads) {
-      cell.refresh();
-      if (cell.changedAt > this.checkedAt) return false;
-    }
-    return true;
+  refresh(): void {
+    const { number } = this.memo.epoch;
+    // A later look at the disk serves an earlier request too. A result may hold for one request only.
+    if (this.isInput ? this.checkedIn >= number : this.checkedIn === number) return;
+    if (!this.reads || !areUnchanged(this.reads, this.computedAt)) this.run();
+    this.checkedIn = number;
   }
 
   private run(): void {
     const { memo, value: previous, thrown: threw } = this;
     const outer = memo.reads;
-    const reads: Cell<unknown>[] = (memo.reads = []);
+    const reads: Read[] = (memo.reads = []);
     try {
-      this.value = this.compute(this.key, previous as never);
+      this.value = this.compute(this.key, previous);
       this.thrown = undefined;
     } catch (error) {
+      if (error instanceof Pending) throw error;
       this.thrown = { error };
+    } finally {
+      memo.reads = outer;
     }
-    memo.reads = outer;
     // A copy has no spare capacity, which counts over a hundred thousand cells.
     if (!this.isInput) this.reads = reads.slice();
-    if (threw || this.thrown || this.value !== previous) this.changedAt = memo.epoch;
+    const hasChanged = threw || this.thrown || this.value !== previous;
+    if (hasChanged && this.computedAt !== -1) this.changedAt = ++memo.revision;
+    this.computedAt = memo.revision;
   }
 }

@@ -1,4 +1,3 @@
-import path from 'node:path';
 import { Access } from './access.js';
 import { Disk, type DiskObserver, tryRealPath } from './disk.js';
 import { flattenEnvironment, serverEnvironmentName } from './environments.js';

@@ -19,42 +19,103 @@ export interface FailureDetails {
   importers: string[];
 }
 
-/** What a `require` call leads to. A string is the id of a definition. */
-export type Link =
+/** What an import or a `require` leads to. A string is the id of a definition. */
+export type Address =
   | string
-  | { esModule: string }
+  /** A module that the browser loads by itself: its URL, and after a line break its `type` attribute. */
+  | { native: string }
   | { empty: true }
   | { builtIn: string }
   | { failure: FailureNotice };
 
 export type NodeGlobal = 'process' | 'Buffer';
 
-/** A file in the registry, not yet run. */
+/** A module in the registry, not yet run. */
 export interface Definition {
-  /** The file's URL path. */
+  /** The module's URL from its origin on, with no variant. */
   id: string;
-  format: 'commonjs' | 'script' | 'json' | 'css' | 'asset';
+  format: 'module' | 'commonjs' | 'script' | 'json' | 'css' | 'asset';
   source: string;
   /** What stacks and coverage call it, where that is not its id. */
   sourceUrl?: string;
-  links?: [specifier: string, Link][];
-  nodeGlobals?: Partial<Record<NodeGlobal, Link>>;
+  /** What each literal `require` leads to. */
+  links?: [specifier: string, Address][];
+  nodeGlobals?: Partial<Record<NodeGlobal, Address>>;
   /** For a plain script: the global that is its export. */
   global?: string;
-  /** For the stand-in of `process`: the value of `NODE_ENV`. */
-  mode?: string;
-  stubbable?: boolean;
+  /** It is the `process` module, whose `env` gets the variables. */
+  isProcess?: true;
+  stubbable?: true;
+  /** For an ES module, whose source is then a function of one {@link ModuleHelper}. */
+  record?: RecordDefinition;
+}
+
+/** The specification's Source Text Module Record. A number is a place in `requests`. */
+export interface RecordDefinition {
+  requests: Address[];
+  /** Null stands for the namespace. A live import is passed as a function that reads it. */
+  imports: [request: number, importName: string | null, isLive?: true][];
+  /** For each exported variable, the names under which it is exported. */
+  locals: string[][];
+  reexports: [exportName: string, request: number, importName: string | null][];
+  stars: number[];
+  interop: Interop;
+  isAsync?: true;
+  /** Its function is a generator, which stops once its hoisted functions can be called. */
+  isInCycle?: true;
+  /** Its default export is a hoisted function that had to be given a name. */
+  namesDefault?: true;
+  /** An import of a name that does not exist. */
+  missing?: FailureNotice;
+}
+
+/** What the function of an ES module gets. Calling it is `import()`. */
+export interface ModuleHelper {
+  (specifier: unknown, options?: ImportOptions): Promise<unknown>;
+  meta: object;
+  imports: unknown[];
+  /** Node's globals, each loaded when it is read. */
+  node: object;
+  /** Hands over the module's variables, in the order of `locals`. */
+  expose(readers: (() => unknown)[], write?: (at: number, value: unknown) => void): void;
+  /** Tells native importers that an export has changed, and passes its argument on. */
+  changed<T>(value: T): T;
+  /** Stands for a constant that is written to. */
+  constant: unknown;
+}
+
+export interface ImportOptions {
+  with?: Record<string, string>;
+}
+
+/** What a facade stands for. */
+export interface FacadeTarget {
+  id: string;
+  interop: Interop;
+  /** The names that the importer asked for, which must exist. */
+  required: string[];
+  /** Where the module loads natively, should a policy forbid to compile it. */
+  nativeUrl?: string;
+}
+
+/** What comes with a batch of definitions. */
+export interface Batch {
+  variant: string;
+  /** The id of the pack, if it is one. */
+  pack?: string;
+  /** The variables of `process.env`. */
+  env?: Record<string, unknown>;
 }
 
 /** Who asks the server, when a specifier is known only at run time. */
 export interface Referrer {
-  /** The importer's URL path. */
+  /** The importer's id. */
   from: string;
   variant: string;
 }
 
 export interface RequireAnswer {
-  link: Link;
+  link: Address;
   definitions: Definition[];
 }
 
@@ -66,23 +127,8 @@ export interface ImportAnswer {
   failure?: FailureNotice;
 }
 
-/** How a stubbable ES module comes by its exports. Ids are URL paths. */
-export interface StubPlan {
-  id: string;
-  locals: string[];
-  forwards: [name: string, id: string, importName: string][];
-  stars: string[];
-}
-
-/** An ES module as a function of the names that it imports, in order. Null stands for a namespace. */
-export type LinkedModule = [
-  url: string,
-  source: string,
-  requests: [url: string, names: (string | null)[]][],
-];
-
-/** The variable that an anonymous default export is given. With `let` and `=`, it fits in the place of `export default`. */
-export const DEFAULT_LOCAL = '__default';
+/** The variable that a default export gets. With `const` and `=`, it fits in the place of `export default`. */
+export const DEFAULT_LOCAL = '$efault';
 
 /** What became of one `mock` call that the server found. */
 export interface MockOutcome {
@@ -96,17 +142,8 @@ export const MOCKS_ELEMENT_ID = 'barewire-mocks';
 /** The export under which a facade offers the run-time namespace. */
 export const NAMESPACE_EXPORT = '__namespace';
 
-/** Stands for `import` in CommonJS. Being as long, it moves no column. */
-export const IMPORT_STAND_IN = '$mport';
-
-/** Stands for the page's origin in a pack. */
-export const ORIGIN_MARK = '@barewire-origin@';
-
-/** A script ahead of the pack's. It marks its element, if the page allows `data:` scripts. */
-export const DATA_PROBE = 'data:text/javascript,document.currentScript.dataset.ran=1';
-
-/** How an injected import map ends. JSON has a tab nowhere else. */
-export const MAP_END = '}}\t';
+/** Stands for the keyword `import` in a function. Being as long, it moves no column. */
+export const HELPER = '$mport';
 
 /** The outer function lets a file declare a `process` or `global` of its own. */
-export const WRAPPER_HEAD = `(function(process,Buffer,global,setImmediate,clearImmediate,define,${IMPORT_STAND_IN}){return function(exports,require,module,__filename,__dirname){`;
+export const WRAPPER_HEAD = `(function(process,Buffer,global,setImmediate,clearImmediate,define,${HELPER}){return function(exports,require,module,__filename,__dirname){`;

@@ -14,4 +14,3 @@ export function splitBare(specifier: string): [name: string, subpath: string] {
   const end = specifier.indexOf('/', specifier.startsWith('@') ? specifier.indexOf('/') + 1 : 0);
   return end === -1 ? [specifier, '.'] : [specifier.slice(0, end), `.${specifier.slice(end)}`];
 }
-

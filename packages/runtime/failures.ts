@@ -18,14 +18,16 @@ const onError = (event: ErrorEvent): void => void onUncaught(event.error);
 const onRejection = (event: PromiseRejectionEvent): void => void onUncaught(event.reason);
 
 /** An error that opens the overlay, unless the page catches it. */
-export function failureError({ message, report }: FailureNotice): Error {
-  const error = new Error(message);
+export function failureError({ message, report }: FailureNotice, Type: ErrorConstructor): Error {
+  const error = new Type(message);
   reports.set(error, report);
-  addEventListener('error', onError);
-  addEventListener('unhandledrejection', onRejection);
+  // Worklets have no events.
+  globalThis.addEventListener?.('error', onError);
+  globalThis.addEventListener?.('unhandledrejection', onRejection);
   return error;
 }
 
+/** Browsers throw a `TypeError` for a module that they cannot load. */
 export function fail(notice: FailureNotice): never {
-  throw failureError(notice);
+  throw failureError(notice, TypeError);
 }

@@ -1,8 +1,13 @@
 // The module that generated code imports.
-export { importComputed, resolveComputed } from './computed.js';
+import { esModules } from './commonjs.js';
+import { requireEsModule } from './facades.js';
+
+export { requireFor } from './commonjs.js';
+export { importFrom, resolveFrom } from './computed.js';
+export { begin, mergeStars, provide, run, tryWriter } from './facades.js';
 export { fail } from './failures.js';
-export { importCommonJs, mergeStars, readQuietly } from './interop.js';
-export { defineLinked, runLinked } from './linked.js';
 export { clearImmediate, global, setImmediate } from './node-globals.js';
-export { define, linkEsModule, requireFor } from './registry.js';
-export { registerStubs, tryWriter } from './stubs.js';
+export { define } from './registry.js';
+
+// CommonJS and ES modules load each other.
+esModules.require = requireEsModule;

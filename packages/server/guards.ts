@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import type { IncomingHttpHeaders } from 'node:http';
 import { isIP } from 'node:net';
 import path from 'node:path';
-import type { Site } from '../page/index.js';
+import { isMounted, isOutsideRoot, type Variants } from '../emit/index.js';
 import {
   ancestors,
   type Explanation,
@@ -14,7 +14,6 @@ import {
   tryInstalledName,
   tryRealPath,
 } from '../project/index.js';
-import { isMounted, isOutsideRoot } from '../transform/index.js';
 
 /** The test runner reads whatever absolute path follows. */
 const TEST_FRAMEWORK = '/__web-test-runner__/test-framework/';
@@ -81,7 +80,7 @@ function tryKind(file: string): 'file' | 'folder' | 'other' | undefined {
 }
 
 /** The one check for every route that reads a file by its URL, ours and the host's. */
-export function judgeRequest(site: Site, pathname: string, query: string): Verdict {
+export function judgeRequest(variants: Variants, pathname: string, query: string): Verdict {
   // The host's plugins take this parameter for the path of the file.
   const source = `${pathname}?${query}`.includes('inline-script-')
     ? new URLSearchParams(query).get('source')
@@ -89,14 +88,14 @@ export function judgeRequest(site: Site, pathname: string, query: string): Verdi
   const named =
     source === null
       ? undefined
-      : judgePath(site, encodeURI(`/${source.replace(/^\//, '')}`.toWellFormed()));
-  return named?.refusal ? named : judgePath(site, pathname);
+      : judgePath(variants, encodeURI(`/${source.replace(/^\//, '')}`.toWellFormed()));
+  return named?.refusal ? named : judgePath(variants, pathname);
 }
 
-function judgePath(site: Site, pathname: string): Verdict {
-  const { access } = site.project;
+function judgePath(variants: Variants, pathname: string): Verdict {
+  const { access } = variants.project;
   const isFramework = pathname.startsWith(TEST_FRAMEWORK);
-  let spelled = isFramework ? tryFrameworkPath(pathname) : site.paths.tryToFile(pathname);
+  let spelled = isFramework ? tryFrameworkPath(pathname) : variants.paths.tryToFile(pathname);
   if (spelled === undefined) return isMounted(pathname) ? { file: undefined } : MALFORMED;
   if (tryKind(spelled) === 'folder') spelled = path.join(spelled, 'index.html');
   const kind = tryKind(spelled);
@@ -111,7 +110,8 @@ function judgePath(site: Site, pathname: string): Verdict {
   const file = kind === 'file' ? tryRealPath(spelled) : undefined;
   // Outside the root, a refusal must not tell whether the file exists.
   if (file === undefined && !isOutsideRoot(pathname) && !isFramework) return { file };
-  if (file !== undefined && access.tryRefusal(file)) reachPackage(site, spelled, file, isFramework);
+  if (file !== undefined && access.tryRefusal(file))
+    reachPackage(variants, spelled, file, isFramework);
   const refusal = access.tryRefusal(access.isSecret(spelled) ? spelled : (file ?? spelled));
   return refusal ? { status: 403, refusal } : { file };
 }
@@ -125,7 +125,7 @@ function tryFrameworkPath(pathname: string): string | undefined {
 
 /** A page may name a package that no import has reached: one linked into the root, or its test framework. */
 function reachPackage(
-  { project: { access, root, underTestRunner } }: Site,
+  { project: { access, root, underTestRunner } }: Variants,
   spelled: string,
   file: string,
   isFramework: boolean,

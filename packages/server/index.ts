@@ -1,8 +1,17 @@
 export { decodeHtml } from './encoding.js';
-export { Engine } from './engine.js';
-export { allowsSocket } from './guards.js';
-export type { Host } from './host.js';
-export { inner, outer } from './middleware.js';
-export { Neighbours } from './neighbours.js';
+export { type Adapter, Exchange, type Middleware, tryExchangeOf } from './exchange.js';
+export { allowsSocket, tryHostRefusal } from './guards.js';
+export {
+  answerProbe,
+  contextFor,
+  runStack,
+  servedText,
+  serveInProcess,
+  tryParentOf,
+} from './in-process.js';
+export { inner, outer, tryAdmitted } from './middleware.js';
 export { legacyPages } from './pages.js';
 export { printable } from './reporter.js';
+export { serverLoader } from './server-loader.js';
+export { Service } from './service.js';
+export type { WatchSetup } from './watcher.js';

@@ -4,17 +4,19 @@ import {
   escapeHtml,
   type LoadedPackage,
   mergeImportMaps,
-  type Page,
+  Page,
   renderPage,
   survey,
 } from '../page/index.js';
 import {
   type Environment,
   environmentNames,
+  type Epoch,
   flattenEnvironment,
   type Project,
 } from '../project/index.js';
-import type { Engine } from './engine.js';
+import type { Exchange } from './exchange.js';
+import { tryPageIn } from './service.js';
 
 const STYLE = `
   :root { color-scheme: light dark; --ink: light-dark(#1d1c1a, #ebe8e2); --dim: light-dark(#6b6760, #a09c94);
@@ -85,9 +87,9 @@ function packageRow(
   );
 }
 
-function packagesTable(page: Page | undefined): string {
+async function packagesTable(page: Page | undefined, epoch: Epoch): Promise<string> {
   if (!page) return '<p>Open a page of your project, then reload this one.</p>';
-  const { packages, duplicates } = survey(page.modules, page.roots);
+  const { packages, duplicates } = await survey(page.variant, epoch, page.roots);
   const head =
     '<th>Package</th><th>Version</th><th>Format</th><th class="number">Files</th><th class="number">Size</th><th>Imported by</th>';
   const rows = packages.map(pkg =>
@@ -100,15 +102,19 @@ function packagesTable(page: Page | undefined): string {
 }
 
 /** The inspector for one of the pages that were served: by default the last, or else `index.html`. */
-export function renderInspector(engine: Engine, base: string, pageUrl: string | null): string {
-  const { site, pages, packs } = engine;
+export async function renderInspector(exchange: Exchange): Promise<string> {
+  const { service, variants, epoch, base, params } = exchange;
+  const { pages, packs } = service;
   const urls = [...pages.keys()];
-  const page =
-    pages.peek(pageUrl ?? '') ??
-    pages.peek(urls[0] ?? '') ??
-    engine.tryPage(path.join(site.project.root, 'index.html'), base);
-  const { context } = page?.modules ?? site.modules(base, '');
-  const importMap = page ? renderPage(page, packs).importMap : mergeImportMaps([aliasMap(context)]);
+  const index = path.join(variants.project.root, 'index.html');
+  const served = pages.peek(params.get('page') ?? '') ?? pages.peek(urls[0] ?? '');
+  const page = await exchange.settle(() =>
+    served ? new Page(variants, served.page.request) : tryPageIn(variants, index, base),
+  );
+  const variant = page?.variant ?? variants.get(base, '');
+  const importMap = page
+    ? (await renderPage(page, epoch, packs)).importMap
+    : mergeImportMaps([await exchange.settle(() => aliasMap(variant))]);
   const links = urls
     .sort()
     .map(
@@ -125,12 +131,12 @@ export function renderInspector(engine: Engine, base: string, pageUrl: string | 
 <h1><span>barewire</span> inspector</h1>
 <nav aria-label="Pages">${links.length > 0 ? `Pages: ${links.join('')}` : 'No page has been served yet.'}</nav>
 <h2>Environments</h2>
-${environmentsTable(site.project)}
-<h2>Packages under ${escapeHtml(context.environment.name ?? 'the default environment')}</h2>
-${packagesTable(page)}
+${environmentsTable(variants.project)}
+<h2>Packages under ${escapeHtml(variant.environment.name ?? 'the default environment')}</h2>
+${await packagesTable(page, epoch)}
 <h2>Import map</h2>
 <div class="card"><pre id="import-map">${escapeHtml(JSON.stringify(importMap, null, 2))}</pre></div>
-<script type="module" src="${escapeHtml(context.urls.fixed('runtime/inspector.js'))}"></script>
+<script type="module" src="${escapeHtml(variant.urls.fixed('runtime/inspector.js'))}"></script>
 </html>
 `;
 }

@@ -1,51 +1,32 @@
 // Answers for HTML.
 import type { Context } from 'koa';
-import { outline, Page, renderPage } from '../page/index.js';
-import { hash, rewriteEsModule } from '../transform/index.js';
+import { type Outline, outlineOf, Page, renderPage, withServedHashes } from '../page/index.js';
+import { hash } from '../project/index.js';
 import { decodeHtml, legacyType } from './encoding.js';
-import type { Host } from './host.js';
+import type { Exchange } from './exchange.js';
 import { HTML, send, tryReadBody } from './respond.js';
+
+const POLICY = 'Content-Security-Policy';
 
 /** Responses whose body is a string of bytes, as `decodeHtml` makes it. */
 export const legacyPages = new WeakSet<object>();
 
+export const policiesOf = (ctx: Context): string[] =>
+  [ctx.res.getHeader(POLICY) ?? []].flat().map(String);
+
 /** Injects the import map into the HTML that the rest of the server answered. */
-export async function rewritePage(host: Host, ctx: Context, url: string): Promise<void> {
-  const { engine } = host;
+export async function rewritePage(exchange: Exchange): Promise<void> {
+  const { ctx } = exchange;
   const body = await tryReadBody(ctx);
   if (body === undefined) return;
   const decoded =
     typeof body === 'string' ? { html: body, isBytes: legacyPages.has(ctx) } : decodeHtml(body);
-  let { html } = decoded;
-  const found = outline(html);
-  if (found.isFragment && !decoded.isBytes) return;
-  if (!found.isFragment) {
-    // The page may have taken long enough for files to change.
-    await engine.refresh();
-    const base = host.baseOf(ctx);
-    const file = engine.site.modules(base, '').tryImporter(ctx.path);
-    const page = new Page(engine.site, { html, url, base, file }, found);
-    const { configFailure } = engine;
-    const rendered = renderPage(page, engine.packs, {
-      policies: [ctx.res.getHeader('Content-Security-Policy') ?? []].flat().map(String),
-      inlineCode: await tryInlineCode(host, ctx, page),
-      extraScript:
-        configFailure && page.modules.context.urls.fixed(`failure/${configFailure.id}.js`),
-    });
-    engine.reporter.remember(
-      configFailure ? [configFailure, ...rendered.failures] : rendered.failures,
-    );
-    for (const { source } of page.inline) if (source.failure) engine.reporter.print(source.failure);
-    engine.pages.set(url, page);
-    host.onPage?.(page);
-    html = rendered.html;
-  }
+  const outline = outlineOf(decoded.html);
+  if (outline.isFragment && !decoded.isBytes) return;
+  const html = outline.isFragment ? decoded.html : await render(exchange, decoded.html, outline);
   const declared = ctx.response.get('Content-Type');
-  const type = decoded.isBytes
-    ? legacyType(html, declared)
-    : typeof body === 'string' || /charset=(?!"?utf-16)/i.test(declared)
-      ? declared
-      : HTML;
+  const keepsType = typeof body === 'string' || /charset=(?!"?utf-16)/i.test(declared);
+  const type = decoded.isBytes ? legacyType(html, declared) : keepsType ? declared : HTML;
   const bytes = Buffer.from(html, decoded.isBytes ? 'latin1' : 'utf8');
   if (ctx.status === 200 && (ctx.method === 'GET' || ctx.method === 'HEAD'))
     return send(ctx, { type, body: () => bytes, version: hash(html) });
@@ -53,18 +34,26 @@ export async function rewritePage(host: Host, ctx: Context, url: string): Promis
   ctx.set('Content-Type', type);
 }
 
-async function tryInlineCode(
-  { neighbours }: Host,
-  ctx: Context,
-  { inline, modules: { context } }: Page,
-): Promise<string[] | undefined> {
-  if (!neighbours) return undefined;
-  const codes: string[] = [];
-  for (const { source } of inline) {
-    const { code } = rewriteEsModule(context, source, {
-      answers: await neighbours.resolveAll(ctx, context, source),
-    });
-    codes.push(source.failure ? code : await neighbours.transformImports(ctx, context, code));
-  }
-  return codes;
+async function render(exchange: Exchange, html: string, outline: Outline): Promise<string> {
+  const { ctx, adapter, service, variants, epoch, base } = exchange;
+  const url = ctx.originalUrl.replace(/^(?:https?:\/\/[^/]*)?\/*/, '/');
+  const policies = policiesOf(ctx);
+  service.hasServedPage = true;
+  const page = await exchange.settle(() => {
+    const request = { html, url, base, policies, file: variants.tryModuleFile(ctx.path) };
+    return new Page(variants, request, outline);
+  });
+  const { configFailure } = service;
+  if (configFailure) page.variant.noticeOf(configFailure);
+  const extraScript = configFailure && page.variant.urls.fixed(`failure/${configFailure.id}.js`);
+  const rendered = await renderPage(page, epoch, service.packs, extraScript);
+  if (policies.length > 0)
+    ctx.set(
+      POLICY,
+      policies.map(policy => withServedHashes(policy, rendered.scripts)),
+    );
+  for (const { source } of page.roots) if (source.failure) service.reporter.print(source.failure);
+  service.pages.set(url, rendered);
+  await adapter.onPage?.(exchange, page);
+  return rendered.html;
 }

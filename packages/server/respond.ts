@@ -3,8 +3,7 @@ import path from 'node:path';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import type { Context } from 'koa';
-import type { Explanation } from '../project/index.js';
-import { hash } from '../transform/index.js';
+import { type Explanation, hash } from '../project/index.js';
 
 export const JAVASCRIPT = 'text/javascript; charset=utf-8';
 export const JSON_TYPE = 'application/json; charset=utf-8';
@@ -21,13 +20,28 @@ interface Content {
   isImmutable?: boolean;
 }
 
+/** The responses that a browser must ask about each time. */
+const revalidated = new WeakSet<object>();
+
+/** The test runner lets browsers keep every response for a year, and one file's mock would reach the next. */
+export function restoreCaching(ctx: Context): void {
+  if (
+    revalidated.has(ctx) &&
+    !ctx.headerSent &&
+    !ctx.response.get('Cache-Control')?.includes('no-store')
+  )
+    ctx.set('Cache-Control', 'no-cache');
+}
+
 export function send(ctx: Context, { type, body, version, isImmutable }: Content): void {
   const etag = `${ETAG_PREFIX}${version}"`;
   ctx.set('ETag', etag);
   ctx.remove('Last-Modified');
   if (isImmutable) ctx.set('Cache-Control', 'max-age=31536000, immutable');
-  else if (!ctx.response.get('Cache-Control')?.includes('no-store'))
-    ctx.set('Cache-Control', 'no-cache');
+  else {
+    revalidated.add(ctx);
+    restoreCaching(ctx);
+  }
   if (ctx.get('If-None-Match').includes(etag)) {
     ctx.status = 304;
     return;

@@ -1,175 +1,123 @@
 // What barewire serves under its own prefix.
-import type { Context } from 'koa';
-import { importerChain } from '../page/index.js';
+import fs from 'node:fs';
+import path from 'node:path';
 import {
-  type Definition,
-  type FailureDetails,
-  type RequireAnswer,
-  WRAPPER_HEAD,
-} from '../protocol/index.js';
-import {
-  answerImport,
-  answerRequire,
   askedBy,
-  type Asker,
-  askerAt,
-  type Failure,
-  type Modules,
-  type Registered,
-  renderDefinitions,
+  CYCLE_PARAM,
+  definedOf,
+  definitionsCode,
+  editNative,
+  emptyFacade,
+  failureFacade,
+  interopIn,
+  NATIVE_PARAM,
   ROUTES,
-  tryWrappedMap,
-} from '../transform/index.js';
-import type { Engine } from './engine.js';
-import { type Host, modulesFor } from './host.js';
+  starsFacade,
+  tryMapOf,
+  wrap,
+} from '../emit/index.js';
+import { importerChain, tryModuleRoute } from '../page/index.js';
+import { ownManifestPath } from '../project/index.js';
+import type { FailureDetails } from '../protocol/index.js';
+import { requiring, tryAnswer } from './answers.js';
+import type { Exchange } from './exchange.js';
+import { sendFailure } from './modules.js';
 import { HTML, JAVASCRIPT, JSON_TYPE, refuse, send, sendText } from './respond.js';
-import { sendFailure, sendModule } from './scripts.js';
 
-export async function serveRoute(host: Host, ctx: Context): Promise<void> {
+const RUNTIME_FOLDER = path.join(path.dirname(ownManifestPath), 'dist', 'runtime');
+const runtimeFiles = new Map<string, string>();
+
+export async function serveRoute(exchange: Exchange): Promise<void> {
+  const { ctx, params } = exchange;
   const route = ctx.path.slice(ROUTES.length);
-  const params = new URLSearchParams(ctx.querystring);
-  const [, name, rest = ''] = /^([a-z]*)(.*)$/s.exec(route) ?? [];
-  if (route === '')
-    return sendText(
-      ctx,
-      HTML,
-      (await import('./inspector.js')).renderInspector(
-        host.engine,
-        host.baseOf(ctx),
-        params.get('page'),
-      ),
-    );
-  if (name === 'pack') return servePack(host, ctx, rest.slice(1, -'.js'.length));
-  if (name === 'failure') return serveFailure(host, ctx, rest.slice(1), params);
-  const modules = modulesFor(host, ctx);
-  if (route === 'import.json' || route === 'require.json')
-    return serveAnswer(host, ctx, modules, params);
-  if (name === 'map') return serveMap(ctx, modules, rest.slice(0, -'.js'.length));
-  const output = modules.tryLoad(modules.context.urls.base + ctx.path + ctx.search);
-  if (!output) return notFound(ctx);
-  if (!output.closure || !host.neighbours) return sendModule(host, ctx, modules, output);
-  host.engine.reporter.remember(output.lateFailures);
-  sendText(
-    ctx,
-    JAVASCRIPT,
-    renderDefinitions(
-      modules.context.urls,
-      await definitionsOf(host, ctx, modules, output.closure),
-    ),
-  );
+  const [, name, rest = ''] = /^([a-z]*)\/?(.*)$/s.exec(route) ?? [];
+  if (route === '') {
+    const { renderInspector } = await import('./inspector.js');
+    return sendText(ctx, HTML, await renderInspector(exchange));
+  }
+  if (route === 'empty.js') return sendText(ctx, JAVASCRIPT, emptyFacade(askedBy(params)));
+  if (name === 'pack') return servePack(exchange, rest.slice(0, -'.js'.length));
+  if (name === 'runtime') return serveRuntime(exchange, rest);
+  if (name === 'failure') return serveFailure(exchange, rest);
+  const isQuestion = ['import.js', 'import.json', 'require.json'].includes(route);
+  const text = await (isQuestion ? tryAnswer(exchange, route) : tryAboutModule(exchange));
+  if (text === undefined) return notFound(exchange);
+  sendText(ctx, name === 'map' || route.endsWith('.json') ? JSON_TYPE : JAVASCRIPT, text);
 }
 
-/** The test runner fetches a file again, to turn the offsets of its coverage into lines. */
-export async function serveWrapped(host: Host, ctx: Context, file: string): Promise<void> {
-  const modules = modulesFor(host, ctx);
-  const [definition] = await definitionsOf(host, ctx, modules, [modules.commonJs.registered(file)]);
-  sendText(ctx, JAVASCRIPT, WRAPPER_HEAD + (definition?.source ?? ''));
-}
-
-function notFound(ctx: Context): void {
+function notFound({ ctx }: Exchange): void {
   refuse(ctx, 404, {
     reason: 'barewire has nothing at this URL, or nothing that it may serve.',
     remedy: 'Reload the page.',
   });
 }
 
-function servePack({ engine }: Host, ctx: Context, id: string): void {
-  const pack = engine.packs.tryGet(id);
-  if (!pack) return notFound(ctx);
-  // As text, megabytes would be scanned once for their type, once for their length and once to send.
-  const body = (): Buffer => Buffer.from(pack.render());
+function servePack(exchange: Exchange, id: string): void {
+  const { ctx, service, adapter, variants } = exchange;
+  const pack = service.packs.tryGet(id);
+  if (!pack) return notFound(exchange);
+  // As text, megabytes are scanned several times on their way out. But middleware expects text.
+  const isSeen = adapter.tryStack(exchange, path.join(variants.project.root, 'index.js'));
+  const body = (): string | Buffer => (isSeen ? pack.render() : Buffer.from(pack.render()));
   send(ctx, { type: JAVASCRIPT, body, version: id, isImmutable: true });
 }
 
-function serveMap(ctx: Context, modules: Modules, pathname: string): void {
-  const { project, urls, sources } = modules.context;
-  const file = modules.tryFile(pathname);
-  const map = file === undefined ? undefined : tryWrappedMap(project, urls, sources.get(file));
-  return map === undefined ? notFound(ctx) : sendText(ctx, JSON_TYPE, map);
+function serveRuntime(exchange: Exchange, name: string): void {
+  if (!/^(?:runtime|mock|overlay|inspector)\.js$/.test(name)) return notFound(exchange);
+  const code = runtimeFiles.get(name) ?? fs.readFileSync(path.join(RUNTIME_FOLDER, name), 'utf8');
+  runtimeFiles.set(name, code);
+  sendText(exchange.ctx, JAVASCRIPT, code);
 }
 
-function serveFailure(host: Host, ctx: Context, name: string, params: URLSearchParams): void {
-  const { engine } = host;
-  const failure = engine.reporter.tryById(name.replace(/\..*/s, ''));
-  if (!failure) return notFound(ctx);
-  if (name.endsWith('.js')) return sendFailure(host, ctx, failure, askedBy(params));
-  engine.reporter.print(failure);
+async function serveFailure(exchange: Exchange, name: string): Promise<void> {
+  const { ctx, service, variants, epoch, params } = exchange;
+  const failure = variants.failures.get(name.replace(/\..*/s, ''));
+  if (!failure) return notFound(exchange);
+  if (name.endsWith('.js')) return sendFailure(exchange, failure, askedBy(params));
+  service.reporter.print(failure);
   // With no details there is no overlay, which would get in the way of tests.
-  if (engine.site.project.underTestRunner) ctx.status = 204;
-  else sendText(ctx, JSON_TYPE, JSON.stringify(detailsOf(engine, failure)));
-}
-
-function detailsOf(
-  { pages }: Engine,
-  { file, location, headline, reason, remedy, frame }: Failure,
-): FailureDetails {
+  if (variants.project.underTestRunner) return void (ctx.status = 204);
+  const { file, location, headline, reason, remedy, frame } = failure;
   let importers: string[] = [];
-  for (const { modules, roots } of pages.values())
-    if (importers.length === 0) importers = importerChain(modules, roots, file);
-  return { location, headline, reason, remedy, frame, importers };
+  for (const { page } of [...service.pages.values()])
+    if (importers.length === 0) importers = await importerChain(page, epoch, file);
+  const details: FailureDetails = { location, headline, reason, remedy, frame, importers };
+  sendText(ctx, JSON_TYPE, JSON.stringify(details));
 }
 
-async function serveAnswer(
-  host: Host,
-  ctx: Context,
-  modules: Modules,
-  params: URLSearchParams,
-): Promise<void> {
-  const importer = modules.tryImporter(modules.context.urls.withoutBase(params.get('from') ?? ''));
-  const specifier = params.get('specifier');
-  if (importer === undefined || specifier === null) return notFound(ctx);
-  const asker = askerAt(specifier, importer);
-  const answer = ctx.path.endsWith('require.json')
-    ? await requireAnswer(host, ctx, modules, asker)
-    : importAnswer(host, modules, asker, params.has('type'));
-  sendText(ctx, JSON_TYPE, JSON.stringify(answer));
+/** What is generated about one module. */
+async function tryAboutModule(exchange: Exchange): Promise<string | undefined> {
+  const { ctx, variants, variant, params } = exchange;
+  const route = tryModuleRoute(variants, ctx.path, params);
+  if (!route) return undefined;
+  const { name, id } = route;
+  if (name === 'require') return requireOf(exchange, id);
+  const source = await exchange.settle(() => variants.sources.get(id));
+  if (source.format === 'absent' || source.format === 'remote') return undefined;
+  if (source.failure)
+    return name === 'map' ? undefined : failureFacade(variant, source.failure, askedBy(params));
+  if (name === 'facade' && !variant.isNative(source))
+    return exchange.facade(variant, id, interopIn(params), askedBy(params));
+  const isInCycle = params.has(CYCLE_PARAM);
+  return exchange.settle(() => {
+    if (name === 'stars' && source.format === 'module')
+      return starsFacade(variant, id, askedBy(params));
+    if (name === 'closure' && !variant.isNative(source))
+      return definitionsCode(variant, [definedOf(variant, id, isInCycle)]);
+    if (name !== 'map') return undefined;
+    const module = variant.modules.get(id);
+    const { edits, head } = params.has(NATIVE_PARAM)
+      ? { ...editNative(variant, module), head: '' }
+      : wrap(variant, module, isInCycle);
+    const map = tryMapOf(variant, source, edits, head);
+    return map && JSON.stringify(map);
+  });
 }
 
-function importAnswer(
-  { engine }: Host,
-  { context }: Modules,
-  asker: Asker,
-  isNative: boolean,
-): unknown {
-  const { answer, failure } = answerImport(
-    context,
-    asker,
-    context.targets.resolve(asker.specifier, asker.importer),
-    isNative,
-  );
-  if (failure) engine.reporter.remember([failure]);
-  return answer;
-}
-
-async function requireAnswer(
-  host: Host,
-  ctx: Context,
-  modules: Modules,
-  asker: Asker,
-): Promise<RequireAnswer> {
-  const { link, closure, failures } = answerRequire(modules, asker);
-  host.engine.reporter.remember(failures);
-  return { link, definitions: await definitionsOf(host, ctx, modules, closure) };
-}
-
-/** Files in a closure have no request of their own, so other plugins are shown each one here. */
-async function definitionsOf(
-  { neighbours }: Host,
-  ctx: Context,
-  { context }: Modules,
-  closure: Registered[],
-): Promise<Definition[]> {
-  const definitions: Definition[] = [];
-  for (const { definition } of closure) {
-    const isScript = definition.format === 'commonjs' || definition.format === 'script';
-    const source = isScript
-      ? await neighbours?.transformScript(
-          ctx,
-          context.urls.withoutBase(definition.id),
-          definition.source,
-        )
-      : undefined;
-    definitions.push(source === undefined ? definition : { ...definition, source });
-  }
-  return definitions;
+/** The importer may be an inline script, so the URL lists its specifiers. */
+async function requireOf(exchange: Exchange, id: string): Promise<string> {
+  const { variant, params } = exchange;
+  const module = await exchange.settle(() => requiring(variant, id, params.getAll('specifier')));
+  const delivery = await exchange.deliver(variant, [module]);
+  return exchange.settle(() => delivery.requireFacade(module));
 }

@@ -8,6 +8,12 @@ interface Watched {
   paths: Set<string>;
 }
 
+export interface WatchSetup {
+  onChange: (file: string) => void;
+  /** Set where the file system sends no events, as in some containers. */
+  pollingInterval?: number;
+}
+
 const SETTLE_MS = 25;
 
 function tryInode(folder: string): number | undefined {
@@ -32,11 +38,18 @@ export class Watcher implements DiskObserver {
   /** @param recheck Looks at paths again, which calls `changed` for those that did change. */
   constructor(
     private readonly recheck: (paths: string[]) => void,
-    readonly changed: (file: string) => void,
-  ) {}
+    private readonly setup: WatchSetup,
+  ) {
+    if (setup.pollingInterval !== undefined) this.#pollLater(setup.pollingInterval);
+  }
+
+  changed(file: string): void {
+    this.setup.onChange(file);
+  }
 
   observed(file: string): void {
     if (this.#isClosed) return;
+    if (this.setup.pollingInterval !== undefined) return void this.#suspects.add(file);
     for (const folder of ancestors(path.dirname(file))) {
       const watched = this.#folders.get(folder) ?? this.#tryWatch(folder);
       if (watched) return void watched.paths.add(file);
@@ -48,6 +61,16 @@ export class Watcher implements DiskObserver {
     clearTimeout(this.#timer);
     for (const { watcher } of this.#folders.values()) watcher?.close();
     this.#folders.clear();
+  }
+
+  /** Every path stays a suspect. A round takes at most a tenth of the time. */
+  #pollLater(interval: number, lastRound = 0): void {
+    const poll = (): void => {
+      const startedAt = performance.now();
+      this.recheck([...this.#suspects]);
+      this.#pollLater(interval, performance.now() - startedAt);
+    };
+    this.#timer = setTimeout(poll, Math.max(interval, lastRound * 10)).unref();
   }
 
   #tryWatch(folder: string): Watched | undefined {

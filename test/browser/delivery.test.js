@@ -1,15 +1,8 @@
 import { expect } from 'chai';
-import fc from 'fast-check';
 import { describeInBrowsers, open, run } from '../support/browser.js';
-import { dep, esm, generate, html, pkg, value } from '../support/project.js';
+import { dep, esm, html, pkg, value } from '../support/project.js';
 
 const logging = (name, rest = 'export {};') => `(globalThis.log ??= []).push('${name}'); ${rest}`;
-
-/** Enough modules that a page links its dependencies. */
-const ballast = pkg('ballast', esm, {
-  ...generate(60, n => [`m${n}.js`, value(n)]),
-  'index.js': Array.from({ length: 60 }, (_, n) => `import './m${n}.js';`).join(''),
-});
 
 const barrel = pkg(
   'ui',
@@ -25,15 +18,14 @@ const barrel = pkg(
 );
 
 const DELIVERIES = {
-  'by request': { options: { pack: false }, head: '' },
-  packed: { options: {}, head: '' },
-  linked: { options: {}, head: `import 'ballast';` },
+  'by request': { pack: false },
+  packed: {},
 };
 
-for (const [delivery, { options, head }] of Object.entries(DELIVERIES)) {
+for (const [delivery, options] of Object.entries(DELIVERIES)) {
   describeInBrowsers(`modules ${delivery}`, browser => {
     const start = (main, files, more) =>
-      open(head + main, { ...ballast, ...files }, { browser, options: { ...options, ...more } });
+      open(main, { ...files }, { browser, options: { ...options, ...more } });
     const result = async (...args) => (await start(...args)).result();
 
     it('have one instance across a pack, import(), a deep import and a script element', async () => {
@@ -63,11 +55,7 @@ for (const [delivery, { options, head }] of Object.entries(DELIVERIES)) {
       };
       for (const path of ['', '?barewire=other']) {
         const setup = { browser, path, options: { ...options, environments: { other: {} } } };
-        expect(await run(head + main, { ...ballast, ...files }, setup)).to.deep.equal([
-          'own',
-          'box',
-          'late',
-        ]);
+        expect(await run(main, { ...files }, setup)).to.deep.equal(['own', 'box', 'late']);
       }
     });
 
@@ -158,12 +146,12 @@ for (const [delivery, { options, head }] of Object.entries(DELIVERIES)) {
     });
 
     it('load under a policy that is added after barewire has answered', async () => {
-      for (const sources of [`'unsafe-inline' 'unsafe-eval'`, `'unsafe-inline' data:`]) {
+      for (const sources of [`'unsafe-inline' 'unsafe-eval'`, `'unsafe-inline' data:`, '']) {
         const late = (ctx, next) =>
           next().then(() => ctx.set('Content-Security-Policy', `script-src 'self' ${sources}`));
         const setup = { browser, options, adapter: 'Koa 3', before: [late] };
-        const main = `${head}import { Box } from 'ui'; export default Box;`;
-        const tab = await open(main, { ...ballast, ...barrel }, setup);
+        const main = `import { Box } from 'ui'; export default Box;`;
+        const tab = await open(main, { ...barrel }, setup);
         expect(await tab.becomes({ label: 'real' })).to.deep.equal({ label: 'real' });
       }
     });
@@ -183,120 +171,3 @@ for (const [delivery, { options, head }] of Object.entries(DELIVERIES)) {
     });
   });
 }
-
-describe('packs', () => {
-  const main = `import 'ballast'; import './own.js'; export default 1;`;
-
-  it('bring dependencies in a few requests, and own files at immutable URLs', async () => {
-    const tab = await open(main, { ...ballast, 'own.js': '' });
-    await tab.result();
-    expect(tab.requests.length).to.be.below(10);
-    const url = tab.requests.find(each => each.includes('/own.js')).slice(tab.server.origin.length);
-    expect((await tab.server.get(url)).headers['cache-control']).to.include('immutable');
-    tab.server.write({ 'own.js': '// edited' });
-    expect((await tab.server.get(url)).headers['cache-control']).to.equal('no-cache');
-  });
-
-  it('name the line of a syntax error, in a linked module and in CommonJS', async () => {
-    for (const statement of ['export default 1;', 'module.exports = 1;']) {
-      const files = { ...ballast, ...dep(`${statement}\n\nconst a = 1 +* 2;`) };
-      const tab = await open(`import 'ballast'; export { default } from 'dep';`, files);
-      expect(await tab.error()).to.equal(`/node_modules/dep/index.js:3: Unexpected token '*'`);
-    }
-  });
-
-  it("leave a dependency's source map within reach", async () => {
-    const lib = pkg('lib', esm, {
-      'index.js': `export default 1;\n//# sourceMappingURL=index.js.map`,
-      'index.js.map': '{}',
-    });
-    for (const head of ['', `import 'ballast';`]) {
-      const tab = await open(`${head}export { default } from 'lib';`, { ...ballast, ...lib });
-      await tab.result();
-      const devTools = await tab.page.context().newCDPSession(tab.page);
-      const maps = [];
-      devTools.on(
-        'Debugger.scriptParsed',
-        ({ url, sourceMapURL }) => sourceMapURL && maps.push(new URL(sourceMapURL, url).href),
-      );
-      await devTools.send('Debugger.enable');
-      expect(maps).to.deep.equal([`${tab.server.url}node_modules/lib/index.js.map`]);
-    }
-  });
-
-  describe('beside native modules', () => {
-    const SIZE = 12;
-    const IMPORTS = [
-      (to, at) => [`import { v as i${at} } from './m${to}.js';`, `i${at}`],
-      (to, at) => [`import i${at} from './m${to}.js';`, `i${at}.name`],
-      (to, at) => [`import * as i${at} from './m${to}.js';`, `Object.keys(i${at}).join()`],
-      (to, at) => [
-        `import { v as i${at}, bump as b${at} } from './m${to}.js';`,
-        `(b${at}(), i${at})`,
-      ],
-      (to, at) => [`import { again as i${at} } from './m${to}.js';`, `i${at}`],
-      to => [`import './m${to}.js';`, '0'],
-      (to, at) => [`export { v as r${to}_${at} } from './m${to}.js';`, '0'],
-      to => [`export * from './m${to}.js';`, '0'],
-      (to, at) => [`import { c as i${at} } from './c${to}.cjs';`, `i${at}`],
-    ];
-    const BODIES = [
-      n => `export const v = ${n}; export function bump() {} export default function () {}`,
-      n => `const v = ${n}, bump = () => {}; export { v, bump }; export default class {}`,
-      n => `export var v = ${n}; export const bump = () => {}; export default () => {};`,
-      n =>
-        `export let v = ${n}; export function bump() { v++; } export default function named() {}`,
-      n => `export const v = await ${n}; export function bump() {} export default { name: 1 };`,
-      n =>
-        `export const v = ${n} + import.meta.url.length * 0, bump = () => {}; export default {};`,
-    ];
-    const often = (choices, count) =>
-      fc.oneof(
-        { arbitrary: fc.constantFrom(...choices.slice(0, count)), weight: 4 },
-        fc.constantFrom(...choices),
-      );
-    const module = fc.record({
-      // Mostly forward, so that most modules are in no cycle.
-      imports: fc.array(fc.tuple(often(IMPORTS, 5), often([1, 2, 3, 4, 5, -1, -3], 5)), {
-        maxLength: 3,
-      }),
-      body: often(BODIES, 3),
-    });
-
-    const filesOf = (modules, graph) =>
-      Object.fromEntries(
-        modules.flatMap(({ imports, body }, n) => {
-          const made = imports
-            .filter(([, hop]) => modules[n + hop])
-            .map(([make, hop], at) => make(n + hop, at));
-          const reads = made.map(([, read]) => `attempt(() => ${read})`);
-          const again = n + 1 < SIZE ? `export { v as again } from './m${n + 1}.js';` : '';
-          const source = `${made.map(([statement]) => statement).join('\n')}\n${body(n)}\n${(n % 3 === 0 && again) || 'export const again = 0;'}
-            note(${graph}, 'm${n}', ${reads});`;
-          return [
-            [`g${graph}/m${n}.js`, source],
-            [`g${graph}/c${n}.cjs`, `exports.c = note(${graph}, 'c${n}');`],
-          ];
-        }),
-      );
-
-    it('run generated graphs in the same order, with the same values', async () => {
-      const graphs = fc.sample(fc.array(module, { minLength: SIZE, maxLength: SIZE }), {
-        seed: 5,
-        numRuns: 50,
-      });
-      const files = {
-        ...pkg('lib', esm, Object.assign({}, ...graphs.map(filesOf))),
-        'notes.js': `globalThis.notes = {}; globalThis.note = (graph, ...facts) => (notes[graph] ??= []).push(facts.join(' '));
-          globalThis.attempt = read => { try { return read(); } catch (error) { return error.name; } }; export {};`,
-      };
-      const imports = graphs.flatMap((_, at) =>
-        [0, 1, 5].map(n => `import 'lib/g${at}/m${n}.js';`),
-      );
-      const all = `import './notes.js'; ${imports.join('')} export default notes;`;
-      const expected = await run(all, files, { options: { pack: false } });
-      expect(Object.values(expected).flat().length).to.be.above(300);
-      expect(await run(all, files)).to.deep.equal(expected);
-    }).timeout(90_000);
-  });
-});

@@ -1,67 +1,111 @@
-// Puts the engine into a running `@web/dev-server`.
-import type { IncomingMessage } from 'node:http';
+// Puts barewire into a running `@web/dev-server`.
 import path from 'node:path';
-import type { ServerStartParams } from '@web/dev-server-core';
-import type { Context, Next } from 'koa';
-import type { Options } from '../../project/index.js';
-import { allowsSocket, Engine, type Host, inner, Neighbours, outer } from '../../server/index.js';
+import type { Plugin, ServerStartParams } from '@web/dev-server-core';
+import { ROUTES } from '../../emit/index.js';
+import { isDependency, type Options } from '../../project/index.js';
+import {
+  type Adapter,
+  allowsSocket,
+  answerProbe,
+  inner,
+  type Middleware,
+  outer,
+  runStack,
+  serveInProcess,
+  serverLoader,
+  Service,
+  tryParentOf,
+} from '../../server/index.js';
+import { HostPlugins } from './host-plugins.js';
+import { HostInternals } from './internals.js';
 import { Reloads } from './reloads.js';
 
-/** The requests that passed the guards. */
-export const guarded = new WeakSet<object>();
+export interface Attached extends Adapter {
+  stop(): void;
+}
 
+/** @param environment Stronger than `BAREWIRE_ENV`. */
 export async function attach(
   params: ServerStartParams,
+  plugin: Plugin,
   options: Options | undefined,
   environment: string | undefined,
-): Promise<Host> {
-  const { config, app, logger, webSockets } = params;
-  const { plugins = [], middleware = [], hostname, rootDir, appIndex } = config;
-  const underTestRunner = plugins.some(({ name }) => name === 'wtr-test-runner-html');
-  const neighbours = Neighbours.tryAmong(plugins);
+): Promise<Attached> {
+  const { config, logger } = params;
+  const { hostname, rootDir, appIndex } = config;
+  const host = new HostInternals(params, plugin);
+  const { underTestRunner, foreignPlugins } = host;
+  const plugins = new HostPlugins(foreignPlugins, logger);
+  const isAlone = (): boolean => foreignPlugins.length === 0 && host.foreignMiddleware().isEmpty;
   const reloads = Reloads.tryFor(params, underTestRunner);
-  const engine: Engine = await Engine.start({
+  const service: Service = await Service.start({
     root: rootDir,
     options,
     environment,
     underTestRunner,
-    company: {
-      othersServe: neighbours !== undefined || middleware.length > (underTestRunner ? 2 : 0),
-      othersTransform: neighbours !== undefined,
-    },
+    importHooks: plugins.hasImportHooks ? plugins : undefined,
+    serverLoaders: () => (isAlone() ? [] : [serverLoader]),
     logger,
-    onChange: reloads && (file => reloads.announce(engine.site.project.root, file)),
+    watch: reloads && {
+      ...reloads.settings,
+      onChange: file => reloads.announce(service.variants.project.root, file),
+    },
   });
+
+  const files: Middleware = async (ctx, next) => {
+    await next();
+    if (ctx.body == null && ctx.status === 404) await serveInProcess(ctx, false);
+  };
   const base = (config.basePath ?? '').replace(/^\/?/, '/').replace(/\/$/, '');
-  const onPage = underTestRunner ? reloads?.noteTestPage.bind(reloads) : undefined;
-  const host: Host = {
-    engine,
+  const stripBase: Middleware = (ctx, next) => {
+    ctx.url = ctx.url.slice(tryParentOf(ctx)?.base.length);
+    return next();
+  };
+  const adapter: Attached = {
+    service,
     hostname,
-    neighbours,
     servesFiles: true,
+    variesByRequest: plugins.hasCacheKeys,
     baseOf: () => base,
-    onPage,
+    claims: (exchange, file) => plugins.claims(exchange, file),
+    onPage: underTestRunner ? reloads?.noteTestPage.bind(reloads) : undefined,
+    tryStack(_, file) {
+      const { before, after, isEmpty } = host.foreignMiddleware();
+      if (!isEmpty && !isDependency(file))
+        return [...before, answerProbe, ...host.pluginStages, files, ...after];
+      return foreignPlugins.length > 0 ? [stripBase, ...host.pluginStages, files] : undefined;
+    },
+    stop() {
+      service.close();
+      host.sealWatcher();
+    },
   };
 
-  // The host's import pass mistakes templates, drops a file's last character and writes HTML anew.
-  const importPass = plugins.find(({ name }) => name === 'resolve-module-imports');
-  if (importPass) importPass.transform = undefined;
-
-  // The host's stack starts with its logger, the base path, and the user's middleware.
-  const afterUsers = 1 + Number(Boolean(config.basePath)) + middleware.length;
-  const stack = app.middleware as unknown as ((ctx: Context, next: Next) => Promise<void>)[];
-  stack.splice(afterUsers, 0, (ctx, next) => (guarded.add(ctx), inner(host, ctx, next)));
-  stack.unshift((ctx, next) => outer(host, ctx, next));
-
-  if (webSockets) {
-    webSockets.webSocketServer.options.verifyClient = ({
-      req,
-    }: {
-      req: IncomingMessage;
-    }): boolean => allowsSocket(req.headers, hostname, engine.site.project.settings.allowedHosts);
-  }
+  let knownLength = 0;
+  host.install(
+    (ctx, next) => {
+      // A plugin that starts after barewire may add middleware, which then has a say in every module.
+      if (knownLength !== host.stackLength) service.forget();
+      knownLength = host.stackLength;
+      return outer(adapter, ctx, next);
+    },
+    async (ctx, next) => {
+      // Middleware that plugins add lies behind the host's files, and may set headers for all.
+      const isAheadOfIt =
+        ctx.path.startsWith(ROUTES) ||
+        (isDependency(ctx.path.replaceAll('/', path.sep)) && foreignPlugins.length === 0);
+      if (isAheadOfIt) await runStack(host.foreignMiddleware().after, ctx);
+      if (ctx.respond !== false) await inner(adapter, ctx, next);
+    },
+  );
+  knownLength = host.stackLength;
+  host.guardSocket(({ headers }) =>
+    allowsSocket(headers, hostname, service.variants.project.settings.allowedHosts),
+  );
   const index =
     appIndex === undefined ? 'index.html' : path.relative(rootDir, path.resolve(appIndex));
-  if (!underTestRunner) void engine.crawlEarly(path.join(engine.site.project.root, index), base);
-  return host;
+  // Plugins and middleware must be shown a real request.
+  if (!underTestRunner && isAlone())
+    void service.crawlEarly(path.join(service.variants.project.root, index), base);
+  return adapter;
 }

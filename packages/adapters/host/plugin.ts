@@ -1,26 +1,34 @@
 import fs from 'node:fs';
 import type { Plugin } from '@web/dev-server-core';
 import type { Context } from 'koa';
-import type { Options } from '../../project/index.js';
+import { needsCompiling } from '../../load/index.js';
+import { hash, type Options } from '../../project/index.js';
 import { validateOptions } from '../../resolve/index.js';
-import { decodeHtml, type Host, legacyPages } from '../../server/index.js';
-import { hash, needsCompiling } from '../../transform/index.js';
-import { attach, guarded } from './attach.js';
+import {
+  decodeHtml,
+  type Exchange,
+  legacyPages,
+  servedText,
+  tryAdmitted,
+  tryParentOf,
+} from '../../server/index.js';
+import { attach, type Attached } from './attach.js';
+import { holdBack } from './early-requests.js';
 
-const tryFile = ({ engine }: Host, { path }: Context): string | undefined =>
-  engine.site.modules('', '').tryFile(path.replace(/\/$/, '/index.html'));
+const tryExchange = (ctx: Context): Exchange | undefined => tryAdmitted(ctx) ?? tryParentOf(ctx);
 
 /** Serves what the host would get wrong: pages in a legacy encoding, and TypeScript that no plugin compiles. */
 async function tryServe(
-  host: Host,
+  exchange: Exchange,
   ctx: Context,
 ): Promise<{ body: string; type: string } | undefined> {
-  const file = /(?:\/|\.html?|\.[cm]?ts|\.[jt]sx)$/.test(ctx.path) ? tryFile(host, ctx) : undefined;
+  const { adapter, variants } = exchange;
+  const isOurs = ctx.body == null && /(?:\/|\.html?|\.[cm]?ts|\.[jt]sx)$/.test(ctx.path);
+  const file = isOurs ? variants.tryFile(ctx.path) : undefined;
   if (file === undefined) return undefined;
   if (needsCompiling(file)) {
-    return (await host.neighbours?.claims(ctx, ctx.path))
-      ? undefined
-      : { body: host.engine.site.sources.get(file).code, type: 'js' };
+    if (await adapter.claims?.(exchange, file)) return undefined;
+    return { body: await exchange.settle(() => servedText(variants, file)), type: 'js' };
   }
   const bytes = fs.readFileSync(file);
   const { html, isBytes } = decodeHtml(bytes);
@@ -28,48 +36,53 @@ async function tryServe(
   return html === bytes.toString() ? undefined : { body: html, type: 'html' };
 }
 
-/** The host keeps the output of other plugins until its watcher fires, which may be after the next request. */
-function tryCacheKey(host: Host, ctx: Context): string | undefined {
-  const file = host.neighbours && tryFile(host, ctx);
-  if (!file) return undefined;
-  const { sources } = host.engine.site;
-  return sources.isScript(file)
-    ? hash(sources.get(file).code)
-    : String(fs.statSync(file, { throwIfNoEntry: false })?.ctimeMs);
+/** The host keeps the output of plugins until its watcher fires, which may be after the next request. */
+function cacheKeyOf({ variants }: Exchange, ctx: Context): string {
+  if (typeof ctx.body === 'string') return hash(ctx.body);
+  const file = variants.tryFile(ctx.path);
+  if (file === undefined) return '';
+  const { project } = variants;
+  return needsCompiling(file) ? hash(servedText(variants, file)) : project.disk.versionOf(file);
 }
 
 /** @param environment Stronger than `BAREWIRE_ENV`, for the command's `--env`. */
 export function createPlugin(options: Options | undefined, environment?: string): Plugin {
   if (options !== undefined) validateOptions(options);
-  let host: Host | undefined;
-  let onAttached: (host: Host) => void;
-  const attached = new Promise<Host>(resolve => (onAttached = resolve));
-  return {
+  let adapter: Attached | undefined;
+  let isStarting = false;
+  let onStarted: () => void;
+  const started = new Promise<void>(resolve => (onStarted = resolve));
+  const plugin: Plugin = {
     name: 'barewire',
     async serverStart(params) {
-      onAttached((host = await attach(params, options, environment)));
+      isStarting = true;
+      adapter = await attach(params, plugin, options, environment);
+      onStarted();
     },
-    serverStop() {
-      host?.engine.close();
-    },
+    serverStop: () => adapter?.stop(),
     // Called for every request, before any plugin serves it.
     async transformCacheKey(ctx) {
-      if (host && guarded.has(ctx)) return tryCacheKey(host, ctx) ?? '';
-      // The host listens before it starts its plugins. What came in meanwhile must come again.
-      await attached;
-      ctx.res.writeHead(307, { Location: ctx.originalUrl.replace(/^[/\\]+/, '/') }).end();
-      return new Promise<string>(() => undefined);
+      const exchange = tryExchange(ctx);
+      if (exchange) return exchange.settle(() => cacheKeyOf(exchange, ctx));
+      await holdBack(ctx, started, isStarting);
+      return 'before-start';
     },
-    serve: async ctx => (host ? tryServe(host, ctx) : undefined),
+    async serve(ctx) {
+      const exchange = tryExchange(ctx);
+      return exchange && tryServe(exchange, ctx);
+    },
     resolveMimeType: ({ path }) => (path.endsWith('.cjs') ? 'js' : undefined),
     transform: context => (context.response.is('html') ? { transformCache: false } : undefined),
     // For `this.resolve` in Rollup plugins, which expect a path on disk.
     resolveImport({ source, context, resolveOptions }) {
-      const modules = resolveOptions && host?.engine.site.modules('', '');
-      const importer = modules?.tryImporter(context.path);
+      const variants = resolveOptions && adapter?.service.variants;
+      const importer = variants?.tryModuleFile(context.path);
       const target =
-        importer === undefined ? undefined : modules?.context.targets.resolve(source, importer);
+        importer === undefined
+          ? undefined
+          : variants?.get('', '').targets.resolve(source, importer);
       return target?.kind === 'file' ? target.path : undefined;
     },
   };
+  return plugin;
 }

@@ -1,8 +1,11 @@
 // Tells the host of changes to files that it never served, so that it reloads or reruns.
 import path from 'node:path';
 import type { ServerStartParams } from '@web/dev-server-core';
-import { crawl, importersIn, type Page } from '../../page/index.js';
-import { relativePath } from '../../project/index.js';
+import { crawl, type Page } from '../../page/index.js';
+import { ancestors, picomatch, relativePath } from '../../project/index.js';
+import type { Exchange, WatchSetup } from '../../server/index.js';
+
+type FileWatcher = ServerStartParams['fileWatcher'];
 
 export class Reloads {
   /** For each test file, the files that its page loads. */
@@ -20,25 +23,48 @@ export class Reloads {
   }
 
   private constructor(
-    private readonly fileWatcher: ServerStartParams['fileWatcher'],
+    private readonly fileWatcher: FileWatcher,
     private readonly rootDir: string,
   ) {}
 
-  /** The runner learns who loads what from requests, and a pack or a closure hides its files from it. */
-  noteTestPage({ site, modules, roots, entries, file }: Page): void {
-    const testUrl = entries.find(({ reference }) => reference.isPlainPreload)?.canonicalUrl;
-    const test = (testUrl === undefined ? undefined : modules.tryLoad(testUrl)?.file) ?? file;
-    const files = new Set(importersIn(crawl(modules, roots, true), roots).keys());
-    this.#tests.set(this.#asHostSpells(site.project.root, test), files);
+  /** What `chokidarOptions` means for barewire's own watcher. */
+  get settings(): Pick<WatchSetup, 'pollingInterval'> {
+    const { usePolling, interval = 100 } = this.fileWatcher.options;
+    return { pollingInterval: usePolling ? interval : undefined };
+  }
+
+  /** The runner learns who loads what from requests, and a pack hides its files from it. */
+  async noteTestPage({ epoch }: Exchange, { variant, roots, entries, file }: Page): Promise<void> {
+    const target = entries.find(({ attribute }) => attribute.isPlainPreload)?.edge.target;
+    const test = target?.kind === 'file' ? target.path : file;
+    const graph = await crawl(variant, epoch, roots, { followsLazy: true });
+    const files = new Set([...graph.values()].map(({ source }) => source.file));
+    this.#tests.set(this.#asHostSpells(variant.project.root, test), files);
   }
 
   announce(root: string, file: string): void {
     const changed = this.#asHostSpells(root, file);
+    if (this.#isIgnored(changed)) return;
     const watched = this.fileWatcher.getWatched();
     const isHostWatching = watched[path.dirname(changed)]?.includes(path.basename(changed));
     if (!isHostWatching) this.fileWatcher.emit('change', changed);
     for (const [test, files] of this.#tests)
       if (files.has(file) && test !== changed) this.fileWatcher.emit('change', test);
+  }
+
+  /** As chokidar reads `ignored`: a path also covers what lies beneath it. */
+  #isIgnored(file: string): boolean {
+    const { cwd } = this.fileWatcher.options;
+    const rules = [(this.fileWatcher.options.ignored as unknown) ?? []].flat();
+    const slashed = (text: string): string => text.replaceAll(path.sep, '/');
+    const matches = (rule: unknown, each: string): boolean => {
+      if (typeof rule === 'function') return Boolean((rule as (file: string) => unknown)(each));
+      if (rule instanceof RegExp) return rule.test(slashed(each));
+      if (typeof rule !== 'string') return false;
+      const glob = slashed(rule.startsWith('**') ? rule : path.resolve(cwd ?? '', rule));
+      return glob === slashed(each) || picomatch().isMatch(slashed(each), glob, { dot: true });
+    };
+    return rules.some(rule => [...ancestors(file)].some(each => matches(rule, each)));
   }
 
   /** Our paths are real paths, while the host's root may be reached through a link. */

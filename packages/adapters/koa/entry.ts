@@ -1,7 +1,18 @@
 import type { Context, Next } from 'koa';
-import type { Options } from '../../project/index.js';
+import { isDependency, type Options } from '../../project/index.js';
 import { validateOptions } from '../../resolve/index.js';
-import { Engine, type Host, inner, outer } from '../../server/index.js';
+import {
+  type Adapter,
+  answerProbe,
+  type Exchange,
+  inner,
+  type Middleware,
+  outer,
+  serveInProcess,
+  serverLoader,
+  Service,
+  tryParentOf,
+} from '../../server/index.js';
 
 export interface KoaOptions extends Options {
   /** The folder to serve. Default: the working folder. */
@@ -23,17 +34,19 @@ export interface BarewireMiddleware {
  */
 export function barewire({ root = process.cwd(), ...rest }: KoaOptions = {}): BarewireMiddleware {
   const options = Object.keys(rest).length > 0 ? validateOptions(rest) : undefined;
-  const company = { othersServe: true, othersTransform: false };
-  let starting: Promise<Host> | undefined;
+  let starting: Promise<Adapter> | undefined;
   let isClosed = false;
 
-  const start = async (): Promise<Host> => {
+  // Files go out before later middleware is asked, so where barewire is the first it has them to itself.
+  const tryStack = ({ ctx, variants }: Exchange, file: string): Middleware[] | undefined => {
+    const stack = ctx.app.middleware as unknown as Middleware[];
+    const isAlone = stack[0] === middleware && variants.project.disk.kind(file) === 'file';
+    return isAlone || isDependency(file) ? undefined : stack;
+  };
+  const start = async (): Promise<Adapter> => {
     try {
-      return {
-        engine: await Engine.start({ root, options, company, logger: console }),
-        servesFiles: false,
-        baseOf,
-      };
+      const setup = { root, options, serverLoaders: () => [serverLoader], logger: console };
+      return { service: await Service.start(setup), servesFiles: false, baseOf, tryStack };
     } catch (error) {
       // The next request tries again, by when the config file may be mended.
       starting = undefined;
@@ -45,18 +58,24 @@ export function barewire({ root = process.cwd(), ...rest }: KoaOptions = {}): Ba
     console.error(`barewire: ${(error as Error).message}`),
   );
 
-  const middleware = async (ctx: object, next: Next): Promise<void> => {
+  const middleware = async (context: object, next: Next): Promise<void> => {
+    const ctx = context as Context;
     if (isClosed) return void (await next());
-    const host = await (starting ??= start());
-    await outer(host, ctx as Context, () => inner(host, ctx as Context, next));
+    if (tryParentOf(ctx)) return void (await answerProbe(ctx, () => answerInProcess(ctx, next)));
+    const adapter = await (starting ??= start());
+    await outer(adapter, ctx, () => inner(adapter, ctx, next));
   };
   const close = async (): Promise<void> => {
     isClosed = true;
-    const host = await starting?.catch(() => undefined);
+    const adapter = await starting?.catch(() => undefined);
     starting = undefined;
-    host?.engine.close();
+    adapter?.service.close();
   };
   return Object.assign(middleware, { close });
+}
+
+async function answerInProcess(ctx: Context, next: Next): Promise<void> {
+  if (ctx.body == null && !(await serveInProcess(ctx, true))) await next();
 }
 
 /** `koa-mount` strips its prefix from the path, and nested mounts each strip their own. */

@@ -1,9 +1,9 @@
 // Aliases for Node's own imports. What no alias touches is left to Node.
 import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { type Options, Project, quote } from '../../project/index.js';
+import { type Options, Project, quote, SourceError } from '../../project/index.js';
 import { Resolvers } from '../../resolve/index.js';
-import { literal, readSyntax } from '../../transform/index.js';
+import { literal, readSyntax } from '../../syntax/index.js';
 
 export interface HookData {
   root: string;
@@ -65,8 +65,8 @@ export function createResolveHook({
 }
 
 function namesAsked({ disk }: Project, importer: string, specifier: string): string[] {
-  const requests = disk.kind(importer) === 'file' ? readSyntax(disk.text(importer)).requests : [];
-  return requests
+  const syntax = readSyntax(disk.kind(importer) === 'file' ? disk.text(importer) : '', 'module');
+  return (syntax instanceof SourceError ? [] : syntax.requests)
     .filter(request => request.specifier === specifier)
     .flatMap(({ bindings }) => bindings.flatMap(({ importName }) => importName ?? []));
 }

@@ -1,0 +1,109 @@
+// Modules for the registry in the browser. `require` is never turned into an import: packages guard
+// optional peers with try/catch, and rely on cycles and on the order of effects.
+import { hash, isDependency } from '../project/index.js';
+import {
+  type Address,
+  type Definition,
+  type NodeGlobal,
+  type RecordDefinition,
+  WRAPPER_HEAD,
+} from '../protocol/index.js';
+import { Edits, literal } from '../syntax/index.js';
+import { addressOf } from './addresses.js';
+import { applyDefines, variablesCode } from './defines.js';
+import { functionOf, replaceImportKeywords } from './function.js';
+import type { Module } from './modules.js';
+import { hasMap, withMapUrl } from './source-maps.js';
+import { bundleCss } from './style-sheet.js';
+import { CYCLE_PARAM, withParam, WRAPPED_PARAM } from './urls.js';
+import type { Variant } from './variant.js';
+
+/** A definition, ready to be sent. */
+export interface Defined {
+  id: string;
+  json: string;
+  /** A hash of `json`. */
+  version: string;
+  /** The native modules that it imports, by their place among its imports. */
+  nativeImports: (string | undefined)[] | undefined;
+  nativeRequires: string[];
+}
+
+/** A script as the browser compiles it, less the end of its function. */
+export interface Wrapped {
+  head: string;
+  edits: Edits;
+  record?: RecordDefinition;
+}
+
+export function wrap(variant: Variant, module: Module, isInCycle: boolean): Wrapped {
+  const { format, code, syntax } = module.source;
+  if (format === 'module') return functionOf(variant, module, isInCycle);
+  const edits = new Edits(code);
+  applyDefines(edits, syntax.globals, variant.defines);
+  if (format === 'commonjs') replaceImportKeywords(syntax.importCalls, edits);
+  return { head: format === 'commonjs' ? WRAPPER_HEAD : '', edits };
+}
+
+const defineAcyclic = (variant: Variant, id: string): Defined => define(variant, id, false);
+const defineCyclic = (variant: Variant, id: string): Defined => define(variant, id, true);
+
+export const definedOf = (variant: Variant, id: string, isInCycle: boolean): Defined =>
+  variant.cached(isInCycle ? defineCyclic : defineAcyclic, id);
+
+const tryNative = (address: Address): string | undefined =>
+  typeof address === 'object' && 'native' in address ? address.native : undefined;
+
+export const linksOf = (variant: Variant, { requires }: Module): [string, Address][] =>
+  requires.map(edge => [edge.specifier, addressOf(variant, edge, 'require')]);
+
+function define(variant: Variant, id: string, isInCycle: boolean): Defined {
+  const definition = definitionOf(variant, variant.modules.get(id), isInCycle);
+  const { record, links = [], nodeGlobals = {} } = definition;
+  const required = [...links.map(([, address]) => address), ...Object.values(nodeGlobals)];
+  const json = JSON.stringify(definition);
+  return {
+    id,
+    json,
+    version: hash(json),
+    nativeImports: record?.requests.some(tryNative) ? record.requests.map(tryNative) : undefined,
+    nativeRequires: required.flatMap(address => tryNative(address) ?? []),
+  };
+}
+
+function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Definition {
+  const { project, sources, urls } = variant;
+  const { id, file, code } = module.source;
+  const format = module.source.format as Definition['format'];
+  const definition: Definition = { id: urls.plain(id), format, source: code };
+  if (variant.isStubbable(file)) definition.stubbable = true;
+  if (format === 'css') definition.source = bundleCss(variant, file);
+  if (format === 'css' || format === 'json' || format === 'asset') return definition;
+
+  if (format === 'script') definition.global = sources.formats.tryGlobalOf(file);
+  if (project.manifests.tryOwnerOf(file)?.name === 'process') definition.isProcess = true;
+  if (module.requires.length > 0) definition.links = linksOf(variant, module);
+  for (const [name, edge] of module.nodeGlobals)
+    if (edge)
+      (definition.nodeGlobals ??= {})[name as NodeGlobal] = addressOf(variant, edge, 'require');
+
+  const { head, edits, record } = wrap(variant, module, isInCycle);
+  const cycleParams = isInCycle && record ? [[CYCLE_PARAM, '']] : [];
+  // The test runner fetches a script again, to turn the places in its stacks and coverage into lines.
+  if (project.underTestRunner && !isDependency(file))
+    definition.sourceUrl = withParam(
+      urls.module(id),
+      WRAPPED_PARAM,
+      cycleParams.length > 0 ? CYCLE_PARAM : '',
+    );
+  const text = hasMap(module.source)
+    ? withMapUrl(module.source, edits, urls.route('map', id, cycleParams))
+    : edits.toString();
+  return { ...definition, record, source: record ? `${head}${text}\n})` : text };
+}
+
+/** A module that adds definitions to the registry, and runs none. */
+export function definitionsCode({ urls, defines }: Variant, all: Defined[], pack?: string): string {
+  const batch = `{ ...${literal({ variant: urls.variant, pack })}, env: ${variablesCode(defines)} }`;
+  return `import { define } from ${literal(urls.runtime)};\ndefine(${batch}, [\n${all.map(({ json }) => json).join(',\n')}\n]);\n`;
+}

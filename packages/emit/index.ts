@@ -1,0 +1,46 @@
+export { addressOf, type Asked, askedBy, interopIn, urlFor } from './addresses.js';
+export { type Defined, definedOf, definitionsCode, linksOf, wrap } from './definitions.js';
+export { missingExports, tryFailure } from './edge-failures.js';
+export {
+  beginCode,
+  emptyFacade,
+  facadeCode,
+  failureFacade,
+  forwardCode,
+  provideCode,
+  requireFacade,
+  starsFacade,
+} from './facades.js';
+export { type ImportMap, normalizeImportMap, type SpecifierMap, tryJoinUrl } from './import-map.js';
+export { idOf, type ImportHooks } from './import-targets.js';
+export { digestOf, satisfiesIntegrity } from './integrity.js';
+export {
+  createModule,
+  type Edge,
+  type ImportEdge,
+  type Module,
+  requiredEdges,
+  tryIdOf,
+} from './modules.js';
+export { editNative, nativeCode } from './native.js';
+export { inlineMapOf, tryMapOf, withMapUrl } from './source-maps.js';
+export { type Mock, MOCK_MODULE, type Overlay } from './targets.js';
+export {
+  CYCLE_PARAM,
+  FilePaths,
+  isMounted,
+  isOutsideRoot,
+  isReserved,
+  NATIVE_PARAM,
+  ROUTES,
+  splitSuffix,
+  splitUrl,
+  SUFFIX_PARAM,
+  Urls,
+  VARIANT_PARAM,
+  withoutOwnParams,
+  withParam,
+  WRAPPED_PARAM,
+} from './urls.js';
+export { Variant } from './variant.js';
+export { Variants, type VariantsSetup } from './variants.js';

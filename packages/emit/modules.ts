@@ -1,0 +1,166 @@
+// The graph: each module's source, with the targets of what it asks for.
+import { neededGlobals, type Source, type Sources } from '../load/index.js';
+import { mapTogether, ownManifestPath } from '../project/index.js';
+import {
+  type Binding,
+  type ImportCall,
+  MODE_VARIABLE,
+  type ModuleRequest,
+  reliesOn,
+} from '../syntax/index.js';
+import type { Barrels } from './barrels.js';
+import { type Defines, withoutDefined } from './defines.js';
+import { idOf, type ImportTargets } from './import-targets.js';
+import type { Mock, Target, Targets } from './targets.js';
+
+/** A specifier in a source. */
+export interface Mention {
+  specifier: string;
+  importer: Source;
+  /** Unknown for a specifier that is computed at run time. */
+  offset: number | undefined;
+}
+
+export interface Edge extends Mention {
+  target: Target;
+  /** The `type` attribute, or `source` for that phase. The browser then loads the file by itself. */
+  type?: string;
+}
+
+/** A static import. Where a barrel is skipped, one statement has several. */
+export interface ImportEdge extends Edge {
+  /** The statement that it stands for. */
+  request: ModuleRequest;
+  bindings: Binding[];
+  /** The mock of a barrel that is skipped. */
+  mock?: Mock;
+}
+
+export interface Module {
+  source: Source;
+  imports: ImportEdge[];
+  requires: Edge[];
+  /** Node's globals that it is given, each with its module if it is one. */
+  nodeGlobals: Map<string, Edge | undefined>;
+  /** The ids of the modules that must have arrived before it runs. */
+  needs: string[];
+}
+
+export const tryIdOf = ({ target, type }: Edge): string | undefined =>
+  target.kind === 'file' && type === undefined ? idOf(target) : undefined;
+
+export const requiredEdges = ({ requires, nodeGlobals }: Omit<Module, 'needs'>): Edge[] =>
+  nodeGlobals.size === 0
+    ? requires
+    : [...requires, ...[...nodeGlobals.values()].filter(edge => edge !== undefined)];
+
+export function createModule(source: Source, edges: Partial<Module>): Module {
+  const { imports = [], requires = [], nodeGlobals = NO_GLOBALS } = edges;
+  const module: Module = { source, imports, requires, nodeGlobals, needs: [] };
+  module.needs = [...imports, ...requiredEdges(module)].flatMap(edge => tryIdOf(edge) ?? []);
+  return module;
+}
+
+const NO_GLOBALS: Module['nodeGlobals'] = new Map();
+
+const typeOf = ({ type, phase }: ModuleRequest | ImportCall): string | undefined =>
+  phase === 'source' ? phase : type;
+
+export class Modules {
+  readonly get: (id: string) => Module;
+
+  /** @param barrels Undefined where none is skipped. */
+  constructor(
+    sources: Sources,
+    private readonly targets: Targets,
+    private readonly importTargets: ImportTargets,
+    private readonly barrels: Barrels | undefined,
+    private readonly defines: Defines,
+  ) {
+    this.get = targets.resolver.project.disk.memo.table(id => this.of(sources.get(id)));
+  }
+
+  /** For a source that has no id of its own. */
+  of(source: Source): Module {
+    const imports = mapTogether(source.syntax.requests, request => this.#import(source, request));
+    const requires = this.#requires(source);
+    const nodeGlobals = this.#nodeGlobals(source, requires);
+    const hasRequire = source.format !== 'module' || nodeGlobals?.has('require');
+    return createModule(source, {
+      imports: imports.flat(),
+      requires: hasRequire ? requires : [],
+      nodeGlobals,
+    });
+  }
+
+  /** The edges of its `import()` calls with a literal. No page waits for these. */
+  lazyImportsOf(importer: Source): Edge[] {
+    const calls = importer.syntax.importCalls.filter(({ specifier }) => specifier !== undefined);
+    return mapTogether(calls, call => this.lazyImport(importer, call));
+  }
+
+  lazyImport(importer: Source, call: ImportCall): Edge {
+    const { specifier = '', literal } = call;
+    const target = this.importTargets.get(specifier, importer);
+    return { specifier, importer, offset: literal[0], target, type: typeOf(call) };
+  }
+
+  #import(importer: Source, request: ModuleRequest): ImportEdge[] {
+    const { specifier, literal, bindings } = request;
+    const target = this.importTargets.get(specifier, importer);
+    const type = typeOf(request);
+    const isPlain = type === undefined && request.phase === undefined;
+    const shortcuts = isPlain ? this.barrels?.trySkip(target, bindings) : undefined;
+    if (!shortcuts)
+      return [{ specifier, importer, offset: literal[0], target, type, request, bindings }];
+    return shortcuts.map(shortcut => ({
+      specifier: shortcut.request.specifier,
+      importer: shortcut.importer,
+      offset: shortcut.request.literal[0],
+      target: shortcut.target,
+      request,
+      bindings: shortcut.bindings,
+      mock: target.mock,
+    }));
+  }
+
+  /** Leaves out the calls that the mode rules out. Should one run after all, it is loaded then. */
+  #requires(importer: Source): Edge[] {
+    const { format, syntax, file, isSurelyModule } = importer;
+    if (format !== 'commonjs' && !isSurelyModule) return [];
+    const { mode, define } = this.targets.resolver.environment;
+    const isModeKnown = !Object.hasOwn(define, MODE_VARIABLE);
+    const edges = new Map<string, Edge>();
+    for (const { specifier, start, tests, isFree } of syntax.requires) {
+      const mayRun = !isModeKnown || tests.every(test => (test.mode === mode) === test.isEqual);
+      if (!mayRun || edges.has(specifier) || (format === 'module' && !isFree)) continue;
+      const resolved = this.targets.resolve(specifier, file, 'require');
+      edges.set(specifier, { specifier, importer, offset: start, target: resolved });
+    }
+    return [...edges.values()];
+  }
+
+  #nodeGlobals(source: Source, requires: Edge[]): Module['nodeGlobals'] | undefined {
+    let names = source.format === 'commonjs' ? source.nodeGlobals : [];
+    if (source.isSurelyModule && source.syntax.globals.length > 0) {
+      const uses = withoutDefined(source.syntax.globals, this.defines);
+      const requiresFile = requires.some(({ target }) => target.kind === 'file');
+      names = neededGlobals(uses);
+      if (requiresFile || reliesOn(uses, ['require'])) names.push('require');
+    }
+    if (names.length === 0) return undefined;
+    return new Map(names.map(name => [name, this.#tryGlobalEdge(source, name)]));
+  }
+
+  /** The module behind `process` or `Buffer`, as `importer` would require it. */
+  #tryGlobalEdge(importer: Source, name: string): Edge | undefined {
+    if (name !== 'process' && name !== 'Buffer') return undefined;
+    const specifier = name.toLowerCase();
+    let target: Target = this.targets.resolve(specifier, importer.file, 'require');
+    // A package that drops `buffer` for browsers does without it, but none can do without `process`.
+    if (target.kind !== 'file' && name === 'process')
+      target = this.targets.resolver.resolveUnaliased(specifier, ownManifestPath);
+    if (target.kind !== 'file' || target.path === importer.file) return undefined;
+    return { specifier, importer, offset: undefined, target };
+  }
+}

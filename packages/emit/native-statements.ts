@@ -1,0 +1,91 @@
+// Rewrites the `import` and `export … from` statements of a native module.
+import { mapTogether } from '../project/index.js';
+import { NAMESPACE_EXPORT } from '../protocol/index.js';
+import {
+  type Binding,
+  type Edits,
+  inlineSafe,
+  literal,
+  type ModuleRequest,
+} from '../syntax/index.js';
+import { type Asked, type ModuleUrl, needsRunTimeNames, urlFor } from './addresses.js';
+import { type ImportEdge, type Module, tryIdOf } from './modules.js';
+import type { Variant } from './variant.js';
+
+/** A facade's URL lists its names, and servers refuse very long URLs. */
+const NAMES_PER_FACADE = 150;
+
+const askedOf = ({ request, bindings }: ImportEdge): Asked => ({
+  names: bindings.map(({ importName }) => importName),
+  form: request.isStar ? 'star' : 'static',
+});
+
+/** @param urls Gets the URL of each import. */
+export function rewriteStatements(
+  variant: Variant,
+  module: Module,
+  edits: Edits,
+  urls: string[],
+): void {
+  const byRequest = new Map<ModuleRequest, ImportEdge[]>();
+  for (const edge of module.imports)
+    byRequest.set(edge.request, [...(byRequest.get(edge.request) ?? []), ...split(variant, edge)]);
+  mapTogether([...byRequest], ([request, edges]) => {
+    const parts = edges.map(edge => ({ edge, ...urlFor(variant, edge, askedOf(edge)) }));
+    for (const { url } of parts) urls.push(url);
+    const [first] = parts;
+    const isAsWritten = parts.length === 1 && first?.edge.bindings === request.bindings;
+    const hasNamespace = request.bindings.some(({ importName }) => importName === null);
+    if (!isAsWritten || (first.isFacade && (hasNamespace || request.phase))) {
+      const statements = parts.map(part =>
+        statementsFor(request.keyword, part.edge.bindings, part),
+      );
+      return edits.replace(request.statement, `${statements.join(';')};`);
+    }
+    if (request.type === undefined) {
+      if (first.url !== request.specifier) edits.replace(request.literal, literal(first.url));
+      return;
+    }
+    // Written anew, since it may have the old keyword `assert`.
+    const attributes = first.isFacade ? '' : ` with{type:${literal(request.type)}}`;
+    edits.replace(
+      [request.literal[0], request.statement[1]],
+      `${literal(first.url)}${attributes};`,
+    );
+  });
+}
+
+/** Parts that need different modules: names that exist only at run time, and overlong lists. */
+function split(variant: Variant, edge: ImportEdge): ImportEdge[] {
+  const { bindings } = edge;
+  const id = tryIdOf(edge);
+  if (id !== undefined && variant.isNative(variant.sources.get(id))) {
+    const late = bindings.filter(({ importName }) =>
+      needsRunTimeNames(variant, id, { names: [importName], form: 'static' }),
+    );
+    if (late.length === 0 || late.length === bindings.length) return [edge];
+    const early = bindings.filter(binding => !late.includes(binding));
+    return [early, late].map(some => ({ ...edge, bindings: some }));
+  }
+  if (bindings.length <= NAMES_PER_FACADE || edge.type !== undefined) return [edge];
+  return [
+    { ...edge, bindings: bindings.slice(0, NAMES_PER_FACADE) },
+    ...split(variant, { ...edge, bindings: bindings.slice(NAMES_PER_FACADE) }),
+  ];
+}
+
+const asName = (name: string): string =>
+  /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u.test(name) ? inlineSafe(name) : literal(name);
+
+function statementsFor(keyword: string, bindings: Binding[], { url, isFacade }: ModuleUrl): string {
+  const from = literal(url);
+  if (bindings.length === 0) return `import ${from}`;
+  const isStar = ({ importName }: Binding): boolean => importName === null && !isFacade;
+  const named = bindings
+    .filter(binding => !isStar(binding))
+    .map(({ importName, as }) => `${asName(importName ?? NAMESPACE_EXPORT)} as ${asName(as)}`);
+  const stars = bindings.filter(isStar).map(({ as }) => `* as ${asName(as)}`);
+  return [...(named.length > 0 ? [`{ ${named.join(', ')} }`] : []), ...stars]
+    .map(clause => `${keyword} ${clause} from ${from}`)
+    .join(';');
+}

@@ -1,0 +1,88 @@
+import type { LRUCache } from 'lru-cache';
+import type { Source, Sources } from '../load/index.js';
+import type { Environment, Failure, Project } from '../project/index.js';
+import type { FailureNotice, Interop } from '../protocol/index.js';
+import type { Resolver } from '../resolve/index.js';
+import { Barrels } from './barrels.js';
+import { type Defines, definesOf } from './defines.js';
+import { Exports } from './exports.js';
+import { type ImportHooks, ImportTargets } from './import-targets.js';
+import { Modules } from './modules.js';
+import { stubbableMatcher } from './stubbable.js';
+import { type Overlay, Targets } from './targets.js';
+import type { Urls } from './urls.js';
+
+/** What the variants of a project have in common. */
+export interface Shared {
+  project: Project;
+  sources: Sources;
+  importHooks: ImportHooks | undefined;
+  /** The failures that generated code names, by id, for when a browser runs into one. */
+  failures: LRUCache<string, Failure>;
+}
+
+/** All that shapes the modules of a page: an environment, plus what the page lays over it. */
+export class Variant {
+  readonly project: Project;
+  readonly sources: Sources;
+  readonly environment: Environment;
+  readonly targets: Targets;
+  readonly importTargets: ImportTargets;
+  readonly exports: Exports;
+  readonly modules: Modules;
+  readonly defines: Defines;
+  readonly isStubbable: (file: string) => boolean;
+  readonly #tables = new Map<unknown, (key: string) => unknown>();
+
+  constructor(
+    private readonly shared: Shared,
+    readonly urls: Urls,
+    resolver: Resolver,
+    readonly overlay: Overlay,
+  ) {
+    const { project, sources, importHooks } = shared;
+    const targets = new Targets(resolver, urls, overlay);
+    const importTargets = new ImportTargets(targets, sources, urls, importHooks);
+    this.project = project;
+    this.sources = sources;
+    this.environment = resolver.environment;
+    this.targets = targets;
+    this.importTargets = importTargets;
+    this.defines = definesOf(this.environment);
+    this.isStubbable = stubbableMatcher(project);
+    this.exports = new Exports(sources, targets, importTargets, this.isStubbable);
+    const barrels = project.settings.pack
+      ? new Barrels(project, sources, importTargets, this.exports, this.isStubbable)
+      : undefined;
+    this.modules = new Modules(sources, targets, importTargets, barrels, this.defines);
+  }
+
+  /** The result of `compute` for this variant, memoised. */
+  cached<T>(compute: (variant: Variant, key: string) => T, key: string): T {
+    let table = this.#tables.get(compute);
+    if (!table) {
+      table = this.project.disk.memo.table(each => compute(this, each));
+      this.#tables.set(compute, table);
+    }
+    return table(key) as T;
+  }
+
+  /** Whether the browser loads a module by itself. Any other is a definition in the registry. */
+  isNative({ format, syntax, file }: Source): boolean {
+    if (format !== 'module') return format === 'remote';
+    if (syntax.mustStayNative || this.overlay.isNative) return true;
+    return !this.project.settings.pack && !this.isStubbable(file);
+  }
+
+  interopOf(importer: string): Interop {
+    const { settings, manifests } = this.project;
+    if (settings.interop !== 'auto') return settings.interop;
+    return /\.m[jt]s$/.test(importer) || manifests.typeOf(importer) === 'module' ? 'node' : 'babel';
+  }
+
+  /** A failure as generated code carries it. */
+  noticeOf(failure: Failure): FailureNotice {
+    this.shared.failures.set(failure.id, failure);
+    return { message: failure.message, report: this.urls.fixed(`failure/${failure.id}.json`) };
+  }
+}

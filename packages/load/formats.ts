@@ -1,0 +1,153 @@
+// Whether JavaScript is an ES module, CommonJS or a plain script. docs/commonjs.md has the rules.
+import path from 'node:path';
+import { isDependency, type Project, SourceError, tryVariableName } from '../project/index.js';
+import type { Resolver } from '../resolve/index.js';
+import {
+  COMMONJS_GLOBALS,
+  type GlobalUse,
+  looksLikeModule,
+  MODE_VARIABLE,
+  NO_SYNTAX,
+  NODE_GLOBALS,
+  readSyntax,
+  reliesOn,
+  scanTokens,
+  type Syntax,
+  type Tokens,
+} from '../syntax/index.js';
+
+export interface Script {
+  format: 'module' | 'commonjs' | 'script';
+  syntax: Syntax;
+  /** False for a project's file without module syntax, which a page may also load as a classic script. */
+  isSurelyModule: boolean;
+  /** Those of Node's globals that it needs. */
+  nodeGlobals: string[];
+}
+
+/** Only so small a file is worth a parse, just to learn which `require` the mode rules out. */
+const MAX_SWITCH_LENGTH = 10_000;
+
+export class Formats {
+  /** The files that the `globals` option names, each with its global. */
+  readonly #namedScripts: (key: '') => Map<string, string>;
+  readonly #definedNames: string[];
+  /** The words that tell of a `define` in CommonJS. Its `process.env` is filled in at run time. */
+  readonly #definedWords: string[];
+
+  constructor(
+    private readonly project: Project,
+    resolver: Resolver,
+  ) {
+    const { settings, disk, root } = project;
+    const keys = [settings, ...Object.values(settings.environments ?? {})].flatMap(
+      ({ define = {} }) => Object.keys(define),
+    );
+    const firstWord = (key: string): string => key.split('.', 1).join('');
+    this.#definedNames = keys.map(firstWord);
+    this.#definedWords = keys.filter(key => !tryVariableName(key)).map(firstWord);
+    this.#namedScripts = disk.memo.table(() => {
+      const named = new Map<string, string>();
+      for (const [key, name] of Object.entries(settings.globals)) {
+        const target = resolver.resolveUnaliased(key, path.join(root, 'index.html'));
+        if (target.kind === 'file') named.set(target.path, name);
+      }
+      return named;
+    });
+  }
+
+  /** The global that the options name as the export of a plain script. */
+  tryGlobalOf(file: string): string | undefined {
+    const { globals } = this.project.settings;
+    const owner = this.project.manifests.tryOwnerOf(file)?.name ?? '';
+    return (
+      this.#namedScripts('').get(file) ??
+      (Object.hasOwn(globals, owner) ? globals[owner] : undefined)
+    );
+  }
+
+  /** Throws a {@link SourceError} for an ES module that does not parse. */
+  read(file: string, code: string, isModule = /\.m[jt]s$/.test(file)): Script {
+    const asModule = once(() => readSyntax(code, 'module', this.#definedNames));
+    const mayBeModule = !file.endsWith('.cjs');
+    if (isModule || (mayBeModule && looksLikeModule(code) && hasModuleSyntax(asModule())))
+      return esModule(asModule());
+
+    const tokens = scanTokens(code);
+    if (mayBeModule && tokens.mentionsModules && hasModuleSyntax(asModule()))
+      return esModule(asModule());
+    const unparsed: Script = {
+      format: 'commonjs',
+      syntax: { ...NO_SYNTAX, requires: tokens.requires ?? [] },
+      isSurelyModule: false,
+      nodeGlobals: tokens.nodeGlobals,
+    };
+    if (this.#needsNoParse(file, code, tokens)) return unparsed;
+
+    const asScript = readSyntax(code, 'commonjs', this.#definedNames);
+    const syntax = asScript instanceof SourceError && mayBeModule ? asModule() : asScript;
+    if (syntax instanceof SourceError) {
+      const isMeantAsModule =
+        tokens.looksLikeModule || (tokens.mentionsModules && !tokens.usesCommonJs);
+      if (mayBeModule && isMeantAsModule) throw syntax;
+      // A script may have syntax that the parser lacks, so the browser is its judge.
+      return unparsed;
+    }
+    const format = syntax.hasTopLevelAwait ? 'module' : this.#formatOf(file, syntax);
+    if (format === 'module') return scriptAsModule(syntax, asModule());
+    const isUsed = (name: string): boolean => syntax.globals.some(use => use.path[0] === name);
+    return { format, syntax, isSurelyModule: false, nodeGlobals: NODE_GLOBALS.filter(isUsed) };
+  }
+
+  #needsNoParse(file: string, code: string, tokens: Tokens): boolean {
+    const { usesCommonJs, mentionsModules, requires } = tokens;
+    if (!requires || mentionsModules || this.#namedScripts('').has(file)) return false;
+    if (this.#definedWords.some(word => code.includes(word))) return false;
+    const modeAt = code.length < MAX_SWITCH_LENGTH ? code.indexOf(MODE_VARIABLE) : -1;
+    if (modeAt !== -1 && requires.some(({ start }) => start > modeAt)) return false;
+    return (
+      file.endsWith('.cjs') || (usesCommonJs && this.project.manifests.typeOf(file) !== 'module')
+    );
+  }
+
+  /** For a file without module syntax. */
+  #formatOf(file: string, { globals, importCalls }: Syntax): Script['format'] {
+    if (this.#namedScripts('').has(file)) return 'script';
+    if (/\.c[jt]s$/.test(file) || path.extname(file) === '') return 'commonjs';
+    const isOwn = !isDependency(file);
+    if (this.project.manifests.typeOf(file) === 'module') {
+      // Some packages declare the wrong type, and such a file could only throw as a module.
+      return !isOwn && reliesOn(globals, COMMONJS_GLOBALS) ? 'commonjs' : 'module';
+    }
+    const mentions = globals.filter(use => COMMONJS_GLOBALS.includes(use.path[0] ?? ''));
+    const unreplaced = globals.filter(use => use.path.slice(0, 3).join('.') !== MODE_VARIABLE);
+    if (mentions.some(({ isProbe }) => !isProbe) || neededGlobals(unreplaced).length > 0)
+      return 'commonjs';
+    if (isOwn || importCalls.length > 0) return 'module';
+    return mentions.length > 0 ? 'commonjs' : 'script';
+  }
+}
+
+function once<T>(compute: () => T): () => T {
+  let value: T | undefined;
+  return () => (value ??= compute());
+}
+
+const hasModuleSyntax = (syntax: Syntax | SourceError): boolean =>
+  !(syntax instanceof SourceError) && syntax.hasModuleSyntax;
+
+/** A module that first tests for a global was written to do without it, and gets none. */
+export const neededGlobals = (globals: GlobalUse[]): string[] =>
+  globals.length === 0 ? [] : NODE_GLOBALS.filter(name => reliesOn(globals, [name]));
+
+function esModule(syntax: Syntax | SourceError): Script {
+  if (syntax instanceof SourceError) throw syntax;
+  return { format: 'module', syntax, isSurelyModule: true, nodeGlobals: [] };
+}
+
+/** What is valid only as a classic script stays as it is, and the browser refuses to import it. */
+function scriptAsModule(asScript: Syntax, asModule: Syntax | SourceError): Script {
+  const syntax = asModule instanceof SourceError ? { ...asScript, mustStayNative: true } : asModule;
+  const isSurelyModule = syntax.hasTopLevelAwait || neededGlobals(syntax.globals).length > 0;
+  return { format: 'module', syntax, isSurelyModule, nodeGlobals: [] };
+}

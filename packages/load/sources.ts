@@ -1,0 +1,126 @@
+// What each module is, and what it asks for. The same in every environment.
+import {
+  BarewireError,
+  createFailure,
+  type Failure,
+  parseJson,
+  type Place,
+  type Project,
+  SourceError,
+} from '../project/index.js';
+import type { Resolver } from '../resolve/index.js';
+import { NO_SYNTAX } from '../syntax/index.js';
+import { loadFile } from './file.js';
+import { Formats, type Script } from './formats.js';
+import { chainLoaders, type Loaded, type Loader, splitId } from './loader.js';
+import { typescriptLoader } from './typescript.js';
+
+export type Format = Script['format'] | Exclude<Loaded['kind'], 'script'>;
+
+export interface Source extends Omit<Script, 'format'> {
+  id: string;
+  file: string;
+  suffix: string;
+  format: Format;
+  /** JavaScript, for a script: already compiled. */
+  code: string;
+  /** The text that the author sees, and where `code` starts in it. No start if `code` was compiled. */
+  original: { text: string; start: number | undefined };
+  map?: () => object;
+  /** Set where the file cannot be read or parsed. */
+  failure?: Failure;
+}
+
+/** barewire's own loaders. */
+const LOADERS: Loader[] = [typescriptLoader];
+
+const UNREAD = { syntax: NO_SYNTAX, isSurelyModule: false, nodeGlobals: [] };
+
+/** Where a specifier is written. Compiling moves it, so then it is searched for. */
+export function placeOf(
+  { file, original }: Source,
+  offset: number | undefined,
+  specifier: string,
+): Place {
+  const { text, start } = original;
+  if (offset === undefined) return { file, text, offset };
+  if (start !== undefined) return { file, text, offset: start + offset };
+  const escaped = specifier.replace(/[^\w\s]/g, '\\$&');
+  const written = new RegExp(`(?<=(?:from|import|require)\\s*\\(?\\s*)["'\`]${escaped}["'\`]`);
+  return { file, text, offset: written.exec(text)?.index };
+}
+
+/** Stands for an importer that is no module, such as a page. */
+export function unreadSource(id: string, text = ''): Source {
+  const [file, suffix] = splitId(id);
+  return { id, file, suffix, format: 'asset', code: text, original: { text, start: 0 }, ...UNREAD };
+}
+
+export class Sources {
+  /** Throws {@link Pending} while a loader is at work. */
+  readonly get: (id: string) => Source;
+  /** What barewire's own loaders make of a module, before those of the server. */
+  readonly loadAlone: (id: string) => Loaded;
+  readonly formats: Formats;
+
+  /** @param serverLoaders What else on the server has a say in modules. */
+  constructor(
+    private readonly project: Project,
+    resolver: Resolver,
+    serverLoaders: readonly Loader[] = [],
+  ) {
+    this.formats = new Formats(project, resolver);
+    this.loadAlone = chainLoaders(project, LOADERS, id => loadFile(project, splitId(id)[0]));
+    const load = chainLoaders(project, serverLoaders, this.loadAlone);
+    this.get = project.disk.memo.table(id => {
+      let loaded: Loaded;
+      try {
+        loaded = load(id);
+      } catch (error) {
+        return this.#failed(id, error, { text: this.#textOf(id), start: 0 });
+      }
+      const { text, original } = loaded;
+      const start = original === undefined ? 0 : undefined;
+      return this.#read(id, loaded, { text: original ?? text, start });
+    });
+  }
+
+  /** JavaScript that is no module of its own, such as an inline script. */
+  fromText(id: string, text: string, original: Source['original'], isModule: boolean): Source {
+    return this.#read(id, { kind: 'script', text }, original, isModule || undefined);
+  }
+
+  #read(id: string, loaded: Loaded, original: Source['original'], isModule?: boolean): Source {
+    const [file, suffix] = splitId(id);
+    const { kind, text, map } = loaded;
+    try {
+      if (kind === 'json') parseJson(text, this.project.disk.show(file));
+      if (kind !== 'script')
+        return { id, file, suffix, format: kind, code: text, original, ...UNREAD };
+      const code = text.startsWith('#!') ? `//${text.slice(2)}` : text;
+      return { id, file, suffix, code, original, map, ...this.formats.read(file, code, isModule) };
+    } catch (error) {
+      return this.#failed(id, error, original);
+    }
+  }
+
+  #failed(id: string, error: unknown, original: Source['original']): Source {
+    if (!(error instanceof BarewireError)) throw error;
+    const [file, suffix] = splitId(id);
+    const { text, start } = original;
+    const offset =
+      error instanceof SourceError && start !== undefined ? start + error.offset : undefined;
+    const place = { file, text, offset };
+    const failure = createFailure(this.project.disk, place, 'cannot load this file.', error);
+    return { id, file, suffix, format: 'module', code: text, original, failure, ...UNREAD };
+  }
+
+  #textOf(id: string): string {
+    try {
+      return loadFile(this.project, splitId(id)[0]).text;
+    } catch {
+      // The failure is that it cannot be read.
+      return '';
+    }
+  }
+}

@@ -1,0 +1,63 @@
+import type { FailureDetails } from '../protocol/index.js';
+import type { Disk } from './disk.js';
+import { BarewireError, type Explanation } from './error.js';
+import { hash } from './hash.js';
+
+/** A fault at a known place in a file. */
+export class SourceError extends BarewireError {
+  constructor(
+    reason: string,
+    remedy: string,
+    readonly offset: number,
+  ) {
+    super(reason, remedy);
+  }
+}
+
+/** Where something is written, in the text as its author sees it. */
+export interface Place {
+  file: string;
+  text: string;
+  /** Unknown for a specifier that is computed at run time. */
+  offset: number | undefined;
+}
+
+export interface Failure extends Omit<FailureDetails, 'importers'> {
+  id: string;
+  /** The file at fault. */
+  file: string;
+  message: string;
+}
+
+const FRAME_WIDTH = 120;
+
+function codeFrame(lines: string[], line: number, column: number): string {
+  // Minified code has lines of any length.
+  const from = column > FRAME_WIDTH ? column - FRAME_WIDTH / 2 : 0;
+  const gutter = String(line + 1).length;
+  const rows: string[] = [];
+  for (let at = Math.max(1, line - 2); at <= Math.min(lines.length, line + 1); at++) {
+    const text = (lines[at - 1] ?? '').slice(from, from + FRAME_WIDTH).replace(/\p{Cc}/gu, ' ');
+    rows.push(`${at === line ? '>' : ' '} ${String(at).padStart(gutter)} | ${text}`.trimEnd());
+    if (at === line) rows.push(`  ${' '.repeat(gutter)} | ${' '.repeat(column - 1 - from)}^`);
+  }
+  return rows.join('\n');
+}
+
+export function createFailure(
+  disk: Disk,
+  { file, text, offset }: Place,
+  headline: string,
+  { reason, remedy }: Explanation,
+): Failure {
+  let location = disk.show(file);
+  let frame = '';
+  if (offset !== undefined) {
+    const before = text.slice(0, offset).split('\n');
+    const column = (before.at(-1)?.length ?? 0) + 1;
+    location += `:${before.length}:${column}`;
+    frame = codeFrame(text.split('\n', before.length + 1), before.length, column);
+  }
+  const message = `${location}: ${headline}\n${reason}\n${remedy}`;
+  return { id: hash(message), file, message, location, headline, reason, remedy, frame };
+}

@@ -1,0 +1,236 @@
+// Node's CommonJS loader: a file is compiled and run at its first `require`, and only then.
+import {
+  type Address,
+  type Definition,
+  type NodeGlobal,
+  type Referrer,
+  type RequireAnswer,
+  WRAPPER_HEAD,
+} from '../protocol/index.js';
+import { askNow, importFrom } from './computed.js';
+import { failureError } from './failures.js';
+import { asRequired } from './namespaces.js';
+import { absentBuiltIn, clearImmediate, setImmediate, withVariables } from './node-globals.js';
+import { absoluteUrl } from './origin.js';
+import { define, type Entry, entryOf, type Namespace, nativeNamespaces } from './registry.js';
+import { addStyle, compile, readGlobal, runScript } from './scripts.js';
+
+export interface Module {
+  id: string;
+  filename: string;
+  path: string;
+  paths: string[];
+  exports: unknown;
+  loaded: boolean;
+  parent: Module | undefined;
+  children: Module[];
+  require: (specifier: string) => unknown;
+}
+
+type Wrapper = (...nodeGlobals: unknown[]) => (...locals: unknown[]) => void;
+type Require = (specifier: string) => unknown;
+
+const globals: Record<string, unknown> = globalThis;
+const cache = Object.create(null) as Record<string, Module | undefined>;
+/** For each plain script that set several globals: their names. */
+const ambiguousGlobals = new Map<string, string[]>();
+
+export const esModules: { require?: (id: string, importer: string) => unknown } = {};
+
+export const codedError = (error: Error, code: string): Error => Object.assign(error, { code });
+
+const filenameOf = (id: string): string => decodeURIComponent(id.replace(/[?#].*/, ''));
+
+function createModule(filename: string, parent: Module | undefined): Module {
+  const path = filename.slice(0, filename.lastIndexOf('/')) || '/';
+  const require = (specifier: string): never => {
+    throw codedError(
+      new Error(`Cannot find module '${specifier}' from ${filename}.`),
+      'MODULE_NOT_FOUND',
+    );
+  };
+  return {
+    id: filename,
+    filename,
+    path,
+    paths: [],
+    exports: {},
+    loaded: false,
+    parent,
+    children: [],
+    require,
+  };
+}
+
+/** The parent of imported files, which take a missing `module.parent` to mean "run as a program". */
+const page = createModule('/', undefined);
+
+export function loadModule(id: string, parent = page): Module {
+  const filename = filenameOf(id);
+  const cached = cache[filename];
+  if (cached) return cached;
+  const module = createModule(filename, parent);
+  cache[filename] = module;
+  parent.children.push(module);
+  try {
+    runFile(entryOf(id), module);
+    module.loaded = true;
+  } finally {
+    // Not a `catch`, so that debuggers pause where the error is thrown.
+    if (!module.loaded) {
+      Reflect.deleteProperty(cache, filename);
+      parent.children.splice(parent.children.indexOf(module), 1);
+    }
+  }
+  return module;
+}
+
+function runFile(entry: Entry, module: Module): void {
+  switch (entry.format) {
+    case 'commonjs':
+      return runCommonJs(entry, module);
+    case 'script':
+      return runPlainScript(entry, module);
+    case 'css':
+      return addStyle(entry);
+    case 'json':
+      module.exports = JSON.parse(entry.source);
+      return;
+    case 'asset':
+      module.exports = absoluteUrl(entry.id);
+  }
+}
+
+/** Node's globals as one file sees them. */
+export class NodeGlobals {
+  readonly global = globalThis;
+
+  constructor(
+    private readonly entry: Entry,
+    private module?: Module,
+  ) {}
+
+  get process(): unknown {
+    const exports = this.#tryLoad('process');
+    return exports ? withVariables(exports.default ?? exports) : globals.process;
+  }
+
+  get Buffer(): unknown {
+    return (this.#tryLoad('Buffer') ?? globals).Buffer;
+  }
+
+  get setImmediate(): unknown {
+    return globals.setImmediate ?? setImmediate;
+  }
+
+  get clearImmediate(): unknown {
+    return globals.clearImmediate ?? clearImmediate;
+  }
+
+  get require(): Require {
+    return createRequire(this.entry, this.#module);
+  }
+
+  get #module(): Module {
+    return (this.module ??= createModule(filenameOf(this.entry.id), page));
+  }
+
+  #tryLoad(name: NodeGlobal): Namespace | undefined {
+    const address = this.entry.nodeGlobals?.[name];
+    return address === undefined ? undefined : (requireAt(address, this.#module) as Namespace);
+  }
+}
+
+function runCommonJs(entry: Entry, module: Module): void {
+  const { id, source, sourceUrl, variant } = entry;
+  const wrapper = compile(id, `${WRAPPER_HEAD}${source}\n}})`, sourceUrl) as Wrapper;
+  const node = new NodeGlobals(entry, module);
+  const body = wrapper(
+    node.process,
+    node.Buffer,
+    node.global,
+    node.setImmediate,
+    node.clearImmediate,
+    // UMD must not see an AMD loader on the page.
+    undefined,
+    importFrom.bind(null, { from: id, variant }),
+  );
+  body.call(module.exports, module.exports, node.require, module, module.filename, module.path);
+  if (entry.isProcess) withVariables(module.exports);
+}
+
+function runPlainScript(entry: Entry, module: Module): void {
+  const added = runScript(entry);
+  const named = entry.global === undefined ? undefined : readGlobal(entry.global);
+  const values = new Set(added.values());
+  module.exports = named ?? (values.size === 1 ? [...values][0] : Object.fromEntries(added));
+  const isMisnamed = entry.global !== undefined && values.size > 0;
+  if (named === undefined && (values.size > 1 || isMisnamed))
+    ambiguousGlobals.set(entry.id, [...added.keys()]);
+}
+
+/** For an import of the default export. */
+export function assertOneGlobal(id: string): void {
+  const names = ambiguousGlobals.get(id);
+  if (!names) return;
+  throw new Error(
+    `${id} is a plain script, and it is unclear which of its globals is the default export: ${names.join(', ')}.\n` +
+      'Name one of them in the "globals" option.',
+  );
+}
+
+function requireAt(address: Address, module: Module): unknown {
+  if (typeof address === 'string') {
+    const isEsModule = entryOf(address).record !== undefined;
+    return isEsModule
+      ? esModules.require?.(address, module.filename)
+      : loadModule(address, module).exports;
+  }
+  if ('empty' in address) return {};
+  if ('builtIn' in address) return absentBuiltIn(address.builtIn, module.filename);
+  if ('failure' in address)
+    throw codedError(failureError(address.failure, Error), 'MODULE_NOT_FOUND');
+  const namespace = nativeNamespaces.get(address.native);
+  if (namespace) return asRequired(namespace);
+  throw codedError(
+    new Error(
+      `${module.filename}: cannot require ${address.native}.\n` +
+        'It is a native ES module, which must be loaded before the call. Name it in a string literal, or use import().',
+    ),
+    'ERR_REQUIRE_ESM',
+  );
+}
+
+function createRequire({ id, variant, links }: Entry, module: Module): Require {
+  const addresses = new Map(links);
+  const addressOf = (specifier: unknown): Address => {
+    if (typeof specifier !== 'string')
+      throw codedError(new TypeError('require() takes a string.'), 'ERR_INVALID_ARG_TYPE');
+    const known = addresses.get(specifier);
+    if (known !== undefined) return known;
+    const answer = askNow<RequireAnswer>('require', specifier, { from: id, variant });
+    define({ variant }, answer.definitions);
+    addresses.set(specifier, answer.link);
+    return answer.link;
+  };
+  const require = (specifier: string): unknown => requireAt(addressOf(specifier), module);
+  const resolve = (specifier: string): string => {
+    const address = addressOf(specifier);
+    if (typeof address === 'string') return filenameOf(address);
+    if ('failure' in address) requireAt(address, module);
+    return 'native' in address ? address.native : specifier;
+  };
+  // Libraries reach Node's modules through an alias of `module` so that browsers do without them.
+  const refuse = module.require;
+  module.require = specifier =>
+    (addresses.has(specifier) || /^[./]/.test(specifier) ? require : refuse)(specifier);
+  require.resolve = resolve;
+  require.cache = cache;
+  require.main = undefined;
+  return require;
+}
+
+/** The `require` of a native ES module that calls it. */
+export function requireFor({ from, variant }: Referrer, links: Definition['links']): Require {
+  return new NodeGlobals({ id: from, variant, format: 'commonjs', source: '', links }).require;
+}

@@ -1,0 +1,119 @@
+// Answers for `import()`, and for specifiers that a page knows only at run time.
+import {
+  addressOf,
+  type Asked,
+  createModule,
+  type Edge,
+  failureFacade,
+  forwardCode,
+  idOf,
+  linksOf,
+  type Module,
+  splitSuffix,
+  tryFailure,
+  tryIdOf,
+  tryJoinUrl,
+  urlFor,
+  type Variant,
+} from '../emit/index.js';
+import { moduleId, splitId, unreadSource } from '../load/index.js';
+import type { ImportAnswer } from '../protocol/index.js';
+import { isRelative } from '../resolve/index.js';
+import type { Exchange } from './exchange.js';
+
+/** A module that requires these specifiers, and does nothing else. */
+export function requiring({ targets }: Variant, id: string, specifiers: string[]): Module {
+  const importer = unreadSource(id);
+  const requires = specifiers.map(specifier => {
+    const target = targets.resolve(specifier, importer.file, 'require');
+    return { specifier, importer, offset: undefined, target };
+  });
+  return createModule(importer, { requires });
+}
+
+export async function tryAnswer(exchange: Exchange, route: string): Promise<string | undefined> {
+  const { variants, variant, params } = exchange;
+  const [pathname, suffix] = splitSuffix(variant.urls.withoutBase(params.get('from') ?? ''));
+  const file = variants.tryModuleFile(pathname);
+  const specifier = params.get('specifier');
+  if (file === undefined || specifier === null) return undefined;
+  const id = moduleId(file, suffix);
+  if (route === 'require.json') return answerRequire(exchange, id, specifier);
+  const type = params.get('type') ?? undefined;
+  if (type !== undefined && !/^\w+$/.test(type)) return undefined;
+  const edge = await exchange.settle(() => importEdge(variant, id, specifier, type));
+  return route === 'import.js'
+    ? answerImport(exchange, edge)
+    : exchange.settle(() => JSON.stringify(answerResolve(variant, edge)));
+}
+
+function importEdge(variant: Variant, id: string, specifier: string, type?: string): Edge {
+  const isPage = /\.html?$/.test(splitId(id)[0]);
+  const importer = isPage ? unreadSource(id) : variant.sources.get(id);
+  const offset = importer.syntax.importCalls.find(call => call.specifier === specifier)?.literal[0];
+  const target = variant.importTargets.get(specifier, importer);
+  return { specifier, importer, offset, target, type };
+}
+
+/** A module that brings what the realm lacks, and passes on the namespace. */
+async function answerImport(exchange: Exchange, edge: Edge): Promise<string> {
+  const { ctx, service, variant, params } = exchange;
+  const asked: Asked = { names: [], form: 'dynamic' };
+  const [failure, address, { url, isFacade }] = await exchange.settle(
+    () =>
+      [
+        tryFailure(variant, edge, 'import'),
+        addressOf(variant, edge, 'import'),
+        urlFor(variant, edge, asked),
+      ] as const,
+  );
+  if (failure) {
+    // The test runner fetches the URLs in a stack again, and that is no second failure.
+    if (ctx.get('Referer') !== '') service.reporter.print(failure);
+    return failureFacade(variant, failure, asked);
+  }
+  const id = tryIdOf(edge);
+  if (typeof address === 'string' && id !== undefined) {
+    const arrived = (params.get('have') ?? '')
+      .split('.')
+      .flatMap(pack => service.packs.tryGet(pack) ?? []);
+    return exchange.facade(variant, id, variant.interopOf(edge.importer.file), asked, arrived);
+  }
+  return forwardCode(
+    !isFacade && typeof address === 'object' && 'native' in address ? address.native : url,
+  );
+}
+
+function answerResolve(variant: Variant, edge: Edge): ImportAnswer {
+  const failure = tryFailure(variant, edge, 'import');
+  return {
+    module: urlFor(variant, edge, { names: [], form: 'dynamic' }).url,
+    file: tryFileUrl(variant, edge),
+    failure: failure && variant.noticeOf(failure),
+  };
+}
+
+/** As in browsers, a path need not exist to be resolved, and one that ends in a slash is a folder. */
+function tryFileUrl(
+  { urls, targets }: Variant,
+  { specifier, importer, target }: Edge,
+): string | undefined {
+  const isFolder = specifier.endsWith('/');
+  if (target.kind === 'file' && !isFolder) return urls.plain(idOf(target));
+  if (target.kind === 'url') return target.url;
+  if (isRelative(specifier) || specifier.startsWith('/'))
+    return tryJoinUrl(specifier, urls.plain(importer.file));
+  const manifest = isFolder
+    ? targets.resolve(`${specifier}package.json`, importer.file)
+    : undefined;
+  return manifest?.kind === 'file' ? urls.plain(manifest.path).replace(/[^/]*$/, '') : undefined;
+}
+
+async function answerRequire(exchange: Exchange, id: string, specifier: string): Promise<string> {
+  const { variant } = exchange;
+  const module = await exchange.settle(() => requiring(variant, id, [specifier]));
+  const delivery = await exchange.deliver(variant, [module]);
+  const link = await exchange.settle(() => linksOf(variant, module)[0]?.[1]);
+  const definitions = delivery.definitionsFor(module.needs).map(({ json }) => json);
+  return `{"link":${JSON.stringify(link)},"definitions":[${definitions.join()}]}`;
+}

@@ -1,0 +1,97 @@
+import type { Context, Next } from 'koa';
+import {
+  type Asked,
+  type Module,
+  splitUrl,
+  type Variant,
+  VARIANT_PARAM,
+  type Variants,
+} from '../emit/index.js';
+import { crawl, Delivery, type Pack, type Page } from '../page/index.js';
+import type { Epoch, Task } from '../project/index.js';
+import type { Interop } from '../protocol/index.js';
+import type { Service } from './service.js';
+
+export type Middleware = (ctx: Context, next: Next) => unknown;
+
+/** What barewire must know of the server that it is in. */
+export interface Adapter {
+  service: Service;
+  /** The name that the server was configured with. */
+  hostname?: string;
+  /** The path under which the server is configured to answer, with no final slash. */
+  baseOf(ctx: Context): string;
+  /** Whether what comes after us serves the root's files, as the dev server does. */
+  servesFiles: boolean;
+  /** What else on the server has a say in the module at a path of the disk, if anything has. */
+  tryStack(exchange: Exchange, file: string): Middleware[] | undefined;
+  /** Whether a plugin declares a file to be JavaScript, and so means to compile it. */
+  claims?(exchange: Exchange, file: string): Promise<boolean>;
+  /** Whether plugins may answer differently from one request to the next. */
+  variesByRequest?: boolean;
+  /** Called with each page that is served. */
+  onPage?(exchange: Exchange, page: Page): Promise<void>;
+}
+
+const exchanges = new WeakMap<Epoch, Exchange>();
+
+/** The request on whose behalf a task runs. */
+export const tryExchangeOf = ({ epoch }: Task): Exchange | undefined => exchanges.get(epoch);
+
+/** One request, with its own view of the disk. */
+export class Exchange {
+  readonly service: Service;
+  readonly variants: Variants;
+  readonly epoch: Epoch;
+  /** The module whose text is this request's response so far. */
+  answeredId: string | undefined;
+
+  /** @param base The path under which the browser reaches the server. */
+  constructor(
+    readonly adapter: Adapter,
+    readonly ctx: Context,
+    readonly base = adapter.baseOf(ctx),
+  ) {
+    this.service = adapter.service;
+    this.variants = this.service.variants;
+    this.epoch = this.variants.project.disk.memo.tick();
+    exchanges.set(this.epoch, this);
+  }
+
+  /** The same request, with a new look at the disk. */
+  again(base = this.base): Exchange {
+    return new Exchange(this.adapter, this.ctx, base);
+  }
+
+  /** The query as the browser sent it. */
+  get params(): URLSearchParams {
+    return new URLSearchParams(splitUrl(this.ctx.originalUrl)[1]);
+  }
+
+  /** The variant that the URL names. */
+  get variant(): Variant {
+    return this.variants.get(this.base, this.params.get(VARIANT_PARAM) ?? '');
+  }
+
+  settle<T>(compute: () => T): Promise<T> {
+    return this.epoch.settle(compute);
+  }
+
+  async deliver(variant: Variant, roots: (Module | string)[], arrived?: Pack[]): Promise<Delivery> {
+    const graph = await crawl(variant, this.epoch, roots);
+    return this.settle(
+      () => new Delivery(this.variants, variant, graph, this.service.packs, arrived),
+    );
+  }
+
+  async facade(
+    variant: Variant,
+    id: string,
+    interop: Interop,
+    asked: Asked,
+    arrived?: Pack[],
+  ): Promise<string> {
+    const delivery = await this.deliver(variant, [id], arrived);
+    return this.settle(() => delivery.facade(id, interop, asked));
+  }
+}

@@ -1,0 +1,137 @@
+// Answers for JavaScript at its own URL.
+import type { Context } from 'koa';
+import {
+  type Asked,
+  CYCLE_PARAM,
+  editNative,
+  failureFacade,
+  inlineMapOf,
+  nativeCode,
+  VARIANT_PARAM,
+  withMapUrl,
+  wrap,
+  WRAPPED_PARAM,
+} from '../emit/index.js';
+import { mapDataUrl, moduleId, type Source, withInlineMap } from '../load/index.js';
+import { leewayOf, type Rendered } from '../page/index.js';
+import type { Failure } from '../project/index.js';
+import { isRelative } from '../resolve/index.js';
+import { literal, NO_SYNTAX, type Syntax } from '../syntax/index.js';
+import type { Exchange } from './exchange.js';
+import { policiesOf } from './pages.js';
+import { JAVASCRIPT, sendFile, sendText, tryReadBody } from './respond.js';
+
+export function sendFailure(exchange: Exchange, failure: Failure, asked: Asked): void {
+  const { ctx, service, variants, base } = exchange;
+  service.reporter.print(failure);
+  sendText(ctx, JAVASCRIPT, failureFacade(variants.get(base, ''), failure, asked));
+}
+
+/** What is no ES module stays as it is, for `<script src>`. */
+export async function sendModule(exchange: Exchange, id: string): Promise<void> {
+  const { ctx, variants, params } = exchange;
+  exchange.answeredId = id;
+  const source = await exchange.settle(() => variants.sources.get(id));
+  const { file, failure, format, code, map } = source;
+  // Video segments share their extension with TypeScript.
+  if (failure && file.endsWith('.ts') && code.startsWith('G') && code.includes('\0'))
+    return sendFile(ctx, file);
+  if (failure) return sendFailure(exchange, failure, { names: [], form: 'static' });
+  if (params.has(WRAPPED_PARAM)) return sendWrapped(exchange, source);
+  if (format === 'module') return sendEsModule(exchange, source);
+  if (ctx.body != null) return;
+  return map
+    ? sendText(ctx, JAVASCRIPT, withInlineMap(code, map))
+    : sendFile(ctx, file, JAVASCRIPT);
+}
+
+/** The page that asks, if it is one of the last that were served. */
+function tryAskingPage({ ctx, service }: Exchange): Rendered | undefined {
+  const referer = URL.parse(ctx.get('Referer'));
+  return referer ? service.pages.peek(referer.pathname + referer.search) : undefined;
+}
+
+/** Browsers say what a request is for, but only to secure origins and to this machine. */
+function tryDestination(ctx: Context): 'script' | 'worker' | undefined {
+  const destination = ctx.get('Sec-Fetch-Dest');
+  if (/worker|worklet/.test(destination)) return destination.endsWith('let') ? 'script' : 'worker';
+  if (destination !== '') return destination === 'script' ? destination : undefined;
+  return ctx.get('Referer') !== '' && ctx.get('Accept') === '*/*' ? 'script' : undefined;
+}
+
+/**
+ * A browser that imports the URL gets the one instance of its realm, by a facade or a forwarder.
+ * Anyone else gets the module's text.
+ */
+async function sendEsModule(exchange: Exchange, source: Source): Promise<void> {
+  const { ctx, variants, params } = exchange;
+  const { id } = source;
+  const destination = tryDestination(ctx);
+  const page =
+    destination === 'script' && !params.has(VARIANT_PARAM) ? tryAskingPage(exchange) : undefined;
+  // A file with no module syntax may be meant as a classic script.
+  const isImported =
+    destination !== undefined &&
+    (source.isSurelyModule ||
+      (page?.graph.has(id) === true && ctx.get('Sec-Fetch-Mode') !== 'no-cors'));
+  const named = exchange.variant;
+  let variant = isImported && page ? page.page.variant : named;
+  const isRestricted = destination === 'worker' && !leewayOf(policiesOf(ctx)).mayCompile;
+  if (isImported && isRestricted) variant = variants.nativeTwinOf(variant);
+
+  let code: string;
+  if (isImported && !variant.isNative(source)) {
+    const asked: Asked = { names: [], form: destination === 'worker' ? 'entry' : 'whole' };
+    // Coverage must not take the facade for the file.
+    const name = `//# sourceURL=barewire:facade\n`;
+    code = (await exchange.again().facade(variant, id, 'node', asked)) + name;
+  } else if (variant.urls.variant !== named.urls.variant) {
+    const clauses = source.syntax.exports.has('default') ? ['*', '{ default }'] : ['*'];
+    code = clauses
+      .map(each => `export ${each} from ${literal(variant.urls.module(id))};\n`)
+      .join('');
+  } else code = await exchange.settle(() => variant.cached(nativeCode, id));
+  ctx.vary('Sec-Fetch-Dest');
+  sendText(ctx, JAVASCRIPT, code);
+}
+
+/** The test runner fetches a script again, to turn the places in its stacks and coverage into lines. */
+async function sendWrapped(exchange: Exchange, source: Source): Promise<void> {
+  const { ctx, variant, params } = exchange;
+  const isInCycle = params.get(WRAPPED_PARAM) === CYCLE_PARAM;
+  const code = await exchange.settle(() => {
+    const { head, edits } = wrap(variant, variant.modules.get(source.id), isInCycle);
+    const url = mapDataUrl(inlineMapOf(variant, source, edits, head));
+    return head + withMapUrl(source, edits, url);
+  });
+  sendText(ctx, JAVASCRIPT, code);
+}
+
+/** The start of a static import or re-export. It only spares a parse of the test framework. */
+const MODULE_REQUEST = /(?:^|[;}\n])\s*(?:import\s*[\w{*"']|export\s*(?:\*|\{[^}]*\}\s*from))/;
+
+/** The scripts of the host and its plugins import by URL, which must stay so. Only names are resolved. */
+export async function rewriteTool(exchange: Exchange): Promise<void> {
+  const { ctx, variants, variant } = exchange;
+  const body = (await tryReadBody(ctx))?.toString();
+  const file = variants.tryModuleFile(ctx.path);
+  if (body === undefined || file === undefined || !MODULE_REQUEST.test(body)) return;
+  const read = variants.sources.fromText(
+    moduleId(file, ctx.search),
+    body,
+    { text: body, start: 0 },
+    false,
+  );
+  if (read.format !== 'module' || read.failure) return;
+  const isNamed = ({ specifier }: { specifier?: string }): boolean =>
+    specifier !== undefined && !isRelative(specifier);
+  const syntax: Syntax = {
+    ...NO_SYNTAX,
+    requests: read.syntax.requests.filter(isNamed),
+    importCalls: read.syntax.importCalls.filter(isNamed),
+  };
+  const { edits } = await exchange.settle(() =>
+    editNative(variant, variant.modules.of({ ...read, syntax })),
+  );
+  sendText(ctx, JAVASCRIPT, edits.toString());
+}

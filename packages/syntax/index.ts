@@ -1,0 +1,15 @@
+export { findCalls, type ImportCall, type ResolveCall } from './calls.js';
+export { Edits, inlineSafe, literal, type Range } from './edits.js';
+export {
+  COMMONJS_GLOBALS,
+  type GlobalUse,
+  MODE_VARIABLE,
+  NODE_GLOBALS,
+  reliesOn,
+} from './globals.js';
+export { mask } from './mask.js';
+export { tryString } from './nodes.js';
+export type { Reference } from './references.js';
+export type { Binding, ExportEntry, ModuleRequest } from './statements.js';
+export { NO_SYNTAX, readSyntax, type Syntax } from './syntax.js';
+export { looksLikeModule, scanTokens, type Tokens } from './tokens.js';
