@@ -37,6 +37,7 @@ await Promise.all([
     },
   }),
   build({ ...runtime, entryPoints: ['runtime', 'overlay', 'inspector'].map(inRuntime) }),
+  build({ ...shared, bundle: false, entryPoints: ['packages/stand-ins/*.ts'], outdir: 'dist/stand-ins' }),
   // The registry of stubs must be the page's one instance.
   build({ ...runtime, entryPoints: [inRuntime('mock')], external: ['./runtime.js'] }),
 ]);

@@ -77,7 +77,7 @@ function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Def
   const format = module.source.format as Definition['format'];
   const definition: Definition = { id: urls.plain(id), format, source: code };
   if (variant.isStubbable(file)) definition.stubbable = true;
-  if (format === 'css') definition.source = bundleCss(variant, file);
+  if (format === 'css') definition.source = bundleCss(variant, module.source);
   if (format === 'css' || format === 'json' || format === 'asset') return definition;
 
   if (format === 'script') definition.global = sources.formats.tryGlobalOf(file);

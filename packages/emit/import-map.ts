@@ -1,5 +1,4 @@
-// A page's own import map, resolved as the HTML standard does, with URLs kept relative to the origin.
-import { isRelative, isUrl } from '../resolve/index.js';
+// A page's own import map, parsed and resolved as the HTML standard says.
 
 export type SpecifierMap = Record<string, string | null>;
 
@@ -9,73 +8,88 @@ export interface ImportMap {
   integrity?: Record<string, string>;
 }
 
-const ORIGIN = 'http://barewire.invalid';
-
-const isUrlLike = (specifier: string): boolean =>
-  specifier.startsWith('/') || isRelative(specifier) || isUrl(specifier);
-
-/** `url` against `base`. On the server's own origin, both the base and the result start with a slash. */
-export function tryJoinUrl(url: string, base: string): string | undefined {
-  if (url.startsWith('//')) return url;
-  const href = URL.parse(url, base.startsWith('/') ? ORIGIN + base : base)?.href;
-  return href?.startsWith(`${ORIGIN}/`) ? href.slice(ORIGIN.length) : href;
+/** A map whose URLs are absolute. Null blocks a specifier. */
+export interface NormalizedMap extends Required<ImportMap> {
+  /** The origin of the page. */
+  origin: string;
 }
 
-/** `map` with its relative URLs resolved against the page's. */
-export function normalizeImportMap(
-  { imports = {}, scopes = {}, integrity }: ImportMap,
-  base: string,
-): ImportMap {
-  const tryUrl = (text: string): string | undefined =>
-    isUrlLike(text) ? tryJoinUrl(text, base) : undefined;
-  const normalize = (map: SpecifierMap): SpecifierMap =>
-    Object.fromEntries(
-      Object.entries(map).map(([key, target]) => [
-        tryUrl(key) ?? key,
-        typeof target === 'string' ? (tryUrl(target) ?? null) : null,
-      ]),
-    );
-  return {
-    imports: normalize(imports),
-    integrity:
-      integrity &&
-      Object.fromEntries(
-        Object.entries(integrity).map(([key, metadata]) => [tryUrl(key) ?? key, String(metadata)]),
-      ),
-    scopes: Object.fromEntries(
-      Object.entries(scopes).map(([scope, map]) => [
-        tryJoinUrl(scope, base) ?? scope,
-        normalize(map),
-      ]),
-    ),
-  };
+/** Stands for the server's origin, where no request tells it. */
+export const UNKNOWN_ORIGIN = 'http://barewire.invalid';
+
+const SPECIAL_SCHEME = /^(?:ftp|file|https?|wss?):/;
+
+const withoutOrigin = (url: string, origin: string): string =>
+  url.startsWith(`${origin}/`) && !url.startsWith(`${origin}//`) ? url.slice(origin.length) : url;
+
+/** `url` against `base`. On the server's own origin, both the base and the result start with a slash. */
+export function tryJoinUrl(url: string, base: string, origin = UNKNOWN_ORIGIN): string | undefined {
+  if (url.startsWith('//') && origin === UNKNOWN_ORIGIN) return url;
+  const href = URL.parse(url, base.startsWith('/') ? origin + base : base)?.href;
+  return href && withoutOrigin(href, origin);
+}
+
+/** "Resolve a URL-like module specifier" */
+const tryUrlLike = (specifier: string, base: string): string | undefined =>
+  URL.parse(specifier, /^\.{0,2}\//.test(specifier) ? base : undefined)?.href;
+
+/** "Sort and normalize a module specifier map" */
+function normalizeSpecifiers(map: SpecifierMap, base: string): SpecifierMap {
+  const entries = Object.entries(map).flatMap(([key, value]) => {
+    const address = typeof value === 'string' ? tryUrlLike(value, base) : undefined;
+    const isValid = address !== undefined && (!key.endsWith('/') || address.endsWith('/'));
+    return key === '' ? [] : [[tryUrlLike(key, base) ?? key, isValid ? address : null] as const];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** A page's maps as one. Where two have the same key, the first counts. */
+export function normalizeImportMaps(maps: ImportMap[], baseUrl: string, origin: string): NormalizedMap {
+  const base = baseUrl.startsWith('/') ? origin + baseUrl : baseUrl;
+  const merged: NormalizedMap = { origin, imports: {}, scopes: {}, integrity: {} };
+  for (const { imports = {}, scopes = {}, integrity = {} } of maps) {
+    merged.imports = { ...normalizeSpecifiers(imports, base), ...merged.imports };
+    const own = new Map(Object.entries(scopes).map(([scope, map]) => [URL.parse(scope, base)?.href, map]));
+    for (const [scope, map] of own)
+      if (scope !== undefined) merged.scopes[scope] = { ...normalizeSpecifiers(map, base), ...merged.scopes[scope] };
+    for (const [key, metadata] of Object.entries(integrity)) {
+      const url = tryUrlLike(key, base);
+      if (url !== undefined && typeof metadata === 'string') merged.integrity[url] ??= metadata;
+    }
+  }
+  return merged;
 }
 
 /** The keys that cover `name`, most specific first. */
-const covering = (map: object, name: string): string[] =>
+const covering = (map: object, name: string, allowsPrefix = true): string[] =>
   Object.keys(map)
-    .filter(key => key === name || (key.endsWith('/') && name.startsWith(key)))
+    .filter(key => key === name || (allowsPrefix && key.endsWith('/') && name.startsWith(key)))
     .sort((a, b) => b.length - a.length);
 
-/** The URL that a normalised map gives, null where it blocks the specifier, or undefined. */
+/** "Resolve a module specifier": the URL that the map gives, null where it blocks the specifier, or undefined. */
 export function tryMapSpecifier(
-  { imports = {}, scopes = {} }: ImportMap,
+  { imports, scopes, origin }: NormalizedMap,
   specifier: string,
   importerUrl: string,
 ): string | null | undefined {
-  const name = (isUrlLike(specifier) ? tryJoinUrl(specifier, importerUrl) : undefined) ?? specifier;
-  for (const map of [...covering(scopes, importerUrl).map(scope => scopes[scope] ?? {}), imports]) {
-    const [key] = covering(map, name);
+  const base = origin + importerUrl;
+  const asUrl = tryUrlLike(specifier, base);
+  const name = asUrl ?? specifier;
+  for (const map of [...covering(scopes, base).map(scope => scopes[scope] ?? {}), imports]) {
+    const [key] = covering(map, name, asUrl === undefined || SPECIAL_SCHEME.test(asUrl));
     if (key === undefined) continue;
-    const target = map[key];
-    return typeof target === 'string' ? target + name.slice(key.length) : null;
+    const address = map[key];
+    if (typeof address !== 'string') return null;
+    const url = key === name ? address : URL.parse(name.slice(key.length), address)?.href;
+    // What follows a prefix may not climb out of it.
+    return url?.startsWith(address) ? withoutOrigin(url, origin) : null;
   }
   return undefined;
 }
 
-/** The folders of the server that are keys of a normalised map, shortest first. */
-export const mappedFolders = ({ imports = {}, scopes = {} }: ImportMap): string[] =>
+/** The folders of the server that are keys of a map, shortest first. */
+export const mappedFolders = ({ imports, scopes, origin }: NormalizedMap): string[] =>
   [imports, ...Object.values(scopes)]
-    .flatMap(map => Object.keys(map))
+    .flatMap(map => Object.keys(map).map(key => withoutOrigin(key, origin)))
     .filter(key => key.startsWith('/') && key.endsWith('/'))
     .sort((a, b) => a.length - b.length);

@@ -41,7 +41,7 @@ export class ImportTargets {
 
   /** For a URL in a page, which the host's import hooks never see. */
   ofAttribute(url: string, page: Source): Target {
-    return this.#oneInstance(this.#resolve(url, page.file));
+    return this.#oneInstance(this.#resolve(url, page.file, false));
   }
 
   /** A query makes another instance of an ES module only. */
@@ -55,10 +55,11 @@ export class ImportTargets {
   }
 
   /** A path with no file may be one that a plugin or middleware serves. */
-  #resolve(specifier: string, importer: string): Target {
-    const target = this.targets.resolve(specifier, importer);
+  #resolve(specifier: string, importer: string, isMapped = true): Target {
+    const target = (isMapped ? this.targets : this.targets.unmapped).resolve(specifier, importer);
     const isUrlPath = isRelative(specifier) || specifier.startsWith('/');
     if (target.kind !== 'miss' || target.steps || target.mock || !isUrlPath) return target;
+ if (isMapped && this.targets.isBlocked(specifier, importer)) return target;
     const url = tryJoinUrl(specifier, this.urls.plain(importer)) ?? '';
     const [pathname, suffix] = splitSuffix(this.urls.withoutBase(url));
     const path = this.urls.paths.tryToFile(pathname);

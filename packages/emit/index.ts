@@ -11,7 +11,14 @@ export {
   requireFacade,
   starsFacade,
 } from './facades.js';
-export { type ImportMap, normalizeImportMap, type SpecifierMap, tryJoinUrl } from './import-map.js';
+export {
+  type ImportMap,
+  type NormalizedMap,
+  normalizeImportMaps,
+  type SpecifierMap,
+  tryJoinUrl,
+  UNKNOWN_ORIGIN,
+} from './import-map.js';
 export { idOf, type ImportHooks } from './import-targets.js';
 export { digestOf, satisfiesIntegrity } from './integrity.js';
 export {
@@ -24,6 +31,7 @@ export {
 } from './modules.js';
 export { editNative, nativeCode } from './native.js';
 export { inlineMapOf, tryMapOf, withMapUrl } from './source-maps.js';
+export { linkedCss } from './style-sheet.js';
 export { type Mock, MOCK_MODULE, type Overlay } from './targets.js';
 export {
   CYCLE_PARAM,

@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
-import fs from 'node:fs';
-import type { Disk } from '../project/index.js';
+import { type Disk, readBytes } from '../project/index.js';
 
 const ALGORITHMS = ['sha512', 'sha384', 'sha256'];
 
@@ -20,7 +19,7 @@ export function satisfiesIntegrity(disk: Disk, file: string, metadata: string): 
   const strongest = ALGORITHMS.find(algorithm => listedFor(algorithm).length > 0);
   if (strongest === undefined) return true;
   if (disk.kind(file) !== 'file') return false;
-  const actual = digestOf(strongest, fs.readFileSync(file));
+  const actual = digestOf(strongest, readBytes(file));
   return listedFor(strongest).some(
     digest => Buffer.from(digest, 'base64').toString('base64') === actual,
   );

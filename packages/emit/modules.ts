@@ -1,6 +1,7 @@
 // The graph: each module's source, with the targets of what it asks for.
 import { neededGlobals, type Source, type Sources } from '../load/index.js';
 import { mapTogether, ownManifestPath } from '../project/index.js';
+import type { DualPackage } from '../resolve/index.js';
 import {
   type Binding,
   type ImportCall,
@@ -10,6 +11,7 @@ import {
 } from '../syntax/index.js';
 import type { Barrels } from './barrels.js';
 import { type Defines, withoutDefined } from './defines.js';
+import type { Exports } from './exports.js';
 import { idOf, type ImportTargets } from './import-targets.js';
 import type { Mock, Target, Targets } from './targets.js';
 
@@ -34,6 +36,8 @@ export interface ImportEdge extends Edge {
   bindings: Binding[];
   /** The mock of a barrel that is skipped. */
   mock?: Mock;
+  /** The package that the statement names, if it has two builds. */
+  dual?: DualPackage;
 }
 
 export interface Module {
@@ -74,10 +78,16 @@ export class Modules {
     sources: Sources,
     private readonly targets: Targets,
     private readonly importTargets: ImportTargets,
+    private readonly exports: Exports,
     private readonly barrels: Barrels | undefined,
     private readonly defines: Defines,
   ) {
-    this.get = targets.resolver.project.disk.memo.table(id => this.of(sources.get(id)));
+    const { disk } = targets.resolver.project;
+    this.get = disk.memo.table(id => {
+      const source = sources.get(id);
+      disk.warnOfEncoding(source.file);
+      return this.of(source);
+    });
   }
 
   /** For a source that has no id of its own. */
@@ -101,18 +111,38 @@ export class Modules {
 
   lazyImport(importer: Source, call: ImportCall): Edge {
     const { specifier = '', literal } = call;
-    const target = this.importTargets.get(specifier, importer);
-    return { specifier, importer, offset: literal[0], target, type: typeOf(call) };
+    return this.edgeOf({ specifier, importer, offset: literal[0] }, typeOf(call));
+  }
+
+  /** A text import is the file as written, which not every browser can load by itself. */
+  edgeOf(mention: Mention, type: string | undefined): Edge {
+    const target = this.importTargets.get(mention.specifier, mention.importer);
+    const { disk } = this.targets.resolver.project;
+    if (type !== 'text' || target.kind !== 'file' || disk.kind(target.path) !== 'file')
+      return { ...mention, target, type };
+    return { ...mention, target: { ...target, suffix: '?raw' } };
+  }
+
+  /** TypeScript may pass on a type as if it were a value, and `tsc` leaves that out. */
+  #withoutTypes({ importer, target, type }: Edge, { keyword, bindings }: ModuleRequest): Binding[] {
+    const { file, syntax } = importer;
+    if (!/\.[cm]?tsx?$/.test(file) || type !== undefined) return bindings;
+    const isType = ({ importName, as }: Binding): boolean =>
+      importName !== null &&
+      (keyword === 'export' || !syntax.references.some(({ name }) => name === as)) &&
+      this.exports.kindOf(target, importName) === 'missing';
+    return bindings.some(isType) ? bindings.filter(binding => !isType(binding)) : bindings;
   }
 
   #import(importer: Source, request: ModuleRequest): ImportEdge[] {
-    const { specifier, literal, bindings } = request;
-    const target = this.importTargets.get(specifier, importer);
-    const type = typeOf(request);
-    const isPlain = type === undefined && request.phase === undefined;
+    const { specifier, literal } = request;
+    const edge = this.edgeOf({ specifier, importer, offset: literal[0] }, typeOf(request));
+    const { target } = edge;
+    const bindings = this.#withoutTypes(edge, request);
+    if (bindings.length === 0 && request.bindings.length > 0) return [];
+    const isPlain = request.type === undefined && request.phase === undefined;
     const shortcuts = isPlain ? this.barrels?.trySkip(target, bindings) : undefined;
-    if (!shortcuts)
-      return [{ specifier, importer, offset: literal[0], target, type, request, bindings }];
+    if (!shortcuts) return [{ ...edge, request, bindings, dual: target.dual }];
     return shortcuts.map(shortcut => ({
       specifier: shortcut.request.specifier,
       importer: shortcut.importer,
@@ -121,6 +151,7 @@ export class Modules {
       request,
       bindings: shortcut.bindings,
       mock: target.mock,
+      dual: target.dual,
     }));
   }
 

@@ -1,13 +1,7 @@
 // Rewrites the `import` and `export … from` statements of a native module.
 import { mapTogether } from '../project/index.js';
 import { NAMESPACE_EXPORT } from '../protocol/index.js';
-import {
-  type Binding,
-  type Edits,
-  inlineSafe,
-  literal,
-  type ModuleRequest,
-} from '../syntax/index.js';
+import { type Binding, type Edits, inlineSafe, literal } from '../syntax/index.js';
 import { type Asked, type ModuleUrl, needsRunTimeNames, urlFor } from './addresses.js';
 import { type ImportEdge, type Module, tryIdOf } from './modules.js';
 import type { Variant } from './variant.js';
@@ -27,7 +21,9 @@ export function rewriteStatements(
   edits: Edits,
   urls: string[],
 ): void {
-  const byRequest = new Map<ModuleRequest, ImportEdge[]>();
+  const byRequest = new Map(
+    module.source.syntax.requests.map(request => [request, [] as ImportEdge[]]),
+  );
   for (const edge of module.imports)
     byRequest.set(edge.request, [...(byRequest.get(edge.request) ?? []), ...split(variant, edge)]);
   mapTogether([...byRequest], ([request, edges]) => {
@@ -40,14 +36,23 @@ export function rewriteStatements(
       const statements = parts.map(part =>
         statementsFor(request.keyword, part.edge.bindings, part),
       );
-      return edits.replace(request.statement, `${statements.join(';')};`);
+      // A type that is imported only to be exported needs a variable in its place.
+      const kept = edges.flatMap(({ bindings }) => bindings.map(({ as }) => as));
+      const types = request.bindings.filter(
+        ({ as }) => request.keyword === 'import' && !kept.includes(as),
+      );
+      return edits.replace(
+        request.statement,
+        `${[...statements, ...types.map(({ as }) => `var ${as}`)].join(';')};`,
+      );
     }
     if (request.type === undefined) {
       if (first.url !== request.specifier) edits.replace(request.literal, literal(first.url));
       return;
     }
     // Written anew, since it may have the old keyword `assert`.
-    const attributes = first.isFacade ? '' : ` with{type:${literal(request.type)}}`;
+    const attributes =
+      first.isFacade || first.edge.type === undefined ? '' : ` with{type:${literal(request.type)}}`;
     edits.replace(
       [request.literal[0], request.statement[1]],
       `${literal(first.url)}${attributes};`,

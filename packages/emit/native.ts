@@ -115,8 +115,10 @@ function rewriteImportCalls(
   mapTogether(importCalls, call => {
     if (call.specifier === undefined) return;
     const edge = variant.modules.lazyImport(source, call);
-    const { url } = urlFor(variant, edge, { names: [], form: 'dynamic' });
-    if (url !== call.specifier) edits.replace(call.literal, literal(url));
+    const { url, isFacade } = urlFor(variant, edge, { names: [], form: 'dynamic' });
+    // Its options are dropped where the answer is a module after all.
+    if (call.type !== undefined && (isFacade || edge.type === undefined)) edits.replace([call.literal[0], call.end - 1], literal(url));
+    else if (url !== call.specifier) edits.replace(call.literal, literal(url));
   });
   return computed.length > 0;
 }

@@ -1,88 +1,77 @@
-// A style sheet as bundlers import it: one text, with its imports inlined and its URLs rebased.
-import { isPath, isUrl, type Resolution } from '../resolve/index.js';
+// A style sheet for the browser, with its imports and URLs resolved.
+import { isStyleSheet, type Source } from '../load/index.js';
+import { BarewireError, tryDecode } from '../project/index.js';
+import { isPath, isUrl, type RequestKind } from '../resolve/index.js';
+import { cssUrl, rewriteCss } from '../syntax/index.js';
 import { tryJoinUrl } from './import-map.js';
+import type { Target } from './targets.js';
+import { splitSuffix } from './urls.js';
 import type { Variant } from './variant.js';
 
-const STRING = String.raw`"(?:[^"\\\n]|\\[^])*"|'(?:[^'\\\n]|\\[^])*'`;
-const URL_TOKEN = String.raw`url\(\s*(?:${STRING}|(?:[^)\\\s"']|\\.)*)\s*\)`;
-const TOKENS = new RegExp(
-  String.raw`\/\*[^]*?\*\/|${STRING}|@charset\s[^;]*;|@import\s*(${URL_TOKEN}|${STRING})([^;]*);?|image-set\(((?:[^()]|\([^()]*\))*)\)|(?<![\w-])(${URL_TOKEN})`,
-  'gi',
-);
-const IMAGE_OPTIONS = new RegExp(String.raw`type\([^)]*\)|(${URL_TOKEN}|${STRING})`, 'gi');
 const IMPORT_CONDITIONS =
   /^\s*(layer(?:\(([^)]*)\))?)?\s*(?:supports(\((?:[^()]|\([^()]*\))*\)))?\s*(.*?)\s*$/is;
 
-const urlIn = (token: string): string =>
-  token
-    .replace(/^url\(\s*|\s*\)$/gi, '')
-    .replace(/^["']|["']$/g, '')
-    .replace(/\\([^\da-f])/gi, '$1');
+const isAbsolute = (url: string): boolean => url === '' || url.startsWith('#') || isUrl(url);
 
-export function bundleCss(variant: Variant, entry: string): string {
-  const { project, sources, targets, urls } = variant;
+/** In CSS a bare name is a path first, and a package second. */
+function resolveInCss({ targets }: Variant, url: string, file: string, kind: RequestKind): Target {
+  const local = targets.resolve(isPath(url) ? url : `./${url}`, file, kind);
+  if (local.kind === 'file' || isPath(url)) return local;
+  const named = targets.resolve(url, file, kind);
+  return named.kind === 'miss' && url.startsWith('~')
+    ? targets.resolve(url.slice(1), file, kind)
+    : named;
+}
+
+function trySheet(variant: Variant, url: string, file: string): string | undefined {
+  const target = isAbsolute(url) ? undefined : resolveInCss(variant, url, file, 'style');
+  return target?.kind === 'file' && isStyleSheet(target.path) ? target.path : undefined;
+}
+
+/** The URL from the origin on. */
+function rebase(variant: Variant, url: string, file: string): string | undefined {
+  if (isAbsolute(url)) return undefined;
+  const [pathname, suffix] = splitSuffix(url);
+  const target = resolveInCss(variant, tryDecode(pathname) ?? pathname, file, 'import');
+  const { urls } = variant;
+  return target.kind === 'file'
+    ? urls.plain(target.path) + suffix
+    : tryJoinUrl(url, urls.plain(file));
+}
+
+/** A sheet as bundlers import it: one text, with its imports inlined and its URLs rebased. */
+export function bundleCss(variant: Variant, entry: Source): string {
   const hoisted: string[] = [];
-
-  /** In CSS a bare name is a path first, and a package second. */
-  const resolve = (url: string, file: string): Resolution => {
-    const local = targets.resolve(isPath(url) ? url : `./${url}`, file);
-    return local.kind === 'file' || isPath(url)
-      ? local
-      : targets.resolve(url.replace(/^~/, ''), file);
+  const inline = ({ file, code, failure }: Source, open: string[]): string => {
+    if (failure) throw new BarewireError(`${failure.location}: ${failure.reason}`, failure.remedy);
+    return rewriteCss(code.replace(/^@charset\s[^;]*;/, ''), {
+      url: url => rebase(variant, url, file),
+      import(url, conditions) {
+        const sheet = trySheet(variant, url, file);
+        // The browser fetches what is no file of ours, but only from the top of the sheet.
+        if (sheet === undefined)
+          hoisted.push(`@import ${cssUrl(rebase(variant, url, file) ?? url)}${conditions};\n`);
+        if (sheet === undefined || open.includes(sheet)) return '';
+        return underConditions(inline(variant.sources.get(sheet), [...open, sheet]), conditions);
+      },
+    });
   };
-
-  const rebase = (token: string, file: string): string => {
-    const url = urlIn(token);
-    if (url === '' || url.startsWith('#') || isUrl(url)) return token;
-    const target = resolve(url, file);
-    const rebased =
-      target.kind === 'file'
-        ? urls.plain(target.path) + (target.suffix ?? '')
-        : tryJoinUrl(url, urls.plain(file));
-    return `url(${JSON.stringify(rebased ?? url)})`;
-  };
-
-  const trySheet = (url: string, file: string): string | undefined => {
-    if (isUrl(url)) return undefined;
-    const found = [url, `${url}.css`]
-      .map(name => resolve(name, file))
-      .flatMap(target => (target.kind === 'file' ? target.path : []));
-    const style = found
-      .map(other => project.manifests.tryOwnerOf(other))
-      .find(pkg => pkg?.name === url.replace(/^~/, ''));
-    const styled =
-      typeof style?.manifest.style === 'string'
-        ? resolve(`${style.name}/${style.manifest.style}`, file)
-        : undefined;
-    return (
-      found.find(other => other.endsWith('.css')) ??
-      (styled?.kind === 'file' ? styled.path : undefined)
-    );
-  };
-
-  const inline = (file: string, open: string[]): string =>
-    sources
-      .get(file)
-      .code.replace(
-        TOKENS,
-        (token, imported?: string, conditions = '', images?: string, url?: string) => {
-          if (url !== undefined) return rebase(url, file);
-          if (images !== undefined) {
-            return `image-set(${images.replace(IMAGE_OPTIONS, (option, image?: string) => (image === undefined ? option : rebase(image, file)))})`;
-          }
-          if (imported === undefined) return token.startsWith('@') ? '' : token;
-          const sheet = trySheet(urlIn(imported), file);
-          // The browser fetches what is no file of ours, but only from the top of the sheet.
-          if (sheet === undefined)
-            hoisted.push(`@import ${rebase(imported, file)}${conditions as string};\n`);
-          return sheet === undefined || open.includes(sheet)
-            ? ''
-            : underConditions(inline(sheet, [...open, sheet]), conditions as string);
-        },
-      );
-
-  const body = inline(entry, [entry]);
+  const body = inline(entry, [entry.file]);
   return hoisted.join('') + body;
+}
+
+/** A sheet that the browser loads by itself. Only what names a package or an alias changes. */
+export function linkedCss(variant: Variant, css: string, file: string): string {
+  const tryMoved = (url: string, found: string | undefined): string | undefined =>
+    found === tryJoinUrl(url, variant.urls.plain(file)) || url.startsWith('/') ? undefined : found;
+  return rewriteCss(css, {
+    url: url => tryMoved(url, rebase(variant, url, file)),
+    import(url, conditions) {
+      const sheet = trySheet(variant, url, file);
+      const moved = tryMoved(url, sheet && variant.urls.plain(sheet) + splitSuffix(url)[1]);
+      return moved && `@import ${cssUrl(moved)}${conditions};`;
+    },
+  });
 }
 
 function underConditions(css: string, conditions: string): string {

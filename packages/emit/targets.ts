@@ -8,7 +8,7 @@ import {
   type Resolution,
   type Resolver,
 } from '../resolve/index.js';
-import { type ImportMap, tryMapSpecifier } from './import-map.js';
+import { type NormalizedMap, tryMapSpecifier } from './import-map.js';
 import { satisfiesIntegrity } from './integrity.js';
 import { isReserved, splitSuffix, type Urls, withoutOwnParams } from './urls.js';
 
@@ -22,7 +22,13 @@ export interface Mock {
 
 /** What a page lays over its environment. */
 export interface Overlay {
-  importMap?: ImportMap;
+  importMap?: NormalizedMap;
+  /** Set where a script adds an import map: the keys that it seems to have. */
+  scriptedKeys?: string[];
+  /** For each package with two builds that must load once, the kind of request whose build it gets. */
+  builds?: Record<string, RequestKind>;
+  /** The realm is a worker or a worklet. */
+  isWorker?: true;
   mocks?: Mock[];
   /** Its policy forbids to compile text, so ES modules stay native. */
   isNative?: true;
@@ -36,6 +42,16 @@ export class Targets {
     private readonly urls: Urls,
     private readonly overlay: Overlay,
   ) {}
+
+  /** For attributes, to which an import map does not apply. */
+  get unmapped(): Targets {
+    const { importMap } = this.overlay;
+    return new Targets(this.resolver, this.urls, {
+      ...this.overlay,
+      scriptedKeys: undefined,
+      importMap: importMap && { ...importMap, imports: {}, scopes: {} },
+    });
+  }
 
   resolve(specifier: string, importer: string, kind: RequestKind = 'import'): Target {
     const target = this.resolveUnmocked(specifier, importer, kind);
@@ -55,11 +71,13 @@ export class Targets {
 
   resolveUnmocked(specifier: string, importer: string, kind: RequestKind = 'import'): Resolution {
     if (specifier === MOCK_MODULE) return { kind: 'url', url: this.urls.fixed('runtime/mock.js') };
-    const resolution = this.#resolveMapped(specifier, importer, kind);
-    const { integrity } = this.overlay.importMap ?? {};
+    let resolution = this.#resolveMapped(specifier, importer, kind);
+    const build = resolution.dual && this.overlay.builds?.[resolution.dual.folder];
+    if (build && build !== kind) resolution = this.#resolveMapped(specifier, importer, build);
+    const { integrity, origin = '' } = this.overlay.importMap ?? {};
     if (!integrity || resolution.kind !== 'file') return resolution;
     const { disk } = this.resolver.project;
-    const metadata = integrity[this.urls.plain(resolution.path)];
+    const metadata = integrity[origin + this.urls.plain(resolution.path)];
     if (metadata === undefined || satisfiesIntegrity(disk, resolution.path, metadata))
       return resolution;
     return miss(
@@ -73,16 +91,34 @@ export class Targets {
     if (mapped === null)
       return miss(
         `The page's import map blocks ${quote(specifier)}.`,
-        'Map it to a URL, or to a path that starts with "./" or "/".',
+        'Map it to a URL, or to a path that starts with "./" or "/". A prefix must lead to a folder, and keep within it.',
       );
     const written = mapped ?? specifier;
+    if (mapped !== undefined && !mapped.startsWith('/')) return { kind: 'url', url: mapped };
     if (!written.startsWith('/') || isUrl(written))
-      return this.resolver.resolve(written, importer, kind);
+      return this.#resolveName(written, importer, kind);
     const resolution = this.#resolveUrlPath(written, importer, kind);
     // What a page maps is its own affair, even where no file is behind it.
     return mapped !== undefined && resolution.kind === 'miss'
       ? { kind: 'url', url: mapped }
       : resolution;
+  }
+
+  #resolveName(specifier: string, importer: string, kind: RequestKind): Resolution {
+    const resolution = this.resolver.resolve(specifier, importer, kind);
+    const { scriptedKeys } = this.overlay;
+    if (!scriptedKeys || isPath(specifier) || kind !== 'import') return resolution;
+    const isScripted = scriptedKeys.some(
+      key => key === specifier || (key.endsWith('/') && specifier.startsWith(key)),
+    );
+    return isScripted || (resolution.kind === 'miss' && !resolution.steps)
+      ? { kind: 'url', url: specifier }
+      : resolution;
+  }
+
+  /** Whether the page's import map forbids a specifier. */
+  isBlocked(specifier: string, importer: string): boolean {
+    return this.#tryMapped(specifier, importer) === null;
   }
 
   /** Whether the options or the page have their own say about a specifier. */
@@ -97,7 +133,10 @@ export class Targets {
 
   #tryMapped(specifier: string, importer: string): string | null | undefined {
     const { importMap } = this.overlay;
-    return importMap && tryMapSpecifier(importMap, specifier, this.urls.plain(importer));
+    if (!importMap) return undefined;
+    const mapped = tryMapSpecifier(importMap, specifier, this.urls.plain(importer));
+    const isOwnUrl = mapped === undefined && specifier.startsWith(`${importMap.origin}/`);
+    return isOwnUrl ? specifier.slice(importMap.origin.length) : mapped;
   }
 
   #resolveUrlPath(url: string, importer: string, kind: RequestKind): Resolution {

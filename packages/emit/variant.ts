@@ -54,7 +54,7 @@ export class Variant {
     const barrels = project.settings.pack
       ? new Barrels(project, sources, importTargets, this.exports, this.isStubbable)
       : undefined;
-    this.modules = new Modules(sources, targets, importTargets, barrels, this.defines);
+    this.modules = new Modules(sources, targets, importTargets, this.exports, barrels, this.defines);
   }
 
   /** The result of `compute` for this variant, memoised. */

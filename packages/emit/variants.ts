@@ -60,9 +60,9 @@ export class Variants implements Shared {
     return this.get(base, id);
   }
 
-  /** The same, for a realm that may compile no text. */
-  nativeTwinOf({ urls, environment, overlay }: Variant): Variant {
-    return this.of(urls.base, environment.name, { ...overlay, isNative: true });
+  /** The same, with more laid over it. */
+  changed({ urls, environment, overlay }: Variant, changes: Overlay): Variant {
+    return this.of(urls.base, environment.name, { ...overlay, ...changes });
   }
 
   get(base: string, id: string): Variant {
@@ -76,9 +76,17 @@ export class Variants implements Shared {
           'Reload the page.',
         );
       }
-      const resolver = this.resolvers.get(known ? known.environment : id || undefined);
+      const resolver = this.resolvers.get(
+        known ? known.environment : id || undefined,
+        known?.overlay.isWorker && ['worker'],
+      );
       const overlay = known?.overlay ?? {};
-      const urls = new Urls(this.paths, base, id, mappedFolders(overlay.importMap ?? {}));
+      const urls = new Urls(
+        this.paths,
+        base,
+        id,
+        overlay.importMap && mappedFolders(overlay.importMap),
+      );
       variant = new Variant(this, urls, resolver, overlay);
       this.#variants.set(key, variant);
     }

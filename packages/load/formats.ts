@@ -93,7 +93,7 @@ export class Formats {
       // A script may have syntax that the parser lacks, so the browser is its judge.
       return unparsed;
     }
-    const format = syntax.hasTopLevelAwait ? 'module' : this.#formatOf(file, syntax);
+    const format = syntax.hasTopLevelAwait ? 'module' : this.#formatOf(file, code, syntax);
     if (format === 'module') return scriptAsModule(syntax, asModule());
     const isUsed = (name: string): boolean => syntax.globals.some(use => use.path[0] === name);
     return { format, syntax, isSurelyModule: false, nodeGlobals: NODE_GLOBALS.filter(isUsed) };
@@ -111,7 +111,7 @@ export class Formats {
   }
 
   /** For a file without module syntax. */
-  #formatOf(file: string, { globals, importCalls }: Syntax): Script['format'] {
+  #formatOf(file: string, code: string, { globals, importCalls }: Syntax): Script['format'] {
     if (this.#namedScripts('').has(file)) return 'script';
     if (/\.c[jt]s$/.test(file) || path.extname(file) === '') return 'commonjs';
     const isOwn = !isDependency(file);
@@ -124,8 +124,18 @@ export class Formats {
     if (mentions.some(({ isProbe }) => !isProbe) || neededGlobals(unreplaced).length > 0)
       return 'commonjs';
     if (isOwn || importCalls.length > 0) return 'module';
-    return mentions.length > 0 ? 'commonjs' : 'script';
+    return mentions.length > 0 || exportsThroughThis(code, globals) ? 'commonjs' : 'script';
   }
+}
+
+/** `this.x = …` at the top level, unless the file then uses `x` as a global. */
+function exportsThroughThis(code: string, globals: GlobalUse[]): boolean {
+  const names = globals.flatMap(
+    ({ path: [head, name], isAssigned }) => (head === 'this' && isAssigned && name) || [],
+  );
+  const syntax = names.length > 0 ? readSyntax(code, 'commonjs', names) : undefined;
+  if (!syntax || syntax instanceof SourceError) return false;
+  return !syntax.globals.some(({ path: [head = ''] }) => names.includes(head));
 }
 
 function once<T>(compute: () => T): () => T {

@@ -9,6 +9,8 @@ export interface Loaded {
    */
   kind: 'script' | 'json' | 'css' | 'asset' | 'remote' | 'absent';
   text: string;
+  /** It is made up for the file, and no plugin's business. It is an ES module. */
+  isGenerated?: true;
   /** The text that the author sees, where it differs. */
   original?: string;
   /** Makes the source map from `text` to the original. Few maps are ever asked for. */
@@ -49,6 +51,8 @@ export function isScript({ settings }: Project, file: string): boolean {
   if (SCRIPT_EXTENSIONS.includes(extension)) return true;
   return settings.extensions.includes(extension) && extension !== '.json' && extension !== '.css';
 }
+
+export const isStyleSheet = (file: string): boolean => /\.(?:css|pcss|postcss|s[ac]ss|less)$/.test(file);
 
 /** The content of each module id, after `loaders`. What each loader makes is memoised by itself. */
 export function chainLoaders(

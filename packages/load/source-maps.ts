@@ -52,3 +52,6 @@ export function tryReadMap(
     return undefined;
   }
 }
+
+export const withCssMap = (css: string, map: (() => object) | undefined): string =>
+  map ? `${css}\n/*# ${MARK}${mapDataUrl(map())} */\n` : css;

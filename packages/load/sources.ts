@@ -10,9 +10,11 @@ import {
 } from '../project/index.js';
 import type { Resolver } from '../resolve/index.js';
 import { NO_SYNTAX } from '../syntax/index.js';
+import { decoratorsLoader } from './exact-compiler.js';
 import { loadFile } from './file.js';
 import { Formats, type Script } from './formats.js';
 import { chainLoaders, type Loaded, type Loader, splitId } from './loader.js';
+import { rawLoader } from './queries.js';
 import { typescriptLoader } from './typescript.js';
 
 export type Format = Script['format'] | Exclude<Loaded['kind'], 'script'>;
@@ -32,7 +34,7 @@ export interface Source extends Omit<Script, 'format'> {
 }
 
 /** barewire's own loaders. */
-const LOADERS: Loader[] = [typescriptLoader];
+const LOADERS: Loader[] = [rawLoader, typescriptLoader, decoratorsLoader];
 
 const UNREAD = { syntax: NO_SYNTAX, isSurelyModule: false, nodeGlobals: [] };
 
@@ -81,7 +83,7 @@ export class Sources {
       }
       const { text, original } = loaded;
       const start = original === undefined ? 0 : undefined;
-      return this.#read(id, loaded, { text: original ?? text, start });
+      return this.#read(id, loaded, { text: original ?? text, start }, loaded.isGenerated);
     });
   }
 

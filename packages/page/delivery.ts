@@ -41,13 +41,13 @@ export class Delivery {
   readonly #inCycles: Set<string>;
   readonly #packOf = new Map<string, Pack>();
 
-  /** @param arrived The packs that the browser has already. */
+  /** @param arrived The modules that the browser has already. */
   constructor(
     private readonly variants: Variants,
     private readonly variant: Variant,
     private readonly graph: Graph,
     private readonly store: Packs,
-    arrived: Pack[] = [],
+    arrived: ReadonlySet<string> = new Set(),
   ) {
     this.#inCycles = modulesInCycles(graph);
     const sources = [...graph.values()].map(({ source }) => source);
@@ -55,10 +55,9 @@ export class Delivery {
     const all = mapTogether(definable, ({ id }) => definedOf(variant, id, this.#inCycles.has(id)));
     for (const defined of all) this.#defined.set(defined.id, defined);
     if (!variant.project.settings.pack) return;
-    const had = new Set(arrived.flatMap(({ members }) => members.map(({ id }) => id)));
     this.packs = store.ofDefinitions(
       variant,
-      all.filter(({ id }) => !had.has(id)),
+      all.filter(({ id }) => !arrived.has(id)),
     );
     for (const pack of this.packs) for (const { id } of pack.members) this.#packOf.set(id, pack);
   }
@@ -74,7 +73,9 @@ export class Delivery {
     const hasFallback =
       (asked.form === 'entry' || asked.form === 'whole') &&
       this.graph.get(id)?.source.format === 'module';
-    const nativeUrl = hasFallback ? variants.nativeTwinOf(variant).urls.module(id) : undefined;
+    const nativeUrl = hasFallback
+      ? variants.changed(variant, { isNative: true }).urls.module(id)
+      : undefined;
     const imports = this.#importsFor(reach, id);
     return facadeCode(variant, { id, interop, asked, imports, isAsync: reach.isAsync, nativeUrl });
   }

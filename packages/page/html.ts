@@ -33,6 +33,10 @@ export interface Outline {
   mapOffset: number;
   attributes: ModuleAttribute[];
   inlineScripts: InlineScript[];
+  /** The `src` of each classic script. */
+  classicUrls: string[];
+  /** The content of each `<style>`. */
+  styles: Range[];
   baseHref?: string;
   environment?: string;
   nonce?: string;
@@ -68,6 +72,8 @@ export function outlineOf(html: string): Outline {
     mapOffset: tryEndOfHead(document) ?? html.length,
     attributes: [],
     inlineScripts: [],
+ classicUrls: [],
+ styles: [],
     policies: [],
   };
 
@@ -99,6 +105,7 @@ export function outlineOf(html: string): Outline {
       if (type === 'module' || type === 'importmap') found.isFragment = false;
       if (get('src') !== undefined) {
         if (type === 'module') refer('src');
+ if (type === 'classic') found.classicUrls.push(get('src') ?? '');
       } else if (type === 'module' || type === 'classic' || type === 'importmap') {
         found.inlineScripts.push({
           type,
@@ -107,6 +114,7 @@ export function outlineOf(html: string): Outline {
         });
       }
     }
+    if (tagName === 'style' && place.endTag) found.styles.push([place.startTag.endOffset, place.endTag.startOffset]);
     if (tagName === 'base') found.baseHref ??= get('href');
     if (tagName === 'meta' && keyword('name') === ENVIRONMENT_META)
       found.environment ??= get('content');

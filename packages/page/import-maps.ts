@@ -8,8 +8,7 @@ import {
   type Variant,
 } from '../emit/index.js';
 import { unreadSource } from '../load/index.js';
-import { isObject } from '../project/index.js';
-import { isPath, isUrl } from '../resolve/index.js';
+import { isPath, isUrl, nameOfKey } from '../resolve/index.js';
 
 /**
  * The aliases of an environment as an import map. Served modules have them applied already; the map
@@ -29,7 +28,7 @@ export function aliasMap(variant: Variant): Required<Pick<ImportMap, 'imports' |
       return tryAliasUrl(variant, key, importer);
     };
     const entries = Object.entries(aliases).flatMap(([key, target]) =>
-      isPath(key) ? [] : [[key, tryUrl(key, target)] as const],
+      isPath(key) ? [] : [[nameOfKey(key), tryUrl(nameOfKey(key), target)] as const],
     );
     return Object.fromEntries(
       entries.filter((entry): entry is [string, string] => entry[1] !== undefined),
@@ -61,20 +60,6 @@ function tryAliasUrl(variant: Variant, specifier: string, importer: string): str
   return module
     ? variant.urls.module(module.id)
     : urlFor(variant, edge, { names: [], form: 'dynamic' }).url;
-}
-
-/** Undefined where the browser would reject the text. */
-export function tryParseImportMap(text: string): ImportMap | undefined {
-  try {
-    const map: unknown = JSON.parse(text);
-    if (!isObject(map)) return undefined;
-    const { imports = {}, scopes = {}, integrity = {} } = map;
-    return isObject(scopes) && [imports, integrity, ...Object.values(scopes)].every(isObject)
-      ? map
-      : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 /** Later maps win. */

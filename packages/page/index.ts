@@ -1,8 +1,9 @@
 export { Delivery, tryModuleRoute } from './delivery.js';
+export { crawlOneBuild } from './dual-packages.js';
 export { crawl } from './graph.js';
 export { ENVIRONMENT_META, escapeHtml, type Outline, outlineOf } from './html.js';
 export { aliasMap, mergeImportMaps } from './import-maps.js';
-export { type Pack, Packs } from './packs.js';
+export { Packs } from './packs.js';
 export { Page } from './page.js';
 export { leewayOf, withServedHashes } from './policy.js';
 export { type Rendered, renderPage } from './render.js';

@@ -7,35 +7,39 @@ import {
   isReserved,
   type Mock,
   type Module,
-  normalizeImportMap,
+  normalizeImportMaps,
   type Overlay,
   satisfiesIntegrity,
   splitUrl,
   tryIdOf,
   tryJoinUrl,
+  UNKNOWN_ORIGIN,
   type Variant,
   VARIANT_PARAM,
   type Variants,
 } from '../emit/index.js';
 import { type Source, unreadSource } from '../load/index.js';
-import { mapTogether, tryDecode } from '../project/index.js';
-import { isUrl } from '../resolve/index.js';
+import { isDependency, mapTogether, tryDecode } from '../project/index.js';
+import { isPath, isUrl } from '../resolve/index.js';
 import type { ModuleRequest, Range } from '../syntax/index.js';
 import { type ModuleAttribute, type Outline, outlineOf } from './html.js';
-import { mergeImportMaps, tryParseImportMap } from './import-maps.js';
+import { mergeImportMaps } from './import-maps.js';
 import { findMocks } from './mocks.js';
+import { tryParseImportMap, tryScriptedKeys, withRealScopes } from './own-maps.js';
 import { type Leeway, leewayOf } from './policy.js';
 
 export interface PageRequest {
   html: string;
   /** The page's URL from its origin on, as the browser has it. */
   url: string;
+  origin?: string;
   /** The path under which the server is mounted. */
   base: string;
   /** The file that holds `html`, where the URL does not tell. */
   file?: string;
   /** The response's Content-Security-Policy headers. */
   policies?: string[];
+  builds?: Overlay['builds'];
 }
 
 /** A module that an attribute names. */
@@ -69,11 +73,13 @@ export class Page {
     readonly request: PageRequest,
     readonly outline: Outline = outlineOf(request.html),
   ) {
-    const { url, base, html, policies = [] } = request;
+    const { url, base, html, policies = [], origin = UNKNOWN_ORIGIN } = request;
     const { baseHref } = outline;
-    this.baseUrl = (baseHref === undefined ? undefined : tryJoinUrl(baseHref, url)) ?? url;
+    this.baseUrl = (baseHref === undefined ? undefined : tryJoinUrl(baseHref, url, origin)) ?? url;
     this.file = request.file ?? this.#fileAt(url);
-    this.ownMap = this.#readOwnMaps();
+    const ownMaps = this.#readOwnMaps();
+    // In browsers the first map wins.
+    this.ownMap = ownMaps.length > 0 ? mergeImportMaps(ownMaps.toReversed()) : undefined;
     this.leeway = leewayOf(
       [...policies, ...outline.policies.map(({ text }) => text)],
       outline.nonce,
@@ -81,7 +87,11 @@ export class Page {
     const environment =
       new URLSearchParams(splitUrl(url)[1]).get(VARIANT_PARAM) || outline.environment || undefined;
     const overlay: Overlay = {
-      importMap: this.ownMap && normalizeImportMap(this.ownMap, this.baseUrl),
+      importMap:
+        this.ownMap &&
+        withRealScopes(variants, normalizeImportMaps(ownMaps, this.baseUrl, origin), base),
+      scriptedKeys: tryScriptedKeys(this.#classicScripts()),
+      builds: request.builds,
       isNative: this.leeway.mayCompile || !variants.project.settings.pack ? undefined : true,
     };
     const importer = unreadSource(this.file, html);
@@ -126,22 +136,35 @@ export class Page {
     );
   }
 
-  #readOwnMaps(): ImportMap | undefined {
-    const maps = this.outline.inlineScripts.flatMap(({ type, content, element }) => {
+  #readOwnMaps(): ImportMap[] {
+    return this.outline.inlineScripts.flatMap(({ type, content, element }) => {
       const map =
         type === 'importmap' ? tryParseImportMap(this.request.html.slice(...content)) : undefined;
       if (map) this.ownMapElements.push(element);
       return map ?? [];
     });
-    // In browsers the first map wins.
-    return maps.length > 0 ? mergeImportMaps(maps.reverse()) : undefined;
+  }
+
+  /** The text of the classic scripts that are the project's own. */
+  #classicScripts(): string[] {
+    const { variants, outline, request } = this;
+    const inline = outline.inlineScripts.filter(({ type }) => type === 'classic');
+    const files = outline.classicUrls.flatMap(url => {
+      const [pathname] = splitUrl(this.#withoutBase(tryJoinUrl(url, this.baseUrl) ?? ''));
+      const file = pathname.startsWith('/') ? variants.tryFile(pathname) : undefined;
+      return file === undefined || isDependency(file) ? [] : file;
+    });
+    return [
+      ...inline.map(({ content }) => request.html.slice(...content)),
+      ...files.map(variants.project.disk.text),
+    ];
   }
 
   #entries(variant: Variant, importer: Source): PageEntry[] {
     const { disk, underTestRunner } = variant.project;
     return mapTogether(this.outline.attributes, attribute => {
       const { url, range, isPlainPreload, integrity } = attribute;
-      const writtenUrl = tryJoinUrl(url, this.baseUrl);
+      const writtenUrl = tryJoinUrl(url, this.baseUrl, this.request.origin);
       if (
         writtenUrl === undefined ||
         isUrl(writtenUrl) ||
@@ -149,7 +172,8 @@ export class Page {
       )
         return [];
       if (isPlainPreload && !(underTestRunner && /[?&]wtr-/.test(writtenUrl))) return [];
-      const target = variant.importTargets.ofAttribute(writtenUrl, importer);
+      const isAlias = !isPath(url) && variant.targets.resolver.hasAlias(url, importer.file);
+      const target = variant.importTargets.ofAttribute(isAlias ? url : writtenUrl, importer);
       // The browser refuses such a script, at the URL that the author wrote.
       if (
         integrity &&

@@ -5,6 +5,7 @@ import {
   editNative,
   type ImportMap,
   interopIn,
+  linkedCss,
   type Module,
   splitSuffix,
   splitUrl,
@@ -17,17 +18,17 @@ import type { Epoch } from '../project/index.js';
 import { type MockOutcome, MOCKS_ELEMENT_ID } from '../protocol/index.js';
 import { Edits, literal, type Range } from '../syntax/index.js';
 import { Delivery, tryModuleRoute } from './delivery.js';
+import { crawlOneBuild } from './dual-packages.js';
 import { crawl, type Graph } from './graph.js';
 import { escapeHtml } from './html.js';
 import { aliasMap, mergeImportMaps } from './import-maps.js';
 import { judgeMocks } from './mocks.js';
 import type { Packs } from './packs.js';
-import type { Page, PageEntry } from './page.js';
+import { Page, type PageEntry } from './page.js';
 import { type RewrittenScript, withServedHashes } from './policy.js';
 
 export interface Rendered {
   page: Page;
-  /** Empty where packs are off. */
   graph: Graph;
   html: string;
   importMap: ImportMap;
@@ -36,13 +37,16 @@ export interface Rendered {
 
 /** @param extraScript One more module for the page to run. */
 export async function renderPage(
-  page: Page,
+  first: Page,
   epoch: Epoch,
   packs: Packs,
   extraScript?: string,
 ): Promise<Rendered> {
+  const startAt = (page: Page) => ({ page, variant: page.variant, roots: page.roots });
+  const { page, graph } = await crawlOneBuild(epoch, startAt(first), builds =>
+    startAt(new Page(first.variants, { ...first.request, builds }, first.outline)),
+  );
   const { variant, roots, mocks } = page;
-  const graph = await crawl(variant, epoch, variant.project.settings.pack ? roots : []);
   const whole = await crawl(variant, epoch, mocks.length > 0 ? roots : [], { followsLazy: true });
   return epoch.settle(() => {
     const outcomes =
@@ -74,8 +78,17 @@ class Rendering {
     for (const entry of page.entries) this.#rewriteEntry(entry);
     for (const { content, module } of page.inline) this.#rewriteInline(content, module);
     for (const module of graph.values())
-      if (module.source.format === 'module' && variant.isNative(module.source))
+      if (
+        variant.project.settings.pack &&
+        module.source.format === 'module' &&
+        variant.isNative(module.source)
+      )
         this.#redirect(editNative(variant, module).imports);
+    for (const range of outline.styles) {
+      const css = page.request.html.slice(...range);
+      const linked = linkedCss(variant, css, page.file);
+      if (linked !== css) this.#edits.replace(range, linked);
+    }
     for (const { text, range } of outline.policies) {
       const policy = withServedHashes(text, this.#scripts);
       if (policy !== text) this.#edits.replace(range, `content="${escapeHtml(policy)}"`);

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { tryRealPath } from './disk.js';
 import type { Explanation } from './error.js';
+import { isYarnVirtual } from './file-system.js';
 import { limits } from './limits.js';
 import { ancestors, isInside, relativePath } from './paths.js';
 import { tryWorkspace } from './workspace.js';
@@ -80,9 +81,12 @@ export class Access {
   }
 
   #isOpen(file: string): boolean {
-    if (isInside(this.root, file) || this.#allowed.some(folder => isInside(folder, file)))
+    const isAsItSeems = !isYarnVirtual(file);
+    if (isAsItSeems && [this.root, ...this.#allowed].some(folder => isInside(folder, file)))
       return true;
-    for (const folder of ancestors(file)) if (this.#granted.has(folder)) return true;
+    for (const folder of ancestors(file))
+      if (this.#granted.has(folder) && !isYarnVirtual(file.slice(folder.length))) return true;
+    if (!isAsItSeems) return false;
     const { folder } = (this.#workspace ??= { folder: tryWorkspace(this.root) });
     if (folder === undefined) this.#workspace = undefined;
     return folder !== undefined && isInside(folder, file);

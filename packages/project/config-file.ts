@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { decodeText } from './disk.js';
 import { BarewireError, messageOf } from './error.js';
 import { isObject, parseJson } from './json.js';
 import type { Options } from './options.js';
 import { isInside } from './paths.js';
+import { decodeText } from './text.js';
 
 const NAMES = ['barewire.config.mjs', 'barewire.config.json'];
 

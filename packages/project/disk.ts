@@ -1,9 +1,11 @@
-import fs from 'node:fs';
+import { isUtf8 } from 'node:buffer';
 import path from 'node:path';
 import { BarewireError, messageOf } from './error.js';
+import { fileSystemFor, readBytes } from './file-system.js';
 import { limits } from './limits.js';
 import { type Cell, Memo } from './memo.js';
 import { relativePath } from './paths.js';
+import { decodeText, isInUnknownEncoding, tryDeclaredEncoding } from './text.js';
 
 /** Hears of every path that a result depends on, present or not. */
 export interface DiskObserver {
@@ -25,19 +27,9 @@ const MISSING: Entry = { kind: 'missing' };
 const FOLDER: Entry = { kind: 'folder' };
 const FOLDS_CASE = process.platform !== 'linux';
 
-/** Decodes text as editors save it: UTF-8, or UTF-16 behind a byte-order mark. */
-export function decodeText(bytes: Buffer): string {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return new TextDecoder('utf-16le').decode(bytes);
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return new TextDecoder('utf-16be').decode(bytes);
-  return bytes.toString(
-    'utf8',
-    bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? 3 : 0,
-  );
-}
-
 export function tryRealPath(file: string): string | undefined {
   try {
-    return fs.realpathSync.native(file);
+    return fileSystemFor(file).realpathSync(file);
   } catch {
     return undefined;
   }
@@ -45,11 +37,12 @@ export function tryRealPath(file: string): string | undefined {
 
 function look(file: string): Entry {
   try {
+    const fs = fileSystemFor(file);
     let stats = fs.lstatSync(file, { throwIfNoEntry: false });
     if (!stats) return MISSING;
     const isLink = stats.isSymbolicLink();
     if (isLink) stats = fs.statSync(file);
-    const realPath = isLink || FOLDS_CASE ? fs.realpathSync.native(file) : undefined;
+    const realPath = isLink || FOLDS_CASE ? fs.realpathSync(file) : undefined;
     if (stats.isDirectory()) return realPath ? { kind: 'folder', realPath } : FOLDER;
     // Reading a pipe or a device would block.
     if (!stats.isFile()) return MISSING;
@@ -74,10 +67,13 @@ export class Disk {
   readonly memo = new Memo();
   readonly #entries = new Map<string, Cell<Entry>>();
   readonly #sizes = new Map<string, number>();
+  /** The files that were last read in an encoding other than UTF-8. */
+  readonly #otherEncodings = new Map<string, 'known' | 'unknown'>();
   #heldBytes = 0;
 
   constructor(
     private readonly root: string,
+    private readonly warn: (message: string) => void,
     private readonly observer?: DiskObserver,
   ) {}
 
@@ -128,7 +124,12 @@ export class Disk {
     this.#heldBytes += size - (this.#sizes.get(file) ?? 0);
     this.#sizes.set(file, size);
     try {
-      return decodeText(fs.readFileSync(file));
+      const bytes = readBytes(file);
+      this.#otherEncodings.delete(file);
+      if (isInUnknownEncoding(bytes)) this.#otherEncodings.set(file, 'unknown');
+      else if (!isUtf8(bytes) || tryDeclaredEncoding(bytes))
+        this.#otherEncodings.set(file, 'known');
+      return decodeText(bytes);
     } catch (error) {
       const { code = messageOf(error) } = error as NodeJS.ErrnoException;
       throw new BarewireError(
@@ -138,10 +139,23 @@ export class Disk {
     }
   });
 
+  /** For a file whose text has been read. */
+  isUtf8(file: string): boolean {
+    return !this.#otherEncodings.has(file);
+  }
+
+  /** For a file whose text has been read, and that nothing else can declare an encoding for. */
+  warnOfEncoding(file: string): void {
+    if (this.#otherEncodings.get(file) !== 'unknown') return;
+    this.warn(
+      `${this.show(file)} is in an encoding other than UTF-8, so some of its characters are read wrongly. Save it as UTF-8.`,
+    );
+  }
+
   /** The names in a folder. Not tracked, so only for the wording of a hint. */
   list(folder: string): string[] {
     try {
-      return fs.readdirSync(folder);
+      return fileSystemFor(folder).readdirSync(folder);
     } catch {
       return [];
     }

@@ -61,3 +61,9 @@ export function createFailure(
   const message = `${location}: ${headline}\n${reason}\n${remedy}`;
   return { id: hash(message), file, message, location, headline, reason, remedy, frame };
 }
+
+/** The offset of a line, counted from 1, and a column, counted from 0. */
+export function offsetOf(text: string, line: number, column: number): number {
+  const before = text.split('\n', line - 1);
+  return before.reduce((offset, each) => offset + each.length + 1, column);
+}

@@ -1,6 +1,6 @@
 export { isSecretPath } from './access.js';
 export { configCandidates, readConfigFile } from './config-file.js';
-export { decodeText, Disk, type DiskObserver, tryRealPath } from './disk.js';
+export { Disk, type DiskObserver, tryRealPath } from './disk.js';
 export {
   type Environment,
   environmentNames,
@@ -16,7 +16,8 @@ export {
   suggest,
   tryNearest,
 } from './error.js';
-export { createFailure, type Failure, type Place, SourceError } from './failure.js';
+export { createFailure, type Failure, offsetOf, type Place, SourceError } from './failure.js';
+export { fileSystemFor, isYarnPath, isYarnVirtual, readBytes } from './file-system.js';
 export { hash } from './hash.js';
 export { isObject, parseJson } from './json.js';
 export { lazy, ownManifestPath, picomatch } from './lazy.js';
@@ -33,5 +34,6 @@ export type {
 export { ancestors, isDependency, isInside, relativePath, tryDecode } from './paths.js';
 export { Project, type ProjectSetup, realRoot } from './project.js';
 export { Task, taskTable } from './tasks.js';
+export { decodeText } from './text.js';
 export type { Tsconfig } from './tsconfigs.js';
 export { validateShape } from './validate.js';

@@ -99,7 +99,9 @@ export class Manifests {
   #read(folder: string): Package | undefined {
     const file = path.join(folder, 'package.json');
     if (this.disk.kind(file) !== 'file') return undefined;
-    const manifest = parseJson(this.disk.text(file), this.disk.show(file));
+    const text = this.disk.text(file);
+    this.disk.warnOfEncoding(file);
+    const manifest = parseJson(text, this.disk.show(file));
     if (!isObject(manifest)) {
       throw new BarewireError(
         `${this.disk.show(file)} does not hold a JSON object.`,

@@ -13,6 +13,8 @@ export interface ProjectSetup {
   environment?: string;
   underTestRunner?: boolean;
   observer?: DiskObserver;
+  /** Default: prints to the console. */
+  warn?: (message: string) => void;
   /** Carries what resolution has reached over from the project that this one replaces. */
   access?: Access;
 }
@@ -30,6 +32,7 @@ export class Project {
   readonly platform: 'browser' | 'node';
   readonly underTestRunner: boolean;
   readonly settings: Settings;
+  readonly warn: (message: string) => void;
   /** The environment of pages that choose none. */
   readonly environmentName: string | undefined;
   readonly access: Access;
@@ -45,9 +48,10 @@ export class Project {
       this.platform === 'node' ? { ...options, mainFields: ['main'] } : options,
     );
     this.environmentName = serverEnvironmentName(options, setup.environment, this.underTestRunner);
+    this.warn = setup.warn ?? (message => console.warn(`barewire: ${message}`));
     this.access = setup.access ?? new Access(this.root);
     this.access.allow(this.settings.allow);
-    this.disk = new Disk(this.root, setup.observer);
+    this.disk = new Disk(this.root, this.warn, setup.observer);
     this.manifests = new Manifests(this.disk);
     this.tsconfigs = new Tsconfigs(this.disk);
     // An unknown environment is an error at start, not at the first request.

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { decodeText } from './disk.js';
 import { isObject } from './json.js';
 import { picomatch } from './lazy.js';
 import { ancestors, relativePath } from './paths.js';
+import { decodeText } from './text.js';
 
 /** The nearest npm, Yarn, pnpm or Lerna workspace that lists `root`, or a folder above it, as a member. */
 export function tryWorkspace(root: string): string | undefined {

@@ -10,7 +10,7 @@ import {
   quote,
   relativePath,
 } from '../project/index.js';
-import { isBuiltIn, tryBrowserVersion, withoutScheme } from './built-ins.js';
+import { isBuiltIn, tryBrowserVersion, tryOwnStandIn, withoutScheme } from './built-ins.js';
 import { type Match, matchExports, matchImports } from './exports.js';
 import { type Files, joinSpecifier } from './files.js';
 import { noSuchFile, notInstalled, notMapped } from './misses.js';
@@ -35,7 +35,8 @@ export class Algorithm {
   ) {
     this.#inBrowser = project.platform === 'browser';
     const platform = this.#inBrowser ? ['browser', 'module', mode] : ['node', 'module-sync'];
-    this.#conditions = [...platform, ...conditions, kind];
+    this.#conditions =
+      kind === 'style' ? [kind, mode, ...conditions] : [...platform, ...conditions, kind];
     const table = (resolve: (key: string) => Resolution) =>
       project.disk.memo.table((key): Resolution => {
         try {
@@ -72,6 +73,15 @@ export class Algorithm {
     if (!this.#inBrowser) return { kind: 'built-in', name: specifier };
     const installed = this.#tryPackage(specifier, folder);
     if (installed && installed.kind !== 'miss') return installed;
+    const own = tryOwnStandIn(specifier);
+    if (own) {
+      this.project.access.grant(own);
+      return {
+        kind: 'file',
+        path: own,
+        steps: [{ step: 'built-in', detail: `${specifier}, which barewire brings` }],
+      };
+    }
     const standIn = tryBrowserVersion(specifier);
     if (!standIn) return { kind: 'built-in', name: specifier };
     const step: Step = {
@@ -112,6 +122,10 @@ export class Algorithm {
     const self = manifests.tryScope(folder);
     if (self?.manifest.name === name && self.manifest.exports != null)
       return this.#enter(self.folder, subpath);
+    if (files.plugNPlay.governs(folder)) {
+      const installed = files.plugNPlay.tryFolder(name, folder);
+      return installed === undefined ? undefined : this.#enter(installed, subpath);
+    }
     for (const modules of files.moduleFolders(folder)) {
       const installed = path.join(modules, name);
       if (this.project.disk.kind(installed) === 'folder')
@@ -189,7 +203,9 @@ export class Algorithm {
       const replaced = this.#tryBrowserField(owner, file ? keys.toSpliced(2, 1) : keys);
       if (replaced) return replaced;
     }
-    return file ? { kind: 'file', path: file } : noSuchFile(this.project.disk, named);
+    if (!file) return noSuchFile(this.project.disk, named);
+    const isEntry = !file.startsWith(`${target}.`) && file !== target;
+    return { kind: 'file', path: file, dual: isEntry ? this.files.tryDual(target) : undefined };
   }
 
   #tryBrowserField(

@@ -22,12 +22,15 @@ export class AliasTable {
 
   constructor(aliases: Aliases) {
     const all = Object.entries(aliases)
-      .map(([key, target]) => ({ key: withoutScheme(key), target }))
+      .map(([key, target]) => ({ key: withoutScheme(nameOfKey(key)) + key.slice(nameOfKey(key).length), target }))
       .sort((a, b) => b.key.length - a.key.length);
     this.names = all.filter(({ key }) => !isPath(key));
     this.paths = all.filter(({ key }) => isPath(key));
   }
 }
+
+/** A key that ends in `$` is for the name alone, without its subpaths. */
+export const nameOfKey = (key: string): string => key.replace(/(?<=.)\$$/, '');
 
 /** The target of `alias`, extended by what followed its key. */
 export function extendTarget({ target }: Alias, rest: string): AliasTarget {
@@ -37,13 +40,16 @@ export function extendTarget({ target }: Alias, rest: string): AliasTarget {
 }
 
 /** The alias for a bare specifier, from the first table that has one. */
-export function tryNameAlias(tables: readonly AliasTable[], written: string): AliasHit | undefined {
+export function tryNameAlias(tables: readonly AliasTable[], written: string, coversSubpaths: (hit: AliasHit) => boolean = () => true): AliasHit | undefined {
   const specifier = withoutScheme(written);
   for (const { names } of tables) {
-    const alias = names.find(
-      ({ key }) => specifier === key || specifier.startsWith(key.endsWith('/') ? key : `${key}/`),
-    );
-    if (alias) return { alias, result: extendTarget(alias, specifier.slice(alias.key.length)) };
+    for (const alias of names) {
+      const { key } = alias;
+      if (specifier === key || specifier === nameOfKey(key)) return { alias, result: alias.target };
+      if (!specifier.startsWith(key.endsWith('/') ? key : `${key}/`)) continue;
+      const hit = { alias, result: extendTarget(alias, specifier.slice(key.length)) };
+      if (key.endsWith('/') || coversSubpaths(hit)) return hit;
+    }
   }
   return undefined;
 }
@@ -69,7 +75,7 @@ export function assertNoLoop(tables: readonly AliasTable[]): void {
   };
   for (const { key } of tables.flatMap(table => [...table.names, ...table.paths])) {
     const chain: AliasHit[] = [];
-    let hit = tryNext(key);
+    let hit = tryNext(nameOfKey(key));
     while (hit && mayFollow(chain, hit.alias)) {
       chain.push(hit);
       hit = hit.result === false ? undefined : tryNext(hit.result);

@@ -1,4 +1,6 @@
 import { isBuiltin } from 'node:module';
+import path from 'node:path';
+import { ownManifestPath } from '../project/index.js';
 
 /** The packages, all dependencies of barewire, that stand in for Node's modules. */
 const BROWSER_VERSIONS = new Map(
@@ -22,6 +24,15 @@ const BROWSER_VERSIONS = new Map(
 );
 
 export const tryBrowserVersion = (name: string): string | undefined => BROWSER_VERSIONS.get(name);
+
+const OWN_STAND_INS = ['assert/strict', 'stream/promises', 'stream/web', 'timers/promises'];
+
+/** One of the built files of `packages/stand-ins`. */
+export const standInPath = (name: string): string =>
+  path.join(path.dirname(ownManifestPath), 'dist', 'stand-ins', `${name.replace('/', '-')}.js`);
+
+export const tryOwnStandIn = (name: string): string | undefined =>
+  OWN_STAND_INS.includes(name) ? standInPath(name) : undefined;
 
 /** `fs` for `node:fs`. A name that exists only with the scheme, such as `node:test`, keeps it. */
 export function withoutScheme(specifier: string): string {

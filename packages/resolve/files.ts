@@ -1,6 +1,7 @@
 import path from 'node:path';
 import type { Disk, Package, Project } from '../project/index.js';
-import type { RequestKind } from './resolution.js';
+import { PlugNPlay } from './plug-n-play.js';
+import type { DualPackage, RequestKind } from './resolution.js';
 
 /** TypeScript sources are imported by the name of their output. */
 const SOURCE_EXTENSIONS: Record<string, string[]> = {
@@ -14,10 +15,12 @@ const SOURCE_EXTENSIONS: Record<string, string[]> = {
 export class Files {
   /** The `node_modules` folders that an importer in a folder can see, nearest first. */
   readonly moduleFolders: (folder: string) => readonly string[];
+  readonly plugNPlay: PlugNPlay;
   private readonly disk: Disk;
 
   constructor(private readonly project: Project) {
     this.disk = project.disk;
+    this.plugNPlay = new PlugNPlay(project);
     this.moduleFolders = this.disk.memo.table(folder => {
       const parent = path.dirname(folder);
       const above = parent === folder ? [] : this.moduleFolders(parent);
@@ -41,7 +44,7 @@ export class Files {
   /** A trailing separator asks for a folder. */
   tryLoad(target: string, kind: RequestKind): string | undefined {
     if (target.endsWith(path.sep)) return this.tryFolder(path.resolve(target), kind)?.file;
-    return this.#tryFile(target) ?? this.tryFolder(target, kind)?.file;
+    return this.#tryFile(target, kind) ?? this.tryFolder(target, kind)?.file;
   }
 
   tryFolder(folder: string, kind: RequestKind): { file: string; field?: string } | undefined {
@@ -49,11 +52,22 @@ export class Files {
     const pkg = this.project.manifests.tryAt(folder);
     for (const [field, main] of pkg ? this.#mains(pkg, kind) : []) {
       const target = path.resolve(folder, `./${main}`);
-      const file = this.#tryFile(target) ?? this.#tryIndex(target);
+      const file = this.#tryFile(target, kind) ?? this.#tryIndex(target, kind);
       if (file) return { file, field };
     }
-    const file = this.#tryIndex(folder);
+    const file = this.#tryIndex(folder, kind);
     return file ? { file } : undefined;
+  }
+
+  /** The two builds of a folder's package, if `import` and `require` get different ones. */
+  tryDual(target: string): DualPackage | undefined {
+    const folder = path.resolve(target);
+    const pkg =
+      this.disk.kind(folder) === 'folder' ? this.project.manifests.tryAt(folder) : undefined;
+    if (pkg?.manifest.module === undefined) return undefined;
+    const [imported, required] = [this.tryLoad(target, 'import'), this.tryLoad(target, 'require')];
+    if (imported === undefined || required === undefined || imported === required) return undefined;
+    return { folder, import: imported, require: required };
   }
 
   /** The file that `target` names in full, or its TypeScript source. */
@@ -62,7 +76,7 @@ export class Files {
   }
 
   #mains({ manifest }: Package, kind: RequestKind): [string, string][] {
-    const { mainFields } = this.project.settings;
+    const mainFields = kind === 'style' ? ['style', 'main'] : this.project.settings.mainFields;
     // CommonJS callers expect `module.exports`, which an ES module build cannot give them.
     const fields =
       kind === 'require'
@@ -74,11 +88,13 @@ export class Files {
     });
   }
 
-  #tryFile(target: string): string | undefined {
-    return (
-      this.trySpelledOut(target) ?? this.#tryExtensions(target, this.project.settings.extensions)
-    );
-  }
+#extensionsFor(kind: RequestKind): readonly string[] {
+return kind === 'style' ? ['.css'] : this.project.settings.extensions;
+}
+
+#tryFile(target: string, kind: RequestKind): string | undefined {
+    return this.trySpelledOut(target) ?? this.#tryExtensions(target, this.#extensionsFor(kind));
+}
 
   #trySource(target: string): string | undefined {
     const extension = path.extname(target);
@@ -86,8 +102,8 @@ export class Files {
     return sources && this.#tryExtensions(target.slice(0, -extension.length), sources);
   }
 
-  #tryIndex(folder: string): string | undefined {
-    return this.#tryExtensions(path.join(folder, 'index'), this.project.settings.extensions);
+  #tryIndex(folder: string, kind: RequestKind): string | undefined {
+    return this.#tryExtensions(path.join(folder, 'index'), this.#extensionsFor(kind));
   }
 
   #tryExtensions(stem: string, extensions: readonly string[]): string | undefined {

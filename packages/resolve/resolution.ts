@@ -1,6 +1,14 @@
 import type { Explanation } from '../project/index.js';
 
-export type RequestKind = 'import' | 'require';
+/** `style` is an `@import` in CSS. */
+export type RequestKind = 'import' | 'require' | 'style';
+
+/** A package without `exports` whose `module` and `main` fields name two builds. */
+export interface DualPackage {
+  folder: string;
+  import: string;
+  require: string;
+}
 
 /** One decision on the way to a file, as `barewire why` prints it. */
 export interface Step {
@@ -22,6 +30,7 @@ export type Miss = { kind: 'miss' } & Explanation;
 
 interface Route {
   steps?: Step[];
+  dual?: DualPackage;
   /** The bare specifier to which a manifest passed the request on; aliases apply to it too. */
   forwardedTo?: string;
 }

@@ -45,6 +45,7 @@ export class Resolver {
     this.#algorithms = {
       import: new Algorithm(project, files, environment, 'import'),
       require: new Algorithm(project, files, environment, 'require'),
+      style: new Algorithm(project, files, environment, 'style'),
     };
     this.#top = [new AliasTable(environment.alias)];
     this.#scopes = Object.entries(environment.scopes)
@@ -58,7 +59,7 @@ export class Resolver {
       const request = { importer, kind, tables: this.#tablesFor(importer) };
       let resolution = this.#follow(specifier, path.dirname(importer), request, []);
       // Some packages have "#" in a folder's name, so the literal reading goes first.
-      if (resolution.kind === 'miss' && kind === 'import')
+      if (resolution.kind === 'miss' && kind !== 'require')
         resolution = this.#tryAsUrl(specifier, request) ?? resolution;
       return this.#checked(resolution);
     } catch (error) {
@@ -72,7 +73,7 @@ export class Resolver {
   }
 
   hasAlias(specifier: string, importer: string): boolean {
-    return tryNameAlias(this.#tablesFor(importer), specifier) !== undefined;
+    return tryNameAlias(this.#tablesFor(importer), specifier, this.#coversSubpaths) !== undefined;
   }
 
   /** The aliases of this environment whose target does not exist, each as a sentence. */
@@ -90,6 +91,19 @@ export class Resolver {
       });
     });
   }
+
+  /** A file has no subpaths, so an alias to one leaves those of its name alone. */
+  readonly #coversSubpaths = ({ alias: { target }, result }: AliasHit): boolean => {
+    if (target === false || result === false) return true;
+    if (isUrl(target)) return !/\.[cm]?js(?:[?#]|$)/.test(target);
+    if (isPath(target))
+      return this.#isFolder(target) || !this.files.tryLoad(this.files.fromRoot(target), 'import');
+    const find = (specifier: string): Resolution =>
+      this.#algorithms.import.resolve(specifier, this.project.root);
+    return (
+      splitBare(target)[1] === '.' || find(target).kind !== 'file' || find(result).kind === 'file'
+    );
+  };
 
   #isFolder(target: string): boolean {
     return isPath(target) && this.project.disk.kind(this.files.fromRoot(target)) === 'folder';
@@ -135,7 +149,7 @@ export class Resolver {
     const byName = (name: string | undefined): Resolution | undefined =>
       name === undefined
         ? undefined
-        : this.#tryAlias(tryNameAlias(request.tables, name), request, chain);
+        : this.#tryAlias(tryNameAlias(request.tables, name, this.#coversSubpaths), request, chain);
     const aliased = isPath(specifier) ? undefined : byName(specifier);
     if (aliased) return aliased;
     if (isUrl(specifier)) return { kind: 'url', url: specifier };

@@ -5,19 +5,25 @@ import { Resolver } from './resolver.js';
 /** The resolver of each environment of a project. */
 export class Resolvers {
   readonly #files: Files;
-  readonly #byName = new Map<string | undefined, Resolver>();
+  readonly #byKey = new Map<string, Resolver>();
 
   constructor(private readonly project: Project) {
     this.#files = new Files(project);
   }
 
-  /** Throws if there is no such environment. */
-  get(name = this.project.environmentName): Resolver {
-    let resolver = this.#byName.get(name);
+  /**
+   * Throws if there is no such environment.
+   *
+   * @param conditions More than those of the environment.
+   */
+  get(name = this.project.environmentName, conditions: readonly string[] = []): Resolver {
+    const key = JSON.stringify([name, conditions]);
+    let resolver = this.#byKey.get(key);
     if (!resolver) {
       const environment = flattenEnvironment(this.project.settings, name);
+      environment.conditions.push(...conditions);
       resolver = new Resolver(this.project, this.#files, environment);
-      this.#byName.set(name, resolver);
+      this.#byKey.set(key, resolver);
     }
     return resolver;
   }

@@ -10,8 +10,9 @@ import {
 import { askNow, importFrom } from './computed.js';
 import { failureError } from './failures.js';
 import { asRequired } from './namespaces.js';
-import { absentBuiltIn, clearImmediate, setImmediate, withVariables } from './node-globals.js';
+import { absentBuiltIn, clearImmediate, setImmediate } from './node-globals.js';
 import { absoluteUrl } from './origin.js';
+import { processOver } from './process.js';
 import { define, type Entry, entryOf, type Namespace, nativeNamespaces } from './registry.js';
 import { addStyle, compile, readGlobal, runScript } from './scripts.js';
 
@@ -112,7 +113,7 @@ export class NodeGlobals {
 
   get process(): unknown {
     const exports = this.#tryLoad('process');
-    return exports ? withVariables(exports.default ?? exports) : globals.process;
+    return exports ? processOver(exports.default ?? exports) : globals.process;
   }
 
   get Buffer(): unknown {
@@ -156,7 +157,7 @@ function runCommonJs(entry: Entry, module: Module): void {
     importFrom.bind(null, { from: id, variant }),
   );
   body.call(module.exports, module.exports, node.require, module, module.filename, module.path);
-  if (entry.isProcess) withVariables(module.exports);
+  if (entry.isProcess) module.exports = processOver(module.exports);
 }
 
 function runPlainScript(entry: Entry, module: Module): void {

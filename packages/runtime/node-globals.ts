@@ -1,5 +1,3 @@
-import { variables } from './registry.js';
-
 export const global = globalThis;
 
 export function setImmediate(callback: (...args: unknown[]) => void, ...args: unknown[]): number {
@@ -8,16 +6,6 @@ export function setImmediate(callback: (...args: unknown[]) => void, ...args: un
 
 export function clearImmediate(handle: number): void {
   clearTimeout(handle);
-}
-
-const filled = new WeakSet<object>();
-
-/** A `process`, with the variables of the environment in its `env`. */
-export function withVariables(process: unknown): unknown {
-  const env = (process as { env?: object } | undefined)?.env;
-  if (!env || filled.has(env)) return process;
-  filled.add(Object.assign(env, variables));
-  return process;
 }
 
 const absentBuiltIns = new Map<string, object>();

@@ -18,7 +18,6 @@ import {
 } from '../emit/index.js';
 import { moduleId, splitId, unreadSource } from '../load/index.js';
 import type { ImportAnswer } from '../protocol/index.js';
-import { isRelative } from '../resolve/index.js';
 import type { Exchange } from './exchange.js';
 
 /** A module that requires these specifiers, and does nothing else. */
@@ -51,8 +50,7 @@ function importEdge(variant: Variant, id: string, specifier: string, type?: stri
   const isPage = /\.html?$/.test(splitId(id)[0]);
   const importer = isPage ? unreadSource(id) : variant.sources.get(id);
   const offset = importer.syntax.importCalls.find(call => call.specifier === specifier)?.literal[0];
-  const target = variant.importTargets.get(specifier, importer);
-  return { specifier, importer, offset, target, type };
+  return variant.modules.edgeOf({ specifier, importer, offset }, type);
 }
 
 /** A module that brings what the realm lacks, and passes on the namespace. */
@@ -74,10 +72,18 @@ async function answerImport(exchange: Exchange, edge: Edge): Promise<string> {
   }
   const id = tryIdOf(edge);
   if (typeof address === 'string' && id !== undefined) {
-    const arrived = (params.get('have') ?? '')
+    const packs = (params.get('have') ?? '')
       .split('.')
       .flatMap(pack => service.packs.tryGet(pack) ?? []);
-    return exchange.facade(variant, id, variant.interopOf(edge.importer.file), asked, arrived);
+    const arrived = new Set(packs.flatMap(({ members }) => members.map(member => member.id)));
+    const main = edge.target.dual?.require;
+    return exchange.facade(
+      variant,
+      main !== undefined && arrived.has(main) ? main : id,
+      variant.interopOf(edge.importer.file),
+      asked,
+      arrived,
+    );
   }
   return forwardCode(
     !isFacade && typeof address === 'object' && 'native' in address ? address.native : url,
@@ -101,8 +107,8 @@ function tryFileUrl(
   const isFolder = specifier.endsWith('/');
   if (target.kind === 'file' && !isFolder) return urls.plain(idOf(target));
   if (target.kind === 'url') return target.url;
-  if (isRelative(specifier) || specifier.startsWith('/'))
-    return tryJoinUrl(specifier, urls.plain(importer.file));
+  if (targets.isBlocked(specifier, importer.file)) return undefined;
+  if (/^\.{0,2}\//.test(specifier)) return tryJoinUrl(specifier, urls.plain(importer.file));
   const manifest = isFolder
     ? targets.resolve(`${specifier}package.json`, importer.file)
     : undefined;

@@ -2,12 +2,13 @@ import type { Context, Next } from 'koa';
 import {
   type Asked,
   type Module,
+  type Overlay,
   splitUrl,
   type Variant,
   VARIANT_PARAM,
   type Variants,
 } from '../emit/index.js';
-import { crawl, Delivery, type Pack, type Page } from '../page/index.js';
+import { crawl, crawlOneBuild, Delivery, type Page, type Rendered } from '../page/index.js';
 import type { Epoch, Task } from '../project/index.js';
 import type { Interop } from '../protocol/index.js';
 import type { Service } from './service.js';
@@ -77,21 +78,40 @@ export class Exchange {
     return this.epoch.settle(compute);
   }
 
-  async deliver(variant: Variant, roots: (Module | string)[], arrived?: Pack[]): Promise<Delivery> {
+  async deliver(variant: Variant, roots: Module[]): Promise<Delivery> {
     const graph = await crawl(variant, this.epoch, roots);
-    return this.settle(
-      () => new Delivery(this.variants, variant, graph, this.service.packs, arrived),
-    );
+    return this.settle(() => new Delivery(this.variants, variant, graph, this.service.packs));
   }
 
+  /**
+   * @param arrived The modules that the realm has already.
+   */
   async facade(
-    variant: Variant,
+    first: Variant,
     id: string,
     interop: Interop,
     asked: Asked,
-    arrived?: Pack[],
+    arrived?: ReadonlySet<string>,
   ): Promise<string> {
-    const delivery = await this.deliver(variant, [id], arrived);
-    return this.settle(() => delivery.facade(id, interop, asked));
+    const { variants, service, epoch } = this;
+    const remake = (builds: Overlay['builds']) => ({
+      variant: variants.changed(first, { builds }),
+      roots: [id],
+    });
+    const { variant, graph } = await crawlOneBuild(
+      epoch,
+      { variant: first, roots: [id] },
+      remake,
+      arrived,
+    );
+    return this.settle(() =>
+      new Delivery(variants, variant, graph, service.packs, arrived).facade(id, interop, asked),
+    );
+  }
+
+  /** The page that asks, if it is one of the last that were served. */
+  get askingPage(): Rendered | undefined {
+    const referer = URL.parse(this.ctx.get('Referer'));
+    return referer ? this.service.pages.peek(referer.pathname + referer.search) : undefined;
   }
 }

@@ -7,8 +7,10 @@ import { isMounted, isOutsideRoot, type Variants } from '../emit/index.js';
 import {
   ancestors,
   type Explanation,
+  fileSystemFor,
   isDependency,
   isInside,
+  isYarnVirtual,
   quote,
   tryDecode,
   tryInstalledName,
@@ -72,7 +74,7 @@ const MALFORMED: Verdict = {
 
 function tryKind(file: string): 'file' | 'folder' | 'other' | undefined {
   try {
-    const stats = fs.statSync(file, { throwIfNoEntry: false });
+    const stats = fileSystemFor(file).statSync(file, { throwIfNoEntry: false });
     return stats && (stats.isFile() ? 'file' : stats.isDirectory() ? 'folder' : 'other');
   } catch (error) {
     return (error as NodeJS.ErrnoException).code === 'ELOOP' ? 'other' : undefined;
@@ -109,7 +111,8 @@ function judgePath(variants: Variants, pathname: string): Verdict {
     };
   const file = kind === 'file' ? tryRealPath(spelled) : undefined;
   // Outside the root, a refusal must not tell whether the file exists.
-  if (file === undefined && !isOutsideRoot(pathname) && !isFramework) return { file };
+  if (file === undefined && !isOutsideRoot(pathname) && !isFramework && !isYarnVirtual(spelled))
+    return { file };
   if (file !== undefined && access.tryRefusal(file))
     reachPackage(variants, spelled, file, isFramework);
   const refusal = access.tryRefusal(access.isSecret(spelled) ? spelled : (file ?? spelled));

@@ -1,5 +1,4 @@
 // Requests that never reach a socket. They show a packed module to the server's middleware and plugins.
-import fs from 'node:fs';
 import { type IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import path from 'node:path';
@@ -7,7 +6,7 @@ import { PassThrough } from 'node:stream';
 import type { Context } from 'koa';
 import { ROUTES, splitUrl, type Variants } from '../emit/index.js';
 import { isScript, type Loaded, needsCompiling, splitId, withInlineMap } from '../load/index.js';
-import { explanationOf, lazy } from '../project/index.js';
+import { explanationOf, lazy, readBytes } from '../project/index.js';
 import type { Exchange, Middleware } from './exchange.js';
 
 const compose = lazy<(stack: Middleware[]) => (ctx: Context) => Promise<void>>('koa-compose');
@@ -128,7 +127,7 @@ export async function serveInProcess(ctx: Context, compiles: boolean): Promise<b
   const isText = isScript(variants.project, file);
   const text = (): string =>
     compiles ? servedText(variants, file) : variants.project.disk.text(file);
-  ctx.body = isText ? await exchange.settle(text) : fs.readFileSync(file);
+  ctx.body = isText ? await exchange.settle(text) : readBytes(file);
   ctx.type = isText && (compiles || !needsCompiling(file)) ? 'js' : path.extname(file);
   ctx.state.isFromDisk = true;
   return true;

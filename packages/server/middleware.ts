@@ -1,15 +1,14 @@
 // barewire as two Koa middlewares. Between them may stand the user's own, which can then rewrite
 // URLs before files are checked, and set a policy before a page is planned.
 import type { Context, Next } from 'koa';
-import { isMounted, isReserved, ROUTES, withoutOwnParams } from '../emit/index.js';
-import { isScript, moduleId } from '../load/index.js';
+import { isMounted, ROUTES, withoutOwnParams } from '../emit/index.js';
 import { BarewireError } from '../project/index.js';
 import { type Adapter, Exchange } from './exchange.js';
+import { serveFile } from './files.js';
 import { judgeRequest, tryHostRefusal } from './guards.js';
 import { findBase } from './in-process.js';
-import { rewriteTool, sendModule } from './modules.js';
 import { rewritePage } from './pages.js';
-import { dropForeignValidators, refuse, restoreCaching, sendFile } from './respond.js';
+import { dropForeignValidators, refuse, restoreCaching } from './respond.js';
 import { serveRoute } from './routes.js';
 
 const isHtml = (ctx: Context): boolean => ctx.response.type === 'text/html';
@@ -59,44 +58,16 @@ export async function outer(adapter: Adapter, ctx: Context, next: Next): Promise
   });
 }
 
-/** Checks the file that a URL leads to, and answers for modules. */
+/** Checks the file that a URL leads to, and answers for it. */
 export async function inner(adapter: Adapter, ctx: Context, next: Next): Promise<void> {
   let exchange = new Exchange(adapter, ctx);
   const base = await findBase(exchange);
   if (base !== exchange.base) exchange = exchange.again(base);
   const isRead = ctx.method === 'GET' || ctx.method === 'HEAD';
   if (isRead && isOwnRoute(ctx)) return explaining(adapter, ctx, () => serveRoute(exchange));
-  const { variants } = exchange;
-  const verdict = judgeRequest(variants, ctx.path, ctx.querystring);
+  const verdict = judgeRequest(exchange.variants, ctx.path, ctx.querystring);
   if (verdict.refusal) return refuse(ctx, verdict.status, verdict.refusal);
   admitted.set(ctx, exchange);
   if (!isRead) return void (await next());
-
-  const { path: pathname, search } = ctx;
-  const file = isReserved(pathname) ? undefined : verdict.file;
-  const sendAsModule = (moduleFile: string): Promise<void> =>
-    explaining(adapter, ctx, () => sendModule(exchange, moduleId(moduleFile, search)));
-  // The host knows nothing of mounted folders.
-  const hostServes = adapter.servesFiles && !isMounted(pathname);
-  if (file !== undefined && isScript(variants.project, file)) {
-    if (!hostServes || !adapter.tryStack(exchange, file)) return sendAsModule(file);
-    dropForeignValidators(ctx);
-  } else if (file !== undefined && !hostServes && !/\.html?$/.test(file) && ctx.body == null) {
-    return sendFile(ctx, file);
-  }
-
-  await next();
-  const isUnanswered = ctx.status === 404 && ctx.body == null && ctx.respond !== false;
-  if (file !== undefined && !hostServes && isUnanswered) return sendFile(ctx, file);
-  if (ctx.status !== 200 || ctx.respond === false) return;
-  const isJavaScript = ctx.response.type.endsWith('/javascript');
-  if (isReserved(pathname) && isJavaScript)
-    return explaining(adapter, ctx, () => rewriteTool(exchange));
-  const moduleFile = file ?? variants.tryModuleFile(pathname);
-  if (
-    moduleFile !== undefined &&
-    (isJavaScript || isScript(variants.project, moduleFile)) &&
-    !isHtml(ctx)
-  )
-    await sendAsModule(moduleFile);
+  await explaining(adapter, ctx, () => serveFile(exchange, verdict.file, next));
 }

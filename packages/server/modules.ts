@@ -7,13 +7,14 @@ import {
   failureFacade,
   inlineMapOf,
   nativeCode,
+  type Variant,
   VARIANT_PARAM,
   withMapUrl,
   wrap,
   WRAPPED_PARAM,
 } from '../emit/index.js';
 import { mapDataUrl, moduleId, type Source, withInlineMap } from '../load/index.js';
-import { leewayOf, type Rendered } from '../page/index.js';
+import { leewayOf } from '../page/index.js';
 import type { Failure } from '../project/index.js';
 import { isRelative } from '../resolve/index.js';
 import { literal, NO_SYNTAX, type Syntax } from '../syntax/index.js';
@@ -39,24 +40,35 @@ export async function sendModule(exchange: Exchange, id: string): Promise<void> 
   if (failure) return sendFailure(exchange, failure, { names: [], form: 'static' });
   if (params.has(WRAPPED_PARAM)) return sendWrapped(exchange, source);
   if (format === 'module') return sendEsModule(exchange, source);
-  if (ctx.body != null) return;
-  return map
-    ? sendText(ctx, JAVASCRIPT, withInlineMap(code, map))
-    : sendFile(ctx, file, JAVASCRIPT);
-}
-
-/** The page that asks, if it is one of the last that were served. */
-function tryAskingPage({ ctx, service }: Exchange): Rendered | undefined {
-  const referer = URL.parse(ctx.get('Referer'));
-  return referer ? service.pages.peek(referer.pathname + referer.search) : undefined;
+  if (ctx.body != null && variants.project.disk.isUtf8(file)) return;
+  return map ? sendText(ctx, JAVASCRIPT, withInlineMap(code, map)) : sendScriptFile(exchange, file);
 }
 
 /** Browsers say what a request is for, but only to secure origins and to this machine. */
-function tryDestination(ctx: Context): 'script' | 'worker' | undefined {
+export function tryDestination(ctx: Context): 'script' | 'worker' | 'worklet' | undefined {
   const destination = ctx.get('Sec-Fetch-Dest');
-  if (/worker|worklet/.test(destination)) return destination.endsWith('let') ? 'script' : 'worker';
+  if (destination.endsWith('worker')) return 'worker';
+  if (destination.endsWith('worklet')) return 'worklet';
   if (destination !== '') return destination === 'script' ? destination : undefined;
   return ctx.get('Referer') !== '' && ctx.get('Accept') === '*/*' ? 'script' : undefined;
+}
+
+function variantOfRealm(exchange: Exchange, destination: 'script' | 'worker' | 'worklet'): Variant {
+  const { ctx, variants, params, variant: named } = exchange;
+  const ofPage = exchange.askingPage?.page.variant;
+  if (destination === 'script') return (params.has(VARIANT_PARAM) ? undefined : ofPage) ?? named;
+  // A worker has a policy of its own, while a worklet has its page's.
+  const isNative =
+    destination === 'worker' ? !leewayOf(policiesOf(ctx)).mayCompile : ofPage?.overlay.isNative;
+  return variants.changed(named, {
+    isWorker: true,
+    isNative: isNative || undefined,
+    mocks: ofPage?.overlay.mocks,
+  });
+}
+
+function sendScriptFile({ ctx, variants }: Exchange, file: string): void {
+  sendFile(ctx, file, variants.project.disk.isUtf8(file) ? JAVASCRIPT : 'text/javascript');
 }
 
 /**
@@ -64,24 +76,23 @@ function tryDestination(ctx: Context): 'script' | 'worker' | undefined {
  * Anyone else gets the module's text.
  */
 async function sendEsModule(exchange: Exchange, source: Source): Promise<void> {
-  const { ctx, variants, params } = exchange;
+  const { ctx, variants } = exchange;
   const { id } = source;
   const destination = tryDestination(ctx);
-  const page =
-    destination === 'script' && !params.has(VARIANT_PARAM) ? tryAskingPage(exchange) : undefined;
   // A file with no module syntax may be meant as a classic script.
+  const isInPage = destination === 'script' && exchange.askingPage?.graph.has(id) === true;
   const isImported =
     destination !== undefined &&
-    (source.isSurelyModule ||
-      (page?.graph.has(id) === true && ctx.get('Sec-Fetch-Mode') !== 'no-cors'));
+    (source.isSurelyModule || (isInPage && ctx.get('Sec-Fetch-Mode') !== 'no-cors'));
+  // With no charset in its type, a classic script is read as its page declares.
+  if (!isImported && !source.isSurelyModule && !variants.project.disk.isUtf8(source.file))
+    return sendScriptFile(exchange, source.file);
   const named = exchange.variant;
-  let variant = isImported && page ? page.page.variant : named;
-  const isRestricted = destination === 'worker' && !leewayOf(policiesOf(ctx)).mayCompile;
-  if (isImported && isRestricted) variant = variants.nativeTwinOf(variant);
+  const variant = isImported ? variantOfRealm(exchange, destination) : named;
 
   let code: string;
   if (isImported && !variant.isNative(source)) {
-    const asked: Asked = { names: [], form: destination === 'worker' ? 'entry' : 'whole' };
+    const asked: Asked = { names: [], form: destination === 'script' ? 'whole' : 'entry' };
     // Coverage must not take the facade for the file.
     const name = `//# sourceURL=barewire:facade\n`;
     code = (await exchange.again().facade(variant, id, 'node', asked)) + name;

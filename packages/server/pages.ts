@@ -40,7 +40,7 @@ async function render(exchange: Exchange, html: string, outline: Outline): Promi
   const policies = policiesOf(ctx);
   service.hasServedPage = true;
   const page = await exchange.settle(() => {
-    const request = { html, url, base, policies, file: variants.tryModuleFile(ctx.path) };
+    const request = { html, url, base, origin: `${ctx.protocol}://${ctx.host}`, policies, file: variants.tryModuleFile(ctx.path) };
     return new Page(variants, request, outline);
   });
   const { configFailure } = service;
@@ -54,6 +54,6 @@ async function render(exchange: Exchange, html: string, outline: Outline): Promi
     );
   for (const { source } of page.roots) if (source.failure) service.reporter.print(source.failure);
   service.pages.set(url, rendered);
-  await adapter.onPage?.(exchange, page);
+  await adapter.onPage?.(exchange, rendered.page);
   return rendered.html;
 }

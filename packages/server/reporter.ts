@@ -9,6 +9,7 @@ export interface Logger {
 /** Prints a failure once, although a page may run into it several times in a row. */
 export class Reporter {
   readonly #printed = new LRUCache<string, true>({ max: 1000, ttl: 1000 });
+  readonly #warned = new LRUCache<string, true>({ max: 1000 });
 
   constructor(private readonly logger: Logger) {}
 
@@ -18,7 +19,10 @@ export class Reporter {
     this.logger.error(printable(frame ? `${message}\n\n${frame}\n` : message));
   }
 
+  /** Each warning is printed once. */
   warn(message: string): void {
+    if (this.#warned.has(message)) return;
+    this.#warned.set(message, true);
     this.logger.warn(printable(message));
   }
 }

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import type { Context } from 'koa';
-import { type Explanation, hash } from '../project/index.js';
+import { type Explanation, fileSystemFor, hash, isYarnPath, readBytes } from '../project/index.js';
 
 export const JAVASCRIPT = 'text/javascript; charset=utf-8';
 export const JSON_TYPE = 'application/json; charset=utf-8';
@@ -57,14 +57,15 @@ export function sendText(ctx: Context, type: string, text: string): void {
 
 /** A file as it is on disk. */
 export function sendFile(ctx: Context, file: string, type?: string): void {
-  const { ino, size, ctimeMs } = fs.statSync(file);
+  const { ino, size, ctimeMs } = fileSystemFor(file).statSync(file);
   ctx.type = path.extname(file);
   type ??= ctx.response.get('Content-Type') || 'application/octet-stream';
   send(ctx, {
     type,
-    body: () => fs.createReadStream(file),
+    body: () => (isYarnPath(file) ? readBytes(file) : fs.createReadStream(file)),
     version: hash(`${ino} ${size} ${ctimeMs}`),
   });
+  if (ctx.status === 200) ctx.length = size;
 }
 
 export function refuse(ctx: Context, status: number, { reason, remedy }: Explanation): void {
@@ -90,9 +91,10 @@ export async function tryReadBody(ctx: Context): Promise<string | Buffer | undef
   if (ctx.response.get('Content-Encoding') || ctx.headerSent || ctx.respond === false)
     return undefined;
   if (typeof body === 'string' || Buffer.isBuffer(body)) return body;
-  if (typeof body !== 'object' || body === null || !(Symbol.asyncIterator in body))
+  const isWhole = body instanceof Response || body instanceof Blob;
+  if (!isWhole && (typeof body !== 'object' || body === null || !(Symbol.asyncIterator in body)))
     return undefined;
-  const bytes = await buffer(body as Readable);
+  const bytes = isWhole ? Buffer.from(await body.arrayBuffer()) : await buffer(body as Readable);
   ctx.body = bytes;
   return bytes;
 }

@@ -2,6 +2,7 @@
 // although the browser never asks for it.
 import type { Context } from 'koa';
 import {
+  isGeneratedBy,
   type Loaded,
   type Loader,
   loadFile,
@@ -22,7 +23,7 @@ const MEDIA =
 const REMOTE: Loaded = { kind: 'remote', text: '' };
 
 export const serverLoader: Loader = {
-  accepts: () => true,
+  accepts: (_, suffix) => !isGeneratedBy(suffix),
   load(request) {
     const { file, suffix, task, next } = request;
     const exchange = tryExchangeOf(task);

@@ -109,7 +109,12 @@ export class Service {
     return new Variants(
       this.setup.root,
       options,
-      { ...this.setup, observer: this.#watcher, loaders: this.setup.serverLoaders() },
+      {
+        ...this.setup,
+        observer: this.#watcher,
+        loaders: this.setup.serverLoaders(),
+        warn: message => this.reporter.warn(`barewire: ${message}`),
+      },
       previous,
     );
   }

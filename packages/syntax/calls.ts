@@ -11,6 +11,7 @@ export interface ImportCall {
   /** Undefined where it, or the options, are computed. */
   specifier: string | undefined;
   start: number;
+  end: number;
   literal: Range;
   /** The `type` attribute. */
   type: string | undefined;
@@ -43,13 +44,14 @@ function tryProperty(object: Node, name: string): Node | null | undefined {
   return value;
 }
 
-export function importCallOf({ start, source, options, phase }: ImportExpression): ImportCall {
+export function importCallOf({ start, end, source, options, phase }: ImportExpression): ImportCall {
   const attributes = options && tryProperty(options, 'with');
   const attribute = attributes && tryProperty(attributes, 'type');
   const type = tryString(attribute);
   return {
     specifier: attribute === null || type !== undefined ? tryString(source) : undefined,
     start,
+    end,
     literal: rangeOf(source),
     type,
     phase: phase ?? undefined,

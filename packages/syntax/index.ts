@@ -1,4 +1,5 @@
 export { findCalls, type ImportCall, type ResolveCall } from './calls.js';
+export { cssUrl, rewriteCss } from './css.js';
 export { Edits, inlineSafe, literal, type Range } from './edits.js';
 export {
   COMMONJS_GLOBALS,

@@ -1,6 +1,7 @@
 import { Readable } from 'node:stream';
 import { barewire } from 'barewire/koa';
 import { expect } from 'chai';
+import range from 'koa-range';
 import { run } from '../support/browser.js';
 import { dep, html } from '../support/project.js';
 import { adapters, serve } from '../support/server.js';
@@ -15,6 +16,10 @@ describe('barewire/koa', () => {
       buffer: text => Buffer.from(text),
       stream: text => Readable.from([text]),
     };
+    if (adapter === 'Koa 3') {
+ bodies.Blob = text => new Blob([text]);
+ bodies.Response = text => new Response(text);
+}
     for (const [kind, toBody] of Object.entries(bodies)) {
       it(`injects the map into a ${kind} that later middleware renders (${adapter})`, async () => {
         const page = html(
@@ -39,6 +44,13 @@ describe('barewire/koa', () => {
       expect((await server.get('/api', {}, { method: 'POST' })).text).to.equal('{"a":1}');
       expect((await server.get('/nothing')).status).to.equal(404);
       expect(await run(`export { default } from './made.js';`, {}, { adapter, after })).to.equal(2);
+    });
+
+    it(`gives files a length, for ranges and HEAD (${adapter})`, async () => {
+      const server = await serve({ 'a.bin': '0123456789' }, { adapter, before: [range] });
+      expect((await server.get('/a.bin', {}, { method: 'HEAD' })).headers['content-length']).to.equal('10');
+      const { status, text, headers } = await server.get('/a.bin', { Range: 'bytes=2-4' });
+      expect([status, text, headers['content-range']]).to.deep.equal([206, '234', 'bytes 2-4/10']);
     });
 
     it(`serves nothing once it is closed (${adapter})`, async () => {

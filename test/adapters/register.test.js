@@ -8,6 +8,7 @@ const project = {
   'package.json': esm,
   'barewire.config.json': {
     alias: { store: 'dual', './src/api.js': './src/api.v2.js', absent: false, broken: 'gone' },
+    conditions: ['edge'],
     environments: { server: { alias: { store: './src/disk.js' } } },
   },
   ...pkg(
@@ -15,6 +16,9 @@ const project = {
     { ...esm, exports: { browser: './web.js', node: './node.js' } },
     { 'web.js': value('web'), 'node.js': value('node') },
   ),
+  ...pkg('edgy', { exports: { edge: './edge.js', default: './plain.js' } }, { 'edge.js': `module.exports = 'edge';`, 'plain.js': `module.exports = 'plain';` }),
+  'edge.js': `import edgy from 'edgy'; console.log(edgy);`,
+  'edge.cjs': `console.log(require('edgy'), require('absent'));`,
   'src/disk.js': value('disk'),
   'src/api.js': value('v1'),
   'src/api.v2.js': `import old from './api.js'; export default old + '+v2';`,
@@ -37,6 +41,14 @@ describe('barewire/register', () => {
 
   (module.registerHooks ? it : it.skip)('reaches require, where Node has the hook', async () => {
     expect((await runApp('old.cjs')).stdout).to.equal('v1+v2 node\n');
+  });
+
+  it("adds the environment's conditions", async () => {
+    expect((await runApp('edge.js')).stdout).to.equal('edge\n');
+  });
+
+  (module.registerHooks ? it : it.skip)('gives require the conditions, and an object for false', async () => {
+    expect((await runApp('edge.cjs')).stdout).to.equal('edge {}\n');
   });
 
   it('stops at an unknown environment, and names the alias of a missing target', async () => {

@@ -1,8 +1,7 @@
-import fs from 'node:fs';
 import type { Plugin } from '@web/dev-server-core';
 import type { Context } from 'koa';
 import { needsCompiling } from '../../load/index.js';
-import { hash, type Options } from '../../project/index.js';
+import { hash, type Options, readBytes } from '../../project/index.js';
 import { validateOptions } from '../../resolve/index.js';
 import {
   decodeHtml,
@@ -30,7 +29,7 @@ async function tryServe(
     if (await adapter.claims?.(exchange, file)) return undefined;
     return { body: await exchange.settle(() => servedText(variants, file)), type: 'js' };
   }
-  const bytes = fs.readFileSync(file);
+  const bytes = readBytes(file);
   const { html, isBytes } = decodeHtml(bytes);
   if (isBytes) legacyPages.add(ctx);
   return html === bytes.toString() ? undefined : { body: html, type: 'html' };

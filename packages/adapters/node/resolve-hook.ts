@@ -2,7 +2,7 @@
 import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { type Options, Project, quote, SourceError } from '../../project/index.js';
-import { Resolvers } from '../../resolve/index.js';
+import { Resolvers, standInPath, type Step } from '../../resolve/index.js';
 import { literal, readSyntax } from '../../syntax/index.js';
 
 export interface HookData {
@@ -21,21 +21,28 @@ export function createResolveHook({
   next: Next<Result>,
 ) => Result | ResolveFnOutput {
   const project = new Project(root, options, { platform: 'node' });
-  const resolver = new Resolvers(project).get();
-  const { alias, scopes, conditions } = resolver.environment;
+  const resolvers = new Resolvers(project);
+  const { alias, scopes, conditions } = resolvers.get().environment;
   const hasAliases = Object.keys({ ...alias, ...scopes }).length > 0;
-  return (specifier, original, next) => {
+  return (specifier, context, next) => {
+    const hasSay = hasAliases || conditions.length > 0;
+    if (!hasSay || !context.parentURL?.startsWith('file:')) return next(specifier, context);
     // Node passes a Set for `require` in some versions.
-    const active = [...original.conditions];
-    const context =
-      conditions.length > 0 ? { ...original, conditions: [...active, ...conditions] } : original;
-    if (!hasAliases || !context.parentURL?.startsWith('file:')) return next(specifier, context);
+    const active = [...context.conditions];
+    const resolver = resolvers.get(
+      undefined,
+      active.filter(each => each !== 'import' && each !== 'require'),
+    );
     const importer = fileURLToPath(context.parentURL);
     const kind = active.includes('require') ? 'require' : 'import';
     project.disk.memo.tick();
     const url = specifier.startsWith('file:') ? new URL(specifier) : undefined;
     const target = resolver.resolve(url ? fileURLToPath(url) : specifier, importer, kind);
-    if (!target.steps?.some(({ step }) => step === 'alias')) return next(specifier, context);
+    // Some versions of Node ignore or refuse conditions that a hook adds, so their outcome is given instead.
+    const isOurs = ({ step, detail }: Step): boolean =>
+      step === 'alias' ||
+      (step === 'condition' && detail.split(' → ').some(each => conditions.includes(each)));
+    if (!target.steps?.some(isOurs)) return next(specifier, context);
     switch (target.kind) {
       case 'file':
         return {
@@ -48,7 +55,10 @@ export function createResolveHook({
         return { url: target.name.replace(/^(?:node:)?/, 'node:'), shortCircuit: true };
       case 'empty':
         return {
-          url: emptyModule(kind === 'import' ? namesAsked(project, importer, specifier) : []),
+          url:
+            kind === 'import'
+              ? emptyModule(namesAsked(project, importer, specifier))
+              : pathToFileURL(standInPath('empty')).href,
           shortCircuit: true,
         };
       case 'miss':

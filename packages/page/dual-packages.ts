@@ -1,0 +1,60 @@
+// A package with `main` and `module` has two builds. A page that both imports and requires it gets
+// one, as with esbuild: `main`, unless the other has already arrived.
+import path from 'node:path';
+import type { Module, Variant } from '../emit/index.js';
+import { type Epoch, isInside } from '../project/index.js';
+import type { DualPackage, RequestKind } from '../resolve/index.js';
+import { crawl, type Graph } from './graph.js';
+
+/** For each package that would load twice, the kind of request whose build serves both. */
+export function dualPackagesIn(
+  variant: Variant,
+  modules: Iterable<Module>,
+  arrived: ReadonlySet<string> = new Set(),
+): Record<string, RequestKind> {
+  const [imported, required] = [new Map<string, DualPackage>(), new Map<string, DualPackage>()];
+  for (const { imports, requires } of modules) {
+    for (const { dual } of imports) if (dual) imported.set(dual.folder, dual);
+    for (const { target } of requires)
+      if (target.dual) required.set(target.dual.folder, target.dual);
+  }
+  const choices: Record<string, RequestKind> = {};
+  for (const [folder, dual] of new Map([...imported, ...required])) {
+    const hasMain = arrived.has(dual.require);
+    // Its entry may have been skipped as a barrel.
+    const hasModule = !hasMain && [...arrived].some(id => isInside(path.dirname(dual.import), id));
+    if (hasModule && required.has(folder) && servesRequire(variant, dual))
+      choices[folder] = 'import';
+    else if (!hasModule && imported.has(folder) && (hasMain || required.has(folder)))
+      choices[folder] = 'require';
+  }
+  return choices;
+}
+
+/** A caller of `require` may expect `module.exports` to be what the other build has as its default. */
+function servesRequire({ sources }: Variant, dual: DualPackage): boolean {
+  const hasDefault = sources.get(dual.import).syntax.exports.has('default');
+  return !hasDefault || !/\bmodule\.exports\s*=/.test(sources.get(dual.require).code);
+}
+
+/** The graph of some roots, in the variant in which each of its packages has one build. */
+export async function crawlOneBuild<T extends { variant: Variant; roots: (Module | string)[] }>(
+  epoch: Epoch,
+  first: T,
+  remake: (builds: Record<string, RequestKind>) => T,
+  arrived?: ReadonlySet<string>,
+): Promise<T & { graph: Graph }> {
+  // One build may require a package that the other imported, so the choices grow until they hold.
+  for (let start = first; ;) {
+    const { variant, roots } = start;
+    const graph = await crawl(variant, epoch, roots);
+    const modules = [...roots.filter(root => typeof root !== 'string'), ...graph.values()];
+    const chosen = variant.overlay.builds ?? {};
+    const builds = {
+      ...(await epoch.settle(() => dualPackagesIn(variant, modules, arrived))),
+      ...chosen,
+    };
+    if (Object.keys(builds).length === Object.keys(chosen).length) return { ...start, graph };
+    start = await epoch.settle(() => remake(builds));
+  }
+}

@@ -1,0 +1,40 @@
+// Under Yarn Plug'n'Play, packages lie in zip files and behind virtual folders, which Yarn's own library reads.
+import fs from 'node:fs';
+import { lazy } from './lazy.js';
+
+export type FileSystem = Pick<
+  typeof fs,
+  'lstatSync' | 'statSync' | 'readFileSync' | 'readdirSync'
+> & {
+  realpathSync(file: string): string;
+};
+
+const fslib = lazy<typeof import('@yarnpkg/fslib')>('@yarnpkg/fslib');
+const libzip = lazy<typeof import('@yarnpkg/libzip')>('@yarnpkg/libzip');
+
+const NATIVE: FileSystem = {
+  lstatSync: fs.lstatSync,
+  statSync: fs.statSync,
+  readFileSync: fs.readFileSync,
+  readdirSync: fs.readdirSync,
+  realpathSync: fs.realpathSync.native,
+};
+let yarns: FileSystem | undefined;
+
+/** A path in such a folder leads anywhere, whatever it seems to lie inside. */
+export const isYarnVirtual = (file: string): boolean =>
+  /[\\/](?:__virtual__|\$\$virtual)(?:[\\/]|$)/.test(file);
+
+/** Whether only Yarn's library can read a path. */
+export const isYarnPath = (file: string): boolean =>
+  /\.zip[\\/]node_modules(?:[\\/]|$)/.test(file) || isYarnVirtual(file);
+
+export function fileSystemFor(file: string): FileSystem {
+  if (!isYarnPath(file)) return NATIVE;
+  const { PosixFS, VirtualFS } = fslib();
+  const baseFs = (): InstanceType<ReturnType<typeof libzip>['ZipOpenFS']> =>
+    new (libzip().ZipOpenFS)({ readOnlyArchives: true, maxOpenFiles: 80 });
+  return (yarns ??= new PosixFS(new VirtualFS({ baseFs: baseFs() })) as unknown as FileSystem);
+}
+
+export const readBytes = (file: string): Buffer => fileSystemFor(file).readFileSync(file);
