@@ -41,6 +41,7 @@ await Promise.all([
   // The registry of stubs must be the page's one instance.
   build({ ...runtime, entryPoints: [inRuntime('mock')], external: ['./runtime.js'] }),
 ]);
+fs.copyFileSync('packages/types/client.d.ts', 'dist/client.d.ts');
 fs.chmodSync('dist/cli.js', 0o755);
 fs.writeFileSync('dist/LICENSES.txt', BUNDLED.map(licenceOf).join('\n'));
 

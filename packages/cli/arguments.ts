@@ -14,7 +14,8 @@ Options
   --port NUMBER       serve: the port (default: the first free one from 8000)
   --host [ADDRESS]    serve: the address (default: loopback only; alone: every interface)
   --open              serve: open the page in a browser
-  --app-index [FILE]  serve: answer routes that have no file with this page (alone: index.html)
+  --app-index [FILE]  serve: the page for routes that have no file (default: index.html)
+  --no-app-index      serve: answer such routes with 404
   --from FILE         why: the importer (default: a page in the root)
   --json              why, map, check: print JSON
   -h, --help          Print this text
@@ -29,6 +30,7 @@ const OPTIONS = {
   host: { type: 'string' },
   open: { type: 'boolean' },
   'app-index': { type: 'string' },
+  'no-app-index': { type: 'boolean' },
   from: { type: 'string' },
   json: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
@@ -37,7 +39,7 @@ const OPTIONS = {
 
 /** For each command, its flags and how many operands it takes. */
 const COMMANDS = {
-  serve: { flags: ['port', 'host', 'open', 'app-index'], operands: [0, 1] },
+  serve: { flags: ['port', 'host', 'open', 'app-index', 'no-app-index'], operands: [0, 1] },
   why: { flags: ['from', 'json'], operands: [1, 1] },
   map: { flags: ['json'], operands: [0, 0] },
   check: { flags: ['json'], operands: [0, Infinity] },

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { VARIANT_PARAM, type Variants, withParam } from '../emit/index.js';
-import { escapeHtml, Page, type Survey, survey } from '../page/index.js';
+import { escapeHtml, fillTemplate, Page, type Survey, survey } from '../page/index.js';
 import { BarewireError, environmentNames, type Failure } from '../project/index.js';
 import { decodeHtml } from '../server/index.js';
 import type { Flags } from './arguments.js';
@@ -27,16 +27,18 @@ interface Report {
 export async function check(entries: string[], { env, json }: Flags): Promise<number> {
   const variants = await openProject(env);
   const { disk, root, settings, environmentName } = variants.project;
-  const files = (entries.length > 0 ? entries : ['index.html']).map(entry => {
-    const named = path.resolve(root, entry);
-    const file = disk.tryFile(named) ?? disk.tryFile(path.join(named, 'index.html'));
-    if (file === undefined)
-      throw new BarewireError(
-        `There is no file ${entry}.`,
-        'Name the HTML or JavaScript files to start from.',
-      );
-    return file;
-  });
+  const files = (entries.length > 0 ? entries : [disk.show(variants.project.layout.index)]).map(
+    entry => {
+      const named = path.resolve(root, entry);
+      const file = disk.tryFile(named) ?? disk.tryFile(path.join(named, 'index.html'));
+      if (file === undefined)
+        throw new BarewireError(
+          `There is no file ${entry}.`,
+          'Name the HTML or JavaScript files to start from.',
+        );
+      return file;
+    },
+  );
   const isChosen = env !== undefined || Boolean(process.env.BAREWIRE_ENV);
   const names = [...new Set([environmentName, ...(isChosen ? [] : environmentNames(settings))])];
   const surveys: [environment: string | null, Survey][] = [];
@@ -93,8 +95,11 @@ async function surveyEntry(
     ? decodeHtml(fs.readFileSync(file)).html
     : `<script type="module" src="${escapeHtml(fileUrl)}"></script>`;
   const url = environment === undefined ? fileUrl : withParam(fileUrl, VARIANT_PARAM, environment);
-  const { variant, roots } = await epoch.settle(() => new Page(variants, { html, url, base: '' }));
-  return survey(variant, epoch, roots);
+  const page = await epoch.settle(() => {
+    const filled = fillTemplate(variants, html, url, '');
+    return new Page(variants, { html: filled.html, url, base: '' }, filled.outline);
+  });
+  return survey(page, epoch);
 }
 
 function printReport({ environments, files, errors, warnings, duplicates }: Report): void {

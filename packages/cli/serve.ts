@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
-import type { AddressInfo } from 'node:net';
+import type { AddressInfo, Socket } from 'node:net';
 import path from 'node:path';
 import { DevServer, type Logger, type Plugin } from '@web/dev-server-core';
 import { createPlugin } from '../adapters/index.js';
@@ -10,6 +10,7 @@ import { ROUTES } from '../emit/index.js';
 import { BarewireError, messageOf, Project, quote, realRoot } from '../project/index.js';
 import { readConfig } from '../resolve/index.js';
 import { type Flags, UsageError } from './arguments.js';
+import { Forwarder } from './proxy.js';
 import { paint, print, printError } from './terminal.js';
 
 const FIRST_PORT = 8000;
@@ -103,25 +104,40 @@ export async function serve(folder: string, flags: Flags): Promise<void> {
   const root = realRoot(folder);
   if (!fs.statSync(root).isDirectory())
     throw new BarewireError(`${folder} is no folder.`, 'Name the folder to serve.');
-  const { environmentName } = new Project(root, await readConfig(root), { environment: flags.env });
+  const { environmentName, layout } = new Project(root, await readConfig(root), {
+    environment: flags.env,
+  });
   const host = flags.host ?? '127.0.0.1';
   // The host would take 127.0.0.1 for every interface, so the server is our own.
   const server = http.createServer();
-  const plugins = [reloadPlugin(), createPlugin(undefined, flags.env)];
   const appIndex = tryAppIndex(root, flags['app-index']);
+  let forwarder: Forwarder | undefined;
+  const plugin = createPlugin(undefined, {
+    environment: flags.env,
+    fallback: flags['no-app-index'] ? undefined : { file: appIndex },
+    onStart: service => (forwarder = new Forwarder(service, host)),
+  });
   const devServer = new DevServer(
     {
       rootDir: root,
       hostname: host,
       appIndex,
-      plugins,
+      plugins: [reloadPlugin(), plugin],
       injectWebSocket: true,
       middlewareMode: { server },
     },
     logger,
   );
   const handle = devServer.koaApp.callback();
-  server.on('request', (request, response) => void handle(request, response));
+  server.on('request', (request, response) => {
+    void forwarder
+      ?.tryRequest(request, response)
+      .then(isForwarded => (isForwarded ? undefined : handle(request, response)));
+  });
+  server.on(
+    'upgrade',
+    (request, socket, head) => void forwarder?.upgrade(request, socket as Socket, head),
+  );
   const stopped = new Promise(resolve => process.once('SIGINT', resolve).once('SIGTERM', resolve));
   try {
     await devServer.start();
@@ -140,7 +156,7 @@ export async function serve(folder: string, flags: Flags): Promise<void> {
     print(
       `\n${paint('bold', `barewire serves ${path.relative('.', root) || 'this folder'}`)}\n\n${lines.join('')}`,
     );
-    if (!appIndex && !fs.existsSync(path.join(root, 'index.html')))
+    if (!appIndex && !fs.existsSync(layout.index))
       logger.warn('The folder has no index.html. Add one, or name another folder.');
     if (flags.open) openBrowser(`${origin}/`);
     await stopped;

@@ -1,4 +1,9 @@
-import { type Environment, tryVariableName } from '../project/index.js';
+import {
+  type Environment,
+  type Project,
+  publicVariables,
+  tryVariableName,
+} from '../project/index.js';
 import { type Edits, type GlobalUse, inlineSafe, literal, MODE_VARIABLE } from '../syntax/index.js';
 
 /** Global expressions, as dotted paths, and the source that replaces each. */
@@ -7,8 +12,41 @@ export type Defines = ReadonlyMap<string, string>;
 /** Safe without parentheses, wherever the replaced expression stood. */
 const ATOM = /^(?:[a-z_$][\w$.]*|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')$/i;
 
-export function definesOf({ mode, define }: Environment): Defines {
-  const entries = Object.entries({ [MODE_VARIABLE]: literal(mode), ...define });
+/** What `import.meta.env` and `%NAME%` give. */
+export function variablesOf(
+  project: Project,
+  environment: Environment,
+  base: string,
+): Record<string, string | boolean> {
+  const { mode } = environment;
+  const isProduction = mode === 'production';
+  return {
+    ...publicVariables(project, environment),
+    ...(project.layout.isReactScripts && { PUBLIC_URL: base, NODE_ENV: mode }),
+    ...{ MODE: mode, DEV: !isProduction, PROD: isProduction, SSR: false, BASE_URL: `${base}/` },
+  };
+}
+
+/** `import.meta.env` as an object, with what `define` adds to it. */
+export function metaEnvCode(variables: object, defines: Defines): string {
+  const defined = [...defines].flatMap(([key, source]) => {
+    const name = /^import\.meta\.env\.([^.]+)$/.exec(key)?.[1];
+    return name === undefined ? [] : `,${literal(name)}:${source}`;
+  });
+  return `{...${literal(variables)}${defined.join('')}}`;
+}
+
+const BUILT_IN_VARIABLES = ['MODE', 'DEV', 'PROD', 'SSR', 'BASE_URL'];
+
+export function definesOf({ mode, define }: Environment, variables: object): Defines {
+  const ofProcess = Object.entries(variables)
+    .filter(([name]) => !BUILT_IN_VARIABLES.includes(name))
+    .map(([name, value]) => [`process.env.${name}`, literal(value)] as const);
+  const entries = Object.entries({
+    ...Object.fromEntries(ofProcess),
+    [MODE_VARIABLE]: literal(mode),
+    ...define,
+  });
   return new Map(
     entries.map(([key, source]) => {
       const oneLine = inlineSafe(source.trim().replace(/\s*\n\s*/g, ' '));

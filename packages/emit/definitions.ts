@@ -1,5 +1,6 @@
 // Modules for the registry in the browser. `require` is never turned into an import: packages guard
 // optional peers with try/catch, and rely on cycles and on the order of effects.
+import { hasFlag, type Source, withCssMap } from '../load/index.js';
 import { hash, isDependency } from '../project/index.js';
 import {
   type Address,
@@ -10,7 +11,7 @@ import {
 } from '../protocol/index.js';
 import { Edits, literal } from '../syntax/index.js';
 import { addressOf } from './addresses.js';
-import { applyDefines, variablesCode } from './defines.js';
+import { applyDefines, metaEnvCode, variablesCode } from './defines.js';
 import { functionOf, replaceImportKeywords } from './function.js';
 import type { Module } from './modules.js';
 import { hasMap, withMapUrl } from './source-maps.js';
@@ -77,8 +78,8 @@ function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Def
   const format = module.source.format as Definition['format'];
   const definition: Definition = { id: urls.plain(id), format, source: code };
   if (variant.isStubbable(file)) definition.stubbable = true;
-  if (format === 'css') definition.source = bundleCss(variant, module.source);
-  if (format === 'css' || format === 'json' || format === 'asset') return definition;
+  if (format === 'css') return { ...definition, ...sheetDefinition(variant, module.source) };
+  if (format === 'json' || format === 'asset') return definition;
 
   if (format === 'script') definition.global = sources.formats.tryGlobalOf(file);
   if (project.manifests.tryOwnerOf(file)?.name === 'process') definition.isProcess = true;
@@ -102,8 +103,23 @@ function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Def
   return { ...definition, record, source: record ? `${head}${text}\n})` : text };
 }
 
+function sheetDefinition(variant: Variant, source: Source): Partial<Definition> {
+  const {
+    css,
+    failures: [failure],
+    map,
+  } = bundleCss(variant, source);
+  if (failure) return { source: '', failure: variant.noticeOf(failure) };
+  if (hasFlag(source.suffix, 'inline')) return { format: 'json', source: JSON.stringify(css) };
+  return { source: withCssMap(css, map), classNames: source.classNames };
+}
+
 /** A module that adds definitions to the registry, and runs none. */
-export function definitionsCode({ urls, defines }: Variant, all: Defined[], pack?: string): string {
-  const batch = `{ ...${literal({ variant: urls.variant, pack })}, env: ${variablesCode(defines)} }`;
+export function definitionsCode(
+  { urls, defines, variables }: Variant,
+  all: Defined[],
+  pack?: string,
+): string {
+  const batch = `{ ...${literal({ variant: urls.variant, pack })}, env: ${variablesCode(defines)}, metaEnv: ${metaEnvCode(variables, defines)} }`;
   return `import { define } from ${literal(urls.runtime)};\ndefine(${batch}, [\n${all.map(({ json }) => json).join(',\n')}\n]);\n`;
 }

@@ -1,6 +1,6 @@
 // The places where an ES module asks where a file is.
 import path from 'node:path';
-import type { Source } from '../load/index.js';
+import { isGeneratedBy, type Source } from '../load/index.js';
 import { isPath, isRelative, isUrl } from '../resolve/index.js';
 import { type Edits, literal, type ResolveCall } from '../syntax/index.js';
 import type { Defines } from './defines.js';
@@ -12,9 +12,18 @@ import type { Variant } from './variant.js';
  * `new URL(specifier, import.meta.url)`, which READMEs written for bundlers use to name a worker.
  * Resolves those that name no file as they stand. Any other may be the URL of an API, and stays.
  */
-export function rewriteFileUrls(variant: Variant, { file, syntax }: Source, edits: Edits): void {
+export function rewriteFileUrls(
+  variant: Variant,
+  { file, suffix, syntax }: Source,
+  edits: Edits,
+): void {
   const { project, targets, urls } = variant;
   for (const { specifier, literal: range, isWorker } of syntax.fileUrls) {
+    // The worker of a `?worker` import is in the variant of its page.
+    if (isWorker && isGeneratedBy(suffix)) {
+      edits.replace(range, literal(urls.module(file)));
+      continue;
+    }
     const isFileInPackage = !isPath(specifier) && /\/[^/]+\.\w+$/.test(specifier);
     const namesModule = isWorker && (isRelative(specifier) || !isPath(specifier));
     if (isUrl(specifier) || !(isFileInPackage || namesModule)) continue;

@@ -24,14 +24,12 @@ export class ImportTargets {
     hooks: ImportHooks | undefined,
   ) {
     const { memo } = targets.resolver.project.disk;
-    this.#hooked =
-      hooks &&
-      taskTable(memo, (key, task) => {
-        const [specifier, importerId] = JSON.parse(key) as [string, string];
-        return this.#askHooks(hooks, specifier, importerId, task).catch(
-          (error: unknown): Target => ({ kind: 'miss', ...explanationOf(error) }),
-        );
-      });
+    const { plugins } = sources;
+    if (!hooks && !plugins.hasResolvers) return;
+    this.#hooked = taskTable(memo, (key, task) => {
+      const [specifier, importerId] = JSON.parse(key) as [string, string];
+      return this.#askPlugins(hooks, specifier, importerId, task).catch((error: unknown): Target => ({ kind: 'miss', ...explanationOf(error) }));
+    });
   }
 
   get(specifier: string, importer: Source): Target {
@@ -48,6 +46,7 @@ export class ImportTargets {
   #oneInstance(target: Target): Target {
     if (target.kind !== 'file' || !target.suffix) return target;
     const { format } = this.sources.get(idOf(target));
+    if (format === 'css' && /[?&](?:inline|lang\.)/.test(target.suffix)) return target;
     const isFile = this.targets.resolver.project.disk.kind(target.path) === 'file';
     return isFile && format !== 'module' && format !== 'remote'
       ? { ...target, suffix: undefined }
@@ -69,20 +68,16 @@ export class ImportTargets {
     return this.sources.get(idOf(served)).format === 'absent' ? target : served;
   }
 
-  async #askHooks(
-    hooks: ImportHooks,
-    specifier: string,
-    importerId: string,
-    task: Task,
-  ): Promise<Target> {
+  async #askPlugins(hooks: ImportHooks | undefined, specifier: string, importerId: string, task: Task): Promise<Target> {
     const [importer] = splitId(importerId);
     // An alias or a mock is stronger than a plugin.
-    const answer = this.targets.isRedirected(specifier, importer)
-      ? undefined
-      : await hooks.resolve(specifier, importerId, task);
-    const target = await task.read(() =>
-      answer === undefined ? this.#resolve(specifier, importer) : this.#follow(answer, importer),
-    );
+    const isOpen = !this.targets.isRedirected(specifier, importer);
+    const { plugins } = this.sources;
+    const named = isOpen && plugins.hasResolvers ? await plugins.resolve(specifier, importerId, this.targets.resolver, task) : undefined;
+    const answer = isOpen && !named ? await hooks?.resolve(specifier, importerId, task) : undefined;
+    const target: Target =
+      named ?? (await task.read(() => (answer === undefined ? this.#resolve(specifier, importer) : this.#follow(answer, importer))));
+    if (!hooks) return target;
     if (target.kind !== 'file' && target.kind !== 'url') return target;
     const url = target.kind === 'url' ? target.url : this.urls.plain(idOf(target));
     const unbased = this.urls.withoutBase(url);

@@ -30,8 +30,8 @@ export {
   tryIdOf,
 } from './modules.js';
 export { editNative, nativeCode } from './native.js';
-export { inlineMapOf, tryMapOf, withMapUrl } from './source-maps.js';
-export { linkedCss } from './style-sheet.js';
+export { cssMapOf, inlineMapOf, tryMapOf, withMapUrl } from './source-maps.js';
+export { bundleCss, linkedCss } from './style-sheet.js';
 export { type Mock, MOCK_MODULE, type Overlay } from './targets.js';
 export {
   CYCLE_PARAM,

@@ -1,7 +1,13 @@
 // The graph: each module's source, with the targets of what it asks for.
-import { neededGlobals, type Source, type Sources } from '../load/index.js';
+import {
+  INSTANCE_QUERY,
+  moduleId,
+  neededGlobals,
+  type Source,
+  type Sources,
+} from '../load/index.js';
 import { mapTogether, ownManifestPath } from '../project/index.js';
-import type { DualPackage } from '../resolve/index.js';
+import { type DualPackage, isPath, isUrl } from '../resolve/index.js';
 import {
   type Binding,
   type ImportCall,
@@ -103,10 +109,24 @@ export class Modules {
     });
   }
 
-  /** The edges of its `import()` calls with a literal. No page waits for these. */
+  /** The edges of its `import()` calls with a literal, and of its workers. No page waits for these. */
   lazyImportsOf(importer: Source): Edge[] {
     const calls = importer.syntax.importCalls.filter(({ specifier }) => specifier !== undefined);
-    return mapTogether(calls, call => this.lazyImport(importer, call));
+    const workers = importer.syntax.fileUrls.filter(
+      ({ isWorker, specifier }) => isWorker && !isUrl(specifier),
+    );
+    return [
+      ...mapTogether(calls, call => this.lazyImport(importer, call)),
+      ...workers.map(({ specifier, literal }) => {
+        const beside = this.targets.resolve(
+          isPath(specifier) ? specifier : `./${specifier}`,
+          importer.file,
+        );
+        const target =
+          beside.kind === 'miss' ? this.targets.resolve(specifier, importer.file) : beside;
+        return { specifier, importer, offset: literal[0], target };
+      }),
+    ];
   }
 
   lazyImport(importer: Source, call: ImportCall): Edge {
@@ -114,13 +134,33 @@ export class Modules {
     return this.edgeOf({ specifier, importer, offset: literal[0] }, typeOf(call));
   }
 
-  /** A text import is the file as written, which not every browser can load by itself. */
-  edgeOf(mention: Mention, type: string | undefined): Edge {
+  /** @param bindings Undefined for `import()`. */
+  edgeOf(mention: Mention, type: string | undefined, bindings?: Binding[]): Edge {
     const target = this.importTargets.get(mention.specifier, mention.importer);
-    const { disk } = this.targets.resolver.project;
-    if (type !== 'text' || target.kind !== 'file' || disk.kind(target.path) !== 'file')
-      return { ...mention, target, type };
-    return { ...mention, target: { ...target, suffix: '?raw' } };
+    const suffix =
+      target.kind === 'file' ? this.#tryImpliedQuery(target, type, bindings) : undefined;
+    return suffix === undefined || target.kind !== 'file'
+      ? { ...mention, target, type }
+      : { ...mention, target: { ...target, suffix } };
+  }
+
+  #tryImpliedQuery(
+    { path, suffix }: Target & { kind: 'file' },
+    type?: string,
+    bindings?: Binding[],
+  ): string | undefined {
+    // A text import is the file as written, which not every browser can load by itself.
+    if (type === 'text' && this.targets.resolver.project.disk.kind(path) === 'file') return '?raw';
+    if (type !== undefined || suffix || !path.endsWith('.wasm')) return undefined;
+    const names = bindings?.map(({ importName }) => importName) ?? [null];
+    if (names.length > 0 && names.every(name => name === 'default')) return undefined;
+    if (names.length === 0 || names.some(name => name !== null && name !== 'default'))
+      return INSTANCE_QUERY;
+    // A namespace may be wanted only for its URL, of a file that its own script instantiates.
+    const { source, imports } = this.get(moduleId(path, INSTANCE_QUERY));
+    return source.failure || imports.some(({ target }) => target.kind === 'miss')
+      ? undefined
+      : INSTANCE_QUERY;
   }
 
   /** TypeScript may pass on a type as if it were a value, and `tsc` leaves that out. */
@@ -136,7 +176,11 @@ export class Modules {
 
   #import(importer: Source, request: ModuleRequest): ImportEdge[] {
     const { specifier, literal } = request;
-    const edge = this.edgeOf({ specifier, importer, offset: literal[0] }, typeOf(request));
+    const edge = this.edgeOf(
+      { specifier, importer, offset: literal[0] },
+      typeOf(request),
+      request.bindings,
+    );
     const { target } = edge;
     const bindings = this.#withoutTypes(edge, request);
     if (bindings.length === 0 && request.bindings.length > 0) return [];

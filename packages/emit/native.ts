@@ -4,7 +4,7 @@ import { mapTogether } from '../project/index.js';
 import { HELPER, type Referrer } from '../protocol/index.js';
 import { Edits, literal } from '../syntax/index.js';
 import { urlFor } from './addresses.js';
-import { applyDefines } from './defines.js';
+import { applyDefines, metaEnvCode } from './defines.js';
 import { pathDefines, rewriteFileUrls, rewriteResolveCalls } from './file-urls.js';
 import { replaceImportKeywords } from './function.js';
 import type { Module } from './modules.js';
@@ -61,6 +61,8 @@ export function editNative(variant: Variant, module: Module): NativeEdits {
       0,
       `import.meta.url=new globalThis.URL(${literal(urls.plain(source.id))},import.meta.url).href;`,
     );
+  if (uses.some(({ path }) => path[0] === 'import' && (path[2] ?? 'env') === 'env'))
+    edits.insert(0, `import.meta.env=${metaEnvCode(variant.variables, variant.defines)};`);
   applyDefines(edits, uses, pathDefines(variant, module));
   rewriteStatements(variant, module, edits, imports);
   rewriteFileUrls(variant, source, edits);
@@ -117,7 +119,8 @@ function rewriteImportCalls(
     const edge = variant.modules.lazyImport(source, call);
     const { url, isFacade } = urlFor(variant, edge, { names: [], form: 'dynamic' });
     // Its options are dropped where the answer is a module after all.
-    if (call.type !== undefined && (isFacade || edge.type === undefined)) edits.replace([call.literal[0], call.end - 1], literal(url));
+    if (call.type !== undefined && (isFacade || edge.type === undefined))
+      edits.replace([call.literal[0], call.end - 1], literal(url));
     else if (url !== call.specifier) edits.replace(call.literal, literal(url));
   });
   return computed.length > 0;

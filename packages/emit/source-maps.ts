@@ -1,16 +1,14 @@
 // Edits keep every line in place but move columns, so a module's map is sent with the same moves.
 import {
+  mapCodec,
   mapCommentFor,
   type Source,
   type SourceMap,
   tryMapComment,
   tryReadMap,
 } from '../load/index.js';
-import { lazy } from '../project/index.js';
 import type { Edits } from '../syntax/index.js';
 import type { Variant } from './variant.js';
-
-const codec = lazy<typeof import('@jridgewell/sourcemap-codec')>('@jridgewell/sourcemap-codec');
 
 export const hasMap = ({ code, map }: Source): boolean =>
   map !== undefined || tryMapComment(code) !== undefined;
@@ -45,20 +43,20 @@ function identityMap({ file, code }: Source): SourceMap {
     names: [],
     sources,
     sourcesContent: [code],
-    mappings: codec().encode(lines),
+    mappings: mapCodec().encode(lines),
   } as SourceMap;
 }
 
 function moved(map: SourceMap, edits: Edits, head: string): SourceMap {
   const columnOf = edits.columnMapper();
-  const lines = codec().decode(map.mappings);
+  const lines = mapCodec().decode(map.mappings);
   lines.forEach((segments, line) => {
     for (const segment of segments)
       segment[0] = columnOf(line, segment[0]) + (line === 0 ? head.length : 0);
   });
   // The head is marked at both ends as no part of the source, so that coverage leaves it out.
   if (head !== '') lines[0]?.unshift([0], [head.length - 1]);
-  return { ...map, mappings: codec().encode(lines) };
+  return { ...map, mappings: mapCodec().encode(lines) };
 }
 
 /** The map of an edited source, for a comment in that text. A source with none gets one to itself. */
@@ -90,3 +88,7 @@ function rebased({ urls }: Variant, { map, file }: { map: SourceMap; file: strin
   const sources = Array.isArray(map.sources) ? map.sources.map(rebase) : [];
   return { ...map, sourceRoot: undefined, sources };
 }
+
+/** The map of a compiled sheet, whose sources a `<style>` can find too. */
+export const cssMapOf = (variant: Variant, { file, map }: Source): object =>
+  rebased(variant, { file, map: map?.() as SourceMap });

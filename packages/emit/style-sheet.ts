@@ -1,9 +1,12 @@
 // A style sheet for the browser, with its imports and URLs resolved.
 import { isStyleSheet, type Source } from '../load/index.js';
-import { BarewireError, tryDecode } from '../project/index.js';
+import { type Failure, tryDecode } from '../project/index.js';
 import { isPath, isUrl, type RequestKind } from '../resolve/index.js';
 import { cssUrl, rewriteCss } from '../syntax/index.js';
+import { tryFailure } from './edge-failures.js';
 import { tryJoinUrl } from './import-map.js';
+import { idOf } from './import-targets.js';
+import { cssMapOf } from './source-maps.js';
 import type { Target } from './targets.js';
 import { splitSuffix } from './urls.js';
 import type { Variant } from './variant.js';
@@ -23,41 +26,78 @@ function resolveInCss({ targets }: Variant, url: string, file: string, kind: Req
     : named;
 }
 
+/** The id of the sheet that an `@import` names. */
 function trySheet(variant: Variant, url: string, file: string): string | undefined {
   const target = isAbsolute(url) ? undefined : resolveInCss(variant, url, file, 'style');
-  return target?.kind === 'file' && isStyleSheet(target.path) ? target.path : undefined;
+  return target?.kind === 'file' && isStyleSheet(target.path) ? idOf(target) : undefined;
 }
 
 /** The URL from the origin on. */
-function rebase(variant: Variant, url: string, file: string): string | undefined {
+function rebase(
+  variant: Variant,
+  url: string,
+  file: string,
+  urlOf = (found: string): string => variant.urls.plain(found),
+): string | undefined {
   if (isAbsolute(url)) return undefined;
   const [pathname, suffix] = splitSuffix(url);
   const target = resolveInCss(variant, tryDecode(pathname) ?? pathname, file, 'import');
   const { urls } = variant;
-  return target.kind === 'file'
-    ? urls.plain(target.path) + suffix
-    : tryJoinUrl(url, urls.plain(file));
+  return target.kind === 'file' ? urlOf(target.path) + suffix : tryJoinUrl(url, urls.plain(file));
 }
 
-/** A sheet as bundlers import it: one text, with its imports inlined and its URLs rebased. */
-export function bundleCss(variant: Variant, entry: Source): string {
+export interface BundledCss {
+  css: string;
+  /** Undefined where inlining has moved lines. */
+  map: (() => object) | undefined;
+  /** The faults in the sheets that it imports. */
+  failures: Failure[];
+  /** The imports that name no file. Other middleware may yet serve them. */
+  misses: Failure[];
+}
+
+/**
+ * A sheet as bundlers import it: one text, with its imports inlined and its URLs rebased.
+ *
+ * @param urlOf The URL of a file that the sheet names.
+ */
+export function bundleCss(
+  variant: Variant,
+  entry: Source,
+  urlOf?: (file: string) => string,
+): BundledCss {
   const hoisted: string[] = [];
-  const inline = ({ file, code, failure }: Source, open: string[]): string => {
-    if (failure) throw new BarewireError(`${failure.location}: ${failure.reason}`, failure.remedy);
-    return rewriteCss(code.replace(/^@charset\s[^;]*;/, ''), {
-      url: url => rebase(variant, url, file),
-      import(url, conditions) {
+  const bundled: BundledCss = {
+    css: '',
+    map: entry.map && (() => cssMapOf(variant, entry)),
+    failures: [],
+    misses: [],
+  };
+  const inline = (source: Source, open: string[]): string => {
+    const { file, code, failure } = source;
+    if (failure) bundled.failures.push(failure);
+    return rewriteCss(failure ? '' : code.replace(/^@charset\s[^;]*;/, ''), {
+      url: url => rebase(variant, url, file, urlOf),
+      import(url, conditions, offset) {
         const sheet = trySheet(variant, url, file);
+        bundled.map = undefined;
+        if (sheet !== undefined)
+          return open.includes(sheet)
+            ? ''
+            : underConditions(inline(variant.sources.get(sheet), [...open, sheet]), conditions);
         // The browser fetches what is no file of ours, but only from the top of the sheet.
-        if (sheet === undefined)
-          hoisted.push(`@import ${cssUrl(rebase(variant, url, file) ?? url)}${conditions};\n`);
-        if (sheet === undefined || open.includes(sheet)) return '';
-        return underConditions(inline(variant.sources.get(sheet), [...open, sheet]), conditions);
+        hoisted.push(`@import ${cssUrl(rebase(variant, url, file) ?? url)}${conditions};\n`);
+        const target = isAbsolute(url) ? undefined : resolveInCss(variant, url, file, 'style');
+        const miss =
+          target &&
+          tryFailure(variant, { specifier: url, importer: source, offset, target }, 'import');
+        if (miss) bundled.misses.push(miss);
+        return '';
       },
     });
   };
-  const body = inline(entry, [entry.file]);
-  return hoisted.join('') + body;
+  const body = inline(entry, [entry.id]);
+  return { ...bundled, css: hoisted.join('') + body };
 }
 
 /** A sheet that the browser loads by itself. Only what names a package or an alias changes. */
@@ -68,7 +108,7 @@ export function linkedCss(variant: Variant, css: string, file: string): string {
     url: url => tryMoved(url, rebase(variant, url, file)),
     import(url, conditions) {
       const sheet = trySheet(variant, url, file);
-      const moved = tryMoved(url, sheet && variant.urls.plain(sheet) + splitSuffix(url)[1]);
+      const moved = tryMoved(url, sheet && variant.urls.plain(sheet));
       return moved && `@import ${cssUrl(moved)}${conditions};`;
     },
   });

@@ -1,5 +1,6 @@
 // Where a specifier leads on one page: its import map, then the resolver, then its mocks.
-import { quote } from '../project/index.js';
+import { isScript } from '../load/index.js';
+import { quote, tryDecode } from '../project/index.js';
 import {
   isPath,
   isUrl,
@@ -143,7 +144,16 @@ export class Targets {
     const [pathname, suffix] = splitSuffix(this.urls.withoutBase(url));
     const file = isReserved(pathname) ? undefined : this.urls.paths.tryToFile(pathname);
     if (file === undefined) return { kind: 'url', url };
-    const resolution = this.resolver.resolve(file, importer, kind);
+    let resolution = this.resolver.resolve(file, importer, kind);
+    const { project } = this.resolver;
+    const inPublic =
+      resolution.kind === 'miss'
+        ? project.layout.tryPublicFile(tryDecode(pathname) ?? '')
+        : undefined;
+    // A public script is served untouched, so the browser loads it by itself.
+    if (inPublic !== undefined && isScript(project, inPublic) && suffix === '')
+      return { kind: 'url', url: this.urls.base + pathname };
+    if (inPublic !== undefined) resolution = this.resolver.resolve(inPublic, importer, kind);
     return resolution.kind === 'file' && suffix !== ''
       ? { ...resolution, suffix: withoutOwnParams(suffix) }
       : resolution;

@@ -4,7 +4,7 @@ import type { Environment, Failure, Project } from '../project/index.js';
 import type { FailureNotice, Interop } from '../protocol/index.js';
 import type { Resolver } from '../resolve/index.js';
 import { Barrels } from './barrels.js';
-import { type Defines, definesOf } from './defines.js';
+import { type Defines, definesOf, variablesOf } from './defines.js';
 import { Exports } from './exports.js';
 import { type ImportHooks, ImportTargets } from './import-targets.js';
 import { Modules } from './modules.js';
@@ -30,6 +30,8 @@ export class Variant {
   readonly importTargets: ImportTargets;
   readonly exports: Exports;
   readonly modules: Modules;
+  /** What `import.meta.env` and `%NAME%` give. */
+  readonly variables: Record<string, string | boolean>;
   readonly defines: Defines;
   readonly isStubbable: (file: string) => boolean;
   readonly #tables = new Map<unknown, (key: string) => unknown>();
@@ -48,13 +50,21 @@ export class Variant {
     this.environment = resolver.environment;
     this.targets = targets;
     this.importTargets = importTargets;
-    this.defines = definesOf(this.environment);
+    this.variables = variablesOf(project, this.environment, urls.base);
+    this.defines = definesOf(this.environment, this.variables);
     this.isStubbable = stubbableMatcher(project);
     this.exports = new Exports(sources, targets, importTargets, this.isStubbable);
     const barrels = project.settings.pack
       ? new Barrels(project, sources, importTargets, this.exports, this.isStubbable)
       : undefined;
-    this.modules = new Modules(sources, targets, importTargets, this.exports, barrels, this.defines);
+    this.modules = new Modules(
+      sources,
+      targets,
+      importTargets,
+      this.exports,
+      barrels,
+      this.defines,
+    );
   }
 
   /** The result of `compute` for this variant, memoised. */

@@ -1,6 +1,8 @@
 export { loadFile } from './file.js';
 export { neededGlobals } from './formats.js';
 export {
+  hasFlag,
+  isMedia,
   isScript,
   isStyleSheet,
   type Loaded,
@@ -10,7 +12,9 @@ export {
   splitId,
 } from './loader.js';
 export { isGeneratedBy } from './queries.js';
+export { needsCompiling } from './scripts/typescript.js';
 export {
+  mapCodec,
   mapCommentFor,
   mapDataUrl,
   type SourceMap,
@@ -20,4 +24,5 @@ export {
   withInlineMap,
 } from './source-maps.js';
 export { type Format, placeOf, type Source, Sources, unreadSource } from './sources.js';
-export { needsCompiling } from './typescript.js';
+export { linkedId } from './styles/css-modules.js';
+export { INSTANCE_QUERY } from './webassembly.js';

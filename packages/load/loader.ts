@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { type Project, type Task, taskTable } from '../project/index.js';
+import type { Resolver } from '../resolve/index.js';
 
 /** A file's content, as one loader hands it to the next. */
 export interface Loaded {
@@ -9,30 +10,44 @@ export interface Loaded {
    */
   kind: 'script' | 'json' | 'css' | 'asset' | 'remote' | 'absent';
   text: string;
-  /** It is made up for the file, and no plugin's business. It is an ES module. */
-  isGenerated?: true;
+  /** It is an ES module, whatever its text looks like. */
+  isModule?: true;
   /** The text that the author sees, where it differs. */
   original?: string;
   /** Makes the source map from `text` to the original. Few maps are ever asked for. */
   map?: () => object;
+  /** For a CSS module: its names. */
+  classNames?: Record<string, string>;
 }
 
 export interface LoadRequest {
   project: Project;
+  /** That of the server's own environment: a source is the same in all. */
+  resolver: Resolver;
   file: string;
   /** The query and fragment that the importer wrote. */
   suffix: string;
+  /** A file name whose extension tells the module's language. */
+  name: string;
   task: Task;
-  /** What the rest of the list makes of the file. After an `await`, call it through `task.read`. */
-  next: () => Loaded;
+  /**
+   * What the rest of the list makes of this module, or of another. Call it before the first
+   * `await` in a function that is not `async`, or else through `task.read`.
+   */
+  next: (id?: string) => Loaded;
 }
 
 /** Loaders wrap each other as middleware does: the first in the list has the last word. */
 export interface Loader {
-  accepts(file: string, suffix: string): boolean;
+  accepts(name: string, suffix: string, project: Project): boolean;
   /** Throws a {@link BarewireError} for bad input. */
   load(request: LoadRequest): Loaded | Promise<Loaded>;
 }
+
+export const ABSENT: Loaded = { kind: 'absent', text: '' };
+
+/** A module that is made up for a file. */
+export const generated = (text: string): Loaded => ({ kind: 'script', text, isModule: true });
 
 /** What tells one module from another: a file, and the query and fragment that its importer wrote. */
 export const moduleId = (file: string, suffix = ''): string =>
@@ -43,28 +58,60 @@ export function splitId(id: string): [file: string, suffix: string] {
   return end === -1 ? [id, ''] : [id.slice(0, end), id.slice(end + 1)];
 }
 
+/** A plugin names the language of one block of a component in its query: `App.vue?type=style&lang.scss`. */
+export const languageName = (file: string, suffix: string): string =>
+  suffix === '' ? file : file + (/[?&]lang(\.[\w.]+)$/.exec(suffix)?.[1] ?? '');
+
+export const hasFlag = (suffix: string, flag: string): boolean =>
+  suffix.includes(flag) && suffix.replace(/#.*/s, '').slice(1).split('&').includes(flag);
+
 const SCRIPT_EXTENSIONS = ['.js', '.mjs', '.cjs', '.jsx', '.ts', '.mts', '.cts', '.tsx'];
 
 /** Whether a file's extension makes it JavaScript, or something that compiles to it. */
 export function isScript({ settings }: Project, file: string): boolean {
   const extension = path.extname(file);
   if (SCRIPT_EXTENSIONS.includes(extension)) return true;
-  return settings.extensions.includes(extension) && extension !== '.json' && extension !== '.css';
+  return settings.extensions.includes(extension) && extension !== '.json' && !isStyleSheet(file);
 }
 
-export const isStyleSheet = (file: string): boolean => /\.(?:css|pcss|postcss|s[ac]ss|less)$/.test(file);
+export const isStyleSheet = (name: string): boolean =>
+  /\.(?:p?css|postcss|s[ac]ss|less)$/.test(name);
+
+/** Such files are not read as text. */
+export const isMedia = (name: string): boolean =>
+  /\.(?:a?png|jpe?g|gif|svg|ico|webp|avif|mp[34]|webm|ogg|wav|woff2?|[ot]tf|eot|pdf|wasm)$/i.test(
+    name,
+  );
 
 /** The content of each module id, after `loaders`. What each loader makes is memoised by itself. */
 export function chainLoaders(
-  project: Project,
+  resolver: Resolver,
   loaders: readonly Loader[],
   last: (id: string) => Loaded,
 ): (id: string) => Loaded {
-  return loaders.reduceRight((rest, loader) => {
-    const table = taskTable(project.disk.memo, (id, task) => {
+  const { project } = resolver;
+  const tables = loaders.map((loader, at) =>
+    taskTable(project.disk.memo, (id, task) => {
       const [file, suffix] = splitId(id);
-      return loader.load({ project, file, suffix, task, next: () => rest(id) });
-    });
-    return id => (loader.accepts(...splitId(id)) ? table(id) : rest(id));
-  }, last);
+      const next = (other = id): Loaded => loadFrom(at + 1, other);
+      return loader.load({
+        project,
+        resolver,
+        file,
+        suffix,
+        name: languageName(file, suffix),
+        task,
+        next,
+      });
+    }),
+  );
+  function loadFrom(first: number, id: string): Loaded {
+    const [file, suffix] = splitId(id);
+    const name = languageName(file, suffix);
+    const at = loaders.findIndex(
+      (loader, index) => index >= first && loader.accepts(name, suffix, project),
+    );
+    return (tables[at] ?? last)(id);
+  }
+  return id => loadFrom(0, id);
 }

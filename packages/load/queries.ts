@@ -1,26 +1,46 @@
-// Imports whose query asks for something other than the module.
+// Imports whose query asks for something other than the file's module, as Vite documents them.
+import path from 'node:path';
+import { lazy, readBytes } from '../project/index.js';
 import { literal } from '../syntax/index.js';
-import type { Loaded, Loader } from './loader.js';
+import {
+  ABSENT,
+  generated,
+  hasFlag,
+  isStyleSheet,
+  type Loader,
+  type LoadRequest,
+} from './loader.js';
 
-/** The flags in a module's query. */
-export const flagsOf = (suffix: string): URLSearchParams =>
-  new URLSearchParams(/^\?([^#]*)/.exec(suffix)?.[1]);
+const mimes = lazy<typeof import('mrmime')>('mrmime');
 
-export const hasFlag = (suffix: string, flag: string): boolean =>
-  suffix.includes(flag) && flagsOf(suffix).get(flag) === '';
+/** The queries that make a module up, which no plugin of the server gets to see. */
+const FLAGS = ['raw', 'url', 'worker', 'sharedworker', 'inline', 'init', 'instance'];
 
-/** Whether a query asks for a module that is made up for the file. */
 export const isGeneratedBy = (suffix: string): boolean =>
-  suffix !== '' && ['raw'].some(flag => hasFlag(suffix, flag));
+  suffix !== '' && !suffix.includes('lang.') && FLAGS.some(flag => hasFlag(suffix, flag));
 
-/** A module that is made up for a file. */
-export const generated = (text: string): Loaded => ({ kind: 'script', text, isGenerated: true });
+/** An expression for the URL of a module's own file, which a build can follow too. */
+export const ownUrlCode = (file: string): string =>
+  `new URL(${literal(`./${encodeURIComponent(path.basename(file))}`)}, import.meta.url)`;
 
-/** `?raw`: the file's text, as written. */
-export const rawLoader: Loader = {
-  accepts: (_, suffix) => hasFlag(suffix, 'raw'),
-  load: ({ project: { disk }, file }) =>
-    disk.kind(file) === 'file'
-      ? generated(`export default ${literal(disk.text(file))};`)
-      : { kind: 'absent', text: '' },
+function codeFor({ project, file, suffix }: LoadRequest): string {
+  const has = (flag: string): boolean => hasFlag(suffix, flag);
+  if (has('raw')) return `export default ${literal(project.disk.text(file))};`;
+  if (has('url')) return `export default ${ownUrlCode(file)}.href;`;
+  if (has('worker') || has('sharedworker')) {
+    const start = `new ${has('worker') ? 'Worker' : 'SharedWorker'}(${ownUrlCode(file)}, { type: 'module', ...options })`;
+    return `export default function WorkerWrapper(options) { return ${start}; }`;
+  }
+  const type = mimes().lookup(file) ?? 'application/octet-stream';
+  return `export default ${literal(`data:${type};base64,${readBytes(file).toString('base64')}`)};`;
+}
+
+/** `?inline` of a style sheet is its text once it is compiled, so that is left to the other loaders. */
+export const queryLoader: Loader = {
+  accepts: (name, suffix) =>
+    suffix !== '' &&
+    (['raw', 'url', 'worker', 'sharedworker'].some(flag => hasFlag(suffix, flag)) ||
+      (hasFlag(suffix, 'inline') && !isStyleSheet(name))),
+  load: request =>
+    request.project.disk.kind(request.file) === 'file' ? generated(codeFor(request)) : ABSENT,
 };

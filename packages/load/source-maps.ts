@@ -1,8 +1,15 @@
 // Finds the source map of a module, wherever it is kept.
 import path from 'node:path';
-import { isObject, type Project, tryDecode } from '../project/index.js';
+import { isObject, lazy, type Project, tryDecode } from '../project/index.js';
 import type { Range } from '../syntax/index.js';
 import type { Loaded } from './loader.js';
+
+export const mapCodec = lazy<typeof import('@jridgewell/sourcemap-codec')>(
+  '@jridgewell/sourcemap-codec',
+);
+const remapping = lazy<{ default: typeof import('@jridgewell/remapping').default }>(
+  '@jridgewell/remapping',
+);
 
 const MARK = 'sourceMappingURL=';
 
@@ -55,3 +62,36 @@ export function tryReadMap(
 
 export const withCssMap = (css: string, map: (() => object) | undefined): string =>
   map ? `${css}\n/*# ${MARK}${mapDataUrl(map())} */\n` : css;
+
+/** What a loader made of `input`, traced back to the text that the author sees. */
+export function after(input: Loaded, output: Loaded): Loaded {
+  const [first, second] = [input.map, output.map];
+  const original = input.original ?? output.original;
+  if (!first || !second) return { ...output, original };
+  const map = (): object => {
+    const outer = second() as SourceMap;
+    // Other sources are files that the second loader included.
+    const inputAt = Math.max(
+      0,
+      ((outer as { sourcesContent?: unknown[] }).sourcesContent ?? []).indexOf(input.text),
+    );
+    let seen = 0;
+    const library = remapping();
+    const remap = library.default ?? library;
+    return remap(outer as never, (_, { depth }) =>
+      depth === 1 && seen++ === inputAt ? (first() as never) : null,
+    );
+  };
+  return { ...output, original, map };
+}
+
+/** For each offset in a generated text, the index of its source in the map, or -1. */
+export function sourceFinder({ mappings }: SourceMap, text: string): (offset: number) => number {
+  let lines: ReturnType<ReturnType<typeof mapCodec>['decode']> | undefined;
+  return offset => {
+    const before = text.slice(0, offset).split('\n');
+    const column = before.at(-1)?.length ?? 0;
+    lines ??= mapCodec().decode(mappings);
+    return lines[before.length - 1]?.findLast(([start]) => start <= column)?.[1] ?? -1;
+  };
+}

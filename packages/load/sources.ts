@@ -10,12 +10,27 @@ import {
 } from '../project/index.js';
 import type { Resolver } from '../resolve/index.js';
 import { NO_SYNTAX } from '../syntax/index.js';
-import { decoratorsLoader } from './exact-compiler.js';
 import { loadFile } from './file.js';
 import { Formats, type Script } from './formats.js';
-import { chainLoaders, type Loaded, type Loader, splitId } from './loader.js';
-import { rawLoader } from './queries.js';
-import { typescriptLoader } from './typescript.js';
+import {
+  chainLoaders,
+  isMedia,
+  languageName,
+  type Loaded,
+  type Loader,
+  splitId,
+} from './loader.js';
+import { Plugins } from './plugins/plugins.js';
+import { queryLoader } from './queries.js';
+import { globLoader } from './scripts/glob.js';
+import { typescriptLoader } from './scripts/typescript.js';
+import { cssModulesLoader } from './styles/css-modules.js';
+import { lessLoader } from './styles/less.js';
+import { postcssLoader } from './styles/postcss.js';
+import { sassLoader } from './styles/sass.js';
+import { svgComponentLoader } from './svg-component.js';
+import { uncompiledLoader } from './uncompiled.js';
+import { webAssemblyLoader } from './webassembly.js';
 
 export type Format = Script['format'] | Exclude<Loaded['kind'], 'script'>;
 
@@ -29,12 +44,24 @@ export interface Source extends Omit<Script, 'format'> {
   /** The text that the author sees, and where `code` starts in it. No start if `code` was compiled. */
   original: { text: string; start: number | undefined };
   map?: () => object;
+  classNames?: Record<string, string>;
   /** Set where the file cannot be read or parsed. */
   failure?: Failure;
 }
 
-/** barewire's own loaders. */
-const LOADERS: Loader[] = [rawLoader, typescriptLoader, decoratorsLoader];
+/** barewire's own loaders. The last to be listed is the first to work on a file. */
+const LOADERS: Loader[] = [
+  queryLoader,
+  webAssemblyLoader,
+  svgComponentLoader,
+  globLoader,
+  typescriptLoader,
+  cssModulesLoader,
+  postcssLoader,
+  sassLoader,
+  lessLoader,
+  uncompiledLoader,
+];
 
 const UNREAD = { syntax: NO_SYNTAX, isSurelyModule: false, nodeGlobals: [] };
 
@@ -64,6 +91,7 @@ export class Sources {
   /** What barewire's own loaders make of a module, before those of the server. */
   readonly loadAlone: (id: string) => Loaded;
   readonly formats: Formats;
+  readonly plugins: Plugins;
 
   /** @param serverLoaders What else on the server has a say in modules. */
   constructor(
@@ -72,18 +100,24 @@ export class Sources {
     serverLoaders: readonly Loader[] = [],
   ) {
     this.formats = new Formats(project, resolver);
-    this.loadAlone = chainLoaders(project, LOADERS, id => loadFile(project, splitId(id)[0]));
-    const load = chainLoaders(project, serverLoaders, this.loadAlone);
+    this.plugins = new Plugins(resolver);
+    this.loadAlone = chainLoaders(resolver, [...LOADERS, ...this.plugins.loaders], id =>
+      loadFile(project, splitId(id)[0]),
+    );
+    const load = chainLoaders(resolver, serverLoaders, this.loadAlone);
     this.get = project.disk.memo.table(id => {
       let loaded: Loaded;
       try {
         loaded = load(id);
       } catch (error) {
-        return this.#failed(id, error, { text: this.#textOf(id), start: 0 });
+        return this.#failed(id, error, {
+          text: this.#textOf((error instanceof SourceError && error.file) || splitId(id)[0]),
+          start: 0,
+        });
       }
       const { text, original } = loaded;
       const start = original === undefined ? 0 : undefined;
-      return this.#read(id, loaded, { text: original ?? text, start }, loaded.isGenerated);
+      return this.#read(id, loaded, { text: original ?? text, start }, loaded.isModule);
     });
   }
 
@@ -94,13 +128,21 @@ export class Sources {
 
   #read(id: string, loaded: Loaded, original: Source['original'], isModule?: boolean): Source {
     const [file, suffix] = splitId(id);
-    const { kind, text, map } = loaded;
+    const { kind, text, map, classNames } = loaded;
     try {
       if (kind === 'json') parseJson(text, this.project.disk.show(file));
       if (kind !== 'script')
-        return { id, file, suffix, format: kind, code: text, original, ...UNREAD };
+        return { id, file, suffix, format: kind, code: text, original, map, classNames, ...UNREAD };
       const code = text.startsWith('#!') ? `//${text.slice(2)}` : text;
-      return { id, file, suffix, code, original, map, ...this.formats.read(file, code, isModule) };
+      return {
+        id,
+        file,
+        suffix,
+        code,
+        original,
+        map,
+        ...this.formats.read(languageName(file, suffix), code, isModule),
+      };
     } catch (error) {
       return this.#failed(id, error, original);
     }
@@ -112,14 +154,14 @@ export class Sources {
     const { text, start } = original;
     const offset =
       error instanceof SourceError && start !== undefined ? start + error.offset : undefined;
-    const place = { file, text, offset };
+    const place = { file: (error instanceof SourceError && error.file) || file, text, offset };
     const failure = createFailure(this.project.disk, place, 'cannot load this file.', error);
     return { id, file, suffix, format: 'module', code: text, original, failure, ...UNREAD };
   }
 
-  #textOf(id: string): string {
+  #textOf(file: string): string {
     try {
-      return loadFile(this.project, splitId(id)[0]).text;
+      return isMedia(file) ? '' : this.project.disk.text(file);
     } catch {
       // The failure is that it cannot be read.
       return '';

@@ -35,6 +35,8 @@ export interface Outline {
   inlineScripts: InlineScript[];
   /** The `src` of each classic script. */
   classicUrls: string[];
+  /** The `href` of each linked style sheet. */
+  sheets: AttributeValue[];
   /** The content of each `<style>`. */
   styles: Range[];
   baseHref?: string;
@@ -73,7 +75,8 @@ export function outlineOf(html: string): Outline {
     attributes: [],
     inlineScripts: [],
  classicUrls: [],
- styles: [],
+ sheets: [],
+    styles: [],
     policies: [],
   };
 
@@ -115,6 +118,8 @@ export function outlineOf(html: string): Outline {
       }
     }
     if (tagName === 'style' && place.endTag) found.styles.push([place.startTag.endOffset, place.endTag.startOffset]);
+    const sheet = rel.includes('stylesheet') ? tryValue('href') : undefined;
+    if (sheet) found.sheets.push(sheet);
     if (tagName === 'base') found.baseHref ??= get('href');
     if (tagName === 'meta' && keyword('name') === ENVIRONMENT_META)
       found.environment ??= get('content');

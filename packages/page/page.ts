@@ -15,18 +15,18 @@ import {
   tryJoinUrl,
   UNKNOWN_ORIGIN,
   type Variant,
-  VARIANT_PARAM,
   type Variants,
 } from '../emit/index.js';
-import { type Source, unreadSource } from '../load/index.js';
+import { isStyleSheet, linkedId, type Source, unreadSource } from '../load/index.js';
 import { isDependency, mapTogether, tryDecode } from '../project/index.js';
 import { isPath, isUrl } from '../resolve/index.js';
 import type { ModuleRequest, Range } from '../syntax/index.js';
-import { type ModuleAttribute, type Outline, outlineOf } from './html.js';
+import { type AttributeValue, type ModuleAttribute, type Outline, outlineOf } from './html.js';
 import { mergeImportMaps } from './import-maps.js';
 import { findMocks } from './mocks.js';
 import { tryParseImportMap, tryScriptedKeys, withRealScopes } from './own-maps.js';
 import { type Leeway, leewayOf } from './policy.js';
+import { environmentOf } from './template.js';
 
 export interface PageRequest {
   html: string;
@@ -84,8 +84,7 @@ export class Page {
       [...policies, ...outline.policies.map(({ text }) => text)],
       outline.nonce,
     );
-    const environment =
-      new URLSearchParams(splitUrl(url)[1]).get(VARIANT_PARAM) || outline.environment || undefined;
+    const environment = environmentOf(url, outline);
     const overlay: Overlay = {
       importMap:
         this.ownMap &&
@@ -118,6 +117,20 @@ export class Page {
       createModule(importer, { imports: this.entries.map(({ edge }) => edge) }),
       ...this.inline.map(({ module }) => module),
     ];
+  }
+
+  /** The sheets that it links, other than those that it gets as they are on disk. */
+  linkedSheets(): { href: AttributeValue; source: Source }[] {
+    const { variants, request } = this;
+    return mapTogether(this.outline.sheets, href => {
+      const [pathname] = splitUrl(
+        this.#withoutBase(tryJoinUrl(href.text, this.baseUrl, request.origin) ?? ''),
+      );
+      const file = pathname.startsWith('/') ? variants.tryFile(pathname) : undefined;
+      return file !== undefined && isStyleSheet(file)
+        ? [{ href, source: variants.sources.get(linkedId(file)) }]
+        : [];
+    }).flat();
   }
 
   #withoutBase(url: string): string {

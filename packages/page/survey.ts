@@ -1,5 +1,6 @@
 // What a graph consists of, and what is wrong with it, found without a browser.
 import {
+  bundleCss,
   type Edge,
   missingExports,
   type Module,
@@ -57,12 +58,14 @@ function importersIn(variant: Variant, graph: Graph, roots: Module[]): Map<strin
   return importers;
 }
 
-export async function survey(variant: Variant, epoch: Epoch, roots: Module[]): Promise<Survey> {
+export async function survey(page: Page, epoch: Epoch): Promise<Survey> {
+  const { variant, roots } = page;
   const graph = await crawl(variant, epoch, roots, { followsLazy: true });
-  return epoch.settle(() => surveyGraph(variant, graph, roots));
+  return epoch.settle(() => surveyGraph(page, graph));
 }
 
-function surveyGraph(variant: Variant, graph: Graph, roots: Module[]): Survey {
+function surveyGraph(page: Page, graph: Graph): Survey {
+  const { variant, roots } = page;
   const errors = roots.flatMap(({ source }) => source.failure ?? []);
   const warnings: Failure[] = [];
   for (const { source, imports, requires } of [...roots, ...graph.values()]) {
@@ -76,6 +79,13 @@ function surveyGraph(variant: Variant, graph: Graph, roots: Module[]): Survey {
       ...failuresOf(variant.modules.lazyImportsOf(source), 'import'),
       ...failuresOf(requires, 'require'),
     );
+  }
+  const imported = [...graph.values()]
+    .map(({ source }) => source)
+    .filter(({ format }) => format === 'css');
+  for (const sheet of [...imported, ...page.linkedSheets().map(({ source }) => source)]) {
+    const { failures, misses } = bundleCss(variant, sheet);
+    errors.push(...failures, ...misses);
   }
   const importers = importersIn(variant, graph, roots);
   const packages = packagesOf(variant, importers);

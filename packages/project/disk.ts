@@ -19,6 +19,9 @@ interface Entry {
   realPath?: string;
   size?: number;
   stamp?: string;
+  changedAt?: number;
+  /** For the listing of a folder. */
+  names?: string[];
   /** Changed so lately that a second write could leave the same timestamps. */
   unsettled?: boolean;
 }
@@ -35,9 +38,16 @@ export function tryRealPath(file: string): string | undefined {
   }
 }
 
+/** The path that stands for the names in a folder. No file can have it. */
+export const listingOf = (folder: string): string => path.join(folder, '\0');
+
 function look(file: string): Entry {
   try {
     const fs = fileSystemFor(file);
+ if (file.endsWith(`${path.sep}\0`)) {
+ const names = fs.readdirSync(path.dirname(file)).sort();
+ return { kind: 'missing', names, stamp: names.join('/') };
+}
     let stats = fs.lstatSync(file, { throwIfNoEntry: false });
     if (!stats) return MISSING;
     const isLink = stats.isSymbolicLink();
@@ -54,6 +64,7 @@ function look(file: string): Entry {
       realPath,
       size,
       stamp: `${ino} ${size} ${mtimeMs} ${ctimeMs}`,
+      changedAt: ctimeMs,
       unsettled,
     };
   } catch {
@@ -88,6 +99,17 @@ export class Disk {
 
   kind(file: string): Entry['kind'] {
     return this.#entry(file).kind;
+  }
+
+  /** The same, for a result that does not depend on the content of a file. */
+  readonly kindAlone: (file: string) => Entry['kind'] = this.memo.table(file => this.kind(file));
+
+  names(folder: string): string[] {
+    return this.#entry(listingOf(folder)).names ?? [];
+  }
+
+  hasChangedSince(file: string, time: number): boolean {
+    return (this.#entry(file).changedAt ?? 0) > time;
   }
 
   /** A text that changes whenever the file may have. */

@@ -9,6 +9,8 @@ export class SourceError extends BarewireError {
     reason: string,
     remedy: string,
     readonly offset: number,
+    /** Set where it is not the file that is being loaded. */
+    readonly file?: string,
   ) {
     super(reason, remedy);
   }

@@ -1,6 +1,6 @@
 export { isSecretPath } from './access.js';
 export { configCandidates, readConfigFile } from './config-file.js';
-export { Disk, type DiskObserver, tryRealPath } from './disk.js';
+export { Disk, type DiskObserver, listingOf, tryRealPath } from './disk.js';
 export {
   type Environment,
   environmentNames,
@@ -18,6 +18,7 @@ export {
 } from './error.js';
 export { createFailure, type Failure, offsetOf, type Place, SourceError } from './failure.js';
 export { fileSystemFor, isYarnPath, isYarnVirtual, readBytes } from './file-system.js';
+export { findFiles } from './find-files.js';
 export { hash } from './hash.js';
 export { isObject, parseJson } from './json.js';
 export { lazy, ownManifestPath, picomatch } from './lazy.js';
@@ -27,6 +28,7 @@ export { Epoch, mapTogether, Pending } from './memo.js';
 export type {
   Aliases,
   AliasTarget,
+  CompilerPlugin,
   EnvironmentOptions,
   NamedEnvironmentOptions,
   Options,
@@ -37,3 +39,4 @@ export { Task, taskTable } from './tasks.js';
 export { decodeText } from './text.js';
 export type { Tsconfig } from './tsconfigs.js';
 export { validateShape } from './validate.js';
+export { publicVariables, variablesVersion } from './variables.js';

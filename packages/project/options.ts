@@ -50,7 +50,26 @@ export interface Options extends EnvironmentOptions {
   allowedHosts?: string[];
   /** `false` serves every file by a request of its own. Default: `true`. */
   pack?: boolean;
+  /** Rollup plugins that compile files, such as `unplugin-vue/rollup`. */
+  plugins?: PluginList;
+  /** Its files are also served, untouched, at the root. Default: `public`. */
+  publicDir?: string | false;
+  /** The only variables that reach the page. Default: `VITE_`, `BAREWIRE_PUBLIC_` and `REACT_APP_`. */
+  envPrefix?: string | string[];
+  /** A module to add to a page that has no module script. Default: that of react-scripts. */
+  entry?: string;
+  /** For the command: path prefixes, and the origin that answers each. */
+  proxy?: Record<string, string>;
+  /** `false` reloads the page on every change. Default: `true` where files are watched. */
+  hot?: boolean;
 }
+
+/** barewire calls its `buildStart`, `resolveId`, `load` and `transform` hooks. */
+export interface CompilerPlugin {
+  name: string;
+}
+
+export type PluginList = (CompilerPlugin | PluginList | false | null | undefined)[];
 
 type Defaulted =
   | 'dedupe'
@@ -61,9 +80,12 @@ type Defaulted =
   | 'allow'
   | 'allowedHosts'
   | 'pack'
-  | 'globals';
+  | 'globals' | 'publicDir' | 'envPrefix' | 'proxy' | 'hot';
 
-export type Settings = Options & Required<Pick<Options, Defaulted>>;
+export type Settings = Omit<Options, 'plugins'> & Required<Pick<Options, Defaulted>> & { plugins: CompilerPlugin[] };
+
+const flatten = (list: PluginList): CompilerPlugin[] =>
+ list.flatMap(item => (Array.isArray(item) ? flatten(item) : item || []));
 
 export const withDefaults = (options: Options): Settings => ({
   ...options,
@@ -76,4 +98,9 @@ export const withDefaults = (options: Options): Settings => ({
   allowedHosts: options.allowedHosts ?? [],
   pack: options.pack ?? true,
   globals: options.globals ?? {},
+ plugins: flatten(options.plugins ?? []),
+ publicDir: options.publicDir ?? 'public',
+ envPrefix: options.envPrefix ?? ['VITE_', 'BAREWIRE_PUBLIC_', 'REACT_APP_'],
+ proxy: options.proxy ?? {},
+ hot: options.hot ?? true,
 });

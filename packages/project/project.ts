@@ -2,6 +2,7 @@ import { Access } from './access.js';
 import { Disk, type DiskObserver, tryRealPath } from './disk.js';
 import { flattenEnvironment, serverEnvironmentName } from './environments.js';
 import { BarewireError } from './error.js';
+import { Layout } from './layout.js';
 import { Manifests } from './manifests.js';
 import { type Options, type Settings, withDefaults } from './options.js';
 import { Tsconfigs } from './tsconfigs.js';
@@ -38,6 +39,7 @@ export class Project {
   readonly access: Access;
   readonly disk: Disk;
   readonly manifests: Manifests;
+  readonly layout: Layout;
   readonly tsconfigs: Tsconfigs;
 
   constructor(root: string, options: Options, setup: ProjectSetup = {}) {
@@ -50,9 +52,11 @@ export class Project {
     this.environmentName = serverEnvironmentName(options, setup.environment, this.underTestRunner);
     this.warn = setup.warn ?? (message => console.warn(`barewire: ${message}`));
     this.access = setup.access ?? new Access(this.root);
-    this.access.allow(this.settings.allow);
+    const { allow, publicDir } = this.settings;
+    this.access.allow(options.publicDir && publicDir ? [...allow, publicDir] : allow);
     this.disk = new Disk(this.root, this.warn, setup.observer);
     this.manifests = new Manifests(this.disk);
+    this.layout = new Layout(this.root, this.settings, this.disk, this.manifests);
     this.tsconfigs = new Tsconfigs(this.disk);
     // An unknown environment is an error at start, not at the first request.
     flattenEnvironment(this.settings, this.environmentName);

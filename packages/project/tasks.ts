@@ -6,11 +6,18 @@ import { areUnchanged, type Epoch, type Memo, Pending, type Read, VOLATILE } fro
 export class Task {
   readonly reads: Read[] = [];
 
+  readonly startedAt = Date.now();
+
   constructor(readonly epoch: Epoch) {}
 
   /** Reads from the memo after an `await`, or reads what may be pending itself. */
   read<T>(compute: () => T): Promise<T> {
     return this.epoch.settle(compute, this.reads);
+  }
+
+  /** The same for what cannot be pending, where there is no way to wait. */
+  track<T>(compute: () => T): T {
+    return this.epoch.run(compute, this.reads);
   }
 
   /** Keeps the result from being reused for another request. */
@@ -21,7 +28,8 @@ export class Task {
 
 interface Run<T> {
   task: Task;
-  startedAt: number;
+  /** The memo's revision when it started. */
+  revision: number;
   outcome: { value: T } | { error: unknown };
 }
 
@@ -42,7 +50,7 @@ export function taskTable<T>(memo: Memo, work: Work<T>): (key: string) => T {
     if (own) return own;
     const last = latest.get(key);
     const isShared = last && !last.task.reads.includes(VOLATILE);
-    if (isShared && (tryPending(last) || areUnchanged(last.task.reads, last.startedAt)))
+    if (isShared && (tryPending(last) || areUnchanged(last.task.reads, last.revision)))
       return last;
     const run = start(memo, key, work);
     latest.set(key, run);
@@ -66,14 +74,14 @@ function start<T>(memo: Memo, key: string, work: Work<T>): Run<T> {
     result = memo.epoch.run(() => work(key, task), task.reads);
   } catch (error) {
     if (error instanceof Pending) throw error;
-    return { task, startedAt: memo.revision, outcome: { error } };
+    return { task, revision: memo.revision, outcome: { error } };
   }
   if (!(result instanceof Promise))
-    return { task, startedAt: memo.revision, outcome: { value: result } };
+    return { task, revision: memo.revision, outcome: { value: result } };
   const finished = result.then(
     value => (run.outcome = { value }),
     (error: unknown) => (run.outcome = { error }),
   );
-  const run: Run<T> = { task, startedAt: memo.revision, outcome: { error: new Pending(finished) } };
+  const run: Run<T> = { task, revision: memo.revision, outcome: { error: new Pending(finished) } };
   return run;
 }

@@ -46,6 +46,10 @@ export interface Definition {
   /** It is the `process` module, whose `env` gets the variables. */
   isProcess?: true;
   stubbable?: true;
+  /** For a CSS module: its names. */
+  classNames?: Record<string, string>;
+  /** For a style sheet: the fault in one that it imports. */
+  failure?: FailureNotice;
   /** For an ES module, whose source is then a function of one {@link ModuleHelper}. */
   record?: RecordDefinition;
 }
@@ -105,6 +109,8 @@ export interface Batch {
   pack?: string;
   /** The variables of `process.env`. */
   env?: Record<string, unknown>;
+  /** `import.meta.env` */
+  metaEnv?: object;
 }
 
 /** Who asks the server, when a specifier is known only at run time. */

@@ -14,7 +14,14 @@ import { isBuiltIn, tryBrowserVersion, tryOwnStandIn, withoutScheme } from './bu
 import { type Match, matchExports, matchImports } from './exports.js';
 import { type Files, joinSpecifier } from './files.js';
 import { noSuchFile, notInstalled, notMapped } from './misses.js';
-import { after, miss, type RequestKind, type Resolution, type Step } from './resolution.js';
+import {
+  after,
+  isForStyle,
+  miss,
+  type RequestKind,
+  type Resolution,
+  type Step,
+} from './resolution.js';
 import { isPath, splitBare } from './specifiers.js';
 
 /** Packages that compiled TypeScript imports, and that barewire brings along. */
@@ -35,8 +42,9 @@ export class Algorithm {
   ) {
     this.#inBrowser = project.platform === 'browser';
     const platform = this.#inBrowser ? ['browser', 'module', mode] : ['node', 'module-sync'];
-    this.#conditions =
-      kind === 'style' ? [kind, mode, ...conditions] : [...platform, ...conditions, kind];
+    this.#conditions = isForStyle(kind)
+      ? [kind, 'style', mode, ...conditions]
+      : [...platform, ...conditions, kind];
     const table = (resolve: (key: string) => Resolution) =>
       project.disk.memo.table((key): Resolution => {
         try {

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { Disk, Package, Project } from '../project/index.js';
 import { PlugNPlay } from './plug-n-play.js';
-import type { DualPackage, RequestKind } from './resolution.js';
+import { type DualPackage, isForStyle, type RequestKind } from './resolution.js';
 
 /** TypeScript sources are imported by the name of their output. */
 const SOURCE_EXTENSIONS: Record<string, string[]> = {
@@ -9,6 +9,12 @@ const SOURCE_EXTENSIONS: Record<string, string[]> = {
   '.jsx': ['.tsx'],
   '.mjs': ['.mts'],
   '.cjs': ['.cts'],
+};
+
+const STYLE_EXTENSIONS: Partial<Record<RequestKind, string[]>> = {
+  style: ['.css'],
+  sass: ['.scss', '.sass', '.css'],
+  less: ['.less', '.css'],
 };
 
 /** Node's LOAD_AS_FILE and LOAD_AS_DIRECTORY. Every result is a real path. */
@@ -76,7 +82,9 @@ export class Files {
   }
 
   #mains({ manifest }: Package, kind: RequestKind): [string, string][] {
-    const mainFields = kind === 'style' ? ['style', 'main'] : this.project.settings.mainFields;
+    const mainFields = isForStyle(kind)
+      ? [kind, 'style', 'main']
+      : this.project.settings.mainFields;
     // CommonJS callers expect `module.exports`, which an ES module build cannot give them.
     const fields =
       kind === 'require'
@@ -88,13 +96,13 @@ export class Files {
     });
   }
 
-#extensionsFor(kind: RequestKind): readonly string[] {
-return kind === 'style' ? ['.css'] : this.project.settings.extensions;
-}
+  #extensionsFor(kind: RequestKind): readonly string[] {
+    return STYLE_EXTENSIONS[kind] ?? this.project.settings.extensions;
+  }
 
-#tryFile(target: string, kind: RequestKind): string | undefined {
+  #tryFile(target: string, kind: RequestKind): string | undefined {
     return this.trySpelledOut(target) ?? this.#tryExtensions(target, this.#extensionsFor(kind));
-}
+  }
 
   #trySource(target: string): string | undefined {
     const extension = path.extname(target);

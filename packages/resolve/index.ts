@@ -11,4 +11,4 @@ export {
 } from './resolution.js';
 export { Resolver } from './resolver.js';
 export { Resolvers } from './resolvers.js';
-export { isPath, isRelative, isUrl } from './specifiers.js';
+export { isPath, isRelative, isUrl, splitBare } from './specifiers.js';

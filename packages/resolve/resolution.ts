@@ -1,7 +1,9 @@
 import type { Explanation } from '../project/index.js';
 
-/** `style` is an `@import` in CSS. */
-export type RequestKind = 'import' | 'require' | 'style';
+/** The last three are imports in style sheets. */
+export type RequestKind = 'import' | 'require' | 'style' | 'sass' | 'less';
+
+export const isForStyle = (kind: RequestKind): boolean => kind !== 'import' && kind !== 'require';
 
 /** A package without `exports` whose `module` and `main` fields name two builds. */
 export interface DualPackage {

@@ -42,10 +42,13 @@ export class Resolver {
     readonly files: Files,
     readonly environment: Environment,
   ) {
+    const of = (kind: RequestKind): Algorithm => new Algorithm(project, files, environment, kind);
     this.#algorithms = {
-      import: new Algorithm(project, files, environment, 'import'),
-      require: new Algorithm(project, files, environment, 'require'),
-      style: new Algorithm(project, files, environment, 'style'),
+      import: of('import'),
+      require: of('require'),
+      style: of('style'),
+      sass: of('sass'),
+      less: of('less'),
     };
     this.#top = [new AliasTable(environment.alias)];
     this.#scopes = Object.entries(environment.scopes)
@@ -74,6 +77,13 @@ export class Resolver {
 
   hasAlias(specifier: string, importer: string): boolean {
     return tryNameAlias(this.#tablesFor(importer), specifier, this.#coversSubpaths) !== undefined;
+  }
+
+  /** The folder that a specifier with a final slash names through an alias or tsconfig's `paths`. */
+  tryAliasedFolder(specifier: string, importer: string): string | undefined {
+    const result = tryNameAlias(this.#tablesFor(importer), specifier)?.result;
+    if (result) return isPath(result) ? this.files.fromRoot(result) : undefined;
+    return this.project.tsconfigs.tryFor(importer)?.matchPaths(specifier)[0];
   }
 
   /** The aliases of this environment whose target does not exist, each as a sentence. */
@@ -227,7 +237,7 @@ export class Resolver {
     const isOwn = !isDependency(folder + path.sep);
     if (!isPath(specifier)) {
       return (
-        (isOwn ? this.#tryOwnLookups(specifier, folder, algorithm, importer) : undefined) ??
+        (isOwn ? this.#tryOwnLookups(specifier, folder, kind, importer) : undefined) ??
         algorithm.resolve(specifier, folder)
       );
     }
@@ -248,7 +258,7 @@ export class Resolver {
   #tryOwnLookups(
     specifier: string,
     folder: string,
-    algorithm: Algorithm,
+    kind: RequestKind,
     importer: string,
   ): Resolution | undefined {
     if (this.project.platform !== 'browser') return undefined;
@@ -270,12 +280,12 @@ export class Resolver {
       candidates.push(['baseUrl', path.join(baseUrl, specifier)]);
     }
     for (const [step, target] of candidates) {
-      const file = this.files.tryLoad(target, 'import');
+      const file = this.files.tryLoad(target, kind);
       if (file === undefined || file.endsWith('.d.ts')) continue;
       if (!specifier.split('/').some(isRelative)) access.grantTarget(target, file);
       return after(
         [{ step, detail: `${quote(specifier)} → ${disk.show(target)}` }],
-        algorithm.resolve(target, folder),
+        this.#algorithms[kind].resolve(target, folder),
       );
     }
     return undefined;

@@ -8,7 +8,7 @@ import {
   WRAPPER_HEAD,
 } from '../protocol/index.js';
 import { askNow, importFrom } from './computed.js';
-import { failureError } from './failures.js';
+import { fail, failureError } from './failures.js';
 import { asRequired } from './namespaces.js';
 import { absentBuiltIn, clearImmediate, setImmediate } from './node-globals.js';
 import { absoluteUrl } from './origin.js';
@@ -40,7 +40,8 @@ export const esModules: { require?: (id: string, importer: string) => unknown } 
 
 export const codedError = (error: Error, code: string): Error => Object.assign(error, { code });
 
-const filenameOf = (id: string): string => decodeURIComponent(id.replace(/[?#].*/, ''));
+/** A query stays, since it can name one of several blocks of a file. */
+const filenameOf = (id: string): string => id.replace(/^[^?#]*/, decodeURIComponent);
 
 function createModule(filename: string, parent: Module | undefined): Module {
   const path = filename.slice(0, filename.lastIndexOf('/')) || '/';
@@ -93,6 +94,8 @@ function runFile(entry: Entry, module: Module): void {
     case 'script':
       return runPlainScript(entry, module);
     case 'css':
+      if (entry.failure) fail(entry.failure);
+      module.exports = entry.classNames ?? {};
       return addStyle(entry);
     case 'json':
       module.exports = JSON.parse(entry.source);

@@ -6,6 +6,7 @@ import { CommonJsLeaf, NativeLeaf } from './leaves.js';
 import type { Exporter } from './namespaces.js';
 import { absoluteUrl } from './origin.js';
 import { importedVariable, type ModuleRecord } from './records.js';
+import { metaEnv } from './registry.js';
 import { compile } from './scripts.js';
 
 type Body = (helper: ModuleHelper) => unknown;
@@ -49,6 +50,7 @@ function createHelper(record: ModuleRecord): ModuleHelper {
   helper.meta = {
     __proto__: null,
     url: absoluteUrl(entry.id),
+    env: metaEnv,
     resolve: (specifier: unknown) => resolveFrom(referrer, specifier),
   };
   helper.imports = importedValues(record);

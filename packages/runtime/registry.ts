@@ -15,10 +15,14 @@ export const arrivedPacks: string[] = [];
 /** The variables of `process.env`. */
 export const variables: Record<string, unknown> = {};
 
+export const metaEnv = {};
+
 export const nativeNamespaces = new Map<string, Namespace>();
 
 /** As with native modules, the first definition of an id stays. */
-export function define({ variant, pack, env = {} }: Batch, definitions: Definition[]): void {
+export function define(batch: Batch, definitions: Definition[]): void {
+ const { variant, pack, env = {} } = batch;
+ Object.assign(metaEnv, { ...batch.metaEnv, ...metaEnv });
   if (pack !== undefined) arrivedPacks.push(pack);
   Object.defineProperties(variables, Object.getOwnPropertyDescriptors(env));
   for (const definition of definitions)

@@ -28,6 +28,8 @@ export interface Adapter {
   tryStack(exchange: Exchange, file: string): Middleware[] | undefined;
   /** Whether a plugin declares a file to be JavaScript, and so means to compile it. */
   claims?(exchange: Exchange, file: string): Promise<boolean>;
+  /** Set where a navigation to a path with no file gets a page: by default, the root's. */
+  fallback?: { file?: string };
   /** Whether plugins may answer differently from one request to the next. */
   variesByRequest?: boolean;
   /** Called with each page that is served. */

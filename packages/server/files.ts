@@ -3,10 +3,10 @@ import path from 'node:path';
 import type { Context, Next } from 'koa';
 import { isMounted, isReserved, splitSuffix } from '../emit/index.js';
 import { isGeneratedBy, isScript, isStyleSheet, moduleId } from '../load/index.js';
-import { isYarnPath } from '../project/index.js';
+import { isYarnPath, tryDecode } from '../project/index.js';
 import type { Exchange } from './exchange.js';
 import { rewriteTool, sendModule, tryDestination } from './modules.js';
-import { dropForeignValidators, sendFile } from './respond.js';
+import { dropForeignValidators, refuse, sendFile } from './respond.js';
 import { trySendStyleSheet, wantsStyleSheet } from './style-sheets.js';
 
 const isUnanswered = (ctx: Context): boolean =>
@@ -19,6 +19,34 @@ function tryRedirectToFolder({ ctx, base }: Exchange, pathname: string, file: st
   if (!isFolder || written !== (base + pathname).replace(/\/$/, '')) return false;
   ctx.redirect(`./${written.slice(written.lastIndexOf('/') + 1)}/${suffix}`);
   return true;
+}
+
+const untouched = new WeakSet<object>();
+
+export const isUntouched = (ctx: object): boolean => untouched.has(ctx);
+
+function sendPublicFile({ ctx, variants: { project } }: Exchange, pathname: string): void {
+  const file = project.layout.tryPublicFile(tryDecode(pathname) ?? '');
+  if (file === undefined) return;
+  const refusal = project.access.tryRefusal(file);
+  if (refusal) return refuse(ctx, 403, refusal);
+  untouched.add(ctx);
+  sendFile(ctx, file);
+}
+
+/** The URL path of the page that answers a request with no file of its own, if one does. */
+export function tryIndexPath({ adapter, ctx, variants }: Exchange): string | undefined {
+  const { layout, disk } = variants.project;
+  const isRoot = ctx.path === '/' || ctx.path === '/index.html';
+  const isRoute =
+    adapter.fallback !== undefined &&
+    ctx.get('Accept').includes('text/html') &&
+    !ctx.path.startsWith('/__w') &&
+    layout.tryPublicFile(tryDecode(ctx.path) ?? '') === undefined;
+  const page = (isRoute ? adapter.fallback?.file : undefined) ?? layout.index;
+  return (isRoot || isRoute) && disk.kind(page) === 'file'
+    ? variants.paths.toUrlPath(page)
+    : undefined;
 }
 
 /** @param found The real path behind the URL, if there is one. */
@@ -49,6 +77,7 @@ export async function serveFile(
   if (isModule || isSheet) dropForeignValidators(ctx);
   if (hostServes || file === undefined || ctx.body == null) await next();
 
+  if (found === undefined && isUnanswered(ctx)) return sendPublicFile(exchange, pathname);
   if (file !== undefined && !hostServes && isUnanswered(ctx))
     return tryRedirectToFolder(exchange, pathname, file) ? undefined : sendFile(ctx, file);
   if (ctx.status !== 200 || ctx.respond === false || ctx.response.type === 'text/html') return;

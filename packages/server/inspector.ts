@@ -1,4 +1,3 @@
-import path from 'node:path';
 import {
   aliasMap,
   escapeHtml,
@@ -89,7 +88,7 @@ function packageRow(
 
 async function packagesTable(page: Page | undefined, epoch: Epoch): Promise<string> {
   if (!page) return '<p>Open a page of your project, then reload this one.</p>';
-  const { packages, duplicates } = await survey(page.variant, epoch, page.roots);
+  const { packages, duplicates } = await survey(page, epoch);
   const head =
     '<th>Package</th><th>Version</th><th>Format</th><th class="number">Files</th><th class="number">Size</th><th>Imported by</th>';
   const rows = packages.map(pkg =>
@@ -106,7 +105,7 @@ export async function renderInspector(exchange: Exchange): Promise<string> {
   const { service, variants, epoch, base, params } = exchange;
   const { pages, packs } = service;
   const urls = [...pages.keys()];
-  const index = path.join(variants.project.root, 'index.html');
+  const index = variants.project.layout.index;
   const served = pages.peek(params.get('page') ?? '') ?? pages.peek(urls[0] ?? '');
   const page = await exchange.settle(() =>
     served ? new Page(variants, served.page.request) : tryPageIn(variants, index, base),

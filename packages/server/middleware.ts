@@ -4,7 +4,7 @@ import type { Context, Next } from 'koa';
 import { isMounted, ROUTES, withoutOwnParams } from '../emit/index.js';
 import { BarewireError } from '../project/index.js';
 import { type Adapter, Exchange } from './exchange.js';
-import { serveFile } from './files.js';
+import { isUntouched, serveFile, tryIndexPath } from './files.js';
 import { judgeRequest, tryHostRefusal } from './guards.js';
 import { findBase } from './in-process.js';
 import { rewritePage } from './pages.js';
@@ -49,7 +49,7 @@ export async function outer(adapter: Adapter, ctx: Context, next: Next): Promise
   await next();
   restoreCaching(ctx);
   const isRedirect = ctx.status >= 300 && ctx.status < 400;
-  if (!isHtml(ctx) || isRedirect || isOwnRoute(ctx)) return;
+  if (!isHtml(ctx) || isRedirect || isOwnRoute(ctx) || isUntouched(ctx)) return;
   await explaining(adapter, ctx, async () => {
     const base = admitted.get(ctx)?.base ?? (await findBase(new Exchange(adapter, ctx)));
     // The page may have taken long enough for files to change.
@@ -65,7 +65,15 @@ export async function inner(adapter: Adapter, ctx: Context, next: Next): Promise
   if (base !== exchange.base) exchange = exchange.again(base);
   const isRead = ctx.method === 'GET' || ctx.method === 'HEAD';
   if (isRead && isOwnRoute(ctx)) return explaining(adapter, ctx, () => serveRoute(exchange));
-  const verdict = judgeRequest(exchange.variants, ctx.path, ctx.querystring);
+  let verdict = judgeRequest(exchange.variants, ctx.path, ctx.querystring);
+  const indexPath =
+    isRead && !verdict.refusal && verdict.file === undefined && ctx.body == null
+      ? tryIndexPath(exchange)
+      : undefined;
+  if (indexPath !== undefined) {
+    ctx.path = indexPath;
+    verdict = judgeRequest(exchange.variants, ctx.path, ctx.querystring);
+  }
   if (verdict.refusal) return refuse(ctx, verdict.status, verdict.refusal);
   admitted.set(ctx, exchange);
   if (!isRead) return void (await next());

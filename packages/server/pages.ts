@@ -1,6 +1,6 @@
 // Answers for HTML.
 import type { Context } from 'koa';
-import { type Outline, outlineOf, Page, renderPage, withServedHashes } from '../page/index.js';
+import { fillTemplate, type Outline, Page, renderPage, withServedHashes } from '../page/index.js';
 import { hash } from '../project/index.js';
 import { decodeHtml, legacyType } from './encoding.js';
 import type { Exchange } from './exchange.js';
@@ -21,9 +21,12 @@ export async function rewritePage(exchange: Exchange): Promise<void> {
   if (body === undefined) return;
   const decoded =
     typeof body === 'string' ? { html: body, isBytes: legacyPages.has(ctx) } : decodeHtml(body);
-  const outline = outlineOf(decoded.html);
+  const url = ctx.originalUrl.replace(/^(?:https?:\/\/[^/]*)?\/*/, '/');
+  const { html: filled, outline } = await exchange.settle(() =>
+    fillTemplate(exchange.variants, decoded.html, url, exchange.base),
+  );
   if (outline.isFragment && !decoded.isBytes) return;
-  const html = outline.isFragment ? decoded.html : await render(exchange, decoded.html, outline);
+  const html = outline.isFragment ? filled : await render(exchange, url, filled, outline);
   const declared = ctx.response.get('Content-Type');
   const keepsType = typeof body === 'string' || /charset=(?!"?utf-16)/i.test(declared);
   const type = decoded.isBytes ? legacyType(html, declared) : keepsType ? declared : HTML;
@@ -34,18 +37,32 @@ export async function rewritePage(exchange: Exchange): Promise<void> {
   ctx.set('Content-Type', type);
 }
 
-async function render(exchange: Exchange, html: string, outline: Outline): Promise<string> {
+async function render(
+  exchange: Exchange,
+  url: string,
+  html: string,
+  outline: Outline,
+): Promise<string> {
   const { ctx, adapter, service, variants, epoch, base } = exchange;
-  const url = ctx.originalUrl.replace(/^(?:https?:\/\/[^/]*)?\/*/, '/');
   const policies = policiesOf(ctx);
   service.hasServedPage = true;
   const page = await exchange.settle(() => {
-    const request = { html, url, base, origin: `${ctx.protocol}://${ctx.host}`, policies, file: variants.tryModuleFile(ctx.path) };
+    const request = {
+      html,
+      url,
+      base,
+      origin: `${ctx.protocol}://${ctx.host}`,
+      policies,
+      file: variants.tryModuleFile(ctx.path),
+    };
     return new Page(variants, request, outline);
   });
-  const { configFailure } = service;
-  if (configFailure) page.variant.noticeOf(configFailure);
-  const extraScript = configFailure && page.variant.urls.fixed(`failure/${configFailure.id}.js`);
+  // No module throws these, so a script is added that does.
+  const sheets = await exchange.settle(() => page.linkedSheets());
+  const failure =
+    service.configFailure ?? sheets.find(({ source }) => source.failure)?.source.failure;
+  if (failure) page.variant.noticeOf(failure);
+  const extraScript = failure && page.variant.urls.fixed(`failure/${failure.id}.js`);
   const rendered = await renderPage(page, epoch, service.packs, extraScript);
   if (policies.length > 0)
     ctx.set(

@@ -3,6 +3,7 @@
 import type { Context } from 'koa';
 import {
   isGeneratedBy,
+  isMedia,
   type Loaded,
   type Loader,
   loadFile,
@@ -16,14 +17,10 @@ import { type Exchange, type Middleware, tryExchangeOf } from './exchange.js';
 import { requestInProcess, servedText } from './in-process.js';
 import { tryReadBody } from './respond.js';
 
-/** Imported, these give their URL, and are not read unless a plugin claims them. */
-const MEDIA =
-  /\.(?:a?png|jpe?g|gif|svg|ico|webp|avif|mp[34]|webm|ogg|wav|woff2?|[ot]tf|eot|pdf|wasm)$/i;
-
 const REMOTE: Loaded = { kind: 'remote', text: '' };
 
 export const serverLoader: Loader = {
-  accepts: (_, suffix) => !isGeneratedBy(suffix),
+  accepts: (_, suffix) => !isGeneratedBy(suffix) && !suffix.includes('lang.'),
   load(request) {
     const { file, suffix, task, next } = request;
     const exchange = tryExchangeOf(task);
@@ -44,8 +41,7 @@ async function askStack(
   const { project, file, suffix, task, next } = request;
   const { adapter, base, variants } = exchange;
   const isFile = project.disk.kind(file) === 'file';
-  if (isFile && MEDIA.test(file) && !(await adapter.claims?.(exchange, file)))
-    return task.read(next);
+  if (isFile && isMedia(file) && !(await adapter.claims?.(exchange, file))) return task.read(next);
   let ctx: Context | undefined;
   try {
     ctx = await requestInProcess(

@@ -3,7 +3,7 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import { Variants, type VariantsSetup } from '../emit/index.js';
 import type { Loader } from '../load/index.js';
-import { crawl, Packs, Page, type Rendered, renderPage } from '../page/index.js';
+import { crawl, fillTemplate, Packs, Page, type Rendered, renderPage } from '../page/index.js';
 import {
   BarewireError,
   configCandidates,
@@ -12,9 +12,11 @@ import {
   type Failure,
   type Options,
   realRoot,
+  variablesVersion,
 } from '../project/index.js';
 import { readConfig } from '../resolve/index.js';
 import { type Logger, Reporter } from './reporter.js';
+import { tryViteAliasWarning } from './vite-config.js';
 import { Watcher, type WatchSetup } from './watcher.js';
 
 export interface ServiceSetup extends Omit<VariantsSetup, 'observer' | 'loaders'> {
@@ -40,6 +42,7 @@ export class Service {
   readonly #watcher: Watcher | undefined;
   #options: Options;
   #configText: string | undefined;
+  #variables: string | undefined;
   #reloading: Promise<void> | undefined;
   #isClosed = false;
 
@@ -62,13 +65,19 @@ export class Service {
       throw error;
     }
     this.#configText = this.#readConfigText();
+    this.#variables = variablesVersion(this.variants.project);
     this.#warnOfMissingTargets();
+    const warning = tryViteAliasWarning(this.variants);
+    if (warning) this.variants.project.warn(warning);
   }
 
   /** Starts a new look at the disk. Called for each request, so that no answer is stale. */
   async refresh(): Promise<void> {
     if (this.variants.project.disk.isFull) this.forget();
     this.variants.project.disk.memo.tick();
+    const variables = variablesVersion(this.variants.project);
+    if (variables !== this.#variables) this.forget();
+    this.#variables = variables;
     const text = this.#readConfigText();
     if (text !== this.#configText) {
       this.#configText = text;
@@ -171,9 +180,7 @@ export class Service {
 export function tryPageIn(variants: Variants, file: string, base: string): Page | undefined {
   const { project, paths } = variants;
   if (project.disk.kind(file) !== 'file') return undefined;
-  return new Page(variants, {
-    html: project.disk.text(file),
-    url: base + paths.toUrlPath(file),
-    base,
-  });
+  const url = base + paths.toUrlPath(file);
+  const { html, outline } = fillTemplate(variants, project.disk.text(file), url, base);
+  return new Page(variants, { html, url, base }, outline);
 }

@@ -1,7 +1,7 @@
 // Answers for style sheets that the browser loads by itself.
 import type { Context } from 'koa';
-import { linkedCss } from '../emit/index.js';
-import { withCssMap } from '../load/index.js';
+import { cssMapOf, linkedCss } from '../emit/index.js';
+import { linkedId, withCssMap } from '../load/index.js';
 import type { Exchange } from './exchange.js';
 import { refuse, sendFile, sendText } from './respond.js';
 
@@ -15,8 +15,8 @@ export async function trySendStyleSheet(exchange: Exchange, file: string): Promi
   const { ctx, service, variants } = exchange;
   const { disk } = variants.project;
   const { variant } = exchange.askingPage?.page ?? exchange;
-  exchange.answeredId = file;
-  const source = await exchange.settle(() => variants.sources.get(file));
+  exchange.answeredId = linkedId(file);
+  const source = await exchange.settle(() => variants.sources.get(linkedId(file)));
   if (source.failure) {
     service.reporter.print(source.failure);
     refuse(ctx, 500, { reason: source.failure.message, remedy: '' });
@@ -25,7 +25,7 @@ export async function trySendStyleSheet(exchange: Exchange, file: string): Promi
   if (source.format !== 'css') return false;
   const css = await exchange.settle(() => linkedCss(variant, source.code, file));
   if (css !== source.code || source.original.start === undefined)
-    sendText(ctx, CSS, withCssMap(css, source.map));
+    sendText(ctx, CSS, withCssMap(css, source.map && (() => cssMapOf(variant, source))));
   // With no charset in its type, a sheet is read as it or its page declares.
   else if (!disk.isUtf8(file)) sendFile(ctx, file, 'text/css');
   else return false;

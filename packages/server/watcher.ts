@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { ancestors, type DiskObserver, isInside } from '../project/index.js';
+import { ancestors, type DiskObserver, isInside, listingOf } from '../project/index.js';
 
 interface Watched {
   watcher: fs.FSWatcher | undefined;
@@ -91,7 +91,8 @@ export class Watcher implements DiskObserver {
   #onEvent(folder: string, { paths }: Watched, name: string | null): void {
     const isFolderItself = name === null || name === path.basename(folder);
     const subject = isFolderItself ? folder : path.join(folder, name);
-    for (const file of paths) if (isInside(subject, file)) this.#suspects.add(file);
+    for (const file of paths)
+      if (isInside(subject, file) || file === listingOf(folder)) this.#suspects.add(file);
     // A new folder can get the inode of the one that it replaces.
     const replaced = this.#folders.get(subject);
     if (replaced) replaced.inode = undefined;

@@ -8,8 +8,10 @@ export {
   NODE_GLOBALS,
   reliesOn,
 } from './globals.js';
+export { aliasKeysIn, findMetaCalls } from './literals.js';
 export { mask } from './mask.js';
 export { tryString } from './nodes.js';
+export { parse } from './parser.js';
 export type { Reference } from './references.js';
 export type { Binding, ExportEntry, ModuleRequest } from './statements.js';
 export { NO_SYNTAX, readSyntax, type Syntax } from './syntax.js';

@@ -92,3 +92,6 @@ export function parse(code: string, sourceType: 'module' | 'commonjs'): Program 
   const reason = `This is not valid JavaScript: ${error.message.replace(/\.$/, '')}.`;
   return new SourceError(reason, remedy, error.labels[0]?.start ?? 0);
 }
+
+/** The tree of TypeScript, as far as it parses. */
+export const parseTypeScript = (code: string): Program => parseByJson(code, { lang: 'ts' }).program;

@@ -24,12 +24,18 @@ export interface Attached extends Adapter {
   stop(): void;
 }
 
-/** @param environment Stronger than `BAREWIRE_ENV`. */
+/** What the command adds to the plugin. */
+export interface CommandSetup extends Pick<Adapter, 'fallback'> {
+  /** Stronger than `BAREWIRE_ENV`. */
+  environment?: string;
+  onStart?: (service: Service) => void;
+}
+
 export async function attach(
   params: ServerStartParams,
   plugin: Plugin,
   options: Options | undefined,
-  environment: string | undefined,
+  { environment, fallback, onStart }: CommandSetup,
 ): Promise<Attached> {
   const { config, logger } = params;
   const { hostname, rootDir, appIndex } = config;
@@ -64,6 +70,7 @@ export async function attach(
   const adapter: Attached = {
     service,
     hostname,
+    fallback,
     servesFiles: true,
     variesByRequest: plugins.hasCacheKeys,
     baseOf: () => base,
@@ -102,10 +109,13 @@ export async function attach(
   host.guardSocket(({ headers }) =>
     allowsSocket(headers, hostname, service.variants.project.settings.allowedHosts),
   );
+  const { root, layout } = service.variants.project;
   const index =
-    appIndex === undefined ? 'index.html' : path.relative(rootDir, path.resolve(appIndex));
+    appIndex === undefined
+      ? layout.index
+      : path.join(root, path.relative(rootDir, path.resolve(appIndex)));
   // Plugins and middleware must be shown a real request.
-  if (!underTestRunner && isAlone())
-    void service.crawlEarly(path.join(service.variants.project.root, index), base);
+  if (!underTestRunner && isAlone()) void service.crawlEarly(index, base);
+  onStart?.(service);
   return adapter;
 }

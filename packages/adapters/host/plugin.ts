@@ -11,7 +11,7 @@ import {
   tryAdmitted,
   tryParentOf,
 } from '../../server/index.js';
-import { attach, type Attached } from './attach.js';
+import { attach, type Attached, type CommandSetup } from './attach.js';
 import { holdBack } from './early-requests.js';
 
 const tryExchange = (ctx: Context): Exchange | undefined => tryAdmitted(ctx) ?? tryParentOf(ctx);
@@ -44,8 +44,7 @@ function cacheKeyOf({ variants }: Exchange, ctx: Context): string {
   return needsCompiling(file) ? hash(servedText(variants, file)) : project.disk.versionOf(file);
 }
 
-/** @param environment Stronger than `BAREWIRE_ENV`, for the command's `--env`. */
-export function createPlugin(options: Options | undefined, environment?: string): Plugin {
+export function createPlugin(options: Options | undefined, command: CommandSetup = {}): Plugin {
   if (options !== undefined) validateOptions(options);
   let adapter: Attached | undefined;
   let isStarting = false;
@@ -55,7 +54,7 @@ export function createPlugin(options: Options | undefined, environment?: string)
     name: 'barewire',
     async serverStart(params) {
       isStarting = true;
-      adapter = await attach(params, plugin, options, environment);
+      adapter = await attach(params, plugin, options, command);
       onStarted();
     },
     serverStop: () => adapter?.stop(),

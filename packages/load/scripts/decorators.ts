@@ -2,9 +2,10 @@
 // It starts a process of its own, so it loads only when a file needs it.
 import path from 'node:path';
 import type { Loader as Language, TransformFailure } from 'esbuild';
-import { isDependency, offsetOf, SourceError, type Tsconfig } from '../project/index.js';
-import { mask } from '../syntax/index.js';
-import type { Loaded, Loader } from './loader.js';
+import { offsetOf, SourceError } from '../../project/index.js';
+import { mask } from '../../syntax/index.js';
+import type { Loaded } from '../loader.js';
+import { type CompilerSettings, isClassicJsx } from './settings.js';
 
 /** Whether JavaScript has syntax that browsers lack. The raw text only spares most files the scan. */
 export const hasDecorators = (code: string): boolean =>
@@ -14,10 +15,10 @@ export const hasDecorators = (code: string): boolean =>
 export async function compileDecorators(
   file: string,
   source: string,
-  compilerOptions: Tsconfig['compilerOptions'],
+  compilerOptions: CompilerSettings,
 ): Promise<Loaded> {
   const { transform } = await import('esbuild');
-  const { jsx, jsxFactory, target = 'esnext' } = compilerOptions;
+  const { target = 'esnext' } = compilerOptions;
   try {
     const { code, map } = await transform(source, {
       loader: (/tsx?$/.exec(path.extname(file))?.[0] ?? 'jsx') as Language,
@@ -25,7 +26,7 @@ export async function compileDecorators(
       sourcemap: 'external',
       charset: 'utf8',
       supported: { decorators: false },
-      jsx: isClassicJsx(jsx, jsxFactory) ? 'transform' : 'automatic',
+      jsx: isClassicJsx(compilerOptions) ? 'transform' : 'automatic',
       tsconfigRaw: JSON.stringify({ compilerOptions: { ...compilerOptions, target } }),
       logLevel: 'silent',
     });
@@ -37,7 +38,3 @@ export async function compileDecorators(
     throw new SourceError(`${first.text}.`, 'Mend the syntax.', offsetOf(source, line, column));
   }
 }
-
-export const isClassicJsx = (jsx: string | undefined, factory: string | undefined): boolean =>
-  jsx === 'react' || (factory !== undefined && !jsx?.startsWith('react-jsx'));
-

@@ -1,0 +1,63 @@
+// Reads values that are written out, without running anything.
+import type { Node } from 'oxc-parser';
+import { SourceError } from '../project/index.js';
+import type { Range } from './edits.js';
+import { rangeOf, tryArguments, tryMember, tryString } from './nodes.js';
+import { parse, parseTypeScript } from './parser.js';
+import { walk } from './walk.js';
+
+const NOT_LITERAL = Symbol('not a literal');
+
+function keyOf(property: Node): string | undefined {
+  if (property.type !== 'Property' || property.computed) return undefined;
+  return property.key.type === 'Identifier' ? property.key.name : tryString(property.key);
+}
+
+function valueOf(node: Node | null): unknown {
+  if (node?.type === 'Literal') return node.value;
+  if (node?.type === 'ArrayExpression') {
+    const items = node.elements.map(valueOf);
+    return items.includes(NOT_LITERAL) ? NOT_LITERAL : items;
+  }
+  if (node?.type !== 'ObjectExpression') return tryString(node) ?? NOT_LITERAL;
+  const entries = node.properties.map(
+    each => [keyOf(each), each.type === 'Property' ? valueOf(each.value) : NOT_LITERAL] as const,
+  );
+  const isLiteral = entries.every(([key, value]) => key !== undefined && value !== NOT_LITERAL);
+  return isLiteral ? Object.fromEntries(entries) : NOT_LITERAL;
+}
+
+/** Each call of `import.meta[name]`, with its arguments if they are all literals. */
+export function findMetaCalls(
+  code: string,
+  name: string,
+): { range: Range; values: unknown[] | undefined }[] {
+  const program = parse(code, 'module');
+  if (program instanceof SourceError) return [];
+  return walk(program, new Set()).marks.flatMap(mark => {
+    const member = mark.node.type === 'MetaProperty' ? tryMember(mark) : undefined;
+    const values = member?.name === name ? tryArguments(member.path)?.map(valueOf) : undefined;
+    if (!values || !member?.path.parent) return [];
+    return {
+      range: rangeOf(member.path.parent.node),
+      values: values.includes(NOT_LITERAL) ? undefined : values,
+    };
+  });
+}
+
+/** The keys of each `alias` property in a config file, in its object form and its array form. */
+export function aliasKeysIn(code: string): string[] {
+  const keys: string[] = [];
+  const nodes: unknown[] = [parseTypeScript(code)];
+  for (const value of nodes) {
+    if (typeof value !== 'object' || value === null) continue;
+    nodes.push(...(Object.values(value) as unknown[]));
+    const node = value as Node;
+    if (node.type !== 'Property') continue;
+    const find = keyOf(node) === 'find' ? tryString(node.value) : undefined;
+    if (find !== undefined) keys.push(find);
+    if (keyOf(node) === 'alias' && node.value.type === 'ObjectExpression')
+      keys.push(...node.value.properties.flatMap(each => keyOf(each) ?? []));
+  }
+  return keys;
+}
