@@ -1,12 +1,13 @@
 // Bundles the source into a few files, because Node spends about a millisecond on each that it loads.
 import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { build } from 'esbuild';
 
 const shared = { bundle: true, format: 'esm', logLevel: 'warning' };
-/** Every start needs the HTML parser, whose two dozen files take 25 ms to load one by one. */
-const BUNDLED = ['parse5', 'entities'];
+/** Every start needs the HTML parser, whose two dozen files take 25 ms to load one by one. The last runs in the browser. */
+const BUNDLED = ['parse5', 'entities', 'react-refresh'];
 const node = {
   ...shared,
   platform: 'node',
@@ -23,6 +24,12 @@ const runtime = {
 const inRuntime = name => `packages/runtime/${name}.ts`;
 
 fs.rmSync('dist', { recursive: true, force: true });
+// The parts of the runtime import its main file, of which a page has one instance.
+await Promise.all([
+ build({ ...runtime, entryPoints: ['runtime', 'overlay', 'inspector'].map(inRuntime) }),
+ build({ ...runtime, entryPoints: ['mock', 'hot/client', 'hot/refresh'].map(inRuntime), external: ['./runtime.js', '../runtime.js'], define: { 'process.env.NODE_ENV': '"development"' } }),
+]);
+node.define = { BUILT_RUNTIME_VERSION: JSON.stringify(hashOfFolder('dist/runtime')) };
 await Promise.all([
   // The plugin starts on top of the host's own start, so it is one file that shares no chunk.
   build({ ...node, entryPoints: { index: 'packages/adapters/host/entry.ts' } }),
@@ -36,16 +43,20 @@ await Promise.all([
       cli: 'packages/cli/main.ts',
     },
   }),
-  build({ ...runtime, entryPoints: ['runtime', 'overlay', 'inspector'].map(inRuntime) }),
   build({ ...shared, bundle: false, entryPoints: ['packages/stand-ins/*.ts'], outdir: 'dist/stand-ins' }),
-  // The registry of stubs must be the page's one instance.
-  build({ ...runtime, entryPoints: [inRuntime('mock')], external: ['./runtime.js'] }),
+  
 ]);
 fs.copyFileSync('packages/types/client.d.ts', 'dist/client.d.ts');
 fs.chmodSync('dist/cli.js', 0o755);
 fs.writeFileSync('dist/LICENSES.txt', BUNDLED.map(licenceOf).join('\n'));
 
 if (!process.argv.includes('--no-types')) writeDeclarations();
+
+function hashOfFolder(folder) {
+const files = fs.readdirSync(folder, { recursive: true }).filter(name => name.endsWith('.js'));
+const texts = files.sort().map(name => fs.readFileSync(`${folder}/${name}`, 'utf8'));
+return createHash('sha256').update(texts.join()).digest('hex').slice(0, 8);
+}
 
 function licenceOf(name) {
   const file = [`node_modules/parse5/node_modules/${name}`, `node_modules/${name}`]

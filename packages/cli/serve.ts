@@ -27,24 +27,8 @@ const logger: Logger = {
   groupEnd: quiet,
 };
 
-function reloadPlugin(): Plugin {
-  let timer: NodeJS.Timeout | undefined;
-  return {
-    name: 'reload',
-    injectWebSocket: true,
-    serverStart({ fileWatcher, webSockets }) {
-      const reload = (): void => {
-        clearTimeout(timer);
-        timer = setTimeout(
-          () => webSockets?.sendImport('data:text/javascript,location.reload()'),
-          50,
-        );
-      };
-      fileWatcher.on('change', reload).on('unlink', reload);
-    },
-    serverStop: () => clearTimeout(timer),
-  };
-}
+/** barewire follows edits where it finds the host's plugin of this name. */
+const WATCH: Plugin = { name: 'watch', injectWebSocket: true };
 
 async function listen(
   server: http.Server,
@@ -122,7 +106,7 @@ export async function serve(folder: string, flags: Flags): Promise<void> {
       rootDir: root,
       hostname: host,
       appIndex,
-      plugins: [reloadPlugin(), plugin],
+      plugins: [WATCH, plugin],
       injectWebSocket: true,
       middlewareMode: { server },
     },

@@ -23,7 +23,7 @@ import type { Variant } from './variant.js';
 export interface Defined {
   id: string;
   json: string;
-  /** A hash of `json`. */
+
   version: string;
   /** The native modules that it imports, by their place among its imports. */
   nativeImports: (string | undefined)[] | undefined;
@@ -62,11 +62,12 @@ function define(variant: Variant, id: string, isInCycle: boolean): Defined {
   const definition = definitionOf(variant, variant.modules.get(id), isInCycle);
   const { record, links = [], nodeGlobals = {} } = definition;
   const required = [...links.map(([, address]) => address), ...Object.values(nodeGlobals)];
-  const json = JSON.stringify(definition);
+  const rest = JSON.stringify(definition);
+  const version = hash(rest);
   return {
     id,
-    json,
-    version: hash(json),
+    json: `{"version":"${version}",${rest.slice(1)}`,
+    version,
     nativeImports: record?.requests.some(tryNative) ? record.requests.map(tryNative) : undefined,
     nativeRequires: required.flatMap(address => tryNative(address) ?? []),
   };

@@ -56,7 +56,8 @@ export function facadeCode({ urls, exports }: Variant, plan: FacadePlan): string
   const wantsAll = asked.form === 'star' || asked.form === 'whole';
   const { code, names, assign } = declare(asked, wantsAll ? exports.namesOf(id) : []);
   const required = asked.names.filter(name => name !== null);
-  const call = `barewire.run(${literal({ id: urls.plain(id), interop, required, nativeUrl })}, ${names}, ${assign})`;
+  const isDynamic = asked.form === 'dynamic' || undefined;
+const call = `barewire.run(${literal({ id: urls.plain(id), interop, required, nativeUrl, isDynamic })}, ${names}, ${assign})`;
   return `${importRuntime(urls, imports)}${code}${isAsync ? 'await ' : ''}${call};\n`;
 }
 

@@ -41,6 +41,7 @@ export {
   isReserved,
   NATIVE_PARAM,
   ROUTES,
+  RUNTIME_VERSION,
   splitSuffix,
   splitUrl,
   SUFFIX_PARAM,

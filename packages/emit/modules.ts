@@ -185,7 +185,9 @@ export class Modules {
     const bindings = this.#withoutTypes(edge, request);
     if (bindings.length === 0 && request.bindings.length > 0) return [];
     const isPlain = request.type === undefined && request.phase === undefined;
-    const shortcuts = isPlain ? this.barrels?.trySkip(target, bindings) : undefined;
+    // A module may accept the updates of a barrel by its name.
+    const maySkip = isPlain && !importer.syntax.globals.some(({ path }) => path[2] === 'hot');
+    const shortcuts = maySkip ? this.barrels?.trySkip(target, bindings) : undefined;
     if (!shortcuts) return [{ ...edge, request, bindings, dual: target.dual }];
     return shortcuts.map(shortcut => ({
       specifier: shortcut.request.specifier,

@@ -71,7 +71,7 @@ export class Targets {
   }
 
   resolveUnmocked(specifier: string, importer: string, kind: RequestKind = 'import'): Resolution {
-    if (specifier === MOCK_MODULE) return { kind: 'url', url: this.urls.fixed('runtime/mock.js') };
+    if (specifier === MOCK_MODULE) return { kind: 'url', url: this.urls.runtimeFile('mock.js') };
     let resolution = this.#resolveMapped(specifier, importer, kind);
     const build = resolution.dual && this.overlay.builds?.[resolution.dual.folder];
     if (build && build !== kind) resolution = this.#resolveMapped(specifier, importer, build);

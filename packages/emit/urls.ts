@@ -5,6 +5,10 @@ import { hash, tryDecode } from '../project/index.js';
 
 /** The host and its test runner leave URLs under this prefix out of coverage. */
 export const ROUTES = '/__web-dev-server__/barewire/';
+/** The build sets it to a hash of the runtime's files, which browsers may then keep. */
+declare const BUILT_RUNTIME_VERSION: string;
+export const RUNTIME_VERSION = BUILT_RUNTIME_VERSION;
+
 export const VARIANT_PARAM = 'barewire';
 /** Asks for a file as the browser compiles it. */
 export const WRAPPED_PARAM = 'barewire-wrapped';
@@ -169,8 +173,9 @@ export class Urls {
   }
 
   get runtime(): string {
-    return this.fixed('runtime/runtime.js');
-  }
+    return this.runtimeFile('runtime.js'); }
+
+runtimeFile(name: string): string { return this.fixed(`runtime-${RUNTIME_VERSION}/${name}`); }
 
   withoutBase(url: string): string {
     return url.startsWith(`${this.base}/`) ? url.slice(this.base.length) : url;

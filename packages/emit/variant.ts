@@ -1,6 +1,6 @@
 import type { LRUCache } from 'lru-cache';
 import type { Source, Sources } from '../load/index.js';
-import type { Environment, Failure, Project } from '../project/index.js';
+import { type Environment, type Failure, isDependency, type Project } from '../project/index.js';
 import type { FailureNotice, Interop } from '../protocol/index.js';
 import type { Resolver } from '../resolve/index.js';
 import { Barrels } from './barrels.js';
@@ -81,7 +81,9 @@ export class Variant {
   isNative({ format, syntax, file }: Source): boolean {
     if (format !== 'module') return format === 'remote';
     if (syntax.mustStayNative || this.overlay.isNative) return true;
-    return !this.project.settings.pack && !this.isStubbable(file);
+    // Only a function can be stubbed or swapped.
+    const { settings, isHot } = this.project;
+    return !settings.pack && !this.isStubbable(file) && !(isHot && !isDependency(file));
   }
 
   interopOf(importer: string): Interop {

@@ -35,12 +35,14 @@ export interface Rendered {
   scripts: RewrittenScript[];
 }
 
-/** @param extraScript One more module for the page to run. */
+export type ScriptAttributes = Record<string, string>;
+
+/** @param extraScripts More modules for the page to run, ahead of its own. */
 export async function renderPage(
   first: Page,
   epoch: Epoch,
   packs: Packs,
-  extraScript?: string,
+  extraScripts: ScriptAttributes[] = [],
 ): Promise<Rendered> {
   const startAt = (page: Page) => ({ page, variant: page.variant, roots: page.roots });
   const { page, graph } = await crawlOneBuild(epoch, startAt(first), builds =>
@@ -51,7 +53,7 @@ export async function renderPage(
   return epoch.settle(() => {
     const outcomes =
       mocks.length > 0 ? judgeMocks(variant, [...roots, ...whole.values()], mocks) : [];
-    return new Rendering(page, graph, packs).finish(outcomes, extraScript);
+    return new Rendering(page, graph, packs).finish(outcomes, extraScripts);
   });
 }
 
@@ -72,7 +74,7 @@ class Rendering {
     this.#delivery = new Delivery(page.variants, page.variant, graph, packs);
   }
 
-  finish(outcomes: MockOutcome[], extraScript: string | undefined): Rendered {
+  finish(outcomes: MockOutcome[], extraScripts: ScriptAttributes[]): Rendered {
     const { page, graph } = this;
     const { variant, leeway, outline } = page;
     for (const entry of page.entries) this.#rewriteEntry(entry);
@@ -108,8 +110,12 @@ class Rendering {
       added.push(
         `<script type="application/json" id="${MOCKS_ELEMENT_ID}">${literal(outcomes)}</script>`,
       );
-    if (extraScript !== undefined)
-      added.push(`<script type="module" src="${escapeHtml(extraScript)}"${nonce}></script>`);
+    for (const script of extraScripts) {
+      const attributes = Object.entries(script).map(
+        ([name, value]) => ` ${name}="${escapeHtml(value)}"`,
+      );
+      added.push(`<script type="module"${attributes.join('')}${nonce}></script>`);
+    }
     this.#edits.insert(outline.mapOffset, added.join(''));
     return { page, graph, html: this.#edits.toString(), importMap, scripts: this.#scripts };
   }

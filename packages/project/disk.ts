@@ -183,14 +183,22 @@ export class Disk {
     }
   }
 
-  #entry(file: string): Entry {
+  knows(file: string): boolean {
+return this.#entries.has(file);
+}
+
+#entry(file: string): Entry {
+return this.inputOf(file).get();
+}
+
+inputOf(file: string): Cell<Entry> {
     let cell = this.#entries.get(file);
     if (!cell) {
       cell = this.memo.input<Entry>(previous => this.#lookAgain(file, previous));
       this.#entries.set(file, cell);
       this.observer?.observed(file);
     }
-    return cell.get();
+    return cell;
   }
 
   #lookAgain(file: string, previous: Entry | undefined): Entry {

@@ -24,7 +24,7 @@ export { isObject, parseJson } from './json.js';
 export { lazy, ownManifestPath, picomatch } from './lazy.js';
 export { limits } from './limits.js';
 export { declares, type Package, tryInstalledName } from './manifests.js';
-export { Epoch, mapTogether, Pending } from './memo.js';
+export { Epoch, mapTogether, Pending, type Read } from './memo.js';
 export type {
   Aliases,
   AliasTarget,
@@ -35,6 +35,7 @@ export type {
 } from './options.js';
 export { ancestors, isDependency, isInside, relativePath, tryDecode } from './paths.js';
 export { Project, type ProjectSetup, realRoot } from './project.js';
+export { Readers } from './readers.js';
 export { Task, taskTable } from './tasks.js';
 export { decodeText } from './text.js';
 export type { Tsconfig } from './tsconfigs.js';

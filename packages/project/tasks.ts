@@ -59,8 +59,9 @@ export function taskTable<T>(memo: Memo, work: Work<T>): (key: string) => T {
   };
 
   return memo.table<T>((key, previous) => {
-    memo.volatile();
-    const { outcome } = runOf(key);
+    const { outcome, task } = runOf(key);
+// The run checks its own reads. They are listed for those who ask what a change affects.
+memo.reads?.push({ ...VOLATILE, reads: task.reads });
     if ('error' in outcome) throw outcome.error;
     // Work that comes to the same result leaves all that depends on it as it is.
     return isDeepStrictEqual(outcome.value, previous) ? (previous as T) : outcome.value;

@@ -32,7 +32,7 @@ type Wrapper = (...nodeGlobals: unknown[]) => (...locals: unknown[]) => void;
 type Require = (specifier: string) => unknown;
 
 const globals: Record<string, unknown> = globalThis;
-const cache = Object.create(null) as Record<string, Module | undefined>;
+export const commonJsCache = Object.create(null) as Record<string, Module | undefined>;
 /** For each plain script that set several globals: their names. */
 const ambiguousGlobals = new Map<string, string[]>();
 
@@ -41,7 +41,7 @@ export const esModules: { require?: (id: string, importer: string) => unknown } 
 export const codedError = (error: Error, code: string): Error => Object.assign(error, { code });
 
 /** A query stays, since it can name one of several blocks of a file. */
-const filenameOf = (id: string): string => id.replace(/^[^?#]*/, decodeURIComponent);
+export const filenameOf = (id: string): string => id.replace(/^[^?#]*/, decodeURIComponent);
 
 function createModule(filename: string, parent: Module | undefined): Module {
   const path = filename.slice(0, filename.lastIndexOf('/')) || '/';
@@ -69,10 +69,10 @@ const page = createModule('/', undefined);
 
 export function loadModule(id: string, parent = page): Module {
   const filename = filenameOf(id);
-  const cached = cache[filename];
+  const cached = commonJsCache[filename];
   if (cached) return cached;
   const module = createModule(filename, parent);
-  cache[filename] = module;
+  commonJsCache[filename] = module;
   parent.children.push(module);
   try {
     runFile(entryOf(id), module);
@@ -80,7 +80,7 @@ export function loadModule(id: string, parent = page): Module {
   } finally {
     // Not a `catch`, so that debuggers pause where the error is thrown.
     if (!module.loaded) {
-      Reflect.deleteProperty(cache, filename);
+      Reflect.deleteProperty(commonJsCache, filename);
       parent.children.splice(parent.children.indexOf(module), 1);
     }
   }
@@ -229,7 +229,7 @@ function createRequire({ id, variant, links }: Entry, module: Module): Require {
   module.require = specifier =>
     (addresses.has(specifier) || /^[./]/.test(specifier) ? require : refuse)(specifier);
   require.resolve = resolve;
-  require.cache = cache;
+  require.cache = commonJsCache;
   require.main = undefined;
   return require;
 }

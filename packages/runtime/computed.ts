@@ -1,6 +1,7 @@
 // `import()`, and specifiers that are known only at run time, are resolved by asking the server.
 import type { ImportAnswer, ImportOptions, Referrer } from '../protocol/index.js';
 import { fail } from './failures.js';
+import { hotHooks } from './hooks.js';
 import { absoluteUrl, ORIGIN } from './origin.js';
 import { arrivedPacks } from './registry.js';
 
@@ -8,7 +9,7 @@ const BASE_URL = import.meta.url;
 /** Servers refuse very long URLs. A pack that goes unnamed is at worst sent again. */
 const MAX_NAMED_PACKS = 300;
 
-const routeUrl = (route: string): string => BASE_URL.replace(/runtime\/[^/]*$/, route);
+const routeUrl = (route: string): string => BASE_URL.replace(/runtime[^/]*\/[^/]*$/, route);
 
 function questionUrl(route: string, specifier: string, { from, variant }: Referrer): string {
   const encode = encodeURIComponent;
@@ -46,7 +47,8 @@ export async function importFrom(
   const url =
     asked.get(question) ?? `${question}&have=${arrivedPacks.slice(0, MAX_NAMED_PACKS).join('.')}`;
   asked.set(question, url);
-  return import(url);
+  const namespace: unknown = await import(url);
+  return hotHooks.imported?.(referrer.from, namespace) ?? namespace;
 }
 
 export function resolveFrom(referrer: Referrer, value: unknown): string {

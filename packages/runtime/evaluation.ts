@@ -21,7 +21,7 @@ interface State {
   onSettled: (() => void)[];
 }
 
-const states = new Map<ModuleRecord, State>();
+const states = new WeakMap<ModuleRecord, State>();
 const stateOf = (record: ModuleRecord): State => states.get(record) as State;
 let asyncCount = 0;
 
@@ -57,6 +57,11 @@ export function link(root: ModuleRecord): boolean {
   }
   // An async generator reaches its first `yield` only then.
   return inCycles.some(({ definition }) => definition.isAsync);
+}
+
+export function hasFinished(record: ModuleRecord): boolean {
+ const state = states.get(record);
+ return state?.status === 'evaluated' && !state.thrown;
 }
 
 /** Whether a linked module cannot finish without waiting. */

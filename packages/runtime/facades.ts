@@ -3,6 +3,7 @@ import type { FacadeTarget } from '../protocol/index.js';
 import { assertOneGlobal, codedError } from './commonjs.js';
 import { beginEvaluation, evaluate, link, mustWait, resumeEvaluations } from './evaluation.js';
 import { missingExport } from './functions.js';
+import { rootIds } from './hooks.js';
 import { Leaf } from './leaves.js';
 import {
   asRequired,
@@ -49,7 +50,7 @@ function follow(exporter: Exporter, names: (string | null)[], assign: Assign): v
  * @param names Null stands for the namespace.
  */
 export function run(
-  { id, interop, required, nativeUrl }: FacadeTarget,
+  { id, interop, required, nativeUrl, isDynamic }: FacadeTarget,
   names: (string | null)[],
   assign: Assign,
 ): Promise<void> | undefined {
@@ -58,6 +59,7 @@ export function run(
       assign(names.map(name => (name === null ? native : native[name]))),
     );
   }
+  if (!isDynamic) rootIds.add(id);
   const root = requestedAt(id, interop);
   if (root instanceof Leaf) {
     root.run();

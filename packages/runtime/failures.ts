@@ -2,16 +2,20 @@ import type { FailureDetails, FailureNotice } from '../protocol/index.js';
 
 const reports = new WeakMap<object, string>();
 
+export async function showDetails(details: FailureDetails): Promise<void> {
+  const overlay = (await import(new URL('overlay.js', import.meta.url).href)) as typeof import('./overlay.js');
+  overlay.showOverlay(details);
+}
+
 /** Asking for the details also prints them in the terminal. */
+export async function showFailure(report: string): Promise<void> {
+  const response = await fetch(new URL(report, import.meta.url), { cache: 'no-store' });
+  if (response.status === 200 && typeof document !== 'undefined') await showDetails((await response.json()) as FailureDetails);
+}
+
 async function onUncaught(error: unknown): Promise<void> {
   const report = error instanceof Error ? reports.get(error) : undefined;
-  if (report === undefined) return;
-  const response = await fetch(new URL(report, import.meta.url), { cache: 'no-store' });
-  if (response.status !== 200 || typeof document === 'undefined') return;
-  const overlay = (await import(
-    new URL('overlay.js', import.meta.url).href
-  )) as typeof import('./overlay.js');
-  overlay.showOverlay((await response.json()) as FailureDetails);
+  if (report !== undefined) await showFailure(report);
 }
 
 const onError = (event: ErrorEvent): void => void onUncaught(event.error);

@@ -2,6 +2,7 @@
 import type { ModuleHelper, RecordDefinition, Referrer } from '../protocol/index.js';
 import { assertOneGlobal, NodeGlobals } from './commonjs.js';
 import { importFrom, resolveFrom } from './computed.js';
+import { hotHooks } from './hooks.js';
 import { CommonJsLeaf, NativeLeaf } from './leaves.js';
 import type { Exporter } from './namespaces.js';
 import { absoluteUrl } from './origin.js';
@@ -53,6 +54,8 @@ function createHelper(record: ModuleRecord): ModuleHelper {
     env: metaEnv,
     resolve: (specifier: unknown) => resolveFrom(referrer, specifier),
   };
+  if (hotHooks.contextOf && entry.source.includes(`.hot`))
+    Object.assign(helper.meta, { hot: hotHooks.contextOf(entry.id) });
   helper.imports = importedValues(record);
   helper.node = new NodeGlobals(entry);
   helper.expose = (readers, write) =>

@@ -7,11 +7,11 @@ import { type Entry, entryOf, type Namespace } from './registry.js';
 
 export type Requested = ModuleRecord | Leaf;
 
-const requested = new Map<string, Requested>();
+export const requestedModules = new Map<string, Requested>();
 
 function remembered(key: string, create: () => Requested): Requested {
-  let found = requested.get(key);
-  if (!found) requested.set(key, (found = create()));
+  let found = requestedModules.get(key);
+  if (!found) requestedModules.set(key, (found = create()));
   return found;
 }
 

@@ -1,5 +1,6 @@
 // The definitions that this realm has been sent, and the native modules that they may need.
 import type { Batch, Definition } from '../protocol/index.js';
+import { hotHooks } from './hooks.js';
 
 export type Namespace = Record<string, unknown>;
 
@@ -7,7 +8,7 @@ export interface Entry extends Definition {
   variant: string;
 }
 
-const entries = new Map<string, Entry>();
+export const entries = new Map<string, Entry>();
 
 /** The ids of the packs that have arrived, so that the server need not send their modules again. */
 export const arrivedPacks: string[] = [];
@@ -21,13 +22,16 @@ export const nativeNamespaces = new Map<string, Namespace>();
 
 /** As with native modules, the first definition of an id stays. */
 export function define(batch: Batch, definitions: Definition[]): void {
- const { variant, pack, env = {} } = batch;
- Object.assign(metaEnv, { ...batch.metaEnv, ...metaEnv });
+  const { variant, pack, env = {} } = batch;
+  Object.assign(metaEnv, { ...batch.metaEnv, ...metaEnv });
   if (pack !== undefined) arrivedPacks.push(pack);
   Object.defineProperties(variables, Object.getOwnPropertyDescriptors(env));
-  for (const definition of definitions)
-    if (!entries.has(definition.id))
-      entries.set(definition.id, Object.assign(definition, { variant }));
+  for (const definition of definitions) {
+    if (entries.has(definition.id)) continue;
+    const entry = Object.assign(definition, { variant });
+    entries.set(entry.id, entry);
+    hotHooks.defined?.(entry);
+  }
 }
 
 export function entryOf(id: string): Entry {

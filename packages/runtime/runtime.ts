@@ -11,3 +11,10 @@ export { define } from './registry.js';
 
 // CommonJS and ES modules load each other.
 esModules.require = requireEsModule;
+
+// For the client of hot updates.
+export { showDetails, showFailure } from './failures.js';
+export { hotHooks, rootIds } from './hooks.js';
+export { exporters } from './namespaces.js';
+export { entries, entryOf } from './registry.js';
+export { forget, hasRun, load, tryNamespace } from './replace.js';

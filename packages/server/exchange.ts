@@ -106,6 +106,9 @@ export class Exchange {
       remake,
       arrived,
     );
+    // No update reaches a worker.
+    if (variant.overlay.isWorker)
+      for (const { source } of graph.values()) service.hot?.pin(source.file);
     return this.settle(() =>
       new Delivery(variants, variant, graph, service.packs, arrived).facade(id, interop, asked),
     );

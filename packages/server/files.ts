@@ -66,7 +66,8 @@ export async function serveFile(
     (isScript(variants.project, file) ||
       (isGeneratedBy(search) && tryDestination(ctx) !== undefined));
 
-  if (file !== undefined && ctx.body == null) {
+  if (file !== undefined && !isSheet && !isModule) exchange.service.hot?.pin(file);
+if (file !== undefined && ctx.body == null) {
     const isAlone = !hostServes || !adapter.tryStack(exchange, file);
     if (hostServes && tryRedirectToFolder(exchange, pathname, file)) return;
     if (isAlone && isSheet && (await trySendStyleSheet(exchange, file))) return;

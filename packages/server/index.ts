@@ -1,6 +1,7 @@
 export { decodeHtml } from './encoding.js';
 export { type Adapter, Exchange, type Middleware, tryExchangeOf } from './exchange.js';
 export { allowsSocket, tryHostRefusal } from './guards.js';
+export { HotUpdates } from './hot/updates.js';
 export {
   answerProbe,
   contextFor,

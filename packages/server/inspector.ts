@@ -135,7 +135,7 @@ ${environmentsTable(variants.project)}
 ${await packagesTable(page, epoch)}
 <h2>Import map</h2>
 <div class="card"><pre id="import-map">${escapeHtml(JSON.stringify(importMap, null, 2))}</pre></div>
-<script type="module" src="${escapeHtml(variant.urls.fixed('runtime/inspector.js'))}"></script>
+<script type="module" src="${escapeHtml(variant.urls.runtimeFile('inspector.js'))}"></script>
 </html>
 `;
 }

@@ -40,6 +40,7 @@ export async function sendModule(exchange: Exchange, id: string): Promise<void> 
   if (failure) return sendFailure(exchange, failure, { names: [], form: 'static' });
   if (params.has(WRAPPED_PARAM)) return sendWrapped(exchange, source);
   if (format === 'module') return sendEsModule(exchange, source);
+  exchange.service.hot?.pin(file);
   if (ctx.body != null && variants.project.disk.isUtf8(file)) return;
   return map ? sendText(ctx, JAVASCRIPT, withInlineMap(code, map)) : sendScriptFile(exchange, file);
 }
@@ -84,12 +85,14 @@ async function sendEsModule(exchange: Exchange, source: Source): Promise<void> {
   const isImported =
     destination !== undefined &&
     (source.isSurelyModule || (isInPage && ctx.get('Sec-Fetch-Mode') !== 'no-cors'));
+  if (!isImported && ctx.get('Referer') !== '') exchange.service.hot?.pin(source.file);
   // With no charset in its type, a classic script is read as its page declares.
   if (!isImported && !source.isSurelyModule && !variants.project.disk.isUtf8(source.file))
     return sendScriptFile(exchange, source.file);
   const named = exchange.variant;
   const variant = isImported ? variantOfRealm(exchange, destination) : named;
 
+  if (isImported && variant.isNative(source)) exchange.service.hot?.pin(source.file);
   let code: string;
   if (isImported && !variant.isNative(source)) {
     const asked: Asked = { names: [], form: destination === 'script' ? 'whole' : 'entry' };

@@ -1,7 +1,17 @@
 // Answers for HTML.
 import type { Context } from 'koa';
-import { fillTemplate, type Outline, Page, renderPage, withServedHashes } from '../page/index.js';
+import type { Variant } from '../emit/index.js';
+import { usesRefresh } from '../load/index.js';
+import {
+  fillTemplate,
+  type Outline,
+  Page,
+  renderPage,
+  type ScriptAttributes,
+  withServedHashes,
+} from '../page/index.js';
 import { hash } from '../project/index.js';
+import { GENERATION_ATTRIBUTE } from '../protocol/index.js';
 import { decodeHtml, legacyType } from './encoding.js';
 import type { Exchange } from './exchange.js';
 import { HTML, send, tryReadBody } from './respond.js';
@@ -37,6 +47,12 @@ export async function rewritePage(exchange: Exchange): Promise<void> {
   ctx.set('Content-Type', type);
 }
 
+function hotScripts({ project, urls }: Variant, generation: string): ScriptAttributes[] {
+  if (!project.isHot) return [];
+  const client = { src: urls.runtimeFile('hot/client.js'), [GENERATION_ATTRIBUTE]: generation };
+  return usesRefresh(project) ? [client, { src: urls.runtimeFile('hot/refresh.js') }] : [client];
+}
+
 async function render(
   exchange: Exchange,
   url: string,
@@ -45,6 +61,7 @@ async function render(
 ): Promise<string> {
   const { ctx, adapter, service, variants, epoch, base } = exchange;
   const policies = policiesOf(ctx);
+  const generation = service.hot?.generation ?? '';
   service.hasServedPage = true;
   const page = await exchange.settle(() => {
     const request = {
@@ -62,8 +79,10 @@ async function render(
   const failure =
     service.configFailure ?? sheets.find(({ source }) => source.failure)?.source.failure;
   if (failure) page.variant.noticeOf(failure);
-  const extraScript = failure && page.variant.urls.fixed(`failure/${failure.id}.js`);
-  const rendered = await renderPage(page, epoch, service.packs, extraScript);
+  const scripts = hotScripts(page.variant, generation);
+  if (failure) scripts.push({ src: page.variant.urls.fixed(`failure/${failure.id}.js`) });
+  const rendered = await renderPage(page, epoch, service.packs, scripts);
+  service.hot?.notePage(exchange, rendered);
   if (policies.length > 0)
     ctx.set(
       POLICY,

@@ -12,6 +12,7 @@ import {
   interopIn,
   NATIVE_PARAM,
   ROUTES,
+  RUNTIME_VERSION,
   starsFacade,
   tryMapOf,
   wrap,
@@ -30,7 +31,7 @@ const runtimeFiles = new Map<string, string>();
 export async function serveRoute(exchange: Exchange): Promise<void> {
   const { ctx, params } = exchange;
   const route = ctx.path.slice(ROUTES.length);
-  const [, name, rest = ''] = /^([a-z]*)\/?(.*)$/s.exec(route) ?? [];
+  const [, name, rest = ''] = /^([a-z]*)(?:-\w+)?\/?(.*)$/s.exec(route) ?? [];
   if (route === '') {
     const { renderInspector } = await import('./inspector.js');
     return sendText(ctx, HTML, await renderInspector(exchange));
@@ -63,10 +64,12 @@ function servePack(exchange: Exchange, id: string): void {
 }
 
 function serveRuntime(exchange: Exchange, name: string): void {
-  if (!/^(?:runtime|mock|overlay|inspector)\.js$/.test(name)) return notFound(exchange);
+  if (!/^(?:runtime|mock|overlay|inspector|hot\/client|hot\/refresh)\.js$/.test(name))
+    return notFound(exchange);
   const code = runtimeFiles.get(name) ?? fs.readFileSync(path.join(RUNTIME_FOLDER, name), 'utf8');
   runtimeFiles.set(name, code);
-  sendText(exchange.ctx, JAVASCRIPT, code);
+  const isImmutable = exchange.ctx.path.includes(`/runtime-${RUNTIME_VERSION}/`);
+  send(exchange.ctx, { type: JAVASCRIPT, body: () => code, version: RUNTIME_VERSION, isImmutable });
 }
 
 async function serveFailure(exchange: Exchange, name: string): Promise<void> {

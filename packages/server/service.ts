@@ -15,6 +15,7 @@ import {
   variablesVersion,
 } from '../project/index.js';
 import { readConfig } from '../resolve/index.js';
+import type { HotUpdates } from './hot/updates.js';
 import { type Logger, Reporter } from './reporter.js';
 import { tryViteAliasWarning } from './vite-config.js';
 import { Watcher, type WatchSetup } from './watcher.js';
@@ -27,6 +28,7 @@ export interface ServiceSetup extends Omit<VariantsSetup, 'observer' | 'loaders'
   /** What else on the server has a say in modules, as things stand. */
   serverLoaders: () => Loader[];
   watch?: WatchSetup;
+  hot?: HotUpdates;
 }
 
 /** The state of one server, under the plugin and the middleware alike. */
@@ -34,6 +36,7 @@ export class Service {
   variants: Variants;
   readonly packs = new Packs();
   readonly reporter: Reporter;
+  readonly hot: HotUpdates | undefined;
   /** The pages that were served last, by URL. */
   readonly pages = new LRUCache<string, Rendered>({ max: 50 });
   hasServedPage = false;
@@ -56,6 +59,7 @@ export class Service {
     options: Options,
   ) {
     this.#options = options;
+    this.hot = setup.hot;
     this.reporter = new Reporter(setup.logger);
     this.#watcher = setup.watch && new Watcher(files => this.#recheck(files), setup.watch);
     try {
@@ -112,6 +116,7 @@ export class Service {
   close(): void {
     this.#isClosed = true;
     this.#watcher?.close();
+    this.hot?.close();
   }
 
   #createVariants(options: Options, previous?: Variants): Variants {
@@ -121,6 +126,7 @@ export class Service {
       {
         ...this.setup,
         observer: this.#watcher,
+        followsEdits: this.hot !== undefined,
         loaders: this.setup.serverLoaders(),
         warn: message => this.reporter.warn(`barewire: ${message}`),
       },
@@ -132,6 +138,7 @@ export class Service {
     this.variants = this.#createVariants(options, this.variants);
     this.#options = options;
     this.pages.clear();
+    this.hot?.reset();
   }
 
   #recheck(files: string[]): void {

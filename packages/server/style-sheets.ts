@@ -1,7 +1,10 @@
 // Answers for style sheets that the browser loads by itself.
 import type { Context } from 'koa';
-import { cssMapOf, linkedCss } from '../emit/index.js';
+import { cssMapOf, linkedCss, withParam } from '../emit/index.js';
 import { linkedId, withCssMap } from '../load/index.js';
+import type { Read } from '../project/index.js';
+import { isUrl } from '../resolve/index.js';
+import { cssUrl, rewriteCss } from '../syntax/index.js';
 import type { Exchange } from './exchange.js';
 import { refuse, sendFile, sendText } from './respond.js';
 
@@ -10,20 +13,35 @@ const CSS = 'text/css; charset=utf-8';
 export const wantsStyleSheet = (ctx: Context): boolean =>
   ctx.get('Sec-Fetch-Dest') === 'style' || ctx.get('Accept').startsWith('text/css');
 
+/** A browser may keep an imported sheet for as long as its document lives, unless its URL changes. */
+const withVersionedImports = (css: string, version: string | null): string =>
+  version === null
+    ? css
+    : rewriteCss(css, {
+        url: () => undefined,
+        import: (url, conditions) =>
+          isUrl(url)
+            ? undefined
+            : `@import ${cssUrl(withParam(url, 'barewire-v', version))}${conditions};`,
+      });
+
 /** Leaves the response alone where there is nothing to change. Returns whether it answered. */
 export async function trySendStyleSheet(exchange: Exchange, file: string): Promise<boolean> {
   const { ctx, service, variants } = exchange;
   const { disk } = variants.project;
   const { variant } = exchange.askingPage?.page ?? exchange;
   exchange.answeredId = linkedId(file);
-  const source = await exchange.settle(() => variants.sources.get(linkedId(file)));
+  const reads: Read[] = [];
+  const source = await exchange.epoch.settle(() => variants.sources.get(linkedId(file)), reads);
+  service.hot?.noteSheet(file, reads);
   if (source.failure) {
     service.reporter.print(source.failure);
     refuse(ctx, 500, { reason: source.failure.message, remedy: '' });
     return true;
   }
   if (source.format !== 'css') return false;
-  const css = await exchange.settle(() => linkedCss(variant, source.code, file));
+  const linked = await exchange.settle(() => linkedCss(variant, source.code, file));
+  const css = withVersionedImports(linked, exchange.params.get('barewire-v'));
   if (css !== source.code || source.original.start === undefined)
     sendText(ctx, CSS, withCssMap(css, source.map && (() => cssMapOf(variant, source))));
   // With no charset in its type, a sheet is read as it or its page declares.

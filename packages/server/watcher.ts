@@ -4,7 +4,7 @@ import { ancestors, type DiskObserver, isInside, listingOf } from '../project/in
 
 interface Watched {
   watcher: fs.FSWatcher | undefined;
-  inode: number | undefined;
+  
   paths: Set<string>;
 }
 
@@ -14,15 +14,16 @@ export interface WatchSetup {
   pollingInterval?: number;
 }
 
-const SETTLE_MS = 25;
+const SETTLE_MS = 3;
+/** An editor may empty a file or move it away, before it writes the new text. */
+const MID_SAVE_MS = 60;
 
-function tryInode(folder: string): number | undefined {
-  try {
-    const stats = fs.statSync(folder, { throwIfNoEntry: false });
-    return stats?.isDirectory() ? stats.ino : undefined;
-  } catch {
-    return undefined;
-  }
+function isMissingOrEmpty(file: string): boolean {
+try { return !file.endsWith('\0') && !fs.statSync(file, { throwIfNoEntry: false })?.size; } catch { return false; }
+}
+
+function isFolder(folder: string): boolean {
+try { return fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() ?? false; } catch { return false; }
 }
 
 /**
@@ -32,6 +33,8 @@ function tryInode(folder: string): number | undefined {
 export class Watcher implements DiskObserver {
   readonly #folders = new Map<string, Watched>();
   readonly #suspects = new Set<string>();
+/** The folders that may have been replaced, and then need new watchers. */
+readonly #replaced: string[] = [];
   #timer: NodeJS.Timeout | undefined;
   #isClosed = false;
 
@@ -74,8 +77,8 @@ export class Watcher implements DiskObserver {
   }
 
   #tryWatch(folder: string): Watched | undefined {
-    const watched: Watched = { watcher: undefined, inode: tryInode(folder), paths: new Set() };
-    if (watched.inode === undefined) return undefined;
+    if (!isFolder(folder)) return undefined;
+const watched: Watched = { watcher: undefined, paths: new Set() };
     try {
       watched.watcher = fs.watch(folder, { persistent: false }, (_, name) =>
         this.#onEvent(folder, watched, name),
@@ -93,18 +96,22 @@ export class Watcher implements DiskObserver {
     const subject = isFolderItself ? folder : path.join(folder, name);
     for (const file of paths)
       if (isInside(subject, file) || file === listingOf(folder)) this.#suspects.add(file);
-    // A new folder can get the inode of the one that it replaces.
-    const replaced = this.#folders.get(subject);
-    if (replaced) replaced.inode = undefined;
+    const replaced = this.#folders.has(subject);
+if (replaced) this.#replaced.push(subject);
     if (this.#suspects.size > 0 || replaced)
-      this.#timer ??= setTimeout(() => this.#flush(), SETTLE_MS).unref();
-  }
+      this.#timer ??= setTimeout(() => this.#settle(), SETTLE_MS).unref(); }
+
+#settle(): void {
+if (![...this.#suspects].some(isMissingOrEmpty)) return this.#flush();
+this.#timer = setTimeout(() => this.#flush(), MID_SAVE_MS).unref();
+}
 
   #flush(): void {
     this.#timer = undefined;
     const suspects = this.#suspects;
-    for (const [folder, { watcher, inode, paths }] of this.#folders) {
-      if (inode !== undefined && tryInode(folder) === inode) continue;
+    const replaced = this.#replaced.splice(0);
+for (const [folder, { watcher, paths }] of replaced.length > 0 ? this.#folders : []) {
+if (!replaced.some(each => isInside(each, folder))) continue;
       watcher?.close();
       this.#folders.delete(folder);
       for (const file of paths) suspects.add(file);

@@ -17,6 +17,7 @@ import {
   tryParentOf,
 } from '../../server/index.js';
 import { HostPlugins } from './host-plugins.js';
+import { tryHotUpdates } from './hot.js';
 import { HostInternals } from './internals.js';
 import { Reloads } from './reloads.js';
 
@@ -44,6 +45,7 @@ export async function attach(
   const plugins = new HostPlugins(foreignPlugins, logger);
   const isAlone = (): boolean => foreignPlugins.length === 0 && host.foreignMiddleware().isEmpty;
   const reloads = Reloads.tryFor(params, underTestRunner);
+  const hot = tryHotUpdates(params, host);
   const service: Service = await Service.start({
     root: rootDir,
     options,
@@ -52,11 +54,18 @@ export async function attach(
     importHooks: plugins.hasImportHooks ? plugins : undefined,
     serverLoaders: () => (isAlone() ? [] : [serverLoader]),
     logger,
+    hot,
     watch: reloads && {
       ...reloads.settings,
-      onChange: file => reloads.announce(service.variants.project.root, file),
+      onChange(file) {
+        if (reloads.announce(service.variants.project.root, file)) hot?.changed(file);
+      },
     },
   });
+  reloads?.onForeignChange(
+    file => service.variants.project.disk.knows(file),
+    file => hot?.reload(`${service.variants.project.disk.show(file)} changed`),
+  );
 
   const files: Middleware = async (ctx, next) => {
     await next();

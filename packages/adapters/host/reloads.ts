@@ -2,7 +2,7 @@
 import path from 'node:path';
 import type { ServerStartParams } from '@web/dev-server-core';
 import { crawl, type Page } from '../../page/index.js';
-import { ancestors, picomatch, relativePath } from '../../project/index.js';
+import { ancestors, picomatch, relativePath, tryRealPath } from '../../project/index.js';
 import type { Exchange, WatchSetup } from '../../server/index.js';
 
 type FileWatcher = ServerStartParams['fileWatcher'];
@@ -10,6 +10,8 @@ type FileWatcher = ServerStartParams['fileWatcher'];
 export class Reloads {
   /** For each test file, the files that its page loads. */
   readonly #tests = new Map<string, Set<string>>();
+
+  #isAnnouncing = false;
 
   /** Undefined where nothing would act on a change. */
   static tryFor(
@@ -42,14 +44,26 @@ export class Reloads {
     this.#tests.set(this.#asHostSpells(variant.project.root, test), files);
   }
 
-  announce(root: string, file: string): void {
+  /** Is told of the changes that only the host sees, such as those to what a plugin watches. */
+  onForeignChange(isKnown: (file: string) => boolean, listener: (file: string) => void): void {
+    const onChange = (file: string): void => {
+      if (!this.#isAnnouncing && !isKnown(tryRealPath(file) ?? file)) listener(file);
+    };
+    this.fileWatcher.on('change', onChange).on('unlink', onChange);
+  }
+
+  /** Returns false for a file that is to be ignored. */
+  announce(root: string, file: string): boolean {
     const changed = this.#asHostSpells(root, file);
-    if (this.#isIgnored(changed)) return;
+    if (this.#isIgnored(changed)) return false;
+    this.#isAnnouncing = true;
     const watched = this.fileWatcher.getWatched();
     const isHostWatching = watched[path.dirname(changed)]?.includes(path.basename(changed));
     if (!isHostWatching) this.fileWatcher.emit('change', changed);
     for (const [test, files] of this.#tests)
       if (files.has(file) && test !== changed) this.fileWatcher.emit('change', test);
+    this.#isAnnouncing = false;
+    return true;
   }
 
   /** As chokidar reads `ignored`: a path also covers what lies beneath it. */

@@ -7,6 +7,7 @@ import type { Loaded, Loader } from '../loader.js';
 import { after } from '../source-maps.js';
 import { compileDecorators, hasDecorators } from './decorators.js';
 import { compileAsTsc, mayHaveNamespace } from './namespaces.js';
+import { mayCallHooks, usesRefresh, withRefreshCalls } from './refresh.js';
 import {
   type CompilerSettings,
   compilerSettingsFor,
@@ -31,21 +32,35 @@ export const typescriptLoader: Loader = {
   load({ project, file, name, next }) {
     const loaded = next();
     const { kind, text } = loaded;
-    if (kind !== 'script' || !(needsCompiling(name) || hasJsx(text) || hasDecorators(text)))
-      return loaded;
-    const compiled = compile(name, text, compilerSettingsFor(project, file));
+    if (kind !== 'script') return loaded;
+    const isRefreshed = !isDependency(file) && usesRefresh(project);
+    const needsWork =
+      needsCompiling(name) ||
+      hasJsx(text) ||
+      hasDecorators(text) ||
+      (isRefreshed && mayCallHooks(text));
+    if (!needsWork) return loaded;
+    const compiled = compile(
+      name,
+      text,
+      compilerSettingsFor(project, file),
+      isRefreshed ? project.disk.show(file) : undefined,
+    );
     return compiled instanceof Promise
       ? compiled.then(each => after(loaded, each))
       : after(loaded, compiled);
   },
 };
 
+/** @param refreshName What React Fast Refresh is to call the file, if it is on. */
 function compile(
   name: string,
   source: string,
   settings: CompilerSettings,
+  refreshName: string | undefined,
 ): Loaded | Promise<Loaded> {
   const options = optionsFrom(settings);
+  if (refreshName !== undefined) Object.assign(options.jsx ?? {}, { refresh: true });
   if (!needsCompiling(name)) options.lang = 'jsx';
   let result = transform(name, source, options);
   // oxc takes a file with no import for a script, and gives it its helpers by `require`.
@@ -57,7 +72,8 @@ function compile(
     return compileAsTsc(name, source, settings);
   if (hasDecorators(result.code)) return compileDecorators(name, source, settings);
   const map = (): object => transform(name, source, { ...options, sourcemap: true }).map ?? {};
-  return { kind: 'script', text: result.code, original: source, map };
+  const text = refreshName === undefined ? result.code : withRefreshCalls(result.code, refreshName);
+  return { kind: 'script', text, original: source, map };
 }
 
 function transform(name: string, source: string, options: TransformOptions): TransformResult {

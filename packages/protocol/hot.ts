@@ -1,0 +1,29 @@
+// The messages of hot updates, which travel on the host's socket.
+import type { Definition, FailureNotice } from './modules.js';
+
+/** On the script element of the client: how often the server had made pages reload, and which server. */
+export const GENERATION_ATTRIBUTE = 'data-barewire-hot';
+
+/** A module that the page has. A dependency has only its id, since a change to one reloads. */
+export type HeldModule = [id: string, version?: string, isInCycle?: boolean];
+
+export type PageMessage =
+  | { type: 'barewire:hold'; generation: string; variant: string; modules: HeldModule[] }
+  | { type: 'barewire:outcome'; number: number; outcome: string };
+
+export interface Update {
+  type: 'barewire:update';
+  number: number;
+  variant: string;
+  /** Those that have changed, and what they need that the page lacks. */
+  definitions: Definition[];
+  /** The modules that have no definition any more. */
+  lost: { id: string; failure?: FailureNotice }[];
+  /** The sheets that the browser loads by itself. */
+  sheets: { url: string; failure?: FailureNotice }[];
+}
+
+export type ServerMessage = Update | { type: 'barewire:reload' };
+
+/** The global through which compiled components reach React Fast Refresh. */
+export const REFRESH_GLOBAL = '__barewireRefresh';

@@ -1,0 +1,12 @@
+import type { Entry } from './registry.js';
+
+/** Where hot updates join in. Without their client, the page has none of these. */
+export const hotHooks: {
+  contextOf?: (id: string) => object;
+  defined?: (entry: Entry) => void;
+  /** Is told of an `import()`, and gives the namespace that is current. */
+  imported?: (importer: string, namespace: unknown) => unknown;
+} = {};
+
+/** The modules that the page or a native module imports, in the order in which they were run. */
+export const rootIds = new Set<string>();

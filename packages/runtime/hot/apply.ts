@@ -1,0 +1,169 @@
+// Brings a running page up to date.
+
+import * as runtime from '../runtime.js'; // Not bundled: the page has one instance.
+import type { FailureNotice, Update } from '../../protocol/index.js';
+import type { Entry, Namespace } from '../registry.js';
+import { type Climb, climb, lastGood, tryRefresher } from './boundaries.js';
+import { dataOf, emit, subscriptions } from './context.js';
+import { addImports, addressesOf, importsOf, isReachable } from './graph.js';
+import { sortStyles, tryStyleOf } from './styles.js';
+
+/** Thrown where only a reload can. */
+export class MustReload extends Error {}
+
+/** For each module whose new definition has not run yet, the one that has. */
+const outdated = new Map<string, Entry>();
+const lost = new Map<string, FailureNotice | undefined>();
+/** The modules that threw in the last update, or were cut off by one that did. */
+const unfinished = new Set<string>();
+const refusals: string[] = [];
+
+export function invalidate(id: string, message?: string): void {
+  refusals.push(id);
+  void emit('vite:invalidate', { path: id, message });
+}
+
+export function install(update: Update): void {
+  for (const { id, failure } of update.lost) lost.set(id, failure);
+  for (const definition of update.definitions) {
+    const { id, version } = definition;
+    const replaced = runtime.entries.get(id);
+    runtime.entries.set(id, { ...definition, variant: update.variant });
+    addImports(definition, replaced);
+    lost.delete(id);
+    if (replaced && !outdated.has(id)) outdated.set(id, replaced);
+    if (outdated.get(id)?.version === version) outdated.delete(id);
+  }
+}
+
+/** The outdated modules, and what they import that has yet to run. */
+function awaitingRun(): Entry[] {
+  const ids = new Set([...outdated.keys(), ...unfinished].filter(isReachable));
+  for (const id of ids)
+    for (const next of importsOf(runtime.entryOf(id)))
+      if (runtime.entries.has(next) && !runtime.hasRun(next)) ids.add(next);
+  return [...ids].map(runtime.entryOf);
+}
+
+/** What would stop a fresh load. */
+export function tryFault(): FailureNotice | undefined {
+  const ofLost = [...lost].map(([id, failure]) => (isReachable(id) ? failure : undefined));
+  const ofEntries = awaitingRun().flatMap(({ failure, record }) => [
+    failure,
+    record?.missing,
+    ...(record?.requests ?? []).map(address =>
+      typeof address === 'object' && 'failure' in address ? address.failure : undefined,
+    ),
+  ]);
+  return [...ofLost, ...ofEntries].find(Boolean);
+}
+
+async function loadNativeImports(): Promise<void> {
+  for (const address of awaitingRun().flatMap(addressesOf)) {
+    if (typeof address !== 'object' || !('native' in address)) continue;
+    const [url = '', type] = address.native.split('\n');
+    runtime.provide(
+      address.native,
+      (await import(url, type === undefined ? undefined : { with: { type } })) as Namespace,
+    );
+  }
+}
+
+async function call(id: string, kind: 'disposers' | 'pruners'): Promise<void> {
+  for (const callback of subscriptions.get(id)?.[kind].splice(0) ?? [])
+    await callback(dataOf(id) as never);
+}
+
+/** Ends the modules that nothing imports any more. */
+async function prune(candidates: Set<string>): Promise<void> {
+  const paths: string[] = [];
+  for (const id of candidates) {
+    const entry = runtime.entries.get(id);
+    const isKept = id.includes('/node_modules/') && entry?.format !== 'css';
+    if (!entry || isKept || isReachable(id)) continue;
+    paths.push(id);
+    for (const next of importsOf(entry)) candidates.add(next);
+  }
+  if (paths.length > 0) await emit('vite:beforePrune', { type: 'prune', paths });
+  for (const id of paths) {
+    await call(id, 'disposers');
+    await call(id, 'pruners');
+    subscriptions.delete(id);
+    tryStyleOf(id)?.remove();
+    runtime.forget(id);
+  }
+}
+
+/** Returns whether the importers of a module need not know. */
+function tryInPlace(id: string, before: Entry): boolean {
+  const { format, source, classNames } = runtime.entryOf(id);
+  const style = format === 'css' ? tryStyleOf(id) : null;
+  if (style) style.textContent = source;
+  return style !== null && JSON.stringify(classNames) === JSON.stringify(before.classNames);
+}
+
+async function runAgain({ stale, boundaries, deadEnd }: Climb): Promise<void> {
+  if (deadEnd !== undefined) throw new MustReload(`no module accepts it, up to ${deadEnd}`);
+  const timestamp = Date.now();
+  const updates = boundaries.map(({ id, acceptedId }) => ({
+    type: 'js-update',
+    path: id,
+    acceptedPath: acceptedId,
+    timestamp,
+  }));
+  await emit('vite:beforeUpdate', { type: 'update', updates });
+  const before = new Map([...stale].map(id => [id, subscriptions.get(id)]));
+  for (const id of stale) {
+    await call(id, 'disposers');
+    const namespace = runtime.tryNamespace(id);
+    if (namespace && !lastGood.has(id)) lastGood.set(id, namespace);
+    subscriptions.delete(id);
+    tryStyleOf(id)?.remove();
+    runtime.forget(id);
+    unfinished.add(id);
+  }
+  const namespaces: Namespace[] = [];
+  try {
+    for (const { acceptedId } of boundaries)
+      namespaces.push((await runtime.load(acceptedId)).namespace);
+  } catch (error) {
+    // The next save must find the same modules accepting.
+    for (const [id, old] of before)
+      if (old) subscriptions.set(id, { ...old, disposers: subscriptions.get(id)?.disposers ?? [] });
+    throw error;
+  }
+  for (const id of stale) lastGood.delete(id);
+  unfinished.clear();
+  for (const [at, boundary] of boundaries.entries())
+    await boundary.take(namespaces[at] as Namespace);
+  tryRefresher()?.refresh();
+  await emit('vite:afterUpdate', { type: 'update', updates });
+}
+
+/** Runs what has been installed. Throws what a module throws. */
+export async function apply(): Promise<void> {
+  const missing = [...lost.keys()].find(isReachable);
+  if (missing !== undefined) throw new MustReload(`${missing} is gone`);
+  await loadNativeImports();
+  const replaced = [...outdated];
+  outdated.clear();
+  const changed = replaced
+    .filter(([id, before]) => isReachable(id) && !tryInPlace(id, before))
+    .map(([id]) => id);
+  const toRun = [...new Set([...changed, ...unfinished])].filter(isReachable);
+  const rewired = replaced.filter(
+    ([id, before]) => importsOf(before).join() !== importsOf(runtime.entryOf(id)).join(),
+  );
+  await prune(
+    new Set([...replaced.map(([id]) => id), ...rewired.flatMap(([, before]) => importsOf(before))]),
+  );
+  if (toRun.length > 0) await runAgain(climb(toRun, [], invalidate));
+  const refused = new Set<string>();
+  while (refusals.length > 0) {
+    const ids = [...new Set(refusals.splice(0))];
+    if (ids.some(id => refused.has(id))) throw new MustReload(`${ids.join(', ')} refused it twice`);
+    for (const id of ids) refused.add(id);
+    await runAgain(climb([], ids, invalidate));
+  }
+  if (rewired.length > 0 || changed.some(id => runtime.entryOf(id).format === 'css')) sortStyles();
+}

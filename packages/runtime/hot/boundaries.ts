@@ -1,0 +1,93 @@
+// How far an update must climb.
+
+import * as runtime from '../runtime.js'; // Not bundled: the page has one instance.
+import { REFRESH_GLOBAL } from '../../protocol/index.js';
+import type { Namespace } from '../registry.js';
+import { subscriptions } from './context.js';
+import { importersOf, isReachable } from './graph.js';
+
+/** A module that takes an update, and the module whose new namespace it gets. */
+export interface Boundary {
+  id: string;
+  acceptedId: string;
+  take(namespace: Namespace): unknown;
+}
+
+export interface Climb {
+  /** The modules that must run again. */
+  stale: Set<string>;
+  boundaries: Boundary[];
+  /** Set where it reached the page. */
+  deadEnd?: string;
+}
+
+/** React Fast Refresh, where the page has it. */
+export interface Refresher {
+  /** Undefined unless the module exports components, and beside them only plain constants. */
+  tryAccept(id: string, before: Namespace): ((after: Namespace) => boolean) | undefined;
+  refresh(): void;
+}
+
+export const tryRefresher = (): Refresher | undefined =>
+  Reflect.get(globalThis, REFRESH_GLOBAL) as Refresher | undefined;
+
+/** The namespace of each module's last good run, kept while a later one has thrown. */
+export const lastGood = new Map<string, Namespace>();
+
+function idOfSpecifier(importer: string, specifier: string): string {
+  const url = new URL(
+    runtime.resolveFrom({ from: importer, variant: runtime.entryOf(importer).variant }, specifier),
+  );
+  return url.href.slice(url.origin.length);
+}
+
+function acceptorsIn(id: string, acceptedId: string): Boundary[] {
+  return (subscriptions.get(id)?.acceptances ?? []).flatMap(({ specifiers, callback }) => {
+    const ids = specifiers?.map(specifier => idOfSpecifier(id, specifier)) ?? [id];
+    const take = (namespace: Namespace): unknown =>
+      callback(ids.map(each => (each === acceptedId ? namespace : undefined)));
+    return ids.includes(acceptedId) ? { id, acceptedId, take } : [];
+  });
+}
+
+function selfAcceptors(id: string, invalidate: (id: string) => void): Boundary[] {
+  const written = acceptorsIn(id, id);
+  const before = lastGood.get(id) ?? runtime.tryNamespace(id);
+  const isCompatible =
+    written.length === 0 && before ? tryRefresher()?.tryAccept(id, before) : undefined;
+  return isCompatible
+    ? [{ id, acceptedId: id, take: after => isCompatible(after) || invalidate(id) }]
+    : written;
+}
+
+/** @param refused The modules that have run again, and then passed the update on. */
+export function climb(
+  changed: string[],
+  refused: string[],
+  invalidate: (id: string) => void,
+): Climb {
+  const result: Climb = { stale: new Set(changed), boundaries: [] };
+  const passOn = (id: string): void => {
+    if (runtime.rootIds.has(id)) result.deadEnd = id;
+    for (const importer of importersOf(id)) {
+      if (!runtime.entries.has(importer)) result.deadEnd = id;
+      else if (isReachable(importer)) {
+        const acceptors = acceptorsIn(importer, id);
+        result.boundaries.push(...acceptors);
+        if (acceptors.length === 0) result.stale.add(importer);
+      }
+    }
+  };
+  refused.forEach(passOn);
+  for (const id of result.stale) {
+    const acceptors = selfAcceptors(id, invalidate);
+    result.boundaries.push(...acceptors);
+    if (acceptors.length === 0 || refused.includes(id)) passOn(id);
+  }
+  // A module that runs again has no use for the callbacks of its last run. In a cycle, nothing above may be left.
+  result.boundaries = result.boundaries.filter(
+    ({ id, acceptedId }) => id === acceptedId || !result.stale.has(id),
+  );
+  if (result.boundaries.length === 0) result.deadEnd ??= [...changed, ...refused][0];
+  return result;
+}

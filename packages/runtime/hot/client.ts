@@ -1,0 +1,146 @@
+// The page's end of hot updates. It runs ahead of the page's own modules.
+
+import * as runtime from '../runtime.js'; // Not bundled: the page has one instance.
+import {
+  type FailureNotice,
+  GENERATION_ATTRIBUTE,
+  type HeldModule,
+  type PageMessage,
+  type ServerMessage,
+  type Update,
+} from '../../protocol/index.js';
+import type { Entry } from '../registry.js';
+import { apply, install, invalidate, MustReload, tryFault } from './apply.js';
+import { createContext, emit } from './context.js';
+import { addImports, addLazyImport } from './graph.js';
+import { swapLinks } from './styles.js';
+
+const RETRY_MS = 500;
+
+const script = document.querySelector(`script[${GENERATION_ATTRIBUTE}]`);
+const generation = script?.getAttribute(GENERATION_ATTRIBUTE) ?? '';
+const socketUrl = new URL('/wds', import.meta.url.replace(/^http/, 'ws'));
+
+let socket: WebSocket | undefined;
+let queue = Promise.resolve();
+/** The definitions that the server has yet to hear of. */
+const unreported: Entry[] = [];
+/** The faults of the sheets that the browser loads by itself, by URL. */
+const sheetFaults = new Map<string, FailureNotice | undefined>();
+
+const send = (message: PageMessage): void => socket?.send(JSON.stringify(message));
+
+function report(): void {
+  if (socket?.readyState !== WebSocket.OPEN) return;
+  const byVariant = new Map<string, HeldModule[]>(unreported.length > 0 ? [] : [['', []]]);
+  for (const entry of unreported.splice(0)) {
+    const { id, version, record, variant } = entry;
+    if (!byVariant.has(variant)) byVariant.set(variant, []);
+    byVariant
+      .get(variant)
+      ?.push(id.includes('/node_modules/') ? [id] : [id, version, record?.isInCycle ?? false]);
+    addImports(entry);
+  }
+  for (const [variant, modules] of byVariant)
+    send({ type: 'barewire:hold', generation, variant, modules });
+}
+
+function reload(): void {
+  void emit('vite:beforeFullReload', { type: 'full-reload' });
+  location.reload();
+}
+
+/** Returns what became of the update, for the terminal. */
+async function take(update: Update | undefined): Promise<string> {
+  if (unreported.length > 0) report();
+  if (update) install(update);
+  for (const { url, failure } of update?.sheets ?? []) {
+    sheetFaults.set(url, failure);
+    if (!failure && (await swapLinks(url)) === 'elsewhere')
+      throw new MustReload(`no link of the page leads to ${url}`);
+  }
+  const fault = tryFault() ?? [...sheetFaults.values()].find(Boolean);
+  if (fault) {
+    await Promise.all([
+      runtime.showFailure(fault.report),
+      emit('vite:error', { type: 'error', err: fault }),
+    ]);
+    return 'not applied, because of a fault';
+  }
+  document.querySelector('barewire-overlay')?.remove();
+  await apply();
+  return 'updated';
+}
+
+async function showThrown(error: unknown): Promise<void> {
+  console.error(error);
+  const frame = error instanceof Error ? (error.stack ?? '') : '';
+  const remedy = 'Mend the module and save it.';
+  await runtime.showDetails({
+    location: '',
+    headline: 'An updated module threw.',
+    reason: String(error),
+    remedy,
+    frame,
+    importers: [],
+  });
+  await emit('vite:error', { type: 'error', err: error });
+}
+
+function enqueue(update?: Update): void {
+  const tell = (outcome: string): void =>
+    update && send({ type: 'barewire:outcome', number: update.number, outcome });
+  queue = queue
+    .then(() => take(update))
+    .then(tell, async (error: unknown) => {
+      tell(
+        error instanceof MustReload ? `reloaded, since ${error.message}` : `threw ${String(error)}`,
+      );
+      if (error instanceof MustReload) reload();
+      else await showThrown(error).catch(reload);
+    });
+}
+
+/** After a break the page may have missed changes, so it reloads once the server is back. */
+function connect(): void {
+  const isAgain = socket !== undefined;
+  socket = new WebSocket(socketUrl);
+  socket.onopen = () => {
+    if (isAgain) return reload();
+    report();
+    void emit('vite:ws:connect', {});
+  };
+  socket.onmessage = ({ data }: MessageEvent<string>) => {
+    const message = JSON.parse(data) as ServerMessage;
+    if (message.type === 'barewire:reload') reload();
+    if (message.type === 'barewire:update') enqueue(message);
+  };
+  socket.onclose = () => {
+    void emit('vite:ws:disconnect', {});
+    setTimeout(connect, RETRY_MS);
+  };
+}
+
+runtime.hotHooks.contextOf = id =>
+  createContext(id, (...reason) => {
+    invalidate(...reason);
+    enqueue();
+  });
+runtime.hotHooks.defined = entry => {
+  if (unreported.push(entry) === 1) setTimeout(report);
+};
+runtime.hotHooks.imported = async (importer, namespace) => {
+  const id = runtime.exporters.get(namespace as object)?.id ?? '';
+  if (!runtime.entries.has(id)) return namespace;
+  addLazyImport(importer, id);
+  // The browser remembers the first answer, and an update may have replaced the module since.
+  return runtime.entryOf(id).format === 'commonjs' && runtime.hasRun(id)
+    ? namespace
+    : (await runtime.load(id)).namespace;
+};
+Object.assign(globalThis, { __barewireHot: true });
+
+// The server then checks all that the page holds, which must not compete with the load.
+const connectOnce = (): void => void (socket ?? connect());
+addEventListener('load', () => setTimeout(connectOnce, 50));
+setTimeout(connectOnce, 2000);

@@ -1,0 +1,64 @@
+// `import.meta.hot`, as Vite documents it.
+import type { Namespace } from '../registry.js';
+
+type Callback = (value: never) => unknown;
+
+export interface Acceptance {
+  /** The specifiers as written. None stands for the module itself. */
+  specifiers: string[] | undefined;
+  callback: (namespaces: (Namespace | undefined)[]) => unknown;
+}
+
+/** What one run of a module has asked for. */
+export interface Subscriptions {
+  acceptances: Acceptance[];
+  disposers: Callback[];
+  pruners: Callback[];
+  listeners: [event: string, Callback][];
+}
+
+export const subscriptions = new Map<string, Subscriptions>();
+
+/** What a module keeps from one run to the next. */
+const kept = new Map<string, object>();
+
+export function dataOf(id: string): object {
+  if (!kept.has(id)) kept.set(id, {});
+  return kept.get(id) as object;
+}
+
+export async function emit(event: string, payload: unknown): Promise<void> {
+  const listeners = [...subscriptions.values()].flatMap(each =>
+    each.listeners.filter(([name]) => name === event),
+  );
+  await Promise.allSettled(listeners.map(async ([, listener]) => await listener(payload as never)));
+}
+
+export function createContext(
+  id: string,
+  invalidate: (id: string, message?: string) => void,
+): object {
+  const own: Subscriptions = { acceptances: [], disposers: [], pruners: [], listeners: [] };
+  subscriptions.set(id, own);
+  return {
+    data: dataOf(id),
+    accept(first?: string | string[] | Callback, second?: Callback): void {
+      const specifiers =
+        typeof first === 'string' ? [first] : Array.isArray(first) ? first : undefined;
+      const listener = typeof first === 'function' ? first : second;
+      const callback: Acceptance['callback'] = all =>
+        listener?.((Array.isArray(first) ? all : all[0]) as never);
+      own.acceptances.push({ specifiers, callback });
+    },
+    dispose: (callback: Callback) => void own.disposers.push(callback),
+    prune: (callback: Callback) => void own.pruners.push(callback),
+    invalidate: (message?: string) => invalidate(id, message),
+    on: (event: string, listener: Callback) => void own.listeners.push([event, listener]),
+    off(event: string, listener: Callback): void {
+      own.listeners = own.listeners.filter(([name, other]) => name !== event || other !== listener);
+    },
+    // No plugin of the server listens, but code written for Vite may call these.
+    send: () => undefined,
+    decline: () => undefined,
+  };
+}
