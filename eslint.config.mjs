@@ -8,6 +8,7 @@ import { noCircles } from './scripts/no-circles.mjs';
 const LAYERS = [
   'cli',
   'adapters',
+  'bundle',
   'server',
   'page',
   'emit',
@@ -38,7 +39,10 @@ const layerRules = LAYERS.map((layer, at) => {
     });
   }
   if (layer === 'runtime' || layer === 'protocol')
-    patterns.push({ regex: '^[^.]', message: 'The runtime depends on nothing but the browser.' });
+    patterns.push({
+      regex: '^(?!react-refresh/)[^.]',
+      message: 'The runtime depends on nothing but the browser.',
+    });
   return {
     files: [`packages/${layer}/**`],
     rules: { 'no-restricted-imports': ['error', { patterns }] },

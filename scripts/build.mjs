@@ -5,14 +5,16 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { build } from 'esbuild';
 
+const { dependencies, peerDependencies } = JSON.parse(fs.readFileSync('package.json'));
 const shared = { bundle: true, format: 'esm', logLevel: 'warning' };
 /** Every start needs the HTML parser, whose two dozen files take 25 ms to load one by one. The last runs in the browser. */
 const BUNDLED = ['parse5', 'entities', 'react-refresh'];
+const BUNDLERS = ['vite', 'rollup', 'rolldown', 'esbuild', 'webpack'];
 const node = {
   ...shared,
   platform: 'node',
   target: 'node20.19',
-  external: Object.keys(JSON.parse(fs.readFileSync('package.json')).dependencies),
+  external: Object.keys({ ...dependencies, ...peerDependencies }),
   outdir: 'dist',
 };
 const runtime = {
@@ -26,8 +28,13 @@ const inRuntime = name => `packages/runtime/${name}.ts`;
 fs.rmSync('dist', { recursive: true, force: true });
 // The parts of the runtime import its main file, of which a page has one instance.
 await Promise.all([
- build({ ...runtime, entryPoints: ['runtime', 'overlay', 'inspector'].map(inRuntime) }),
- build({ ...runtime, entryPoints: ['mock', 'hot/client', 'hot/refresh'].map(inRuntime), external: ['./runtime.js', '../runtime.js'], define: { 'process.env.NODE_ENV': '"development"' } }),
+  build({ ...runtime, entryPoints: ['runtime', 'overlay', 'inspector'].map(inRuntime) }),
+  build({
+    ...runtime,
+    entryPoints: ['mock', 'hot/client', 'hot/refresh'].map(inRuntime),
+    external: ['./runtime.js', '../runtime.js'],
+    define: { 'process.env.NODE_ENV': '"development"' },
+  }),
 ]);
 node.define = { BUILT_RUNTIME_VERSION: JSON.stringify(hashOfFolder('dist/runtime')) };
 await Promise.all([
@@ -41,10 +48,16 @@ await Promise.all([
       register: 'packages/adapters/node/entry.ts',
       hooks: 'packages/adapters/node/hooks-thread.ts',
       cli: 'packages/cli/main.ts',
+      launcher: 'packages/adapters/launcher/entry.ts',
+      ...Object.fromEntries(BUNDLERS.map(name => [name, `packages/adapters/bundlers/${name}.ts`])),
     },
   }),
-  build({ ...shared, bundle: false, entryPoints: ['packages/stand-ins/*.ts'], outdir: 'dist/stand-ins' }),
-  
+  build({
+    ...shared,
+    bundle: false,
+    entryPoints: ['packages/stand-ins/*.ts'],
+    outdir: 'dist/stand-ins',
+  }),
 ]);
 fs.copyFileSync('packages/types/client.d.ts', 'dist/client.d.ts');
 fs.chmodSync('dist/cli.js', 0o755);
@@ -53,9 +66,9 @@ fs.writeFileSync('dist/LICENSES.txt', BUNDLED.map(licenceOf).join('\n'));
 if (!process.argv.includes('--no-types')) writeDeclarations();
 
 function hashOfFolder(folder) {
-const files = fs.readdirSync(folder, { recursive: true }).filter(name => name.endsWith('.js'));
-const texts = files.sort().map(name => fs.readFileSync(`${folder}/${name}`, 'utf8'));
-return createHash('sha256').update(texts.join()).digest('hex').slice(0, 8);
+  const files = fs.readdirSync(folder, { recursive: true }).filter(name => name.endsWith('.js'));
+  const texts = files.sort().map(name => fs.readFileSync(`${folder}/${name}`, 'utf8'));
+  return createHash('sha256').update(texts.join()).digest('hex').slice(0, 8);
 }
 
 function licenceOf(name) {
@@ -89,6 +102,8 @@ function writeDeclarations() {
     index: 'adapters/host/entry',
     koa: 'adapters/koa/entry',
     register: 'adapters/node/entry',
+    launcher: 'adapters/launcher/entry',
+    ...Object.fromEntries(BUNDLERS.map(name => [name, `adapters/bundlers/${name}`])),
     options: 'project/options',
     'runtime/mock': 'runtime/mock',
   };

@@ -1,10 +1,12 @@
+import fs from 'node:fs';
 import { parseArgs } from 'node:util';
 import { BarewireError, quote, tryNearest } from '../project/index.js';
 
 export const USAGE = `Run npm code in the browser without a build.
 
 Usage
-  barewire [root]           Serve a folder, and reload on change
+  barewire [root]           Serve a folder, and follow edits
+  barewire bundle [ENTRY…]  Build a static site from HTML pages (default: index.html)
   barewire why SPECIFIER    Show how a specifier resolves, step by step
   barewire map              Print an environment's import map
   barewire check [ENTRY…]   Find broken imports from HTML or JS entries (default: index.html)
@@ -16,6 +18,8 @@ Options
   --open              serve: open the page in a browser
   --app-index [FILE]  serve: the page for routes that have no file (default: index.html)
   --no-app-index      serve: answer such routes with 404
+  --out DIR           bundle: the folder to write (default: dist)
+  --base PATH         bundle: the path under which the site is served (default: /)
   --from FILE         why: the importer (default: a page in the root)
   --json              why, map, check: print JSON
   -h, --help          Print this text
@@ -31,6 +35,8 @@ const OPTIONS = {
   open: { type: 'boolean' },
   'app-index': { type: 'string' },
   'no-app-index': { type: 'boolean' },
+  out: { type: 'string' },
+  base: { type: 'string' },
   from: { type: 'string' },
   json: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
@@ -40,6 +46,7 @@ const OPTIONS = {
 /** For each command, its flags and how many operands it takes. */
 const COMMANDS = {
   serve: { flags: ['port', 'host', 'open', 'app-index', 'no-app-index'], operands: [0, 1] },
+  bundle: { flags: ['out', 'base'], operands: [0, Infinity] },
   why: { flags: ['from', 'json'], operands: [1, 1] },
   map: { flags: ['json'], operands: [0, 0] },
   check: { flags: ['json'], operands: [0, Infinity] },
@@ -77,8 +84,13 @@ export function parseCommand(written: string[]): {
     strict: false,
     tokens: true,
   });
-  const command =
-    (['why', 'map', 'check'] as const).find(name => name === positionals[0]) ?? 'serve';
+  // A folder named "bundle" is served, unless a flag or a page says to build.
+  const servesBundle =
+    positionals.length === 1 &&
+    !('out' in values || 'base' in values) &&
+    fs.statSync('bundle', { throwIfNoEntry: false })?.isDirectory();
+  const names = ['why', 'map', 'check', ...(servesBundle ? [] : (['bundle'] as const))] as const;
+  const command = names.find(name => name === positionals[0]) ?? 'serve';
   const operands = command === 'serve' ? positionals : positionals.slice(1);
   const flags = values as Flags;
   if (flags.help || flags.version) return { command, operands, flags };

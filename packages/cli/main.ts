@@ -13,6 +13,7 @@ async function run(args: string[]): Promise<number> {
   else if (command === 'why') return (await import('./why.js')).why(operands[0] ?? '', flags);
   else if (command === 'map') return (await import('./map.js')).map(flags);
   else if (command === 'check') return (await import('./check.js')).check(operands, flags);
+  else if (command === 'bundle') return (await import('./bundle.js')).bundle(operands, flags);
   else await (await import('./serve.js')).serve(operands[0] ?? '.', flags);
   return 0;
 }

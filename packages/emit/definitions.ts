@@ -1,7 +1,7 @@
 // Modules for the registry in the browser. `require` is never turned into an import: packages guard
 // optional peers with try/catch, and rely on cycles and on the order of effects.
 import { hasFlag, type Source, withCssMap } from '../load/index.js';
-import { hash, isDependency } from '../project/index.js';
+import { hash, isDependency, quote } from '../project/index.js';
 import {
   type Address,
   type Definition,
@@ -16,8 +16,9 @@ import { functionOf, replaceImportKeywords } from './function.js';
 import type { Module } from './modules.js';
 import { hasMap, withMapUrl } from './source-maps.js';
 import { bundleCss } from './style-sheet.js';
-import { CYCLE_PARAM, withParam, WRAPPED_PARAM } from './urls.js';
+import { CYCLE_PARAM } from './urls.js';
 import type { Variant } from './variant.js';
+import { wrappedUrl } from './wrapped-url.js';
 
 /** A definition, ready to be sent. */
 export interface Defined {
@@ -75,13 +76,15 @@ function define(variant: Variant, id: string, isInCycle: boolean): Defined {
 
 function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Definition {
   const { project, sources, urls } = variant;
-  const { id, file, code } = module.source;
+  const { id, file, code, mocked } = module.source;
   const format = module.source.format as Definition['format'];
   const definition: Definition = { id: urls.plain(id), format, source: code };
   if (variant.isStubbable(file)) definition.stubbable = true;
   if (format === 'css') return { ...definition, ...sheetDefinition(variant, module.source) };
   if (format === 'json' || format === 'asset') return definition;
 
+  if (mocked !== undefined)
+    definition.mock = `mock(${quote(mocked)}) in ${project.disk.show(file)}`;
   if (format === 'script') definition.global = sources.formats.tryGlobalOf(file);
   if (project.manifests.tryOwnerOf(file)?.name === 'process') definition.isProcess = true;
   if (module.requires.length > 0) definition.links = linksOf(variant, module);
@@ -91,13 +94,8 @@ function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Def
 
   const { head, edits, record } = wrap(variant, module, isInCycle);
   const cycleParams = isInCycle && record ? [[CYCLE_PARAM, '']] : [];
-  // The test runner fetches a script again, to turn the places in its stacks and coverage into lines.
   if (project.underTestRunner && !isDependency(file))
-    definition.sourceUrl = withParam(
-      urls.module(id),
-      WRAPPED_PARAM,
-      cycleParams.length > 0 ? CYCLE_PARAM : '',
-    );
+    definition.sourceUrl = wrappedUrl(variant, module.source, cycleParams.length > 0);
   const text = hasMap(module.source)
     ? withMapUrl(module.source, edits, urls.route('map', id, cycleParams))
     : edits.toString();

@@ -46,19 +46,25 @@ export interface FacadePlan {
   /** The modules that bring its graph. */
   imports: string[];
   isAsync: boolean;
+  /** The mocks whose factories must run first. */
+  mocks: string[];
   /** Where the module loads natively, should a policy forbid to compile it. */
   nativeUrl: string | undefined;
 }
 
 /** For a module in the registry. */
 export function facadeCode({ urls, exports }: Variant, plan: FacadePlan): string {
-  const { id, interop, asked, imports, isAsync, nativeUrl } = plan;
+  const { id, interop, asked, imports, isAsync, mocks, nativeUrl } = plan;
   const wantsAll = asked.form === 'star' || asked.form === 'whole';
   const { code, names, assign } = declare(asked, wantsAll ? exports.namesOf(id) : []);
   const required = asked.names.filter(name => name !== null);
   const isDynamic = asked.form === 'dynamic' || undefined;
-const call = `barewire.run(${literal({ id: urls.plain(id), interop, required, nativeUrl, isDynamic })}, ${names}, ${assign})`;
-  return `${importRuntime(urls, imports)}${code}${isAsync ? 'await ' : ''}${call};\n`;
+  const call = `barewire.run(${literal({ id: urls.plain(id), interop, required, nativeUrl, isDynamic })}, ${names}, ${assign})`;
+  const factories =
+    mocks.length > 0
+      ? `await barewire.runFactories(${literal(mocks.map(mock => urls.plain(mock)))});\n`
+      : '';
+  return `${importRuntime(urls, imports)}${code}${factories}${isAsync ? 'await ' : ''}${call};\n`;
 }
 
 /** Starts a module, so that what it imports ahead of a native module runs ahead of it. */

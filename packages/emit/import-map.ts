@@ -44,14 +44,21 @@ function normalizeSpecifiers(map: SpecifierMap, base: string): SpecifierMap {
 }
 
 /** A page's maps as one. Where two have the same key, the first counts. */
-export function normalizeImportMaps(maps: ImportMap[], baseUrl: string, origin: string): NormalizedMap {
+export function normalizeImportMaps(
+  maps: ImportMap[],
+  baseUrl: string,
+  origin: string,
+): NormalizedMap {
   const base = baseUrl.startsWith('/') ? origin + baseUrl : baseUrl;
   const merged: NormalizedMap = { origin, imports: {}, scopes: {}, integrity: {} };
   for (const { imports = {}, scopes = {}, integrity = {} } of maps) {
     merged.imports = { ...normalizeSpecifiers(imports, base), ...merged.imports };
-    const own = new Map(Object.entries(scopes).map(([scope, map]) => [URL.parse(scope, base)?.href, map]));
+    const own = new Map(
+      Object.entries(scopes).map(([scope, map]) => [URL.parse(scope, base)?.href, map]),
+    );
     for (const [scope, map] of own)
-      if (scope !== undefined) merged.scopes[scope] = { ...normalizeSpecifiers(map, base), ...merged.scopes[scope] };
+      if (scope !== undefined)
+        merged.scopes[scope] = { ...normalizeSpecifiers(map, base), ...merged.scopes[scope] };
     for (const [key, metadata] of Object.entries(integrity)) {
       const url = tryUrlLike(key, base);
       if (url !== undefined && typeof metadata === 'string') merged.integrity[url] ??= metadata;

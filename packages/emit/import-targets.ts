@@ -28,7 +28,9 @@ export class ImportTargets {
     if (!hooks && !plugins.hasResolvers) return;
     this.#hooked = taskTable(memo, (key, task) => {
       const [specifier, importerId] = JSON.parse(key) as [string, string];
-      return this.#askPlugins(hooks, specifier, importerId, task).catch((error: unknown): Target => ({ kind: 'miss', ...explanationOf(error) }));
+      return this.#askPlugins(hooks, specifier, importerId, task).catch(
+        (error: unknown): Target => ({ kind: 'miss', ...explanationOf(error) }),
+      );
     });
   }
 
@@ -45,7 +47,8 @@ export class ImportTargets {
   /** A query makes another instance of an ES module only. */
   #oneInstance(target: Target): Target {
     if (target.kind !== 'file' || !target.suffix) return target;
-    const { format } = this.sources.get(idOf(target));
+    const { format, mocked } = this.sources.get(idOf(target));
+    if (mocked !== undefined) return target;
     if (format === 'css' && /[?&](?:inline|lang\.)/.test(target.suffix)) return target;
     const isFile = this.targets.resolver.project.disk.kind(target.path) === 'file';
     return isFile && format !== 'module' && format !== 'remote'
@@ -58,7 +61,7 @@ export class ImportTargets {
     const target = (isMapped ? this.targets : this.targets.unmapped).resolve(specifier, importer);
     const isUrlPath = isRelative(specifier) || specifier.startsWith('/');
     if (target.kind !== 'miss' || target.steps || target.mock || !isUrlPath) return target;
- if (isMapped && this.targets.isBlocked(specifier, importer)) return target;
+    if (isMapped && this.targets.isBlocked(specifier, importer)) return target;
     const url = tryJoinUrl(specifier, this.urls.plain(importer)) ?? '';
     const [pathname, suffix] = splitSuffix(this.urls.withoutBase(url));
     const path = this.urls.paths.tryToFile(pathname);
@@ -68,15 +71,26 @@ export class ImportTargets {
     return this.sources.get(idOf(served)).format === 'absent' ? target : served;
   }
 
-  async #askPlugins(hooks: ImportHooks | undefined, specifier: string, importerId: string, task: Task): Promise<Target> {
+  async #askPlugins(
+    hooks: ImportHooks | undefined,
+    specifier: string,
+    importerId: string,
+    task: Task,
+  ): Promise<Target> {
     const [importer] = splitId(importerId);
     // An alias or a mock is stronger than a plugin.
     const isOpen = !this.targets.isRedirected(specifier, importer);
     const { plugins } = this.sources;
-    const named = isOpen && plugins.hasResolvers ? await plugins.resolve(specifier, importerId, this.targets.resolver, task) : undefined;
+    const named =
+      isOpen && plugins.hasResolvers
+        ? await plugins.resolve(specifier, importerId, this.targets.resolver, task)
+        : undefined;
     const answer = isOpen && !named ? await hooks?.resolve(specifier, importerId, task) : undefined;
     const target: Target =
-      named ?? (await task.read(() => (answer === undefined ? this.#resolve(specifier, importer) : this.#follow(answer, importer))));
+      named ??
+      (await task.read(() =>
+        answer === undefined ? this.#resolve(specifier, importer) : this.#follow(answer, importer),
+      ));
     if (!hooks) return target;
     if (target.kind !== 'file' && target.kind !== 'url') return target;
     const url = target.kind === 'url' ? target.url : this.urls.plain(idOf(target));

@@ -1,4 +1,5 @@
 export { addressOf, type Asked, askedBy, interopIn, urlFor } from './addresses.js';
+export { applyDefines, type Defines, metaEnvCode, variablesCode } from './defines.js';
 export { type Defined, definedOf, definitionsCode, linksOf, wrap } from './definitions.js';
 export { missingExports, tryFailure } from './edge-failures.js';
 export {
@@ -29,10 +30,11 @@ export {
   requiredEdges,
   tryIdOf,
 } from './modules.js';
+export { statementsOf } from './native-statements.js';
 export { editNative, nativeCode } from './native.js';
 export { cssMapOf, inlineMapOf, tryMapOf, withMapUrl } from './source-maps.js';
 export { bundleCss, linkedCss } from './style-sheet.js';
-export { type Mock, MOCK_MODULE, type Overlay } from './targets.js';
+export type { Mock, Overlay, Target } from './targets.js';
 export {
   CYCLE_PARAM,
   FilePaths,
@@ -53,3 +55,4 @@ export {
 } from './urls.js';
 export { Variant } from './variant.js';
 export { Variants, type VariantsSetup } from './variants.js';
+export { unwrappedPath, withRealSources } from './wrapped-url.js';

@@ -211,7 +211,12 @@ export class Modules {
     for (const { specifier, start, tests, isFree } of syntax.requires) {
       const mayRun = !isModeKnown || tests.every(test => (test.mode === mode) === test.isEqual);
       if (!mayRun || edges.has(specifier) || (format === 'module' && !isFree)) continue;
-      const resolved = this.targets.resolve(specifier, file, 'require');
+      // A mock names its factory with a query, which only an import may have.
+      const resolved = this.targets.resolve(
+        specifier,
+        file,
+        importer.mocked === undefined ? 'require' : 'import',
+      );
       edges.set(specifier, { specifier, importer, offset: start, target: resolved });
     }
     return [...edges.values()];

@@ -1,7 +1,13 @@
 // Rewrites the `import` and `export … from` statements of a native module.
 import { mapTogether } from '../project/index.js';
 import { NAMESPACE_EXPORT } from '../protocol/index.js';
-import { type Binding, type Edits, inlineSafe, literal } from '../syntax/index.js';
+import {
+  type Binding,
+  type Edits,
+  inlineSafe,
+  literal,
+  type ModuleRequest,
+} from '../syntax/index.js';
 import { type Asked, type ModuleUrl, needsRunTimeNames, urlFor } from './addresses.js';
 import { type ImportEdge, type Module, tryIdOf } from './modules.js';
 import type { Variant } from './variant.js';
@@ -32,20 +38,8 @@ export function rewriteStatements(
     const [first] = parts;
     const isAsWritten = parts.length === 1 && first?.edge.bindings === request.bindings;
     const hasNamespace = request.bindings.some(({ importName }) => importName === null);
-    if (!isAsWritten || (first.isFacade && (hasNamespace || request.phase))) {
-      const statements = parts.map(part =>
-        statementsFor(request.keyword, part.edge.bindings, part),
-      );
-      // A type that is imported only to be exported needs a variable in its place.
-      const kept = edges.flatMap(({ bindings }) => bindings.map(({ as }) => as));
-      const types = request.bindings.filter(
-        ({ as }) => request.keyword === 'import' && !kept.includes(as),
-      );
-      return edits.replace(
-        request.statement,
-        `${[...statements, ...types.map(({ as }) => `var ${as}`)].join(';')};`,
-      );
-    }
+    if (!isAsWritten || (first.isFacade && (hasNamespace || request.phase)))
+      return edits.replace(request.statement, statementsOf(request, parts));
     if (request.type === undefined) {
       if (first.url !== request.specifier) edits.replace(request.literal, literal(first.url));
       return;
@@ -58,6 +52,20 @@ export function rewriteStatements(
       `${literal(first.url)}${attributes};`,
     );
   });
+}
+
+/** A statement written anew, as one for each of the modules that it comes to. */
+export function statementsOf(
+  request: ModuleRequest,
+  parts: (ModuleUrl & { edge: ImportEdge })[],
+): string {
+  const statements = parts.map(part => statementsFor(request.keyword, part.edge.bindings, part));
+  // A type that is imported only to be exported needs a variable in its place.
+  const kept = parts.flatMap(({ edge }) => edge.bindings.map(({ as }) => as));
+  const types = request.bindings.filter(
+    ({ as }) => request.keyword === 'import' && !kept.includes(as),
+  );
+  return `${[...statements, ...types.map(({ as }) => `var ${as}`)].join(';')};`;
 }
 
 /** Parts that need different modules: names that exist only at run time, and overlong lists. */

@@ -1,5 +1,5 @@
 // Where a specifier leads on one page: its import map, then the resolver, then its mocks.
-import { isScript } from '../load/index.js';
+import { isScript, MOCK_MODULE, ORIGINAL_PREFIX } from '../load/index.js';
 import { quote, tryDecode } from '../project/index.js';
 import {
   isPath,
@@ -13,12 +13,11 @@ import { type NormalizedMap, tryMapSpecifier } from './import-map.js';
 import { satisfiesIntegrity } from './integrity.js';
 import { isReserved, splitSuffix, type Urls, withoutOwnParams } from './urls.js';
 
-export const MOCK_MODULE = 'barewire/mock';
-
 export interface Mock {
   importer: string;
   specifier: string;
   replacement: string | false;
+  isFactory?: true;
 }
 
 /** What a page lays over its environment. */
@@ -55,6 +54,8 @@ export class Targets {
   }
 
   resolve(specifier: string, importer: string, kind: RequestKind = 'import'): Target {
+    if (specifier.startsWith(ORIGINAL_PREFIX))
+      return this.resolveUnmocked(specifier.slice(ORIGINAL_PREFIX.length), importer, kind);
     const target = this.resolveUnmocked(specifier, importer, kind);
     const mock = this.overlay.mocks?.findLast(candidate =>
       this.#replaces(candidate, specifier, target, kind),
@@ -63,9 +64,9 @@ export class Targets {
     const replacement: Resolution =
       mock.replacement === false
         ? { kind: 'empty' }
-        : this.resolveUnmocked(mock.replacement, mock.importer, kind);
+        : this.resolveUnmocked(mock.replacement, mock.importer, mock.isFactory ? 'import' : kind);
     // The replacement itself gets the original.
-    return replacement.kind === 'file' && replacement.path === importer
+    return replacement.kind === 'file' && replacement.path === importer && !mock.isFactory
       ? target
       : { ...replacement, mock };
   }
@@ -124,7 +125,11 @@ export class Targets {
 
   /** Whether the options or the page have their own say about a specifier. */
   isRedirected(specifier: string, importer: string): boolean {
-    if (specifier === MOCK_MODULE || this.#tryMapped(specifier, importer) !== undefined)
+    if (
+      specifier === MOCK_MODULE ||
+      specifier.startsWith(ORIGINAL_PREFIX) ||
+      this.#tryMapped(specifier, importer) !== undefined
+    )
       return true;
     return (
       this.resolver.hasAlias(specifier, importer) ||

@@ -6,8 +6,9 @@ import { hash, tryDecode } from '../project/index.js';
 /** The host and its test runner leave URLs under this prefix out of coverage. */
 export const ROUTES = '/__web-dev-server__/barewire/';
 /** The build sets it to a hash of the runtime's files, which browsers may then keep. */
-declare const BUILT_RUNTIME_VERSION: string;
-export const RUNTIME_VERSION = BUILT_RUNTIME_VERSION;
+declare const BUILT_RUNTIME_VERSION: string | undefined;
+export const RUNTIME_VERSION =
+  typeof BUILT_RUNTIME_VERSION === 'string' ? BUILT_RUNTIME_VERSION : 'unbuilt';
 
 export const VARIANT_PARAM = 'barewire';
 /** Asks for a file as the browser compiles it. */
@@ -173,9 +174,12 @@ export class Urls {
   }
 
   get runtime(): string {
-    return this.runtimeFile('runtime.js'); }
+    return this.runtimeFile('runtime.js');
+  }
 
-runtimeFile(name: string): string { return this.fixed(`runtime-${RUNTIME_VERSION}/${name}`); }
+  runtimeFile(name: string): string {
+    return this.fixed(`runtime-${RUNTIME_VERSION}/${name}`);
+  }
 
   withoutBase(url: string): string {
     return url.startsWith(`${this.base}/`) ? url.slice(this.base.length) : url;

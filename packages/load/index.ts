@@ -12,6 +12,7 @@ export {
   splitId,
 } from './loader.js';
 export { isGeneratedBy } from './queries.js';
+export { findMockCalls, MOCK_MODULE, ORIGINAL_PREFIX } from './scripts/mocks.js';
 export { usesRefresh } from './scripts/refresh.js';
 export { needsCompiling } from './scripts/typescript.js';
 export {

@@ -18,6 +18,8 @@ export interface Loaded {
   map?: () => object;
   /** For a CSS module: its names. */
   classNames?: Record<string, string>;
+  /** For the mock that a factory makes: the specifier that it replaces. */
+  mocked?: string;
 }
 
 export interface LoadRequest {

@@ -10,11 +10,22 @@ import {
   type Loader,
   type LoadRequest,
 } from './loader.js';
+import { FACTORY_FLAG, MOCK_FLAG } from './scripts/mocks.js';
 
 const mimes = lazy<typeof import('mrmime')>('mrmime');
 
 /** The queries that make a module up, which no plugin of the server gets to see. */
-const FLAGS = ['raw', 'url', 'worker', 'sharedworker', 'inline', 'init', 'instance'];
+const FLAGS = [
+  'raw',
+  'url',
+  'worker',
+  'sharedworker',
+  'inline',
+  'init',
+  'instance',
+  MOCK_FLAG,
+  FACTORY_FLAG,
+];
 
 export const isGeneratedBy = (suffix: string): boolean =>
   suffix !== '' && !suffix.includes('lang.') && FLAGS.some(flag => hasFlag(suffix, flag));

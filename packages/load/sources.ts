@@ -23,6 +23,7 @@ import {
 import { Plugins } from './plugins/plugins.js';
 import { queryLoader } from './queries.js';
 import { globLoader } from './scripts/glob.js';
+import { mockLoader } from './scripts/mocks.js';
 import { typescriptLoader } from './scripts/typescript.js';
 import { cssModulesLoader } from './styles/css-modules.js';
 import { lessLoader } from './styles/less.js';
@@ -45,12 +46,14 @@ export interface Source extends Omit<Script, 'format'> {
   original: { text: string; start: number | undefined };
   map?: () => object;
   classNames?: Record<string, string>;
+  mocked?: string;
   /** Set where the file cannot be read or parsed. */
   failure?: Failure;
 }
 
 /** barewire's own loaders. The last to be listed is the first to work on a file. */
 const LOADERS: Loader[] = [
+  mockLoader,
   queryLoader,
   webAssemblyLoader,
   svgComponentLoader,
@@ -128,7 +131,7 @@ export class Sources {
 
   #read(id: string, loaded: Loaded, original: Source['original'], isModule?: boolean): Source {
     const [file, suffix] = splitId(id);
-    const { kind, text, map, classNames } = loaded;
+    const { kind, text, map, classNames, mocked } = loaded;
     try {
       if (kind === 'json') parseJson(text, this.project.disk.show(file));
       if (kind !== 'script')
@@ -141,7 +144,12 @@ export class Sources {
         code,
         original,
         map,
-        ...this.formats.read(languageName(file, suffix), code, isModule),
+        mocked,
+        ...this.formats.read(
+          mocked === undefined ? languageName(file, suffix) : 'mock.cjs',
+          code,
+          isModule,
+        ),
       };
     } catch (error) {
       return this.#failed(id, error, original);

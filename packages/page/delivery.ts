@@ -76,8 +76,28 @@ export class Delivery {
     const nativeUrl = hasFallback
       ? variants.changed(variant, { isNative: true }).urls.module(id)
       : undefined;
-    const imports = this.#importsFor(reach, id);
-    return facadeCode(variant, { id, interop, asked, imports, isAsync: reach.isAsync, nativeUrl });
+    const mocks = this.#mocksAmong(reach.ids, new Set());
+    // Nothing may begin ahead of a factory.
+    const imports = this.#importsFor(reach, mocks.length > 0 ? undefined : id);
+    return facadeCode(variant, {
+      id,
+      interop,
+      asked,
+      imports,
+      isAsync: reach.isAsync,
+      mocks,
+      nativeUrl,
+    });
+  }
+
+  /** The mocks that factories make, each after those that its own factory imports. */
+  #mocksAmong(ids: Iterable<string>, seen: Set<string>): string[] {
+    if (!this.variant.overlay.mocks) return [];
+    return [...ids].flatMap(id =>
+      this.graph.get(id)?.source.mocked === undefined || seen.size === seen.add(id).size
+        ? []
+        : [...this.#mocksAmong(this.#reach([], [id]).ids, seen), id],
+    );
   }
 
   requireFacade(module: Module): string {

@@ -4,7 +4,7 @@ import path from 'node:path';
 import type { Module, Variant } from '../emit/index.js';
 import { type Epoch, isInside } from '../project/index.js';
 import type { DualPackage, RequestKind } from '../resolve/index.js';
-import { crawl, type Graph } from './graph.js';
+import { crawl, type CrawlOptions, type Graph } from './graph.js';
 
 /** For each package that would load twice, the kind of request whose build serves both. */
 export function dualPackagesIn(
@@ -43,11 +43,12 @@ export async function crawlOneBuild<T extends { variant: Variant; roots: (Module
   first: T,
   remake: (builds: Record<string, RequestKind>) => T,
   arrived?: ReadonlySet<string>,
+  options?: CrawlOptions,
 ): Promise<T & { graph: Graph }> {
   // One build may require a package that the other imported, so the choices grow until they hold.
   for (let start = first; ;) {
     const { variant, roots } = start;
-    const graph = await crawl(variant, epoch, roots);
+    const graph = await crawl(variant, epoch, roots, options);
     const modules = [...roots.filter(root => typeof root !== 'string'), ...graph.values()];
     const chosen = variant.overlay.builds ?? {};
     const builds = {

@@ -31,6 +31,7 @@ export interface Outline {
   isFragment: boolean;
   /** In the head, and ahead of every script and preload. */
   mapOffset: number;
+  headEnd: number;
   attributes: ModuleAttribute[];
   inlineScripts: InlineScript[];
   /** The `src` of each classic script. */
@@ -45,10 +46,10 @@ export interface Outline {
   policies: AttributeValue[];
 }
 
-function* elementsOf(document: Tree.Document): Generator<Tree.Element> {
+export function* elementsOf(document: Tree.Document, entersSvg = false): Generator<Tree.Element> {
   const stack: Tree.ChildNode[] = document.childNodes.toReversed();
   for (let node; (node = stack.pop());) {
-    if (!('tagName' in node) || node.tagName === 'svg') continue;
+    if (!('tagName' in node) || (node.tagName === 'svg' && !entersSvg)) continue;
     yield node;
     for (const child of node.childNodes.toReversed()) stack.push(child);
   }
@@ -69,13 +70,15 @@ export function outlineOf(html: string): Outline {
   // The parser expects text that is decoded already, and so has no byte-order mark.
   const document = parse(html.replace(/^\ufeff/, ' '), { sourceCodeLocationInfo: true });
   const hasDoctype = document.childNodes.some(node => node.nodeName === '#documentType');
+  const headEnd = tryEndOfHead(document) ?? html.length;
   const found: Outline = {
     isFragment: !hasDoctype,
-    mapOffset: tryEndOfHead(document) ?? html.length,
+    mapOffset: headEnd,
+    headEnd,
     attributes: [],
     inlineScripts: [],
- classicUrls: [],
- sheets: [],
+    classicUrls: [],
+    sheets: [],
     styles: [],
     policies: [],
   };
@@ -108,7 +111,7 @@ export function outlineOf(html: string): Outline {
       if (type === 'module' || type === 'importmap') found.isFragment = false;
       if (get('src') !== undefined) {
         if (type === 'module') refer('src');
- if (type === 'classic') found.classicUrls.push(get('src') ?? '');
+        if (type === 'classic') found.classicUrls.push(get('src') ?? '');
       } else if (type === 'module' || type === 'classic' || type === 'importmap') {
         found.inlineScripts.push({
           type,
@@ -117,7 +120,8 @@ export function outlineOf(html: string): Outline {
         });
       }
     }
-    if (tagName === 'style' && place.endTag) found.styles.push([place.startTag.endOffset, place.endTag.startOffset]);
+    if (tagName === 'style' && place.endTag)
+      found.styles.push([place.startTag.endOffset, place.endTag.startOffset]);
     const sheet = rel.includes('stylesheet') ? tryValue('href') : undefined;
     if (sheet) found.sheets.push(sheet);
     if (tagName === 'base') found.baseHref ??= get('href');

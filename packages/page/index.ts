@@ -1,11 +1,11 @@
 export { Delivery, tryModuleRoute } from './delivery.js';
 export { crawlOneBuild } from './dual-packages.js';
-export { crawl, modulesInCycles } from './graph.js';
-export { ENVIRONMENT_META, escapeHtml, type Outline } from './html.js';
+export { crawl, type Graph, modulesInCycles } from './graph.js';
+export { elementsOf, ENVIRONMENT_META, escapeHtml, type Outline } from './html.js';
 export { aliasMap, mergeImportMaps } from './import-maps.js';
 export { Packs } from './packs.js';
 export { Page } from './page.js';
 export { leewayOf, withServedHashes } from './policy.js';
 export { type Rendered, renderPage, type ScriptAttributes } from './render.js';
-export { importerChain, type LoadedPackage, type Survey, survey } from './survey.js';
+export { faultsIn, importerChain, type LoadedPackage, type Survey, survey } from './survey.js';
 export { fillTemplate } from './template.js';

@@ -1,29 +1,37 @@
-import { type Mock, MOCK_MODULE, type Module, type Variant } from '../emit/index.js';
-import type { Source } from '../load/index.js';
+import type { Mock, Module, Variant } from '../emit/index.js';
+import { findMockCalls, MOCK_MODULE, type Source } from '../load/index.js';
 import { isDependency } from '../project/index.js';
 import type { MockOutcome } from '../protocol/index.js';
 import { isPath } from '../resolve/index.js';
-import { findCalls, tryString } from '../syntax/index.js';
-import { edgesOf } from './graph.js';
+import { edgesOf, type Graph } from './graph.js';
 
-/** The calls of `mock` whose arguments are literals. The others fail when they run. */
 export function findMocks({ file, code, syntax }: Source): Mock[] {
   if (!syntax.requests.some(({ specifier }) => specifier === MOCK_MODULE)) return [];
-  return findCalls(code, MOCK_MODULE, 'mock').flatMap(([first, second, more]) => {
-    const specifier = tryString(first);
-    const isFalse = second?.type === 'Literal' && second.value === false;
-    const replacement = isFalse ? false : tryString(second);
-    if (specifier === undefined || replacement === undefined || more) return [];
-    return { importer: file, specifier, replacement };
-  });
+  return findMockCalls(file, code).map(({ specifier, replacement, factory }) => ({
+    importer: file,
+    specifier,
+    replacement,
+    isFactory: factory && true,
+  }));
 }
+
+/** The mocks of the files that a page's own scripts import. */
+export const helperMocksIn = (graph: Graph, pageMocks: Mock[]): Mock[] =>
+  [...graph.values()].flatMap(({ source }) =>
+    pageMocks.some(({ importer }) => importer === source.file) ? [] : findMocks(source),
+  );
 
 /**
  * Says of each mock whether it takes effect, so that `mock()` can throw where it does not.
  *
  * @param modules All that the page may load, also through `import()`.
  */
-export function judgeMocks(variant: Variant, modules: Module[], mocks: Mock[]): MockOutcome[] {
+export function judgeMocks(
+  variant: Variant,
+  modules: Module[],
+  mocks: Mock[],
+  helperMocks: Mock[],
+): MockOutcome[] {
   const { targets } = variant;
   const found = modules.flatMap(module => [
     ...module.imports.map(({ mock }) => mock),
@@ -37,7 +45,9 @@ export function judgeMocks(variant: Variant, modules: Module[], mocks: Mock[]): 
 
   const tryError = (mock: Mock): string | undefined => {
     const { specifier, replacement, importer } = mock;
-    const isApplied = applied.has(JSON.stringify(mock));
+    // A helper serves many test files. Each may leave the module alone, or mock it in its own way.
+    const isOfHelper = helperMocks.includes(mock);
+    const isApplied = applied.has(JSON.stringify(mock)) || isOfHelper;
     const original = targets.resolveUnmocked(specifier, importer);
     // A package that is not installed can be mocked too.
     const mustExist = [
@@ -47,7 +57,11 @@ export function judgeMocks(variant: Variant, modules: Module[], mocks: Mock[]): 
     const missing = mustExist.find(target => target?.kind === 'miss');
     if (missing) return `${missing.reason}\n${missing.remedy}`;
     const winner = targets.resolve(specifier, importer).mock;
-    if (winner && winner.replacement !== replacement)
+    if (
+      winner &&
+      winner.replacement !== replacement &&
+      !(isOfHelper && winner.importer !== importer)
+    )
       return 'A later call mocks the same module.\nKeep one of the two.';
     if (!isApplied && !mayLoadMore)
       return 'Nothing that this page loads imports that module.\nCheck the specifier, or remove the call.';
@@ -55,7 +69,7 @@ export function judgeMocks(variant: Variant, modules: Module[], mocks: Mock[]): 
   };
   return mocks.map(mock => ({
     specifier: mock.specifier,
-    replacement: mock.replacement,
+    replacement: mock.isFactory ?? mock.replacement,
     error: tryError(mock),
   }));
 }

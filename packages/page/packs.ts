@@ -15,10 +15,14 @@ export interface Pack {
 /** About how many of the project's files an edit to one of them sends again. */
 const OWN_FILES_PER_PACK = 250;
 const MAX_OWN_PACKS = 16;
+/** Less than this is not worth a request of its own. */
+const MIN_SHARED_LENGTH = 10_000;
+
+const byId = (a: Defined, b: Defined): number => (a.id < b.id ? -1 : 1);
 
 /** Dependencies together, and the project's files in groups that stay the same from edit to edit. */
 function groupForCaching(members: Defined[]): Defined[][] {
-  const sorted = members.toSorted((a, b) => (a.id < b.id ? -1 : 1));
+  const sorted = members.toSorted(byId);
   const own = sorted.filter(({ id }) => !isDependency(id));
   const wanted = 2 ** Math.max(0, Math.round(Math.log2(own.length / OWN_FILES_PER_PACK)));
   const groups = Array.from({ length: Math.min(wanted, MAX_OWN_PACKS) }, (): Defined[] => []);
@@ -36,6 +40,10 @@ function sumOf(text: string): number {
 export class Packs {
   readonly #packs = new LRUCache<string, Pack>({ max: 5000 });
 
+  /** By module, the number of the delivery that first held it. */
+  readonly #firstDelivery = new Map<string, number>();
+  #deliveries = 0;
+
   tryGet(id: string): Pack | undefined {
     return this.#packs.get(id);
   }
@@ -45,10 +53,30 @@ export class Packs {
   }
 
   ofDefinitions(variant: Variant, definitions: Defined[]): Pack[] {
-    return groupForCaching(definitions).map(members => {
+    const groups = variant.project.underTestRunner
+      ? this.#groupForSharing(definitions)
+      : groupForCaching(definitions);
+    return groups.map(members => {
       const id = hash(definitionsCode(variant, []) + members.map(({ version }) => version).join());
       return this.#add(variant.urls, id, members, () => definitionsCode(variant, members, id));
     });
+  }
+
+  /** Modules that first travelled together stay together, so test files share the packs of what they have in common. */
+  #groupForSharing(members: Defined[]): Defined[][] {
+    const delivery = this.#deliveries++;
+    const groups = new Map<string, Defined[]>();
+    for (const member of members.toSorted(byId)) {
+      if (!this.#firstDelivery.has(member.id)) this.#firstDelivery.set(member.id, delivery);
+      const key = `${isDependency(member.id)} ${this.#firstDelivery.get(member.id)}`;
+      if (!groups.get(key)?.push(member)) groups.set(key, [member]);
+    }
+    const isLarge = (group: Defined[]): boolean =>
+      group.reduce((sum, { json }) => sum + json.length, 0) >= MIN_SHARED_LENGTH;
+    const all = [...groups.values()];
+    return [...all.filter(isLarge), all.filter(group => !isLarge(group)).flat()].filter(
+      group => group.length > 0,
+    );
   }
 
   #add(urls: Urls, id: string, members: Defined[], render: () => string): Pack {

@@ -40,6 +40,8 @@ export interface PageRequest {
   /** The response's Content-Security-Policy headers. */
   policies?: string[];
   builds?: Overlay['builds'];
+  /** The mocks of files that the page imports. Its own are stronger. */
+  helperMocks?: Mock[];
 }
 
 /** A module that an attribute names. */
@@ -103,7 +105,7 @@ export class Page {
       ...scripts.map(({ source }) => source),
       ...mapTogether(ids, variants.sources.get),
     ];
-    this.mocks = sources.flatMap(findMocks);
+    this.mocks = [...(request.helperMocks ?? []), ...sources.flatMap(findMocks)];
     const hasMocks = this.mocks.length > 0;
     this.variant = hasMocks
       ? variants.of(base, environment, { ...overlay, mocks: this.mocks })

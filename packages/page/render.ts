@@ -22,9 +22,9 @@ import { crawlOneBuild } from './dual-packages.js';
 import { crawl, type Graph } from './graph.js';
 import { escapeHtml } from './html.js';
 import { aliasMap, mergeImportMaps } from './import-maps.js';
-import { judgeMocks } from './mocks.js';
+import { helperMocksIn, judgeMocks } from './mocks.js';
 import type { Packs } from './packs.js';
-import { Page, type PageEntry } from './page.js';
+import { Page, type PageEntry, type PageRequest } from './page.js';
 import { type RewrittenScript, withServedHashes } from './policy.js';
 
 export interface Rendered {
@@ -44,17 +44,30 @@ export async function renderPage(
   packs: Packs,
   extraScripts: ScriptAttributes[] = [],
 ): Promise<Rendered> {
-  const startAt = (page: Page) => ({ page, variant: page.variant, roots: page.roots });
-  const { page, graph } = await crawlOneBuild(epoch, startAt(first), builds =>
-    startAt(new Page(first.variants, { ...first.request, builds }, first.outline)),
-  );
+  const { page, graph } = await crawlPage(first, epoch);
   const { variant, roots, mocks } = page;
   const whole = await crawl(variant, epoch, mocks.length > 0 ? roots : [], { followsLazy: true });
   return epoch.settle(() => {
     const outcomes =
-      mocks.length > 0 ? judgeMocks(variant, [...roots, ...whole.values()], mocks) : [];
+      mocks.length > 0
+        ? judgeMocks(variant, [...roots, ...whole.values()], mocks, page.request.helperMocks ?? [])
+        : [];
     return new Rendering(page, graph, packs).finish(outcomes, extraScripts);
   });
+}
+
+/** What a page imports has a say in its variant: by mocks, and by packages with two builds. */
+async function crawlPage(first: Page, epoch: Epoch): Promise<{ page: Page; graph: Graph }> {
+  const startAt = (page: Page) => ({ page, variant: page.variant, roots: page.roots });
+  const changed = (changes: Partial<PageRequest>): Page =>
+    new Page(first.variants, { ...first.request, ...changes }, first.outline);
+  const { page, graph } = await crawlOneBuild(epoch, startAt(first), builds =>
+    startAt(changed({ builds })),
+  );
+  const helperMocks = first.request.helperMocks ? [] : helperMocksIn(graph, page.mocks);
+  return helperMocks.length > 0
+    ? crawlPage(await epoch.settle(() => changed({ helperMocks })), epoch)
+    : { page, graph };
 }
 
 class Rendering {

@@ -64,11 +64,10 @@ export async function survey(page: Page, epoch: Epoch): Promise<Survey> {
   return epoch.settle(() => surveyGraph(page, graph));
 }
 
-function surveyGraph(page: Page, graph: Graph): Survey {
-  const { variant, roots } = page;
-  const errors = roots.flatMap(({ source }) => source.failure ?? []);
+export function faultsIn(variant: Variant, modules: Module[]): Pick<Survey, 'errors' | 'warnings'> {
+  const errors: Failure[] = [];
   const warnings: Failure[] = [];
-  for (const { source, imports, requires } of [...roots, ...graph.values()]) {
+  for (const { source, imports, requires } of modules) {
     const failuresOf = (edges: Edge[], kind: RequestKind): Failure[] =>
       edges.flatMap(edge => tryFailure(variant, edge, kind) ?? []);
     errors.push(
@@ -80,6 +79,13 @@ function surveyGraph(page: Page, graph: Graph): Survey {
       ...failuresOf(requires, 'require'),
     );
   }
+  return { errors: distinct(errors), warnings: distinct(warnings) };
+}
+
+function surveyGraph(page: Page, graph: Graph): Survey {
+  const { variant, roots } = page;
+  const { errors, warnings } = faultsIn(variant, [...roots, ...graph.values()]);
+  errors.unshift(...roots.flatMap(({ source }) => source.failure ?? []));
   const imported = [...graph.values()]
     .map(({ source }) => source)
     .filter(({ format }) => format === 'css');
@@ -96,7 +102,7 @@ function surveyGraph(page: Page, graph: Graph): Survey {
     packages,
     duplicates: [...byName.values()].filter(copies => copies.length > 1),
     errors: distinct(errors),
-    warnings: distinct(warnings),
+    warnings,
   };
 }
 

@@ -38,16 +38,23 @@ export function tryRealPath(file: string): string | undefined {
   }
 }
 
-/** The path that stands for the names in a folder. No file can have it. */
-export const listingOf = (folder: string): string => path.join(folder, '\0');
+/** The path that stands for some names in a folder. No file can have it. */
+const listingOf = (folder: string, pattern: RegExp): string =>
+  path.join(folder, `\0${encodeURIComponent(pattern.source)}`);
+
+export const isListing = (file: string): boolean => file.includes(`${path.sep}\0`);
 
 function look(file: string): Entry {
   try {
     const fs = fileSystemFor(file);
- if (file.endsWith(`${path.sep}\0`)) {
- const names = fs.readdirSync(path.dirname(file)).sort();
- return { kind: 'missing', names, stamp: names.join('/') };
-}
+    if (isListing(file)) {
+      const pattern = new RegExp(decodeURIComponent(path.basename(file).slice(1)));
+      const names = fs
+        .readdirSync(path.dirname(file))
+        .filter(name => pattern.test(name))
+        .sort();
+      return { kind: 'missing', names, stamp: names.join('/') };
+    }
     let stats = fs.lstatSync(file, { throwIfNoEntry: false });
     if (!stats) return MISSING;
     const isLink = stats.isSymbolicLink();
@@ -104,8 +111,9 @@ export class Disk {
   /** The same, for a result that does not depend on the content of a file. */
   readonly kindAlone: (file: string) => Entry['kind'] = this.memo.table(file => this.kind(file));
 
-  names(folder: string): string[] {
-    return this.#entry(listingOf(folder)).names ?? [];
+  /** A name that does not match counts as no change. */
+  names(folder: string, pattern = /./): string[] {
+    return this.#entry(listingOf(folder, pattern)).names ?? [];
   }
 
   hasChangedSince(file: string, time: number): boolean {
@@ -184,14 +192,14 @@ export class Disk {
   }
 
   knows(file: string): boolean {
-return this.#entries.has(file);
-}
+    return this.#entries.has(file);
+  }
 
-#entry(file: string): Entry {
-return this.inputOf(file).get();
-}
+  #entry(file: string): Entry {
+    return this.inputOf(file).get();
+  }
 
-inputOf(file: string): Cell<Entry> {
+  inputOf(file: string): Cell<Entry> {
     let cell = this.#entries.get(file);
     if (!cell) {
       cell = this.memo.input<Entry>(previous => this.#lookAgain(file, previous));

@@ -1,6 +1,6 @@
 export { isSecretPath } from './access.js';
 export { configCandidates, readConfigFile } from './config-file.js';
-export { Disk, type DiskObserver, listingOf, tryRealPath } from './disk.js';
+export { Disk, type DiskObserver, isListing, tryRealPath } from './disk.js';
 export {
   type Environment,
   environmentNames,

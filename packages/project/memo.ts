@@ -24,8 +24,8 @@ export function mapTogether<T, U>(items: readonly T[], compute: (item: T) => U):
 
 /** One request's view of the disk, which counts as unchanged for as long as the request lasts. */
 export class Epoch {
-/** Says of a result that it cannot have changed, which spares a look at its inputs. */
-isTrusted: ((result: Read) => boolean) | undefined;
+  /** Says of a result that it cannot have changed, which spares a look at its inputs. */
+  isTrusted: ((result: Read) => boolean) | undefined;
 
   constructor(
     private readonly memo: Memo,
@@ -63,9 +63,9 @@ isTrusted: ((result: Read) => boolean) | undefined;
 export interface Read {
   /** The revision at which its value last changed. */
   changedAt: number;
-/** What it has read in turn. */
-readonly reads?: readonly Read[];
-refresh(): void;
+  /** What it has read in turn. */
+  readonly reads?: readonly Read[];
+  refresh(): void;
 }
 
 /** Among a result's reads, this keeps it from being reused in another epoch. */
@@ -143,7 +143,7 @@ export class Cell<T> implements Read {
 
   refresh(): void {
     const { number, isTrusted } = this.memo.epoch;
-if (isTrusted?.(this)) return;
+    if (isTrusted?.(this)) return;
     // A later look at the disk serves an earlier request too. A result may hold for one request only.
     if (this.isInput ? this.checkedIn >= number : this.checkedIn === number) return;
     if (!this.reads || !areUnchanged(this.reads, this.computedAt)) this.run();

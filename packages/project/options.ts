@@ -80,12 +80,17 @@ type Defaulted =
   | 'allow'
   | 'allowedHosts'
   | 'pack'
-  | 'globals' | 'publicDir' | 'envPrefix' | 'proxy' | 'hot';
+  | 'globals'
+  | 'publicDir'
+  | 'envPrefix'
+  | 'proxy'
+  | 'hot';
 
-export type Settings = Omit<Options, 'plugins'> & Required<Pick<Options, Defaulted>> & { plugins: CompilerPlugin[] };
+export type Settings = Omit<Options, 'plugins'> &
+  Required<Pick<Options, Defaulted>> & { plugins: CompilerPlugin[] };
 
 const flatten = (list: PluginList): CompilerPlugin[] =>
- list.flatMap(item => (Array.isArray(item) ? flatten(item) : item || []));
+  list.flatMap(item => (Array.isArray(item) ? flatten(item) : item || []));
 
 export const withDefaults = (options: Options): Settings => ({
   ...options,
@@ -98,9 +103,9 @@ export const withDefaults = (options: Options): Settings => ({
   allowedHosts: options.allowedHosts ?? [],
   pack: options.pack ?? true,
   globals: options.globals ?? {},
- plugins: flatten(options.plugins ?? []),
- publicDir: options.publicDir ?? 'public',
- envPrefix: options.envPrefix ?? ['VITE_', 'BAREWIRE_PUBLIC_', 'REACT_APP_'],
- proxy: options.proxy ?? {},
- hot: options.hot ?? true,
+  plugins: flatten(options.plugins ?? []),
+  publicDir: options.publicDir ?? 'public',
+  envPrefix: options.envPrefix ?? ['VITE_', 'BAREWIRE_PUBLIC_', 'REACT_APP_'],
+  proxy: options.proxy ?? {},
+  hot: options.hot ?? true,
 });

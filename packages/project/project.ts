@@ -14,8 +14,8 @@ export interface ProjectSetup {
   environment?: string;
   underTestRunner?: boolean;
   observer?: DiskObserver;
-/** Open pages follow edits through barewire. */
-followsEdits?: boolean;
+  /** Open pages follow edits through barewire. */
+  followsEdits?: boolean;
   /** Default: prints to the console. */
   warn?: (message: string) => void;
   /** Carries what resolution has reached over from the project that this one replaces. */
@@ -35,7 +35,7 @@ export class Project {
   readonly platform: 'browser' | 'node';
   readonly underTestRunner: boolean;
   readonly settings: Settings;
-readonly isHot: boolean;
+  readonly isHot: boolean;
   readonly warn: (message: string) => void;
   /** The environment of pages that choose none. */
   readonly environmentName: string | undefined;
@@ -54,7 +54,7 @@ readonly isHot: boolean;
     );
     this.environmentName = serverEnvironmentName(options, setup.environment, this.underTestRunner);
     this.isHot = setup.followsEdits === true && this.settings.hot;
-this.warn = setup.warn ?? (message => console.warn(`barewire: ${message}`));
+    this.warn = setup.warn ?? (message => console.warn(`barewire: ${message}`));
     this.access = setup.access ?? new Access(this.root);
     const { allow, publicDir } = this.settings;
     this.access.allow(options.publicDir && publicDir ? [...allow, publicDir] : allow);

@@ -50,8 +50,7 @@ export function taskTable<T>(memo: Memo, work: Work<T>): (key: string) => T {
     if (own) return own;
     const last = latest.get(key);
     const isShared = last && !last.task.reads.includes(VOLATILE);
-    if (isShared && (tryPending(last) || areUnchanged(last.task.reads, last.revision)))
-      return last;
+    if (isShared && (tryPending(last) || areUnchanged(last.task.reads, last.revision))) return last;
     const run = start(memo, key, work);
     latest.set(key, run);
     started.set(epoch, (started.get(epoch) ?? new Map<string, Run<T>>()).set(key, run));
@@ -60,8 +59,8 @@ export function taskTable<T>(memo: Memo, work: Work<T>): (key: string) => T {
 
   return memo.table<T>((key, previous) => {
     const { outcome, task } = runOf(key);
-// The run checks its own reads. They are listed for those who ask what a change affects.
-memo.reads?.push({ ...VOLATILE, reads: task.reads });
+    // The run checks its own reads. They are listed for those who ask what a change affects.
+    memo.reads?.push({ ...VOLATILE, reads: task.reads });
     if ('error' in outcome) throw outcome.error;
     // Work that comes to the same result leaves all that depends on it as it is.
     return isDeepStrictEqual(outcome.value, previous) ? (previous as T) : outcome.value;

@@ -17,7 +17,10 @@ const expect =
 const isText = (value: unknown): value is string => typeof value === 'string' && value !== '';
 const isList = (value: unknown): value is string[] => Array.isArray(value) && value.every(isText);
 const isPluginList = (value: unknown): boolean =>
- Array.isArray(value) && value.every(item => !item || isPluginList(item) || (isObject(item) && !(item instanceof Promise)));
+  Array.isArray(value) &&
+  value.every(
+    item => !item || isPluginList(item) || (isObject(item) && !(item instanceof Promise)),
+  );
 const text = expect('a string that is not empty', isText);
 const list = expect('an array of strings', isList);
 const flag = expect('true or false', value => typeof value === 'boolean');
@@ -97,10 +100,16 @@ const optionChecks: Record<keyof Options, Check> = {
   pack: flag,
   plugins: expect('an array of Rollup plugins, each called: [vue()]', isPluginList),
   publicDir: expect('a folder or false', value => value === false || isText(value)),
-  envPrefix: expect('a prefix that is not empty, or an array of them', value => isText(value) || isList(value)),
+  envPrefix: expect(
+    'a prefix that is not empty, or an array of them',
+    value => isText(value) || isList(value),
+  ),
   entry: text,
   proxy: record((target, name, key) => {
-    expect('an origin, such as "http://localhost:3000"', value => isText(value) && /^(?:http|ws)s?:\/\//.test(value) && URL.canParse(value))(target, name);
+    expect(
+      'an origin, such as "http://localhost:3000"',
+      value => isText(value) && /^(?:http|ws)s?:\/\//.test(value) && URL.canParse(value),
+    )(target, name);
     expect('a path that starts with a slash', () => key.startsWith('/'))(key, `${name}'s key`);
   }),
   hot: flag,

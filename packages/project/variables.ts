@@ -11,8 +11,8 @@ const dotenvExpand = lazy<typeof import('dotenv-expand')>('dotenv-expand');
 /** A text that changes whenever a `.env` file does. */
 export function variablesVersion({ disk, root }: Project): string {
   const names = disk
-    .names(root)
-    .filter(name => name.startsWith('.env') && disk.kind(path.join(root, name)) === 'file');
+    .names(root, /^\.env(?!.*(?:~|\.sw.)$)/)
+    .filter(name => disk.kind(path.join(root, name)) === 'file');
   return names.map(name => `${name} ${hash(disk.text(path.join(root, name)))}`).join();
 }
 

@@ -35,8 +35,8 @@ export interface Definition {
   /** The module's URL from its origin on, with no variant. */
   id: string;
   /** A hash of all the rest. */
-version?: string;
-format: 'module' | 'commonjs' | 'script' | 'json' | 'css' | 'asset';
+  version?: string;
+  format: 'module' | 'commonjs' | 'script' | 'json' | 'css' | 'asset';
   source: string;
   /** What stacks and coverage call it, where that is not its id. */
   sourceUrl?: string;
@@ -48,6 +48,8 @@ format: 'module' | 'commonjs' | 'script' | 'json' | 'css' | 'asset';
   /** It is the `process` module, whose `env` gets the variables. */
   isProcess?: true;
   stubbable?: true;
+  /** For the mock that a factory makes: what messages call it. Its one link is the factory. */
+  mock?: string;
   /** For a CSS module: its names. */
   classNames?: Record<string, string>;
   /** For a style sheet: the fault in one that it imports. */
@@ -102,8 +104,8 @@ export interface FacadeTarget {
   required: string[];
   /** Where the module loads natively, should a policy forbid to compile it. */
   nativeUrl?: string;
-/** It is asked for by `import()`. */
-isDynamic?: true;
+  /** It is asked for by `import()`. */
+  isDynamic?: true;
 }
 
 /** What comes with a batch of definitions. */
@@ -143,7 +145,8 @@ export const DEFAULT_LOCAL = '$efault';
 /** What became of one `mock` call that the server found. */
 export interface MockOutcome {
   specifier: string;
-  replacement: string | false;
+  /** True stands for a factory. */
+  replacement: string | boolean;
   error?: string;
 }
 

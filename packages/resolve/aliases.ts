@@ -22,7 +22,10 @@ export class AliasTable {
 
   constructor(aliases: Aliases) {
     const all = Object.entries(aliases)
-      .map(([key, target]) => ({ key: withoutScheme(nameOfKey(key)) + key.slice(nameOfKey(key).length), target }))
+      .map(([key, target]) => ({
+        key: withoutScheme(nameOfKey(key)) + key.slice(nameOfKey(key).length),
+        target,
+      }))
       .sort((a, b) => b.key.length - a.key.length);
     this.names = all.filter(({ key }) => !isPath(key));
     this.paths = all.filter(({ key }) => isPath(key));
@@ -40,7 +43,11 @@ export function extendTarget({ target }: Alias, rest: string): AliasTarget {
 }
 
 /** The alias for a bare specifier, from the first table that has one. */
-export function tryNameAlias(tables: readonly AliasTable[], written: string, coversSubpaths: (hit: AliasHit) => boolean = () => true): AliasHit | undefined {
+export function tryNameAlias(
+  tables: readonly AliasTable[],
+  written: string,
+  coversSubpaths: (hit: AliasHit) => boolean = () => true,
+): AliasHit | undefined {
   const specifier = withoutScheme(written);
   for (const { names } of tables) {
     for (const alias of names) {

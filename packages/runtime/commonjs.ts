@@ -9,6 +9,7 @@ import {
 } from '../protocol/index.js';
 import { askNow, importFrom } from './computed.js';
 import { fail, failureError } from './failures.js';
+import { mockExports } from './mock-exports.js';
 import { asRequired } from './namespaces.js';
 import { absentBuiltIn, clearImmediate, setImmediate } from './node-globals.js';
 import { absoluteUrl } from './origin.js';
@@ -90,7 +91,9 @@ export function loadModule(id: string, parent = page): Module {
 function runFile(entry: Entry, module: Module): void {
   switch (entry.format) {
     case 'commonjs':
-      return runCommonJs(entry, module);
+      if (entry.mock === undefined) return runCommonJs(entry, module);
+      module.exports = mockExports(entry);
+      return;
     case 'script':
       return runPlainScript(entry, module);
     case 'css':

@@ -60,8 +60,8 @@ export function link(root: ModuleRecord): boolean {
 }
 
 export function hasFinished(record: ModuleRecord): boolean {
- const state = states.get(record);
- return state?.status === 'evaluated' && !state.thrown;
+  const state = states.get(record);
+  return state?.status === 'evaluated' && !state.thrown;
 }
 
 /** Whether a linked module cannot finish without waiting. */

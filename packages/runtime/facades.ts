@@ -5,6 +5,7 @@ import { beginEvaluation, evaluate, link, mustWait, resumeEvaluations } from './
 import { missingExport } from './functions.js';
 import { rootIds } from './hooks.js';
 import { Leaf } from './leaves.js';
+import { lackedExport, mockResults } from './mock-exports.js';
 import {
   asRequired,
   type Exporter,
@@ -64,6 +65,8 @@ export function run(
   if (root instanceof Leaf) {
     root.run();
     if (required.includes('default')) assertOneGlobal(root.id);
+    const lacked = mockResults.has(id) ? required.find(name => !root.has(name)) : undefined;
+    if (lacked !== undefined) throw lackedExport(entryOf(id), lacked);
     return void follow(root, names, assign);
   }
   const needsMicrotask = link(root);

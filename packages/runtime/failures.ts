@@ -3,14 +3,17 @@ import type { FailureDetails, FailureNotice } from '../protocol/index.js';
 const reports = new WeakMap<object, string>();
 
 export async function showDetails(details: FailureDetails): Promise<void> {
-  const overlay = (await import(new URL('overlay.js', import.meta.url).href)) as typeof import('./overlay.js');
+  const overlay = (await import(
+    new URL('overlay.js', import.meta.url).href
+  )) as typeof import('./overlay.js');
   overlay.showOverlay(details);
 }
 
 /** Asking for the details also prints them in the terminal. */
 export async function showFailure(report: string): Promise<void> {
   const response = await fetch(new URL(report, import.meta.url), { cache: 'no-store' });
-  if (response.status === 200 && typeof document !== 'undefined') await showDetails((await response.json()) as FailureDetails);
+  if (response.status === 200 && typeof document !== 'undefined')
+    await showDetails((await response.json()) as FailureDetails);
 }
 
 async function onUncaught(error: unknown): Promise<void> {

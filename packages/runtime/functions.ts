@@ -1,5 +1,10 @@
 // Calls the function of one ES module.
-import type { ModuleHelper, RecordDefinition, Referrer } from '../protocol/index.js';
+import {
+  HELPER,
+  type ModuleHelper,
+  type RecordDefinition,
+  type Referrer,
+} from '../protocol/index.js';
 import { assertOneGlobal, NodeGlobals } from './commonjs.js';
 import { importFrom, resolveFrom } from './computed.js';
 import { hotHooks } from './hooks.js';
@@ -54,7 +59,7 @@ function createHelper(record: ModuleRecord): ModuleHelper {
     env: metaEnv,
     resolve: (specifier: unknown) => resolveFrom(referrer, specifier),
   };
-  if (hotHooks.contextOf && entry.source.includes(`.hot`))
+  if (hotHooks.contextOf && entry.source.includes(`${HELPER}.meta`))
     Object.assign(helper.meta, { hot: hotHooks.contextOf(entry.id) });
   helper.imports = importedValues(record);
   helper.node = new NodeGlobals(entry);

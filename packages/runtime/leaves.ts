@@ -1,6 +1,7 @@
 // What an ES module can import beside another function. Their names are known only once they have run.
 import type { Interop } from '../protocol/index.js';
 import { loadModule } from './commonjs.js';
+import { mockResults } from './mock-exports.js';
 import { type Exporter, isEnumerable, openNamespace, type Variable } from './namespaces.js';
 import { entryOf, type Namespace, nativeNamespaces } from './registry.js';
 
@@ -125,6 +126,7 @@ export class CommonJsLeaf extends Leaf {
   #isWhole(name: string): boolean {
     if (name !== 'default') return false;
     const exports = this.#module?.exports;
+    if (mockResults.has(this.id)) return !('default' in (exports as object));
     return this.interop === 'node' || !isObjectLike(exports) || !exports.__esModule;
   }
 

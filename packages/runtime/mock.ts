@@ -17,17 +17,29 @@ const outcomes = JSON.parse(report ?? '[]') as MockOutcome[];
  * @param specifier The module to replace, written as this file would import it.
  * @param replacement The module to load in its place, or `false` for an empty one.
  */
-export function mock(specifier: string, replacement: string | false): void {
-  const outcome = outcomes.find(
+export function mock(specifier: string, replacement: string | false): void;
+/**
+ * Replaces a module with what a function returns. The function runs before this file does, so it may
+ * use globals and the file's imports, but none of its variables.
+ *
+ * @example
+ * mock<typeof import('./api.js')>('./api.js', async original => ({ ...(await original()), user: () => 'Ada' }));
+ */
+export function mock<Module extends object = Record<string, unknown>>(
+  specifier: string,
+  factory: (original: () => Promise<Module>) => Partial<Module> | Promise<Partial<Module>>,
+): void;
+export function mock(specifier: string, second: unknown): void {
+  const replacement = typeof second === 'function' || second;
+  const matching = outcomes.filter(
     other => other.specifier === specifier && other.replacement === replacement,
   );
-  if (outcome && outcome.error === undefined) return;
+  if (matching.length > 0 && matching.every(({ error }) => error === undefined)) return;
   const reason =
-    outcome?.error ??
-    'The server did not find this call when it served the page.\nWrite it in the test file itself, with a string literal for each argument.';
-  throw new Error(
-    `mock(${JSON.stringify(specifier)}, ${JSON.stringify(replacement)}) did not take effect. ${reason}`,
-  );
+    matching.find(({ error }) => error !== undefined)?.error ??
+    'The server did not find this call when it served the page.\nWrite it in the test file or a file that it imports, with a string literal for the module, and a literal or the function itself for its replacement.';
+  const written = replacement === true ? 'factory' : JSON.stringify(replacement);
+  throw new Error(`mock(${JSON.stringify(specifier)}, ${written}) did not take effect. ${reason}`);
 }
 
 const views = new WeakMap<object, object>();

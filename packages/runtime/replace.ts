@@ -1,4 +1,4 @@
-// What hot updates need of the registry.
+// What hot updates and factories need of the registry.
 import { commonJsCache, filenameOf } from './commonjs.js';
 import { evaluate, hasFinished, link } from './evaluation.js';
 import { Leaf } from './leaves.js';

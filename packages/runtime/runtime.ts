@@ -5,6 +5,7 @@ import { requireEsModule } from './facades.js';
 export { requireFor } from './commonjs.js';
 export { importFrom, resolveFrom } from './computed.js';
 export { begin, mergeStars, provide, run, tryWriter } from './facades.js';
+export { runFactories } from './factories.js';
 export { fail } from './failures.js';
 export { clearImmediate, global, setImmediate } from './node-globals.js';
 export { define } from './registry.js';

@@ -67,7 +67,7 @@ export async function serveFile(
       (isGeneratedBy(search) && tryDestination(ctx) !== undefined));
 
   if (file !== undefined && !isSheet && !isModule) exchange.service.hot?.pin(file);
-if (file !== undefined && ctx.body == null) {
+  if (file !== undefined && ctx.body == null) {
     const isAlone = !hostServes || !adapter.tryStack(exchange, file);
     if (hostServes && tryRedirectToFolder(exchange, pathname, file)) return;
     if (isAlone && isSheet && (await trySendStyleSheet(exchange, file))) return;

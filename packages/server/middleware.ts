@@ -1,7 +1,13 @@
 // barewire as two Koa middlewares. Between them may stand the user's own, which can then rewrite
 // URLs before files are checked, and set a policy before a page is planned.
 import type { Context, Next } from 'koa';
-import { isMounted, ROUTES, withoutOwnParams } from '../emit/index.js';
+import {
+  isMounted,
+  ROUTES,
+  unwrappedPath,
+  withoutOwnParams,
+  WRAPPED_PARAM,
+} from '../emit/index.js';
 import { BarewireError } from '../project/index.js';
 import { type Adapter, Exchange } from './exchange.js';
 import { isUntouched, serveFile, tryIndexPath } from './files.js';
@@ -42,6 +48,7 @@ export async function outer(adapter: Adapter, ctx: Context, next: Next): Promise
   const { allowedHosts } = service.variants.project.settings;
   const refusal = tryHostRefusal(ctx.req.headers, [hostname, ...allowedHosts]);
   if (refusal) return refuse(ctx, 403, refusal);
+  if (ctx.search.includes(WRAPPED_PARAM)) ctx.path = unwrappedPath(ctx.path);
   if (ctx.method === 'GET' && ctx.get('Accept').includes('text/html')) dropForeignValidators(ctx);
   // Middleware and plugins see a module's URL as its importer wrote it.
   else if (!ctx.path.includes(ROUTES) && /\.(?!html?$)\w+$/.test(ctx.path))

@@ -10,6 +10,7 @@ import {
   type Variant,
   VARIANT_PARAM,
   withMapUrl,
+  withRealSources,
   wrap,
   WRAPPED_PARAM,
 } from '../emit/index.js';
@@ -115,7 +116,9 @@ async function sendWrapped(exchange: Exchange, source: Source): Promise<void> {
   const isInCycle = params.get(WRAPPED_PARAM) === CYCLE_PARAM;
   const code = await exchange.settle(() => {
     const { head, edits } = wrap(variant, variant.modules.get(source.id), isInCycle);
-    const url = mapDataUrl(inlineMapOf(variant, source, edits, head));
+    const url = mapDataUrl(
+      withRealSources(variant, source, inlineMapOf(variant, source, edits, head)),
+    );
     return head + withMapUrl(source, edits, url);
   });
   sendText(ctx, JAVASCRIPT, code);

@@ -6,7 +6,7 @@ import { aliasKeysIn } from '../syntax/index.js';
 
 export function tryViteAliasWarning({ project, resolvers }: Variants): string | undefined {
   const { disk, root } = project;
-  const name = disk.names(root).find(each => /^vite\.config\.[cm]?[jt]s$/.test(each));
+  const name = disk.list(root).find(each => /^vite\.config\.[cm]?[jt]s$/.test(each));
   const text = name === undefined ? '' : disk.text(path.join(root, name));
   if (!text.includes('alias')) return undefined;
   const resolver = resolvers.get();

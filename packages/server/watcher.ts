@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { ancestors, type DiskObserver, isInside, listingOf } from '../project/index.js';
+import { ancestors, type DiskObserver, isInside, isListing } from '../project/index.js';
 
 interface Watched {
   watcher: fs.FSWatcher | undefined;
-  
+
   paths: Set<string>;
 }
 
@@ -19,11 +19,19 @@ const SETTLE_MS = 3;
 const MID_SAVE_MS = 60;
 
 function isMissingOrEmpty(file: string): boolean {
-try { return !file.endsWith('\0') && !fs.statSync(file, { throwIfNoEntry: false })?.size; } catch { return false; }
+  try {
+    return !isListing(file) && !fs.statSync(file, { throwIfNoEntry: false })?.size;
+  } catch {
+    return false;
+  }
 }
 
 function isFolder(folder: string): boolean {
-try { return fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() ?? false; } catch { return false; }
+  try {
+    return fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() ?? false;
+  } catch {
+    return false;
+  }
 }
 
 /**
@@ -33,8 +41,8 @@ try { return fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() ?? fa
 export class Watcher implements DiskObserver {
   readonly #folders = new Map<string, Watched>();
   readonly #suspects = new Set<string>();
-/** The folders that may have been replaced, and then need new watchers. */
-readonly #replaced: string[] = [];
+  /** The folders that may have been replaced, and then need new watchers. */
+  readonly #replaced: string[] = [];
   #timer: NodeJS.Timeout | undefined;
   #isClosed = false;
 
@@ -78,7 +86,7 @@ readonly #replaced: string[] = [];
 
   #tryWatch(folder: string): Watched | undefined {
     if (!isFolder(folder)) return undefined;
-const watched: Watched = { watcher: undefined, paths: new Set() };
+    const watched: Watched = { watcher: undefined, paths: new Set() };
     try {
       watched.watcher = fs.watch(folder, { persistent: false }, (_, name) =>
         this.#onEvent(folder, watched, name),
@@ -95,23 +103,25 @@ const watched: Watched = { watcher: undefined, paths: new Set() };
     const isFolderItself = name === null || name === path.basename(folder);
     const subject = isFolderItself ? folder : path.join(folder, name);
     for (const file of paths)
-      if (isInside(subject, file) || file === listingOf(folder)) this.#suspects.add(file);
+      if (isInside(subject, file) || (isListing(file) && path.dirname(file) === folder))
+        this.#suspects.add(file);
     const replaced = this.#folders.has(subject);
-if (replaced) this.#replaced.push(subject);
+    if (replaced) this.#replaced.push(subject);
     if (this.#suspects.size > 0 || replaced)
-      this.#timer ??= setTimeout(() => this.#settle(), SETTLE_MS).unref(); }
+      this.#timer ??= setTimeout(() => this.#settle(), SETTLE_MS).unref();
+  }
 
-#settle(): void {
-if (![...this.#suspects].some(isMissingOrEmpty)) return this.#flush();
-this.#timer = setTimeout(() => this.#flush(), MID_SAVE_MS).unref();
-}
+  #settle(): void {
+    if (![...this.#suspects].some(isMissingOrEmpty)) return this.#flush();
+    this.#timer = setTimeout(() => this.#flush(), MID_SAVE_MS).unref();
+  }
 
   #flush(): void {
     this.#timer = undefined;
     const suspects = this.#suspects;
     const replaced = this.#replaced.splice(0);
-for (const [folder, { watcher, paths }] of replaced.length > 0 ? this.#folders : []) {
-if (!replaced.some(each => isInside(each, folder))) continue;
+    for (const [folder, { watcher, paths }] of replaced.length > 0 ? this.#folders : []) {
+      if (!replaced.some(each => isInside(each, folder))) continue;
       watcher?.close();
       this.#folders.delete(folder);
       for (const file of paths) suspects.add(file);

@@ -5,7 +5,9 @@ type WithCallback = (...args: unknown[]) => void;
 const promised =
   (start: WithCallback) =>
   (...args: unknown[]): Promise<void> =>
-    new Promise((resolve, reject) => start(...args, (error?: Error) => (error ? reject(error) : resolve())));
+    new Promise((resolve, reject) =>
+      start(...args, (error?: Error) => (error ? reject(error) : resolve())),
+    );
 
 export const pipeline = promised(stream.pipeline as WithCallback);
 export const finished = promised(stream.finished as WithCallback);

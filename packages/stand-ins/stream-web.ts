@@ -1,3 +1,15 @@
-export const { ByteLengthQueuingStrategy, CompressionStream, CountQueuingStrategy, DecompressionStream, ReadableStream, ReadableStreamDefaultReader, TextDecoderStream, TextEncoderStream, TransformStream, WritableStream, WritableStreamDefaultWriter } = globalThis;
+export const {
+  ByteLengthQueuingStrategy,
+  CompressionStream,
+  CountQueuingStrategy,
+  DecompressionStream,
+  ReadableStream,
+  ReadableStreamDefaultReader,
+  TextDecoderStream,
+  TextEncoderStream,
+  TransformStream,
+  WritableStream,
+  WritableStreamDefaultWriter,
+} = globalThis;
 
 export * as default from './stream-web.js';

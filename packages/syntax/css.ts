@@ -31,13 +31,17 @@ export function rewriteCss(css: string, visitor: CssVisitor): string {
     return url === undefined ? token : cssUrl(url);
   };
   type Group = string | undefined;
-  return css.replace(TOKENS, (token, imported: Group, conditions: Group, images: Group, url: Group, offset: number) => {
-    if (imported !== undefined) return visitor.import?.(urlIn(imported), conditions ?? '', offset) ?? token;
-    if (url !== undefined) return rewriteUrl(url, offset);
-    if (images === undefined) return token;
-    const options = images.replace(IMAGE_OPTIONS, (option, image: Group) =>
-      image === undefined ? option : rewriteUrl(image, offset),
-    );
-    return `image-set(${options})`;
-  });
+  return css.replace(
+    TOKENS,
+    (token, imported: Group, conditions: Group, images: Group, url: Group, offset: number) => {
+      if (imported !== undefined)
+        return visitor.import?.(urlIn(imported), conditions ?? '', offset) ?? token;
+      if (url !== undefined) return rewriteUrl(url, offset);
+      if (images === undefined) return token;
+      const options = images.replace(IMAGE_OPTIONS, (option, image: Group) =>
+        image === undefined ? option : rewriteUrl(image, offset),
+      );
+      return `image-set(${options})`;
+    },
+  );
 }

@@ -36,130 +36,136 @@ interface ImportMeta {
   readonly env: ImportMetaEnv;
   /** Undefined where there are no hot updates. */
   readonly hot?: ImportMetaHot;
-  glob<T = unknown>(patterns: string | string[], options?: ImportGlobOptions<false>): Record<string, () => Promise<T>>;
-  glob<T = unknown>(patterns: string | string[], options: ImportGlobOptions<true>): Record<string, T>;
+  glob<T = unknown>(
+    patterns: string | string[],
+    options?: ImportGlobOptions<false>,
+  ): Record<string, () => Promise<T>>;
+  glob<T = unknown>(
+    patterns: string | string[],
+    options: ImportGlobOptions<true>,
+  ): Record<string, T>;
 }
 
 declare module '*.module.css' {
-const names: Readonly<Record<string, string>>;
-export default names;
+  const names: Readonly<Record<string, string>>;
+  export default names;
 }
 declare module '*.module.scss' {
-const names: Readonly<Record<string, string>>;
-export default names;
+  const names: Readonly<Record<string, string>>;
+  export default names;
 }
 declare module '*.module.sass' {
-const names: Readonly<Record<string, string>>;
-export default names;
+  const names: Readonly<Record<string, string>>;
+  export default names;
 }
 declare module '*.module.less' {
-const names: Readonly<Record<string, string>>;
-export default names;
+  const names: Readonly<Record<string, string>>;
+  export default names;
 }
 declare module '*.css' {}
 declare module '*.scss' {}
 declare module '*.sass' {}
 declare module '*.less' {}
 declare module '*?raw' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*?url' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*?inline' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.png' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.jpg' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.jpeg' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.gif' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.svg' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.ico' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.webp' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.avif' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.mp3' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.mp4' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.webm' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.ogg' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.wav' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.woff' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.woff2' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.ttf' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.otf' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.pdf' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.txt' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*.wasm' {
-const text: string;
-export default text;
+  const text: string;
+  export default text;
 }
 declare module '*?worker' {
-const Constructor: new (options?: { name?: string }) => Worker;
-export default Constructor;
+  const Constructor: new (options?: { name?: string }) => Worker;
+  export default Constructor;
 }
 declare module '*?sharedworker' {
-const Constructor: new (options?: { name?: string }) => SharedWorker;
-export default Constructor;
+  const Constructor: new (options?: { name?: string }) => SharedWorker;
+  export default Constructor;
 }
 declare module '*.wasm?init' {
-export default function init(imports?: WebAssembly.Imports): Promise<WebAssembly.Instance>;
+  export default function init(imports?: WebAssembly.Imports): Promise<WebAssembly.Instance>;
 }

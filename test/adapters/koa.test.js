@@ -17,9 +17,9 @@ describe('barewire/koa', () => {
       stream: text => Readable.from([text]),
     };
     if (adapter === 'Koa 3') {
- bodies.Blob = text => new Blob([text]);
- bodies.Response = text => new Response(text);
-}
+      bodies.Blob = text => new Blob([text]);
+      bodies.Response = text => new Response(text);
+    }
     for (const [kind, toBody] of Object.entries(bodies)) {
       it(`injects the map into a ${kind} that later middleware renders (${adapter})`, async () => {
         const page = html(
@@ -48,7 +48,9 @@ describe('barewire/koa', () => {
 
     it(`gives files a length, for ranges and HEAD (${adapter})`, async () => {
       const server = await serve({ 'a.bin': '0123456789' }, { adapter, before: [range] });
-      expect((await server.get('/a.bin', {}, { method: 'HEAD' })).headers['content-length']).to.equal('10');
+      expect(
+        (await server.get('/a.bin', {}, { method: 'HEAD' })).headers['content-length'],
+      ).to.equal('10');
       const { status, text, headers } = await server.get('/a.bin', { Range: 'bytes=2-4' });
       expect([status, text, headers['content-range']]).to.deep.equal([206, '234', 'bytes 2-4/10']);
     });

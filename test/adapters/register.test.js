@@ -16,7 +16,11 @@ const project = {
     { ...esm, exports: { browser: './web.js', node: './node.js' } },
     { 'web.js': value('web'), 'node.js': value('node') },
   ),
-  ...pkg('edgy', { exports: { edge: './edge.js', default: './plain.js' } }, { 'edge.js': `module.exports = 'edge';`, 'plain.js': `module.exports = 'plain';` }),
+  ...pkg(
+    'edgy',
+    { exports: { edge: './edge.js', default: './plain.js' } },
+    { 'edge.js': `module.exports = 'edge';`, 'plain.js': `module.exports = 'plain';` },
+  ),
   'edge.js': `import edgy from 'edgy'; console.log(edgy);`,
   'edge.cjs': `console.log(require('edgy'), require('absent'));`,
   'src/disk.js': value('disk'),
@@ -47,9 +51,12 @@ describe('barewire/register', () => {
     expect((await runApp('edge.js')).stdout).to.equal('edge\n');
   });
 
-  (module.registerHooks ? it : it.skip)('gives require the conditions, and an object for false', async () => {
-    expect((await runApp('edge.cjs')).stdout).to.equal('edge {}\n');
-  });
+  (module.registerHooks ? it : it.skip)(
+    'gives require the conditions, and an object for false',
+    async () => {
+      expect((await runApp('edge.cjs')).stdout).to.equal('edge {}\n');
+    },
+  );
 
   it('stops at an unknown environment, and names the alias of a missing target', async () => {
     expect((await runApp('app.js', { BAREWIRE_ENV: 'servr' })).stderr).to.include(

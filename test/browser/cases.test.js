@@ -3,13 +3,14 @@ import { open } from '../support/browser.js';
 import { adapters, until } from '../support/server.js';
 import aliases from './cases/aliases.js';
 import commonjs from './cases/commonjs.js';
+import conventions from './cases/conventions.js';
 import exact from './cases/exact.js';
 import resolve from './cases/resolve.js';
 
 /** The two Koa versions share the cases between them. */
 const adaptersFor = at => [adapters[0], adapters[1 + (at % 2)]];
 
-for (const [topic, cases] of Object.entries({ resolve, commonjs, aliases, exact })) {
+for (const [topic, cases] of Object.entries({ resolve, commonjs, aliases, exact, conventions })) {
   describe(`cases: ${topic}`, () => {
     cases.forEach(({ name, main, files, setup, expected, words }, at) => {
       for (const adapter of adaptersFor(at)) {

@@ -1,12 +1,13 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import { open } from '../support/browser.js';
-import { dep, esm, pkg, value } from '../support/project.js';
+import { dep, esm, installed, pkg, value } from '../support/project.js';
 import { serve, until } from '../support/server.js';
 
 const [old, fresh] = [value('old'), value('new')];
 const linked = { 'node_modules/linked': { link: '../libs/linked' } };
 const paths = file => ({ 'tsconfig.json': { compilerOptions: { paths: { x: [file] } } } });
+const globbed = `export default Object.values(import.meta.glob('./all/*.js', { eager: true }))[0].default;`;
 const both = { 'old.js': old, 'new.js': fresh };
 const config = file => `export default { alias: { x: '${file}' } };`;
 
@@ -53,6 +54,31 @@ const CHANGES = {
     'x',
     { ...both, 'barewire.config.mjs': config('./old.js') },
     { 'barewire.config.mjs': config('./new.js') },
+  ],
+  'editing a Sass partial': [
+    './a',
+    {
+      ...installed('sass'),
+      'a.js': `import css from './a.scss?inline'; export default /old|new/.exec(css)[0];`,
+      'a.scss': `@use 'b';`,
+      '_b.scss': 'a { b: old }',
+    },
+    { '_b.scss': 'a { b: new }' },
+  ],
+  'editing .env': [
+    './a',
+    { 'a.js': 'export default import.meta.env.VITE_A;', '.env': 'VITE_A=old' },
+    { '.env': 'VITE_A=new' },
+  ],
+  'adding a file that a glob matches': [
+    './a',
+    { 'a.js': globbed, 'all/b.js': old },
+    { 'all/a.js': fresh },
+  ],
+  'deleting a file that a glob matches': [
+    './a',
+    { 'a.js': globbed, 'all/a.js': old, 'all/b.js': fresh },
+    { 'all/a.js': null },
   ],
   'adding a config': ['x', both, { 'barewire.config.json': { alias: { x: './new.js' } } }, 'fails'],
 };

@@ -10,8 +10,19 @@ const choose = (...choices) => fc.constantFrom(...choices);
 
 const commonJs = fc
   .tuple(
-    choose('', 'module.exports = exports = function () {};', 'module.exports = exports = { a: 0 };'),
-    choose('', 'exports.__esModule = true;', 'exports.__esModule = false;', hidden('__esModule', true), hidden('__esModule', false), `exports['__es' + 'Module'] = 1;`),
+    choose(
+      '',
+      'module.exports = exports = function () {};',
+      'module.exports = exports = { a: 0 };',
+    ),
+    choose(
+      '',
+      'exports.__esModule = true;',
+      'exports.__esModule = false;',
+      hidden('__esModule', true),
+      hidden('__esModule', false),
+      `exports['__es' + 'Module'] = 1;`,
+    ),
     choose('', 'exports.default = 2;', hidden('default', 3)),
     choose('exports.n = 4;', hidden('n', 5)),
   )
@@ -35,7 +46,13 @@ const IMPORTERS = [
 
 const pair = fc.record({
   exporter: fc.oneof({ arbitrary: commonJs, weight: 3 }, esModule),
-  between: choose('', '', `export * from FROM; export const own = 8;`, `export * as n from FROM;`, `module.exports = require(FROM);`),
+  between: choose(
+    '',
+    '',
+    `export * from FROM; export const own = 8;`,
+    `export * as n from FROM;`,
+    `module.exports = require(FROM);`,
+  ),
   importer: choose(...IMPORTERS),
   extension: choose('js', 'mjs'),
 });
@@ -59,7 +76,9 @@ describe('pairs of modules, beside esbuild', () => {
   it('have the same values, own keys and enumerability', async () => {
     const pairs = fc.sample(pair, { seed: 7, numRuns: 600 });
     const files = Object.assign({}, ...pairs.map(filesOf));
-    const imports = pairs.map(({ extension }, at) => `import v${at} from './p${at}/index.${extension}';`);
+    const imports = pairs.map(
+      ({ extension }, at) => `import v${at} from './p${at}/index.${extension}';`,
+    );
     const main = `${imports.join('\n')}\n${DESCRIBE}\nexport default [${pairs.map((_, at) => `describe(v${at})`)}];`;
     const { outputFiles } = await build({
       absWorkingDir: createFolder({ 'package.json': {}, 'main.js': main, ...files }),
@@ -69,6 +88,8 @@ describe('pairs of modules, beside esbuild', () => {
     const expected = await run(outputFiles[0].text);
     const got = await run(main, files);
     expect(got).to.have.length(pairs.length);
-    pairs.forEach((each, at) => expect(got[at], JSON.stringify(filesOf(each, at))).to.deep.equal(expected[at]));
+    pairs.forEach((each, at) =>
+      expect(got[at], JSON.stringify(filesOf(each, at))).to.deep.equal(expected[at]),
+    );
   });
 });

@@ -1,45 +1,15 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
 import { runToEnd, start, WTR } from '../support/process.js';
-import {
-  checkout,
-  createFolder,
-  dep,
-  esm,
-  generate,
-  installed,
-  pkg,
-  value,
-  write,
-} from '../support/project.js';
+import { checkout, dep, esm, generate, installed, pkg, value, write } from '../support/project.js';
 import { RUNNER_HOST } from '../support/runner.js';
+import { createSuite, expectToPass, HEAD } from '../support/suite.js';
 import { until } from '../support/server.js';
-
-const HEAD = `import { expect } from 'chai'; import sinon from 'sinon'; import { mock, stubbable } from 'barewire/mock';`;
 
 /** Prints a line for each test file that finishes. */
 const FINISHED = `{ onTestRunFinished: ({ sessions, testRun }) =>
   sessions.filter(each => each.testRun === testRun).forEach(({ testFile }) => console.log('finished ' + testFile.split('/').pop())) }`;
-
-function createSuite(files, options = {}, config = '') {
-  const defaults = pathToFileURL(path.join(checkout, 'test/support/runner.js'));
-  return createFolder({
-    'package.json': {},
-    ...installed('barewire', 'chai', 'sinon'),
-    'web-test-runner.config.mjs': `import { barewire, testPage } from 'barewire'; import { runnerDefaults } from '${defaults}';
-      export default { ...await runnerDefaults(), files: 'test/*.test.*', plugins: [barewire(${JSON.stringify(options)})], ${config} };`,
-    ...files,
-  });
-}
-
-async function expectToPass(root, count) {
-  const { code, output } = await runToEnd([WTR], root);
-  expect(output).to.include(`${count} passed, 0 failed`);
-  expect(code).to.equal(0);
-  return output;
-}
 
 describe('@web/test-runner', function () {
   this.timeout(120_000);

@@ -12,7 +12,10 @@ describe('a file that is not valid Unicode', () => {
   };
   for (const [name, files] of Object.entries(cases)) {
     it(`gets a warning that names the encoding: ${name}`, async () => {
-      const server = await serve({ ...files, 'main.js': `import '${name.includes('/') ? 'dep' : `./${name}`}';` });
+      const server = await serve({
+        ...files,
+        'main.js': `import '${name.includes('/') ? 'dep' : `./${name}`}';`,
+      });
       await server.get('/');
       expect(server.log()).to.include(`${name} is in an encoding other than UTF-8`);
     });

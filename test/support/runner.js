@@ -1,5 +1,4 @@
-import { chromeLauncher } from '@web/test-runner';
-import { findChromium, QUIET } from './executables.js';
+import { findChromium, QUIET, tryFirefox } from './executables.js';
 
 /**
  * Given `localhost` or `127.0.0.1` the host listens on every interface, and given `Localhost` it
@@ -7,11 +6,23 @@ import { findChromium, QUIET } from './executables.js';
  */
 export const RUNNER_HOST = process.platform === 'darwin' ? 'Localhost' : '127.0.0.2';
 
+const LAUNCHERS = {
+  barewire: async launchOptions => (await import('barewire/launcher')).launcher({ launchOptions }),
+  chrome: async launchOptions =>
+    (await import('@web/test-runner')).chromeLauncher({ launchOptions }),
+  playwright: async launchOptions =>
+    (await import('@web/test-runner-playwright')).playwrightLauncher({ launchOptions }),
+  firefox: async () =>
+    (await import('barewire/launcher')).launcher({
+      launchOptions: { browser: 'firefox', executablePath: tryFirefox() },
+    }),
+};
+
 /** What every `@web/test-runner` config here has in common. */
-export async function runnerDefaults() {
+export async function runnerDefaults(launcher = process.env.TEST_LAUNCHER ?? 'barewire') {
   const args = [...QUIET, ...(process.getuid?.() === 0 ? ['--no-sandbox'] : [])];
   return {
     hostname: RUNNER_HOST,
-    browsers: [chromeLauncher({ launchOptions: { executablePath: await findChromium(), args } })],
+    browsers: [await LAUNCHERS[launcher]({ executablePath: await findChromium(), args })],
   };
 }

@@ -49,11 +49,11 @@ export async function get(origin, path, headers = {}, more = {}) {
 
 let terminal;
 
-/** The warnings and errors of this test's servers. */
+/** What this test's servers print. */
 function captureTerminal() {
   if (terminal) return terminal;
   const lines = (terminal = []);
-  const stubs = ['warn', 'error'].map(level =>
+  const stubs = ['log', 'warn', 'error'].map(level =>
     sinon.stub(console, level).callsFake((...parts) => lines.push(format(...parts))),
   );
   defer(() => {

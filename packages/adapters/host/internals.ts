@@ -118,13 +118,14 @@ export class HostInternals {
   }
 
   /** Takes the reload away from `--watch`, whose one debounced listener hears of changes and deletions. */
-stopReloading(): void {
-const { fileWatcher } = this.params;
-const own = fileWatcher.listeners('unlink').find(listener => 'flush' in listener) as (() => void) | undefined;
-if (own) fileWatcher.off('change', own).off('unlink', own);
-}
+  stopReloading(): void {
+    const { fileWatcher } = this.params;
+    const own = fileWatcher.listeners('unlink').find(listener => 'flush' in listener) as
+      (() => void) | undefined;
+    if (own) fileWatcher.off('change', own).off('unlink', own);
+  }
 
-/** The host adds a served file to its watcher a little later, which reopens one that is closed. */
+  /** The host adds a served file to its watcher a little later, which reopens one that is closed. */
   sealWatcher(): void {
     const { fileWatcher } = this.params;
     fileWatcher.add = () => fileWatcher;

@@ -22,7 +22,7 @@ interface Config {
 /** The nearest config from the root up, within the root's package. */
 function tryConfigFile({ disk, manifests, root }: Project): string | undefined {
   for (const folder of ancestors(root)) {
-    const name = disk.names(folder).find(each => CONFIG_NAME.test(each));
+    const [name] = disk.names(folder, CONFIG_NAME);
     const pkg = manifests.tryAt(folder);
     if (name !== undefined || pkg?.manifest.postcss)
       return path.join(folder, name ?? 'package.json');

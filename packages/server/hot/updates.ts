@@ -3,7 +3,14 @@ import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import { linkedId } from '../../load/index.js';
 import type { Rendered } from '../../page/index.js';
-import { isDependency, mapTogether, messageOf, type Read, Readers } from '../../project/index.js';
+import {
+  isDependency,
+  isListing,
+  mapTogether,
+  messageOf,
+  type Read,
+  Readers,
+} from '../../project/index.js';
 import type { PageMessage, Update } from '../../protocol/index.js';
 import type { Exchange } from '../exchange.js';
 import { printable } from '../reporter.js';
@@ -127,7 +134,8 @@ export class HotUpdates {
     if (!this.#exchange) return;
     const readers = this.#readers;
     const { project } = this.#exchange.service.variants;
-    const show = (file: string): string => project.disk.show(file.replace(/.\0$/, ''));
+    const show = (file: string): string =>
+      project.disk.show(isListing(file) ? path.dirname(file) : file);
     const suspects = new Set<Read>();
     for (const file of files) {
       const above = readers.above(project.disk.inputOf(file));

@@ -1,0 +1,40 @@
+// A plain script as a module of a bundle, where there is no way to run it as a classic script.
+import { Edits, globalsMadeBy, literal, mask } from '../syntax/index.js';
+
+/** A function that is called on its own has the global object as its `this`, but only in sloppy code. */
+function keepSloppyThis(code: string): string {
+  if (code.includes('use strict')) return code;
+  const edits = new Edits(code);
+  const masked = mask(code);
+  for (const { index } of masked.matchAll(/(?<![\w$.#])this(?=\s*[.[,);=])/g))
+    // A parenthesis at the start of a line could continue the line above.
+    edits.replace([index, index + 'this'.length], 'Object(this??globalThis)');
+  return edits.toString();
+}
+
+/**
+ * An expression that runs the script, makes its variables global, and gives its export by the rule of
+ * docs/commonjs.md. No line moves.
+ */
+export function plainScriptCode(code: string, global: string | undefined): string {
+  const { declared, assigned } = globalsMadeBy(code);
+  const values = `new Map(Object.keys(globalThis).map(name=>[name,Object.getOwnPropertyDescriptor(globalThis,name).value]))`;
+  const named =
+    global === undefined
+      ? ''
+      : `${literal(global.split('.'))}.reduce((value,key)=>value?.[key],globalThis)??`;
+  // Strict code may assign only to a global that exists.
+  const head = `(($before)=>{for(const name of ${literal(assigned)})name in globalThis||(globalThis[name]=void 0);`;
+  const publish = declared.map(
+    name => `${name}!==void 0&&Reflect.set(globalThis,${literal(name)},${name});`,
+  );
+  // `var ns = ns || {}` adds to what an earlier script made.
+  const seed = [...code.matchAll(/\bvar\s+([\w$]+)\s*=\s*\1\b/g)]
+    .map(([, name = '']) => name)
+    .filter(name => declared.includes(name));
+  return `${head}(function(define,module,exports,require){${seed.map(name => `var ${name}=globalThis.${name};`).join('')}${keepSloppyThis(code)}
+;${publish.join('')}}).call(globalThis);
+const set=[...${values}].filter(([name,value])=>value!==void 0&&!Object.is(value,$before.get(name)));
+const added=set.filter(([name])=>!$before.has(name)),made=added.length>0?added:set;
+return ${named}(new Set(made.map(([,value])=>value)).size===1?made[0][1]:Object.fromEntries(made))})(${values})`;
+}

@@ -1,0 +1,45 @@
+import type { Definition } from '../protocol/index.js';
+import type { Namespace } from './registry.js';
+
+/** What each factory has returned, by the id of its mock. */
+export const mockResults = new Map<string, Namespace>();
+
+/** Interop code and promises ask any object for these. */
+const PROBES = ['then', '__esModule', 'default', 'toJSON'];
+
+export const lackedExport = ({ mock }: Definition, name: string): Error =>
+  new Error(
+    `The factory of ${mock} returned no ${JSON.stringify(name)}.\nAdd it, or keep the rest with "...await original()".`,
+  );
+
+/** What `require` gives. A name that the mock lacks is an error, not a silent `undefined`. */
+export function mockExports(entry: Definition): unknown {
+  const result = (): Namespace => {
+    const exports = mockResults.get(entry.id);
+    if (!exports)
+      throw new Error(
+        `${entry.mock} is used before its factory has finished.\nUse it inside a function.`,
+      );
+    return exports;
+  };
+  if (typeof mockResults.get(entry.id) === 'function') return result();
+  return new Proxy(
+    {},
+    {
+      get(_, key): unknown {
+        if (key === '__esModule') return 'default' in result();
+        if (typeof key === 'string' && !(key in result()) && !PROBES.includes(key))
+          throw lackedExport(entry, key);
+        return Reflect.get(result(), key);
+      },
+      set: (_, key, value) => Reflect.set(result(), key, value),
+      defineProperty: (_, key, descriptor) => Reflect.defineProperty(result(), key, descriptor),
+      has: (_, key) => key in result(),
+      ownKeys: () => Reflect.ownKeys(result()),
+      getOwnPropertyDescriptor(_, key) {
+        const descriptor = Reflect.getOwnPropertyDescriptor(result(), key);
+        return descriptor && { ...descriptor, configurable: true };
+      },
+    },
+  );
+}
