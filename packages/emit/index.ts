@@ -54,5 +54,5 @@ export {
   WRAPPED_PARAM,
 } from './urls.js';
 export { Variant } from './variant.js';
-export { Variants, type VariantsSetup } from './variants.js';
+export { type Remembered, Variants, type VariantsSetup } from './variants.js';
 export { unwrappedPath, withRealSources } from './wrapped-url.js';

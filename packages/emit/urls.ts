@@ -62,7 +62,7 @@ export function withoutOwnParams(suffix: string): string {
 /** The URL path of each file, before any base path. */
 export class FilePaths {
   /** Folders that share no parent with the root, by id. */
-  readonly #mounts = new Map<string, string>();
+  readonly mounts = new Map<string, string>();
   /** The root and each folder above it but the topmost, with a final separator. */
   readonly #above: string[];
 
@@ -104,7 +104,7 @@ export class FilePaths {
       : Math.min(1, names.length - 1);
     const folder = path.join(drive, ...names.slice(0, hidden));
     const id = hash(folder);
-    this.#mounts.set(id, folder);
+    this.mounts.set(id, folder);
     return `${MOUNT}${id}/${this.#slashed(names.slice(hidden).join(path.sep))}`;
   }
 
@@ -117,7 +117,7 @@ export class FilePaths {
     if (prefix) {
       const [key = '', ...segments] = pathname.slice(prefix.length).split('/');
       rest = `/${segments.join('/')}`;
-      if (prefix === MOUNT) folder = this.#mounts.get(key);
+      if (prefix === MOUNT) folder = this.mounts.get(key);
       else
         folder = /^(?:0|[1-9]\d?)$/.test(key)
           ? path.resolve(root, '../'.repeat(Number(key)))

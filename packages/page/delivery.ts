@@ -59,7 +59,7 @@ export class Delivery {
       variant,
       all.filter(({ id }) => !arrived.has(id)),
     );
-    for (const pack of this.packs) for (const { id } of pack.members) this.#packOf.set(id, pack);
+    for (const pack of this.packs) for (const id of pack.memberIds) this.#packOf.set(id, pack);
   }
 
   /** The definitions that a `require` of these modules needs. */

@@ -8,8 +8,7 @@ export interface Pack {
   id: string;
   url: string;
   /** The modules that it defines. */
-  members: readonly Defined[];
-  render: () => string;
+  memberIds: string[]; render: () => string | Buffer;
 }
 
 /** About how many of the project's files an edit to one of them sends again. */
@@ -44,7 +43,12 @@ export class Packs {
   readonly #firstDelivery = new Map<string, number>();
   #deliveries = 0;
 
-  tryGet(id: string): Pack | undefined {
+  /** @param onPack Is told of each pack that is made. */
+constructor(private readonly onPack?: (pack: Pack) => void) {}
+
+keep(pack: Pack): void { this.#packs.set(pack.id, pack); }
+
+tryGet(id: string): Pack | undefined {
     return this.#packs.get(id);
   }
 
@@ -80,8 +84,7 @@ export class Packs {
   }
 
   #add(urls: Urls, id: string, members: Defined[], render: () => string): Pack {
-    const pack = { id, url: urls.fixed(`pack/${id}.js`), members, render };
-    this.#packs.set(id, pack);
+    const pack = { id, url: urls.fixed(`pack/${id}.js`), memberIds: members.map(member => member.id), render }; this.keep(pack); this.onPack?.(pack);
     return pack;
   }
 }

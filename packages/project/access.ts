@@ -7,7 +7,7 @@ import { limits } from './limits.js';
 import { ancestors, isInside, relativePath } from './paths.js';
 import { tryWorkspace } from './workspace.js';
 
-const SECRET_SEGMENT = String.raw`\.env[^/]*|\.git|\.git-credentials|\.hg|\.svn|\.ssh|\.aws|\.npmrc|\.yarnrc(?:\.yml)?|\.netrc`;
+const SECRET_SEGMENT = String.raw`\.env[^/]*|\.git|\.git-credentials|\.hg|\.svn|\.ssh|\.aws|\.npmrc|\.yarnrc(?:\.yml)?|\.netrc|\.cache/barewire`;
 const SECRET_FILE = String.raw`id_(?:rsa|dsa|ecdsa|ed25519)|[^/]*\.(?:pem|key|crt|cer|cert|der|p8|p12|pfx|ppk|jks|keystore)`;
 // Windows ignores trailing dots and spaces, and reads ":stream" as part of the same file.
 const SECRET = new RegExp(
@@ -36,7 +36,9 @@ export class Access {
     this.#workspace = undefined;
   }
 
-  /** Opens a package, or a single file, that resolution reached. */
+  get grants(): string[] { return [...this.#granted]; }
+
+/** Opens a package, or a single file, that resolution reached. */
   grant(realPath: string): void {
     this.#granted.add(realPath);
   }

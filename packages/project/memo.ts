@@ -134,8 +134,10 @@ export class Cell<T> implements Read {
     memo.size++;
   }
 
-  get(): T {
-    this.refresh();
+  /** The value as it was last seen. */
+peek(): T | undefined { return this.value; }
+
+get(): T { this.refresh();
     this.memo.reads?.push(this);
     if (this.thrown) throw this.thrown.error;
     return this.value as T;

@@ -17,6 +17,7 @@ import {
   type Variant,
 } from '../emit/index.js';
 import { moduleId, splitId, unreadSource } from '../load/index.js';
+import type { Packs } from '../page/index.js';
 import type { ImportAnswer } from '../protocol/index.js';
 import type { Exchange } from './exchange.js';
 
@@ -75,15 +76,19 @@ async function answerImport(exchange: Exchange, edge: Edge): Promise<string> {
     const packs = (params.get('have') ?? '')
       .split('.')
       .flatMap(pack => service.packs.tryGet(pack) ?? []);
-    const arrived = new Set(packs.flatMap(({ members }) => members.map(member => member.id)));
+    const arrived = new Set(packs.flatMap(({ memberIds }) => memberIds));
     const main = edge.target.dual?.require;
-    return exchange.facade(
-      variant,
-      main !== undefined && arrived.has(main) ? main : id,
-      variant.interopOf(edge.importer.file),
-      asked,
-      arrived,
-    );
+    const root = main !== undefined && arrived.has(main) ? main : id;
+    const interop = variant.interopOf(edge.importer.file);
+    const facade = (store?: Packs): Promise<string> =>
+      exchange.facade(variant, root, interop, asked, arrived, store);
+    if (!service.answers || variant.overlay.isWorker) return facade();
+    const question = JSON.stringify([
+      interop,
+      variant.variables,
+      packs.map(pack => pack.id).sort(),
+    ]);
+    return service.answers.get(variant.urls.module(root), question, exchange.epoch, facade);
   }
   return forwardCode(
     !isFacade && typeof address === 'object' && 'native' in address ? address.native : url,

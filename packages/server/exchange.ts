@@ -1,6 +1,7 @@
 import type { Context, Next } from 'koa';
 import {
   type Asked,
+  type ImportMap,
   type Module,
   type Overlay,
   splitUrl,
@@ -8,10 +9,16 @@ import {
   VARIANT_PARAM,
   type Variants,
 } from '../emit/index.js';
-import { crawl, crawlOneBuild, Delivery, type Page, type Rendered } from '../page/index.js';
+import { crawl, crawlOneBuild, Delivery, type Page } from '../page/index.js';
 import type { Epoch, Task } from '../project/index.js';
 import type { Interop } from '../protocol/index.js';
 import type { Service } from './service.js';
+
+export interface ServedPage {
+  page: Page;
+  moduleIds: ReadonlySet<string>;
+  importMap: ImportMap;
+}
 
 export type Middleware = (ctx: Context, next: Next) => unknown;
 
@@ -94,6 +101,7 @@ export class Exchange {
     interop: Interop,
     asked: Asked,
     arrived?: ReadonlySet<string>,
+    packs = this.service.packs,
   ): Promise<string> {
     const { variants, service, epoch } = this;
     const remake = (builds: Overlay['builds']) => ({
@@ -110,12 +118,12 @@ export class Exchange {
     if (variant.overlay.isWorker)
       for (const { source } of graph.values()) service.hot?.pin(source.file);
     return this.settle(() =>
-      new Delivery(variants, variant, graph, service.packs, arrived).facade(id, interop, asked),
+      new Delivery(variants, variant, graph, packs, arrived).facade(id, interop, asked),
     );
   }
 
   /** The page that asks, if it is one of the last that were served. */
-  get askingPage(): Rendered | undefined {
+  get askingPage(): ServedPage | undefined {
     const referer = URL.parse(this.ctx.get('Referer'));
     return referer ? this.service.pages.peek(referer.pathname + referer.search) : undefined;
   }

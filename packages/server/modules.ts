@@ -82,7 +82,7 @@ async function sendEsModule(exchange: Exchange, source: Source): Promise<void> {
   const { id } = source;
   const destination = tryDestination(ctx);
   // A file with no module syntax may be meant as a classic script.
-  const isInPage = destination === 'script' && exchange.askingPage?.graph.has(id) === true;
+  const isInPage = destination === 'script' && exchange.askingPage?.moduleIds.has(id) === true;
   const isImported =
     destination !== undefined &&
     (source.isSurelyModule || (isInPage && ctx.get('Sec-Fetch-Mode') !== 'no-cors'));

@@ -3,14 +3,19 @@ import type { Context } from 'koa';
 import type { Variant } from '../emit/index.js';
 import { usesRefresh } from '../load/index.js';
 import {
+  environmentOf,
+  escapeHtml,
   fillTemplate,
   type Outline,
+  type Packs,
   Page,
+  type PageRequest,
+  type Rendered,
   renderPage,
   type ScriptAttributes,
   withServedHashes,
 } from '../page/index.js';
-import { hash } from '../project/index.js';
+import { hash, messageOf } from '../project/index.js';
 import { GENERATION_ATTRIBUTE } from '../protocol/index.js';
 import { decodeHtml, legacyType } from './encoding.js';
 import type { Exchange } from './exchange.js';
@@ -36,9 +41,11 @@ export async function rewritePage(exchange: Exchange): Promise<void> {
     fillTemplate(exchange.variants, decoded.html, url, exchange.base),
   );
   if (outline.isFragment && !decoded.isBytes) return;
-  const html = outline.isFragment ? filled : await render(exchange, url, filled, outline);
   const declared = ctx.response.get('Content-Type');
   const keepsType = typeof body === 'string' || /charset=(?!"?utf-16)/i.test(declared);
+  if (!decoded.isBytes && isFirstCrawl(exchange, url))
+    return sendAhead(exchange, keepsType ? declared : HTML, url, filled, outline);
+  const html = outline.isFragment ? filled : await render(exchange, url, filled, outline);
   const type = decoded.isBytes ? legacyType(html, declared) : keepsType ? declared : HTML;
   const bytes = Buffer.from(html, decoded.isBytes ? 'latin1' : 'utf8');
   if (ctx.status === 200 && (ctx.method === 'GET' || ctx.method === 'HEAD'))
@@ -47,9 +54,41 @@ export async function rewritePage(exchange: Exchange): Promise<void> {
   ctx.set('Content-Type', type);
 }
 
-function hotScripts({ project, urls }: Variant, generation: string): ScriptAttributes[] {
+/** A browser's first navigation, to a page that has no kept answer and no policy that could still change. */
+const isFirstCrawl = ({ ctx, service, epoch }: Exchange, url: string): boolean =>
+  !service.hasServedPage &&
+  ctx.status === 200 &&
+  ctx.get('Sec-Fetch-Mode') === 'navigate' &&
+  policiesOf(ctx).length === 0 &&
+  service.answers?.has(url, epoch) === false;
+
+/** The browser starts a process for a page once it has the headers, and can do that during the crawl. */
+async function sendAhead(
+  exchange: Exchange,
+  type: string,
+  url: string,
+  html: string,
+  outline: Outline,
+): Promise<void> {
+  const { ctx, service, variants, base } = exchange;
+  // A wrong environment still gets its status.
+  variants.of(base, environmentOf(url, outline));
+  for (const name of ['Content-Length', 'ETag', 'Last-Modified']) ctx.remove(name);
+  ctx.set({ 'Content-Type': type, 'Cache-Control': 'no-cache' });
+  ctx.flushHeaders();
+  ctx.respond = false;
+  try {
+    ctx.res.end(await render(exchange, url, html, outline));
+  } catch (error) {
+    service.reporter.print({ message: messageOf(error) });
+    ctx.res.end(`<pre>${escapeHtml(messageOf(error))}</pre>`);
+  }
+}
+
+/** The generation is filled in last, since a kept answer outlives it. */
+function hotScripts({ project, urls }: Variant): ScriptAttributes[] {
   if (!project.isHot) return [];
-  const client = { src: urls.runtimeFile('hot/client.js'), [GENERATION_ATTRIBUTE]: generation };
+  const client = { src: urls.runtimeFile('hot/client.js'), [GENERATION_ATTRIBUTE]: '' };
   return usesRefresh(project) ? [client, { src: urls.runtimeFile('hot/refresh.js') }] : [client];
 }
 
@@ -79,17 +118,62 @@ async function render(
   const failure =
     service.configFailure ?? sheets.find(({ source }) => source.failure)?.source.failure;
   if (failure) page.variant.noticeOf(failure);
-  const scripts = hotScripts(page.variant, generation);
+  const scripts = hotScripts(page.variant);
   if (failure) scripts.push({ src: page.variant.urls.fixed(`failure/${failure.id}.js`) });
-  const rendered = await renderPage(page, epoch, service.packs, scripts);
-  service.hot?.notePage(exchange, rendered);
+
+  const compute = async (packs: Packs): Promise<PageAnswer> =>
+    answerOf(await renderPage(page, epoch, packs, scripts));
+  const { variant, entries } = page;
+  const question = JSON.stringify([
+    html,
+    policies,
+    scripts,
+    variant.urls.variant,
+    variant.variables,
+    entries.map(({ writtenUrl }) => writtenUrl),
+  ]);
+  const answer = await (service.answers?.get(url, question, epoch, compute) ??
+    compute(service.packs));
+  const { changes, importMap } = answer;
+  const served =
+    changes.builds || changes.helperMocks
+      ? await exchange.settle(() => new Page(variants, { ...page.request, ...changes }, outline))
+      : page;
+
   if (policies.length > 0)
     ctx.set(
       POLICY,
-      policies.map(policy => withServedHashes(policy, rendered.scripts)),
+      policies.map(policy => withServedHashes(policy, answer.scripts)),
     );
   for (const { source } of page.roots) if (source.failure) service.reporter.print(source.failure);
-  service.pages.set(url, rendered);
-  await adapter.onPage?.(exchange, rendered.page);
-  return rendered.html;
+  service.pages.set(url, { page: served, moduleIds: new Set(answer.moduleIds), importMap });
+  service.hot?.notePage(exchange);
+  for (const file of answer.unswappable) service.hot?.pin(file);
+  await adapter.onPage?.(exchange, served);
+  return answer.html.replace(
+    `${GENERATION_ATTRIBUTE}=""`,
+    `${GENERATION_ATTRIBUTE}="${generation}"`,
+  );
+}
+
+/** A rendered page as JSON, so that it can be kept. */
+interface PageAnswer extends Pick<Rendered, 'html' | 'importMap' | 'scripts'> {
+  changes: Pick<PageRequest, 'builds' | 'helperMocks'>;
+  moduleIds: string[];
+  /** The files that do not arrive as definitions. */
+  unswappable: string[];
+}
+
+function answerOf({
+  page: { request, variant },
+  graph,
+  html,
+  importMap,
+  scripts,
+}: Rendered): PageAnswer {
+  const unswappable = [...graph.values()].flatMap(({ source }) =>
+    source.failure || variant.isNative(source) ? source.file : [],
+  );
+  const changes = { builds: request.builds, helperMocks: request.helperMocks };
+  return { html, importMap, scripts, changes, moduleIds: [...graph.keys()], unswappable };
 }

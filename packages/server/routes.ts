@@ -59,7 +59,10 @@ function servePack(exchange: Exchange, id: string): void {
   if (!pack) return notFound(exchange);
   // As text, megabytes are scanned several times on their way out. But middleware expects text.
   const isSeen = adapter.tryStack(exchange, path.join(variants.project.root, 'index.js'));
-  const body = (): string | Buffer => (isSeen ? pack.render() : Buffer.from(pack.render()));
+  const body = (): string | Buffer => {
+    const code = pack.render();
+    return isSeen ? String(code) : typeof code === 'string' ? Buffer.from(code) : code;
+  };
   send(ctx, { type: JAVASCRIPT, body, version: id, isImmutable: true });
 }
 

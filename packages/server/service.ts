@@ -3,7 +3,7 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import { Variants, type VariantsSetup } from '../emit/index.js';
 import type { Loader } from '../load/index.js';
-import { crawl, fillTemplate, Packs, Page, type Rendered, renderPage } from '../page/index.js';
+import { crawl, fillTemplate, Packs, Page, renderPage } from '../page/index.js';
 import {
   BarewireError,
   configCandidates,
@@ -15,6 +15,8 @@ import {
   variablesVersion,
 } from '../project/index.js';
 import { readConfig } from '../resolve/index.js';
+import { AnswerCache } from './cache/answer-cache.js';
+import type { ServedPage } from './exchange.js';
 import type { HotUpdates } from './hot/updates.js';
 import { type Logger, Reporter } from './reporter.js';
 import { tryViteAliasWarning } from './vite-config.js';
@@ -29,6 +31,8 @@ export interface ServiceSetup extends Omit<VariantsSetup, 'observer' | 'loaders'
   serverLoaders: () => Loader[];
   watch?: WatchSetup;
   hot?: HotUpdates;
+  /** Pages come from files, and so hold nothing that is one user's. */
+  keepsAnswers?: boolean;
 }
 
 /** The state of one server, under the plugin and the middleware alike. */
@@ -38,7 +42,9 @@ export class Service {
   readonly reporter: Reporter;
   readonly hot: HotUpdates | undefined;
   /** The pages that were served last, by URL. */
-  readonly pages = new LRUCache<string, Rendered>({ max: 50 });
+  readonly pages = new LRUCache<string, ServedPage>({ max: 50 });
+  /** Undefined where other plugins, middleware or tests have a say in answers. */
+  answers: AnswerCache | undefined;
   hasServedPage = false;
   /** Set while the config file is broken. The last good options stay in force. */
   configFailure: Failure | undefined;
@@ -68,6 +74,7 @@ export class Service {
       this.close();
       throw error;
     }
+    this.answers = this.#tryAnswerCache();
     this.#configText = this.#readConfigText();
     this.#variables = variablesVersion(this.variants.project);
     this.#warnOfMissingTargets();
@@ -104,7 +111,7 @@ export class Service {
       this.#isClosed || this.hasServedPage || variants !== this.variants;
     try {
       const page = await epoch.settle(() => tryPageIn(variants, file, base));
-      if (!page || !variants.project.settings.pack) return;
+      if (!page || !variants.project.settings.pack || this.answers?.has(`${base}/`, epoch)) return;
       await crawl(page.variant, epoch, page.roots, { isAbandoned });
       // For its definitions, which the request then finds ready.
       if (!isAbandoned()) await renderPage(page, epoch, this.packs);
@@ -117,6 +124,7 @@ export class Service {
     this.#isClosed = true;
     this.#watcher?.close();
     this.hot?.close();
+    this.answers?.close();
   }
 
   #createVariants(options: Options, previous?: Variants): Variants {
@@ -137,8 +145,18 @@ export class Service {
   #replaceVariants(options: Options): void {
     this.variants = this.#createVariants(options, this.variants);
     this.#options = options;
+    this.answers?.close();
+    this.answers = this.#tryAnswerCache();
     this.pages.clear();
     this.hot?.reset();
+  }
+
+  #tryAnswerCache(): AnswerCache | undefined {
+    const { settings, underTestRunner } = this.variants.project;
+    const isAlone = settings.plugins.length === 0 && this.setup.serverLoaders().length === 0;
+    return this.setup.keepsAnswers && isAlone && settings.pack && !underTestRunner
+      ? new AnswerCache(this.variants, this.packs)
+      : undefined;
   }
 
   #recheck(files: string[]): void {

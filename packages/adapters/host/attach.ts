@@ -55,6 +55,7 @@ export async function attach(
     serverLoaders: () => (isAlone() ? [] : [serverLoader]),
     logger,
     hot,
+    keepsAnswers: true,
     watch: reloads && {
       ...reloads.settings,
       onChange(file) {

@@ -35,6 +35,7 @@ function tryConfigFile({ disk, manifests, root }: Project): string | undefined {
 const configs = new WeakMap<Project, { version: string; config: Promise<Config> }>();
 
 function configIn(project: Project, file: string): Promise<Config> {
+  project.hasRunCompiler = true;
   const version = `${file}\n${project.disk.text(file)}`;
   const known = configs.get(project);
   if (known?.version === version) return known.config;

@@ -2,7 +2,6 @@
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import { linkedId } from '../../load/index.js';
-import type { Rendered } from '../../page/index.js';
 import {
   isDependency,
   isListing,
@@ -46,10 +45,8 @@ export class HotUpdates {
 
   constructor(private readonly broadcaster: Broadcaster) {}
 
-  notePage(exchange: Exchange, { page, graph }: Rendered): void {
+  notePage(exchange: Exchange): void {
     this.#exchange = exchange;
-    for (const { source } of graph.values())
-      if (source.failure || page.variant.isNative(source)) this.pin(source.file);
   }
 
   pin(file: string): void {
