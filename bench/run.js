@@ -1,35 +1,31 @@
 // Times each app on each server, in turns. The method is in docs/performance.md.
-import { execFileSync } from 'node:child_process';
+
 import fs from 'node:fs';
-import os from 'node:os';
+
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { chromium } from 'playwright-core';
 import { findChromium, QUIET } from '../test/support/executables.js';
-import { shell, write } from '../test/support/project.js';
-import { createApps } from './apps.js';
-import { SERVERS, startServer } from './servers.js';
+
+import { createApps, filesOf } from './apps.js';
+import { canServe, SERVERS, startServer } from './servers.js';
+import { begin, median, printRow, reset, root } from './support.js';
 
 const { values: flags } = parseArgs({
   options: {
-    runs: { type: 'string', default: '5' },
+    runs: { type: 'string', default: '3' },
     only: { type: 'string', default: '' },
     modules: { type: 'string', default: '1000' },
     servers: { type: 'string', default: Object.keys(SERVERS).join() },
   },
 });
-const MEASURES = ['cold', 'restart', 'reload', 'megabytes'];
-const root = path.join(os.tmpdir(), 'barewire-bench');
-
-const median = numbers => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
-
-class PageError extends Error {}
+const MEASURES = ['cold', 'restart', 'reload', 'edit', 'megabytes'];
 
 /** Resolves to the time at which the page has its result. */
 async function load(page, navigate, expected) {
   const failed = new Promise((_, reject) =>
-    page.once('pageerror', ({ message }) => reject(new PageError(message))),
+    page.once('pageerror', ({ message }) => reject(new Error(message))),
   );
   const shown = navigate().then(() =>
     page.waitForFunction('window.result', null, { polling: 10, timeout: 300_000 }),
@@ -39,14 +35,31 @@ async function load(page, navigate, expected) {
   return performance.now();
 }
 
-/** A new server and a new browser profile: one load, then three reloads. */
-async function visit(name, expected) {
+/** Saves a file three times, and gives the median time until the page shows a change. */
+async function timeEdits(page, file) {
+  const text = fs.readFileSync(file, 'utf8');
+  const times = [];
+  for (const word of ['first', 'second', 'third']) {
+    await sleep(1000);
+    const startedAt = performance.now();
+    fs.writeFileSync(file, text.replace('draft', word));
+    await page.waitForFunction(`document.body?.textContent.includes('${word}')`, null, {
+      polling: 5,
+    });
+    times.push(performance.now() - startedAt);
+  }
+  return median(times);
+}
+
+/** A new server and a new browser profile: one load, three reloads, then the edits. */
+async function visit(name, app) {
+  const { expected, edit, skipsEdits } = app;
   // A profile on disk has the HTTP and code caches of a developer's browser.
   const launchOptions = { executablePath: await findChromium(), args: QUIET };
   const context = await chromium.launchPersistentContext('', launchOptions);
   const [page] = context.pages();
   await sleep(700);
-  const server = await startServer(name, root);
+  const server = await startServer(name, app);
   try {
     const options = { waitUntil: 'commit' };
     const first = await load(page, () => page.goto(server.origin, options), expected);
@@ -59,6 +72,7 @@ async function visit(name, expected) {
     return {
       load: first - server.startedAt,
       reload: median(reloads),
+      edit: edit && !skipsEdits ? await timeEdits(page, path.join(root, edit)) : undefined,
       megabytes: server.megabytes(),
     };
   } finally {
@@ -67,59 +81,48 @@ async function visit(name, expected) {
   }
 }
 
-/** Undefined where the host alone cannot load the app. */
-async function measure(name, { expected }) {
-  write(root, { 'node_modules/.vite': null, 'node_modules/.cache': null });
-  try {
-    const cold = await visit(name, expected);
-    const { load: restart, reload, megabytes } = await visit(name, expected);
-    return { cold: cold.load, restart, reload, megabytes: Math.max(cold.megabytes, megabytes) };
-  } catch (error) {
-    if (name === 'host' && error instanceof PageError) return undefined;
-    throw error;
-  }
+async function measure(name, app) {
+  reset(filesOf(app));
+  // An edit would make the restart a cold start.
+  const cold = await visit(name, { ...app, skipsEdits: true });
+  const again = await visit(name, app);
+  return {
+    ...again,
+    cold: cold.load,
+    restart: again.load,
+    megabytes: Math.max(cold.megabytes, again.megabytes),
+  };
 }
 
 async function compare(app) {
-  write(root, { src: null, ...shell(), 'main.js': app.main, ...app.files });
-  const samples = new Map(flags.servers.split(',').map(name => [name, []]));
-  for (let run = 0; run < Number(flags.runs); run++) {
-    for (const [name, list] of samples) {
-      const sample = await measure(name, app);
-      if (sample) list.push(sample);
-      else samples.delete(name);
-    }
-  }
+  const names = flags.servers.split(',').filter(name => canServe(name, app));
+  const samples = new Map(names.map(name => [name, []]));
+  for (let run = 0; run < Number(flags.runs); run++)
+    for (const [name, list] of samples) list.push(await measure(name, app));
   const medians = list => MEASURES.map(key => median(list.map(sample => sample[key])));
   return Object.fromEntries([...samples].map(([name, list]) => [name, medians(list)]));
 }
 
-const printRow = cells => console.log(`| ${cells.join(' | ')} |`);
+/** The geometric mean and the worst app, against the better of the peers on each. */
+function printRatios(all, own, peers) {
+  const apps = all.filter(results => [own, ...peers].every(name => name in results));
+  const cells = MEASURES.map((_, at) => {
+    const ratios = apps
+      .map(results => results[own][at] / Math.min(...peers.map(peer => results[peer][at])))
+      .filter(Boolean);
+    const mean = ratios.reduce((product, ratio) => product * ratio, 1) ** (1 / ratios.length);
+    return ratios.length > 0 ? `${mean.toFixed(2)} (${Math.max(...ratios).toFixed(2)})` : '';
+  });
+  if (apps.length > 0) printRow(['mean (worst)', `${own} ÷ ${peers.join(' or ')}`, ...cells]);
+}
 
-write(root, { 'package.json': fs.readFileSync(path.join(import.meta.dirname, 'install.json')) });
-execFileSync('npm', ['install', '--ignore-scripts', '--no-audit', '--no-fund', '--silent'], {
-  cwd: root,
-  stdio: 'inherit',
-});
-console.log(
-  `${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}\n`,
-);
-printRow(['app', 'server', ...MEASURES]);
-printRow(Array(2 + MEASURES.length).fill('---'));
-const ratios = [];
+begin(['app', 'server', ...MEASURES]);
+const all = [];
 for (const [title, app] of Object.entries(createApps(Number(flags.modules)))) {
   if (!new RegExp(flags.only).test(title)) continue;
-  const results = await compare(app);
-  for (const name of flags.servers.split(','))
-    printRow([title, name, ...(results[name]?.map(Math.round) ?? MEASURES.map(() => 'fails'))]);
-  const { barewire, vite } = results;
-  if (barewire && vite) ratios.push(barewire.map((figure, at) => figure / vite[at]));
+  all.push(await compare(app));
+  for (const [name, figures] of Object.entries(all.at(-1)))
+    printRow([title, name, ...figures.map(figure => Math.round(figure) || '')]);
 }
-const geometricMean = at =>
-  ratios.reduce((product, row) => product * row[at], 1) ** (1 / ratios.length);
-if (ratios.length > 0)
-  printRow([
-    'geometric mean',
-    'barewire ÷ vite',
-    ...MEASURES.map((_, at) => geometricMean(at).toFixed(2)),
-  ]);
+printRatios(all, 'barewire', ['vite', 'vite-bundled']);
+printRatios(all, 'command', ['bun']);

@@ -8,7 +8,8 @@ export interface Pack {
   id: string;
   url: string;
   /** The modules that it defines. */
-  memberIds: string[]; render: () => string | Buffer;
+  memberIds: string[];
+  render: () => string | Buffer;
 }
 
 /** About how many of the project's files an edit to one of them sends again. */
@@ -44,11 +45,13 @@ export class Packs {
   #deliveries = 0;
 
   /** @param onPack Is told of each pack that is made. */
-constructor(private readonly onPack?: (pack: Pack) => void) {}
+  constructor(private readonly onPack?: (pack: Pack) => void) {}
 
-keep(pack: Pack): void { this.#packs.set(pack.id, pack); }
+  keep(pack: Pack): void {
+    this.#packs.set(pack.id, pack);
+  }
 
-tryGet(id: string): Pack | undefined {
+  tryGet(id: string): Pack | undefined {
     return this.#packs.get(id);
   }
 
@@ -84,7 +87,14 @@ tryGet(id: string): Pack | undefined {
   }
 
   #add(urls: Urls, id: string, members: Defined[], render: () => string): Pack {
-    const pack = { id, url: urls.fixed(`pack/${id}.js`), memberIds: members.map(member => member.id), render }; this.keep(pack); this.onPack?.(pack);
+    const pack = {
+      id,
+      url: urls.fixed(`pack/${id}.js`),
+      memberIds: members.map(member => member.id),
+      render,
+    };
+    this.keep(pack);
+    this.onPack?.(pack);
     return pack;
   }
 }

@@ -36,9 +36,11 @@ export class Access {
     this.#workspace = undefined;
   }
 
-  get grants(): string[] { return [...this.#granted]; }
+  get grants(): string[] {
+    return [...this.#granted];
+  }
 
-/** Opens a package, or a single file, that resolution reached. */
+  /** Opens a package, or a single file, that resolution reached. */
   grant(realPath: string): void {
     this.#granted.add(realPath);
   }

@@ -80,7 +80,8 @@ function look(file: string): Entry {
   }
 }
 
-const stateOf = ({ kind, stamp = '', realPath = '' }: Entry): string => `${kind} ${stamp}${realPath}`;
+const stateOf = ({ kind, stamp = '', realPath = '' }: Entry): string =>
+  `${kind} ${stamp}${realPath}`;
 
 /** The file system, read through a memo. */
 export class Disk {
@@ -90,8 +91,8 @@ export class Disk {
   /** The files that were last read in an encoding other than UTF-8. */
   readonly #otherEncodings = new Map<string, 'known' | 'unknown'>();
   #heldBytes = 0;
-/** How many changes have been seen. */
-changeCount = 0;
+  /** How many changes have been seen. */
+  changeCount = 0;
 
   constructor(
     private readonly root: string,
@@ -196,15 +197,21 @@ changeCount = 0;
   }
 
   /** A text that is the same for as long as a path is. */
-stateOf(file: string): string { return stateOf(this.#entry(file)); }
+  stateOf(file: string): string {
+    return stateOf(this.#entry(file));
+  }
 
-/** The last seen state of every path. Undefined where a file was too new to tell a later change. */
-tryStates(): [file: string, state: string][] | undefined {
-const entries = [...this.#entries].map(([file, cell]) => [file, cell.peek() ?? MISSING] as const);
-return entries.some(([, entry]) => entry.unsettled) ? undefined : entries.map(([file, entry]) => [file, stateOf(entry)]);
-}
+  /** The last seen state of every path. Undefined where a file was too new to tell a later change. */
+  tryStates(): [file: string, state: string][] | undefined {
+    const entries = [...this.#entries].map(
+      ([file, cell]) => [file, cell.peek() ?? MISSING] as const,
+    );
+    return entries.some(([, entry]) => entry.unsettled)
+      ? undefined
+      : entries.map(([file, entry]) => [file, stateOf(entry)]);
+  }
 
-knows(file: string): boolean {
+  knows(file: string): boolean {
     return this.#entries.has(file);
   }
 
@@ -230,7 +237,7 @@ knows(file: string): boolean {
       return previous.unsettled ? entry : previous;
     }
     this.changeCount++;
-this.observer?.changed(file);
+    this.observer?.changed(file);
     return entry;
   }
 }

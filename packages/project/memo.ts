@@ -135,9 +135,12 @@ export class Cell<T> implements Read {
   }
 
   /** The value as it was last seen. */
-peek(): T | undefined { return this.value; }
+  peek(): T | undefined {
+    return this.value;
+  }
 
-get(): T { this.refresh();
+  get(): T {
+    this.refresh();
     this.memo.reads?.push(this);
     if (this.thrown) throw this.thrown.error;
     return this.value as T;

@@ -62,8 +62,8 @@ export interface Options extends EnvironmentOptions {
   proxy?: Record<string, string>;
   /** `false` reloads the page on every change. Default: `true` where files are watched. */
   hot?: boolean;
-/** `false` keeps nothing on disk. Default: `true`. */
-cache?: boolean;
+  /** `false` keeps nothing on disk. Default: `true`. */
+  cache?: boolean;
 }
 
 /** barewire calls its `buildStart`, `resolveId`, `load` and `transform` hooks. */
@@ -86,7 +86,8 @@ type Defaulted =
   | 'publicDir'
   | 'envPrefix'
   | 'proxy'
-  | 'hot' | 'cache';
+  | 'hot'
+  | 'cache';
 
 export type Settings = Omit<Options, 'plugins'> &
   Required<Pick<Options, Defaulted>> & { plugins: CompilerPlugin[] };
@@ -109,5 +110,6 @@ export const withDefaults = (options: Options): Settings => ({
   publicDir: options.publicDir ?? 'public',
   envPrefix: options.envPrefix ?? ['VITE_', 'BAREWIRE_PUBLIC_', 'REACT_APP_'],
   proxy: options.proxy ?? {},
-  hot: options.hot ?? true, cache: options.cache ?? true,
+  hot: options.hot ?? true,
+  cache: options.cache ?? true,
 });

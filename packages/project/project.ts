@@ -44,8 +44,8 @@ export class Project {
   readonly manifests: Manifests;
   readonly layout: Layout;
   readonly tsconfigs: Tsconfigs;
-/** Set once Sass, Less or a PostCSS config of the project has run. */
-hasRunCompiler = false;
+  /** Set once Sass, Less or a PostCSS config of the project has run. */
+  hasRunCompiler = false;
 
   constructor(root: string, options: Options, setup: ProjectSetup = {}) {
     this.root = realRoot(root);

@@ -112,7 +112,8 @@ const optionChecks: Record<keyof Options, Check> = {
     )(target, name);
     expect('a path that starts with a slash', () => key.startsWith('/'))(key, `${name}'s key`);
   }),
-  hot: flag, cache: flag,
+  hot: flag,
+  cache: flag,
 };
 
 /** Checks the name and the type of each option. */

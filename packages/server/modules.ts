@@ -1,5 +1,6 @@
 // Answers for JavaScript at its own URL.
 import type { Context } from 'koa';
+import { LRUCache } from 'lru-cache';
 import {
   type Asked,
   CYCLE_PARAM,
@@ -127,18 +128,22 @@ async function sendWrapped(exchange: Exchange, source: Source): Promise<void> {
 /** The start of a static import or re-export. It only spares a parse of the test framework. */
 const MODULE_REQUEST = /(?:^|[;}\n])\s*(?:import\s*[\w{*"']|export\s*(?:\*|\{[^}]*\}\s*from))/;
 
+/** Each test file asks for the test framework, which is slow to parse. */
+const tools = new LRUCache<string, Source>({ max: 50 });
+
 /** The scripts of the host and its plugins import by URL, which must stay so. Only names are resolved. */
 export async function rewriteTool(exchange: Exchange): Promise<void> {
   const { ctx, variants, variant } = exchange;
   const body = (await tryReadBody(ctx))?.toString();
   const file = variants.tryModuleFile(ctx.path);
   if (body === undefined || file === undefined || !MODULE_REQUEST.test(body)) return;
-  const read = variants.sources.fromText(
-    moduleId(file, ctx.search),
-    body,
-    { text: body, start: 0 },
-    false,
-  );
+  const id = moduleId(file, ctx.search);
+  const known = tools.get(id);
+  const read =
+    known?.code === body
+      ? known
+      : variants.sources.fromText(id, body, { text: body, start: 0 }, false);
+  tools.set(id, read);
   if (read.format !== 'module' || read.failure) return;
   const isNamed = ({ specifier }: { specifier?: string }): boolean =>
     specifier !== undefined && !isRelative(specifier);
@@ -147,8 +152,11 @@ export async function rewriteTool(exchange: Exchange): Promise<void> {
     requests: read.syntax.requests.filter(isNamed),
     importCalls: read.syntax.importCalls.filter(isNamed),
   };
+
   const { edits } = await exchange.settle(() =>
     editNative(variant, variant.modules.of({ ...read, syntax })),
   );
-  sendText(ctx, JAVASCRIPT, edits.toString());
+  const code = edits.toString();
+  // Where nothing changes, the browser may keep it as the host tells it to.
+  if (code !== body) sendText(ctx, JAVASCRIPT, code);
 }

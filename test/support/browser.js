@@ -4,7 +4,11 @@ import { findChromium, QUIET, tryFirefox } from './executables.js';
 import { serve, until } from './server.js';
 
 const LAUNCHERS = {
-  Chromium: async () => chromium.launch({ executablePath: await findChromium(), args: QUIET }),
+  Chromium: async () =>
+    chromium.launch({
+      executablePath: await findChromium(),
+      args: [...QUIET, '--disable-features=BackForwardCache'],
+    }),
   Firefox: () => firefox.launch({ channel: 'moz-firefox', executablePath: tryFirefox() }),
 };
 const launched = new Map();
@@ -24,11 +28,26 @@ export async function closeBrowsers() {
   for (const browser of launched.values()) await (await browser).close();
 }
 
-/** Opens a URL in a new profile, which is closed after the test. */
+const idlePages = [];
+
+/** A new profile costs more than most tests. Each test has an origin of its own, so Chromium's pages are used again. */
+async function takePage(browser = 'Chromium') {
+  const page =
+    (browser === 'Chromium' && idlePages.pop()) ||
+    (await (await (await launch(browser)).newContext()).newPage());
+  defer(async () => {
+    if (browser !== 'Chromium' || page.isClosed()) return page.context().close();
+    for (const event of ['pageerror', 'console', 'request', 'response'])
+      page.removeAllListeners(event);
+    await Promise.all([page.unrouteAll(), page.context().clearCookies(), page.goto('about:blank')]);
+    idlePages.push(page);
+  });
+  return page;
+}
+
+/** Opens a URL in a page that is the test's own until it ends. */
 export async function visit(url, browser) {
-  const context = await (await launch(browser)).newContext();
-  defer(() => context.close());
-  const page = await context.newPage();
+  const page = await takePage(browser);
   const [errors, messages, requests] = [[], [], []];
   page.on('pageerror', error => errors.push(error.message));
   page.on('console', message => messages.push(message.text()));

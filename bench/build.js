@@ -1,0 +1,38 @@
+// Times `barewire bundle` beside `vite build`. The method is in docs/performance.md.
+import fs from 'node:fs';
+import path from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { CLI } from '../test/support/process.js';
+import { createApps, filesOf } from './apps.js';
+import { begin, median, packageFile, printRow, reset, root, timed } from './support.js';
+
+const RUNS = 5;
+const BUILDERS = { barewire: [CLI, 'bundle'], vite: [packageFile('vite/bin/vite.js'), 'build'] };
+
+function compressedKilobytes() {
+  const folder = path.join(root, 'dist');
+  const names = fs
+    .readdirSync(folder, { recursive: true })
+    .filter(name => /\.(?:js|css|html)$/.test(name));
+  return (
+    names.reduce(
+      (sum, name) => sum + gzipSync(fs.readFileSync(path.join(folder, name))).length,
+      0,
+    ) / 1000
+  );
+}
+
+begin(['app', 'builder', 'milliseconds', 'kB, gzip']);
+const apps = createApps(1000);
+for (const title of ['react', 'mui', 'tsx-app']) {
+  const results = { barewire: { times: [] }, vite: { times: [] } };
+  for (let run = 0; run < RUNS; run++) {
+    for (const [name, args] of Object.entries(BUILDERS)) {
+      reset(filesOf(apps[title]));
+      results[name].times.push(timed(args).milliseconds);
+      results[name].size = compressedKilobytes();
+    }
+  }
+  for (const [name, { times, size }] of Object.entries(results))
+    printRow([title, name, Math.round(median(times)), size.toFixed(1)]);
+}

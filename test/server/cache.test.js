@@ -1,0 +1,130 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect } from 'chai';
+import sinon from 'sinon';
+import { defer } from '../support/cleanup.js';
+import { createFolder, dep, shell, value, write } from '../support/project.js';
+import { serveFolder, until } from '../support/server.js';
+
+const FILES = {
+  ...shell(),
+  'main.js': `import 'dep'; import './a'; export default import.meta.env.VITE_A;`,
+  'a/index.js': value('own-one'),
+  '.env': 'VITE_A=variable-one\nTOKEN=top-secret',
+  ...dep(`module.exports = 'dep-one';`),
+};
+const cacheOf = root => path.join(root, 'node_modules/.cache/barewire');
+const namesIn = folder =>
+  fs.existsSync(folder) ? fs.readdirSync(folder).filter(name => !name.includes('.')) : [];
+
+/** The page and all that it preloads. */
+async function load(server) {
+  const { text } = await server.get('/');
+  const packs = [...text.matchAll(/modulepreload" href="([^"]*)"/g)].map(([, url]) =>
+    server.get(url),
+  );
+  return [text, ...(await Promise.all(packs)).map(pack => pack.text)].join();
+}
+
+/** A project whose server has kept its page, and has then stopped. */
+async function warmed(files) {
+  const root = createFolder({ ...FILES, ...files });
+  await sleep(50);
+  const server = await serveFolder(root);
+  const first = await load(server);
+  await until(() => namesIn(cacheOf(root)).length > 0);
+  await server.stop();
+  return { root, first, file: path.join(cacheOf(root), namesIn(cacheOf(root))[0]) };
+}
+
+describe('the cache on disk', () => {
+  it('answers a restart without reading a dependency, holds no secret, and is never served', async () => {
+    const { root, first, file } = await warmed();
+    const reads = sinon.spy(fs, 'readFileSync');
+    defer(() => reads.restore());
+    const server = await serveFolder(root);
+    expect(await load(server)).to.equal(first);
+    const read = reads.args.map(([name]) => name);
+    expect(read).to.include(file).and.not.include(path.join(root, 'node_modules/dep/index.js'));
+    expect(fs.readFileSync(file, 'utf8')).to.not.include('top-secret');
+    expect((await server.get(`/${path.relative(root, file)}`)).status).to.equal(403);
+  });
+
+  const CHANGES = {
+    'an edit': { 'a/index.js': value('own-two') },
+    'an install': { 'node_modules/dep': null, ...dep(`module.exports = 'dep-two';`) },
+    'a branch switch that adds a file': { 'a.js': value('own-two') },
+    'a new .env file': { '.env.local': 'VITE_A=variable-two' },
+    'a new config': {
+      'barewire.config.json': { alias: { dep: './b.js' } },
+      'b.js': value('dep-two'),
+    },
+  };
+  for (const [name, change] of Object.entries(CHANGES)) {
+    it(`shows ${name}, made while the server was down`, async () => {
+      const { root } = await warmed();
+      write(root, change);
+      expect(await load(await serveFolder(root))).to.match(/(?:own|dep|variable)-two/);
+    });
+  }
+
+  const DAMAGE = {
+    'a torn file': file => fs.truncateSync(file, fs.statSync(file).size - 40),
+    'a changed byte': file =>
+      fs.writeFileSync(
+        file,
+        fs.readFileSync(file, 'latin1').replace('dep-one', 'dep-bad'),
+        'latin1',
+      ),
+    'a foreign file': file => fs.writeFileSync(file, '{}'),
+    'what a killed server left': file => fs.renameSync(file, `${file}.1.1`),
+    'a folder that cannot be written': file =>
+      write(path.dirname(path.dirname(file)), { barewire: { link: 'nowhere' } }),
+  };
+  for (const [name, damage] of Object.entries(DAMAGE)) {
+    it(`gives the same answer after ${name}, also to two servers at once`, async () => {
+      const { root, first, file } = await warmed();
+      damage(file);
+      const servers = [await serveFolder(root), await serveFolder(root)];
+      expect(await Promise.all(servers.map(load))).to.deep.equal([first, first]);
+      await sleep(500);
+      expect(await load(await serveFolder(root))).to.equal(first);
+    });
+  }
+
+  it('survives a full disk', async () => {
+    const root = createFolder(FILES);
+    const writes = sinon
+      .stub(fs.promises, 'writeFile')
+      .rejects(Object.assign(new Error('full'), { code: 'ENOSPC' }));
+    defer(() => writes.restore());
+    await sleep(50);
+    const server = await serveFolder(root);
+    const first = await load(server);
+    await until(() => writes.called);
+    expect([await load(server), namesIn(cacheOf(root))]).to.deep.equal([first, []]);
+  });
+
+  it('removes its oldest files', async () => {
+    const old = Object.fromEntries(
+      Array.from({ length: 520 }, (_, n) => [`node_modules/.cache/barewire/${n}.old`, '']),
+    );
+    const { root, file } = await warmed(old);
+    await until(() => fs.readdirSync(cacheOf(root)).length === 500);
+    expect(fs.existsSync(file)).to.equal(true);
+  });
+
+  for (const [name, options] of Object.entries({
+    'cache: false': { cache: false },
+    plugins: { plugins: [{ name: 'any' }] },
+  })) {
+    it(`writes nothing with ${name}`, async () => {
+      const root = createFolder(FILES);
+      await sleep(50);
+      await load(await serveFolder(root, { options }));
+      await sleep(600);
+      expect(fs.existsSync(cacheOf(root))).to.equal(false);
+    });
+  }
+});
