@@ -7,6 +7,8 @@ import { runToEnd, start } from './support/process.js';
 import { checkout, createFolder, shell } from './support/project.js';
 import { freePort, LOOPBACK } from './support/server.js';
 
+import { visitFolder } from './support/static.js';
+
 const readManifest = folder => JSON.parse(fs.readFileSync(path.join(folder, 'package.json')));
 const npm = (args, cwd) => execFileSync('npm', args, { cwd, encoding: 'utf8', stdio: 'pipe' });
 
@@ -36,12 +38,12 @@ describe('the package', () => {
     ).to.deep.equal([]);
   });
 
-  it('does the main job from its tarball, through the plugin, the command and the middleware', async () => {
+  it('does the main job from its tarball, through the plugin, the command, the middleware and a build', async () => {
     const root = createFolder({
       ...shell(),
       'package.json': { type: 'module' },
       'main.js': `import $ from 'jquery'; import { kebabCase } from 'lodash'; import n from './n'; export default [!!$.zepto, kebabCase('aB'), n];`,
-      'n.ts': `import { EventEmitter } from 'node:events'; export default EventEmitter.name as string;`,
+      'n.ts': `import { EventEmitter } from 'node:events'; export default typeof EventEmitter as string;`,
       'barewire.config.json': { alias: { jquery: 'zepto' } },
       'web-dev-server.config.mjs': `import { barewire } from 'barewire'; export default { hostname: '${LOOPBACK}', plugins: [barewire()] };`,
       'koa.js': `import Koa from 'koa'; import { barewire } from 'barewire/koa'; const port = Number(process.argv[3]);
@@ -53,7 +55,12 @@ describe('the package', () => {
         // @ts-expect-error
         stubbable(n).default = 1;
         // @ts-expect-error
-        barewire({ aliases: {} });`,
+        barewire({ aliases: {} });
+        mock<typeof n>('./n.js', async original => ({ default: (await original()).default }));
+        // @ts-expect-error
+        mock<typeof n>('./n.js', () => ({ default: 1 }));
+        import text from './a.txt?raw'; import names from './a.module.css';
+        const texts: string[] = [text, names.a, import.meta.env.MODE, ...Object.keys(import.meta.glob('./*.js'))]; import.meta.hot?.accept();`,
     });
     const tested = ['@web/dev-server', 'koa', 'zepto', 'lodash'].map(
       name => `${name}@${readManifest(path.join(checkout, 'node_modules', name)).version}`,
@@ -81,10 +88,12 @@ describe('the package', () => {
       expect(await (await visit(url)).result(), program).to.deep.equal([
         true,
         'a-b',
-        'EventEmitter',
+        'function',
       ]);
     }
-    const tsc = path.join(checkout, 'node_modules/typescript/bin/tsc');
+    expect(await runToEnd(['node_modules/.bin/barewire', 'bundle'], root)).to.include({ code: 0 });
+expect(await (await visitFolder(path.join(root, 'dist'))).result()).to.deep.equal([true, 'a-b', 'function']);
+const tsc = path.join(checkout, 'node_modules/typescript/bin/tsc');
     const checked = await runToEnd(
       [
         tsc,
@@ -95,9 +104,7 @@ describe('the package', () => {
         '--module',
         'nodenext',
         '--types',
-        'node',
-      ],
-      root,
+        'node,barewire/client', ], root,
     );
     expect(checked).to.include({ output: '', code: 0 });
   }).timeout(300_000);

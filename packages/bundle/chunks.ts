@@ -1,23 +1,11 @@
 // One run of Rolldown, for the scripts of some pages or for one worker.
 import path from 'node:path';
 import type { OutputChunk } from 'rolldown';
-import type { Module, Variant } from '../emit/index.js';
-import type { Graph } from '../page/index.js';
-import { BarewireError, type Epoch, messageOf } from '../project/index.js';
-import { ASSETS_FOLDER, BuildFailure, type Output, safeName } from './output.js';
+import type { Module } from '../emit/index.js';
+import { BarewireError, messageOf } from '../project/index.js';
+import type { Build } from './build.js';
+import { ASSETS_FOLDER, BuildFailure, safeName } from './output.js';
 import { RolldownModules } from './rolldown-plugin.js';
-
-/** What the parts of one run share. */
-export interface Build {
-  variant: Variant;
-  epoch: Epoch;
-  output: Output;
-  graph: Graph;
-  sheetsOfLazy: Map<string, string[]>;
-  /** An expression for the URL of a file, from any chunk. */
-  urlCodeOf: (file: string, isWorker: boolean) => Promise<string>;
-  onProgress?: () => void;
-}
 
 export interface EntryChunk {
   name: string;

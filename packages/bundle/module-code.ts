@@ -10,7 +10,7 @@ import {
 import type { Source } from '../load/index.js';
 import { isPath, isUrl } from '../resolve/index.js';
 import { Edits, literal, type Range } from '../syntax/index.js';
-import type { Build } from './chunks.js';
+import type { Build } from './build.js';
 import { replaceGlobals } from './globals.js';
 import { computedRequires, computedWarning, lazyImportsIn } from './lazy-imports.js';
 

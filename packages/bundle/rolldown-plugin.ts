@@ -6,7 +6,7 @@ import { hasFlag, type Source } from '../load/index.js';
 import { hash, isDependency } from '../project/index.js';
 import type { RequestKind } from '../resolve/index.js';
 import { literal } from '../syntax/index.js';
-import type { Build } from './chunks.js';
+import type { Build } from './build.js';
 import { resolveForBundler } from './globals.js';
 import { filesNamedBy, type Linked, linkModule, SHEET_LOADER_SPECIFIER } from './module-code.js';
 import { plainScriptCode } from './plain-script.js';

@@ -3,7 +3,7 @@ import { bundleCss, type Variant } from '../emit/index.js';
 import { hasFlag, type Source, splitId } from '../load/index.js';
 import type { Graph } from '../page/index.js';
 import { cssUrl, rewriteCss } from '../syntax/index.js';
-import type { Build } from './chunks.js';
+import type { Build } from './build.js';
 import { BuildFailure, type Output } from './output.js';
 
 /** The sheets that some modules bring, in the order in which they run. */

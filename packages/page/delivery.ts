@@ -7,6 +7,7 @@ import {
   definedOf,
   type Edge,
   facadeCode,
+  isMounted,
   linksOf,
   type Module,
   provideCode,
@@ -171,7 +172,8 @@ export function tryModuleRoute(
   pathname: string,
   params: URLSearchParams,
 ): { name: string; id: string } | undefined {
-  const route = pathname.startsWith(ROUTES) ? pathname.slice(ROUTES.length) : '';
+  const route =
+    pathname.startsWith(ROUTES) && !isMounted(pathname) ? pathname.slice(ROUTES.length) : '';
   const [, name, filePath] = /^([a-z]+)(\/.*)\.js$/.exec(route) ?? [];
   const file = filePath === undefined ? undefined : variants.tryModuleFile(filePath);
   if (name === undefined || file === undefined) return undefined;

@@ -1,9 +1,9 @@
-import type { Entry } from './registry.js';
+import type { Definition } from '../protocol/index.js';
 
 /** Where hot updates join in. Without their client, the page has none of these. */
 export const hotHooks: {
   contextOf?: (id: string) => object;
-  defined?: (entry: Entry) => void;
+  defined?: (entry: Definition & { variant: string }) => void;
   /** Is told of an `import()`, and gives the namespace that is current. */
   imported?: (importer: string, namespace: unknown) => unknown;
 } = {};

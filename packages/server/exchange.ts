@@ -1,7 +1,6 @@
 import type { Context, Next } from 'koa';
 import {
   type Asked,
-  type ImportMap,
   type Module,
   type Overlay,
   splitUrl,
@@ -12,13 +11,7 @@ import {
 import { crawl, crawlOneBuild, Delivery, type Page } from '../page/index.js';
 import type { Epoch, Task } from '../project/index.js';
 import type { Interop } from '../protocol/index.js';
-import type { Service } from './service.js';
-
-export interface ServedPage {
-  page: Page;
-  moduleIds: ReadonlySet<string>;
-  importMap: ImportMap;
-}
+import type { ServedPage, Service } from './service.js';
 
 export type Middleware = (ctx: Context, next: Next) => unknown;
 

@@ -147,7 +147,7 @@ async function render(
     );
   for (const { source } of page.roots) if (source.failure) service.reporter.print(source.failure);
   service.pages.set(url, { page: served, moduleIds: new Set(answer.moduleIds), importMap });
-  service.hot?.notePage(exchange);
+  service.hot?.notePage(() => exchange.again());
   for (const file of answer.unswappable) service.hot?.pin(file);
   await adapter.onPage?.(exchange, served);
   return answer.html.replace(

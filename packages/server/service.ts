@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { setImmediate as breathe } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
-import { Variants, type VariantsSetup } from '../emit/index.js';
+import { type ImportMap, Variants, type VariantsSetup } from '../emit/index.js';
 import type { Loader } from '../load/index.js';
 import { crawl, fillTemplate, Packs, Page, renderPage } from '../page/index.js';
 import {
@@ -16,7 +16,6 @@ import {
 } from '../project/index.js';
 import { readConfig } from '../resolve/index.js';
 import { AnswerCache } from './cache/answer-cache.js';
-import type { ServedPage } from './exchange.js';
 import type { HotUpdates } from './hot/updates.js';
 import { type Logger, Reporter } from './reporter.js';
 import { tryViteAliasWarning } from './vite-config.js';
@@ -33,6 +32,12 @@ export interface ServiceSetup extends Omit<VariantsSetup, 'observer' | 'loaders'
   hot?: HotUpdates;
   /** Pages come from files, and so hold nothing that is one user's. */
   keepsAnswers?: boolean;
+}
+
+export interface ServedPage {
+  page: Page;
+  moduleIds: ReadonlySet<string>;
+  importMap: ImportMap;
 }
 
 /** The state of one server, under the plugin and the middleware alike. */

@@ -1,6 +1,7 @@
 import { createRequire, SourceMap } from 'node:module';
 import path from 'node:path';
 import { expect } from 'chai';
+import { defer } from '../support/cleanup.js';
 import { transform } from 'esbuild';
 import fc from 'fast-check';
 import { open, run } from '../support/browser.js';
@@ -165,6 +166,7 @@ describe('CommonJS', () => {
     const [, line, column] = /dep\/index.js:(\d+):(\d+)/.exec(await tab.result());
 
     const devTools = await tab.page.context().newCDPSession(tab.page);
+defer(() => devTools.detach());
     const scripts = [];
     devTools.on('Debugger.scriptParsed', script => scripts.push(script));
     await devTools.send('Debugger.enable');

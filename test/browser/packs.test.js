@@ -1,5 +1,6 @@
 import { SourceMap } from 'node:module';
 import { expect } from 'chai';
+import { defer } from '../support/cleanup.js';
 import { transform } from 'esbuild';
 import { open, run } from '../support/browser.js';
 import { dep, esm, generate, html, pkg, value } from '../support/project.js';
@@ -132,6 +133,7 @@ describe('a packed module in the debugger', () => {
   async function debug(tab) {
     await tab.result();
     const devTools = await tab.page.context().newCDPSession(tab.page);
+defer(() => devTools.detach());
     const [scripts, pauses] = [[], []];
     devTools.on('Debugger.scriptParsed', script => scripts.push(script));
     devTools.on('Debugger.paused', ({ callFrames }) => pauses.push(callFrames[0]));

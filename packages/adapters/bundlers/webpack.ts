@@ -38,7 +38,7 @@ function apply(compiler: Compiler, options: Options | undefined): void {
           ? guest?.transform(file, fs.readFileSync(file, 'utf8'))
           : undefined;
         if (text !== undefined) loader.addDependency(file);
-        return text as string;
+        return text;
       });
   });
 }

@@ -36,7 +36,7 @@ function skipBlankPages(page: Page): void {
     if (url !== BLANK || options) return goto(url, options);
     // The browser may have closed by then.
     timer = setTimeout(
-      () => (leaving = goto(BLANK).catch(() => undefined)),
+      () => void (leaving = goto(BLANK).catch(() => undefined)),
       BLANK_DELAY_MS,
     ).unref();
     return null;

@@ -62,7 +62,7 @@ export const globLoader: Loader = {
 function expand(request: LoadRequest, values: unknown[] | undefined, imports: string[]): string {
   const [written, options = {}] = (values ?? []) as [unknown, GlobOptions?];
   const patterns = [written].flat();
-  if (!patterns.every(pattern => typeof pattern === 'string') || !isObject(options as unknown))
+  if (!patterns.every(pattern => typeof pattern === 'string') || !isObject(options))
     throw new BarewireError(
       'import.meta.glob takes only literals.',
       'Write its patterns and options out.',

@@ -88,7 +88,7 @@ export async function runPostcss(
     request,
     result.messages.flatMap(message => filesIn(request, message)),
   );
-  return result as Result;
+  return result;
 }
 
 async function process(

@@ -1,8 +1,10 @@
 // Turns changes on disk into updates for the open pages, or into a reload.
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
+import type { Variant, Variants } from '../../emit/index.js';
 import { linkedId } from '../../load/index.js';
 import {
+  type Epoch,
   isDependency,
   isListing,
   mapTogether,
@@ -11,7 +13,6 @@ import {
   Readers,
 } from '../../project/index.js';
 import type { PageMessage, Update } from '../../protocol/index.js';
-import type { Exchange } from '../exchange.js';
 import { printable } from '../reporter.js';
 import { type Difference, OpenPage, type Socket } from './open-page.js';
 
@@ -19,6 +20,14 @@ export interface Broadcaster {
   /** Reloads the pages that have no client of ours. */
   reloadOthers(): void;
   log(line: string): void;
+}
+
+/** A new look at the disk. */
+interface Look {
+  variants: Variants;
+  variant: Variant;
+  base: string;
+  epoch: Epoch;
 }
 
 /** Files that shape every module. */
@@ -29,8 +38,8 @@ const RELOAD_DELAY_MS = 40;
 export class HotUpdates {
   /** Changes with each reload, so that a page that missed one can tell. */
   generation = randomUUID();
-  /** The last request for a page. Other plugins must be shown a real request. */
-  #exchange: Exchange | undefined;
+  /** On behalf of the last request for a page, since other plugins must be shown a real request. */
+  #lookAgain: (() => Look) | undefined;
   #readers = new Readers();
   /** By socket and variant. */
   readonly #pages = new Map<Socket, Map<string, OpenPage>>();
@@ -45,8 +54,8 @@ export class HotUpdates {
 
   constructor(private readonly broadcaster: Broadcaster) {}
 
-  notePage(exchange: Exchange): void {
-    this.#exchange = exchange;
+  notePage(lookAgain: () => Look): void {
+    this.#lookAgain = lookAgain;
   }
 
   pin(file: string): void {
@@ -87,7 +96,7 @@ export class HotUpdates {
     this.generation = randomUUID();
     this.#timer = setTimeout(() => {
       this.#timer = undefined;
-      if (this.#exchange) this.#log(`reloaded, since ${reason}`);
+      if (this.#lookAgain) this.#log(`reloaded, since ${reason}`);
       for (const socket of this.#pages.keys()) socket.send(RELOAD);
       this.broadcaster.reloadOthers();
       this.#pages.clear();
@@ -98,7 +107,7 @@ export class HotUpdates {
   close(): void {
     clearTimeout(this.#timer);
     this.#pages.clear();
-    this.#exchange = undefined;
+    this.#lookAgain = undefined;
   }
 
   #log(line: string): void {
@@ -113,8 +122,8 @@ export class HotUpdates {
   }
 
   async #hold(socket: Socket, message: PageMessage & { type: 'barewire:hold' }): Promise<void> {
-    if (message.generation !== this.generation || !this.#exchange) return socket.send(RELOAD);
-    const { variants, base, epoch } = this.#exchange.again();
+    if (message.generation !== this.generation || !this.#lookAgain) return socket.send(RELOAD);
+    const { variants, base, epoch } = this.#lookAgain();
     const pages = this.#pages.get(socket) ?? new Map<string, OpenPage>();
     const page =
       pages.get(message.variant) ??
@@ -128,9 +137,10 @@ export class HotUpdates {
   async #update(): Promise<void> {
     const files = [...this.#changed];
     this.#changed.clear();
-    if (!this.#exchange) return;
+    if (!this.#lookAgain) return;
     const readers = this.#readers;
-    const { project } = this.#exchange.service.variants;
+    const { epoch, variant } = this.#lookAgain();
+    const { project } = variant;
     const show = (file: string): string =>
       project.disk.show(isListing(file) ? path.dirname(file) : file);
     const suspects = new Set<Read>();
@@ -147,7 +157,6 @@ export class HotUpdates {
       outcomes: new Set(),
     };
 
-    const { epoch, variant } = this.#exchange.again();
     epoch.isTrusted = result => readers.has(result) && !suspects.has(result);
     const sheetFiles = new Set([...suspects].flatMap(result => this.#sheets.get(result) ?? []));
     const sheets = await epoch.settle(() =>
