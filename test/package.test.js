@@ -85,15 +85,15 @@ describe('the package', () => {
       const [url] = await start([program, '--port', await freePort()], root).printed(
         /http:\/\/\S+/,
       );
-      expect(await (await visit(url)).result(), program).to.deep.equal([
-        true,
-        'a-b',
-        'function',
-      ]);
+      expect(await (await visit(url)).result(), program).to.deep.equal([true, 'a-b', 'function']);
     }
     expect(await runToEnd(['node_modules/.bin/barewire', 'bundle'], root)).to.include({ code: 0 });
-expect(await (await visitFolder(path.join(root, 'dist'))).result()).to.deep.equal([true, 'a-b', 'function']);
-const tsc = path.join(checkout, 'node_modules/typescript/bin/tsc');
+    expect(await (await visitFolder(path.join(root, 'dist'))).result()).to.deep.equal([
+      true,
+      'a-b',
+      'function',
+    ]);
+    const tsc = path.join(checkout, 'node_modules/typescript/bin/tsc');
     const checked = await runToEnd(
       [
         tsc,
@@ -104,7 +104,9 @@ const tsc = path.join(checkout, 'node_modules/typescript/bin/tsc');
         '--module',
         'nodenext',
         '--types',
-        'node,barewire/client', ], root,
+        'node,barewire/client',
+      ],
+      root,
     );
     expect(checked).to.include({ output: '', code: 0 });
   }).timeout(300_000);

@@ -166,7 +166,7 @@ describe('CommonJS', () => {
     const [, line, column] = /dep\/index.js:(\d+):(\d+)/.exec(await tab.result());
 
     const devTools = await tab.page.context().newCDPSession(tab.page);
-defer(() => devTools.detach());
+    defer(() => devTools.detach());
     const scripts = [];
     devTools.on('Debugger.scriptParsed', script => scripts.push(script));
     await devTools.send('Debugger.enable');

@@ -133,7 +133,7 @@ describe('a packed module in the debugger', () => {
   async function debug(tab) {
     await tab.result();
     const devTools = await tab.page.context().newCDPSession(tab.page);
-defer(() => devTools.detach());
+    defer(() => devTools.detach());
     const [scripts, pauses] = [[], []];
     devTools.on('Debugger.scriptParsed', script => scripts.push(script));
     devTools.on('Debugger.paused', ({ callFrames }) => pauses.push(callFrames[0]));

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
 import { runToEnd, start, WTR } from '../support/process.js';
-import {  dep, esm, generate, installed, pkg, value, write } from '../support/project.js';
+import { dep, esm, generate, installed, pkg, value, write } from '../support/project.js';
 import { RUNNER_HOST } from '../support/runner.js';
 import { createSuite, expectToPass, HEAD } from '../support/suite.js';
 import { until } from '../support/server.js';

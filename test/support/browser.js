@@ -26,8 +26,8 @@ export function launch(name = 'Chromium') {
 
 export async function closeBrowsers() {
   for (const browser of launched.values()) await (await browser).close();
-launched.clear();
-idlePages.length = 0;
+  launched.clear();
+  idlePages.length = 0;
 }
 
 const idlePages = [];

@@ -109,7 +109,8 @@ const cases = [
   test('jsx-in-js', `${show} export default show(<b>hi</b>);`, 'hi'),
   test(
     'react-scripts-layout',
-    `${show} import './app.css'; export default [show(<i>{process.env.REACT_APP_NAME}</i>), document.querySelector('link').getAttribute('href').replace(location.pathname, '/')];`, ['Shop', '/icon.svg'],
+    `${show} import './app.css'; export default [show(<i>{process.env.REACT_APP_NAME}</i>), document.querySelector('link').getAttribute('href').replace(location.pathname, '/')];`,
+    ['Shop', '/icon.svg'],
     {
       'index.html': null,
       'run.js': null,
