@@ -7,8 +7,8 @@ import { build } from 'esbuild';
 
 const { dependencies, peerDependencies } = JSON.parse(fs.readFileSync('package.json'));
 const shared = { bundle: true, format: 'esm', logLevel: 'warning' };
-/** Every start needs the HTML parser, whose two dozen files take 25 ms to load one by one. The last runs in the browser. */
-const BUNDLED = ['parse5', 'entities', 'react-refresh'];
+/** Every start needs these, and their files take 35 ms to load one by one. The last runs in the browser. */
+const BUNDLED = ['parse5', 'entities', 'lru-cache', 'resolve.exports', 'react-refresh'];
 const BUNDLERS = ['vite', 'rollup', 'rolldown', 'esbuild', 'webpack'];
 const node = {
   ...shared,
@@ -72,9 +72,10 @@ function hashOfFolder(folder) {
 }
 
 function licenceOf(name) {
-  const file = [`node_modules/parse5/node_modules/${name}`, `node_modules/${name}`]
-    .map(folder => `${folder}/LICENSE`)
-    .find(candidate => fs.existsSync(candidate));
+  const folder = [`node_modules/parse5/node_modules/${name}`, `node_modules/${name}`].find(
+    fs.existsSync,
+  );
+  const file = `${folder}/${fs.readdirSync(folder).find(each => /^licen[cs]e/i.test(each))}`;
   return `${name}, which is bundled in this folder:\n\n${fs.readFileSync(file, 'utf8')}`;
 }
 

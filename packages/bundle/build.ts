@@ -1,5 +1,5 @@
 import type { Variant } from '../emit/index.js';
-import type { Graph } from '../page/index.js';
+import type { ModuleGraph } from '../page/index.js';
 import type { Epoch } from '../project/index.js';
 import type { Output } from './output.js';
 
@@ -8,7 +8,7 @@ export interface Build {
   variant: Variant;
   epoch: Epoch;
   output: Output;
-  graph: Graph;
+  graph: ModuleGraph;
   sheetsOfLazy: Map<string, string[]>;
   /** An expression for the URL of a file, from any chunk. */
   urlCodeOf: (file: string, isWorker: boolean) => Promise<string>;

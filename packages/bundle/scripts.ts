@@ -1,7 +1,7 @@
 // The scripts of a build: their graph, their sheets and their chunks.
-import type { Module, Variants } from '../emit/index.js';
+import { idsNeededBy, type Module, type Variants } from '../emit/index.js';
 import { isScript, isStyleSheet, linkedId } from '../load/index.js';
-import { crawl, faultsIn, type Graph } from '../page/index.js';
+import { crawlModules, faultsIn, type ModuleGraph } from '../page/index.js';
 import { BarewireError, mapTogether } from '../project/index.js';
 import { literal } from '../syntax/index.js';
 import type { Build } from './build.js';
@@ -24,10 +24,10 @@ export interface BuiltScripts {
 async function crawlWhole(
   { variant, epoch }: Setting,
   roots: Module[],
-): Promise<{ graph: Graph; lazyIds: string[] }> {
+): Promise<{ graph: ModuleGraph; lazyIds: string[] }> {
   let lazyIds: string[] = [];
   for (;;) {
-    const graph = await crawl(variant, epoch, [...roots, ...lazyIds], { followsLazy: true });
+    const graph = await crawlModules(variant, epoch, [...roots, ...lazyIds]);
     const found = new Set(
       await epoch.settle(() => lazyIdsOf(variant, [...roots, ...graph.values()])),
     );
@@ -85,7 +85,7 @@ export async function buildScripts(
   if (errors.length > 0) throw new BuildFailure(errors);
 
   const rootIdsOf = (group: (string | Module)[]): string[] =>
-    group.flatMap(root => (typeof root === 'string' ? root : root.needs));
+    group.flatMap(root => (typeof root === 'string' ? root : idsNeededBy(root)));
   const { ofPages, ofLazy } = await splitSheets(
     { variant, epoch, output, graph },
     groups.map(rootIdsOf),

@@ -1,20 +1,20 @@
 // Imported style sheets as files of their own.
-import { bundleCss, type Variant } from '../emit/index.js';
+import { bundleCss, idsNeededBy, type Variant } from '../emit/index.js';
 import { hasFlag, type Source, splitId } from '../load/index.js';
-import type { Graph } from '../page/index.js';
+import type { ModuleGraph } from '../page/index.js';
 import { cssUrl, rewriteCss } from '../syntax/index.js';
 import type { Build } from './build.js';
 import { BuildFailure, type Output } from './output.js';
 
 /** The sheets that some modules bring, in the order in which they run. */
-function sheetsBeneath(graph: Graph, roots: string[]): string[] {
+function sheetsBeneath(graph: ModuleGraph, roots: string[]): string[] {
   const [sheets, seen] = [[] as string[], new Set<string>()];
   const open = roots.toReversed();
   for (let id; (id = open.pop()) !== undefined;) {
     const module = graph.get(id);
     if (!module || seen.size === seen.add(id).size) continue;
     if (module.source.format === 'css' && !hasFlag(module.source.suffix, 'inline')) sheets.push(id);
-    for (const need of module.needs.toReversed()) open.push(need);
+    for (const need of idsNeededBy(module).toReversed()) open.push(need);
   }
   return sheets;
 }

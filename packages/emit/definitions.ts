@@ -23,11 +23,11 @@ import { wrappedUrl } from './wrapped-url.js';
 /** A definition, ready to be sent. */
 export interface Defined {
   id: string;
-  json: string;
-
+  /** Its JSON. */
+  bytes: Buffer;
   version: string;
   /** The native modules that it imports, by their place among its imports. */
-  nativeImports: (string | undefined)[] | undefined;
+  nativeImports: (string | null)[] | undefined;
   nativeRequires: string[];
 }
 
@@ -47,11 +47,16 @@ export function wrap(variant: Variant, module: Module, isInCycle: boolean): Wrap
   return { head: format === 'commonjs' ? WRAPPER_HEAD : '', edits };
 }
 
+const NO_VERSION = '0'.repeat(hash('').length);
+const SEPARATOR = Buffer.from(',\n');
+
 const defineAcyclic = (variant: Variant, id: string): Defined => define(variant, id, false);
 const defineCyclic = (variant: Variant, id: string): Defined => define(variant, id, true);
 
 export const definedOf = (variant: Variant, id: string, isInCycle: boolean): Defined =>
-  variant.cached(isInCycle ? defineCyclic : defineAcyclic, id);
+  isInCycle
+    ? variant.cached(defineCyclic, id, 'cyclic')
+    : variant.cached(defineAcyclic, id, 'acyclic');
 
 const tryNative = (address: Address): string | undefined =>
   typeof address === 'object' && 'native' in address ? address.native : undefined;
@@ -63,13 +68,17 @@ function define(variant: Variant, id: string, isInCycle: boolean): Defined {
   const definition = definitionOf(variant, variant.modules.get(id), isInCycle);
   const { record, links = [], nodeGlobals = {} } = definition;
   const required = [...links.map(([, address]) => address), ...Object.values(nodeGlobals)];
-  const rest = JSON.stringify(definition);
-  const version = hash(rest);
+  // The version is a hash of all the rest, and is written over its placeholder.
+  const bytes = Buffer.from(JSON.stringify(definition));
+  const version = hash(bytes);
+  bytes.write(version, bytes.indexOf(NO_VERSION));
   return {
     id,
-    json: `{"version":"${version}",${rest.slice(1)}`,
+    bytes,
     version,
-    nativeImports: record?.requests.some(tryNative) ? record.requests.map(tryNative) : undefined,
+    nativeImports: record?.requests.some(tryNative)
+      ? record.requests.map(each => tryNative(each) ?? null)
+      : undefined,
     nativeRequires: required.flatMap(address => tryNative(address) ?? []),
   };
 }
@@ -78,7 +87,7 @@ function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Def
   const { project, sources, urls } = variant;
   const { id, file, code, mocked } = module.source;
   const format = module.source.format as Definition['format'];
-  const definition: Definition = { id: urls.plain(id), format, source: code };
+  const definition: Definition = { version: NO_VERSION, id: urls.plain(id), format, source: code };
   if (variant.isStubbable(file)) definition.stubbable = true;
   if (format === 'css') return { ...definition, ...sheetDefinition(variant, module.source) };
   if (format === 'json' || format === 'asset') return definition;
@@ -99,7 +108,9 @@ function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Def
   const text = hasMap(module.source)
     ? withMapUrl(module.source, edits, urls.route('map', id, cycleParams))
     : edits.toString();
-  return { ...definition, record, source: record ? `${head}${text}\n})` : text };
+  definition.source = record ? `${head}${text}\n})` : text;
+  definition.record = record;
+  return definition;
 }
 
 function sheetDefinition(variant: Variant, source: Source): Partial<Definition> {
@@ -118,7 +129,9 @@ export function definitionsCode(
   { urls, defines, variables }: Variant,
   all: Defined[],
   pack?: string,
-): string {
+): Buffer {
   const batch = `{ ...${literal({ variant: urls.variant, pack })}, env: ${variablesCode(defines)}, metaEnv: ${metaEnvCode(variables, defines)} }`;
-  return `import { define } from ${literal(urls.runtime)};\ndefine(${batch}, [\n${all.map(({ json }) => json).join(',\n')}\n]);\n`;
+  const head = `import { define } from ${literal(urls.runtime)};\ndefine(${batch}, [\n`;
+  const members = all.flatMap(({ bytes }) => [bytes, SEPARATOR]);
+  return Buffer.concat([Buffer.from(head), ...members, Buffer.from(']);\n')]);
 }

@@ -27,6 +27,7 @@ export {
   type Edge,
   type ImportEdge,
   type Module,
+  idsNeededBy,
   requiredEdges,
   tryIdOf,
 } from './modules.js';
@@ -53,6 +54,7 @@ export {
   withParam,
   WRAPPED_PARAM,
 } from './urls.js';
-export { Variant } from './variant.js';
-export { type Remembered, Variants, type VariantsSetup } from './variants.js';
+export { needsOf, summarize, type Summary, summaryOf } from './summaries.js';
+export { type ResultStore, Variant } from './variant.js';
+export { Variants, type VariantsSetup } from './variants.js';
 export { unwrappedPath, withRealSources } from './wrapped-url.js';

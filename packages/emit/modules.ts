@@ -52,24 +52,24 @@ export interface Module {
   requires: Edge[];
   /** Node's globals that it is given, each with its module if it is one. */
   nodeGlobals: Map<string, Edge | undefined>;
-  /** The ids of the modules that must have arrived before it runs. */
-  needs: string[];
 }
 
 export const tryIdOf = ({ target, type }: Edge): string | undefined =>
   target.kind === 'file' && type === undefined ? idOf(target) : undefined;
 
-export const requiredEdges = ({ requires, nodeGlobals }: Omit<Module, 'needs'>): Edge[] =>
+export const requiredEdges = ({ requires, nodeGlobals }: Module): Edge[] =>
   nodeGlobals.size === 0
     ? requires
     : [...requires, ...[...nodeGlobals.values()].filter(edge => edge !== undefined)];
 
 export function createModule(source: Source, edges: Partial<Module>): Module {
   const { imports = [], requires = [], nodeGlobals = NO_GLOBALS } = edges;
-  const module: Module = { source, imports, requires, nodeGlobals, needs: [] };
-  module.needs = [...imports, ...requiredEdges(module)].flatMap(edge => tryIdOf(edge) ?? []);
-  return module;
+  return { source, imports, requires, nodeGlobals };
 }
+
+/** The ids of the modules that it imports and requires. */
+export const idsNeededBy = (module: Module): string[] =>
+  [...module.imports, ...requiredEdges(module)].flatMap(edge => tryIdOf(edge) ?? []);
 
 const NO_GLOBALS: Module['nodeGlobals'] = new Map();
 
@@ -136,12 +136,13 @@ export class Modules {
 
   /** @param bindings Undefined for `import()`. */
   edgeOf(mention: Mention, type: string | undefined, bindings?: Binding[]): Edge {
-    const target = this.importTargets.get(mention.specifier, mention.importer);
+    const { specifier, importer, offset } = mention;
+    const target = this.importTargets.get(specifier, importer);
     const suffix =
       target.kind === 'file' ? this.#tryImpliedQuery(target, type, bindings) : undefined;
     return suffix === undefined || target.kind !== 'file'
-      ? { ...mention, target, type }
-      : { ...mention, target: { ...target, suffix } };
+      ? { specifier, importer, offset, target, type }
+      : { specifier, importer, offset, target: { ...target, suffix } };
   }
 
   #tryImpliedQuery(
@@ -181,14 +182,15 @@ export class Modules {
       typeOf(request),
       request.bindings,
     );
-    const { target } = edge;
+    const { offset, target, type } = edge;
     const bindings = this.#withoutTypes(edge, request);
     if (bindings.length === 0 && request.bindings.length > 0) return [];
     const isPlain = request.type === undefined && request.phase === undefined;
     // A module may accept the updates of a barrel by its name.
     const maySkip = isPlain && !importer.syntax.globals.some(({ path }) => path[2] === 'hot');
     const shortcuts = maySkip ? this.barrels?.trySkip(target, bindings) : undefined;
-    if (!shortcuts) return [{ ...edge, request, bindings, dual: target.dual }];
+    if (!shortcuts)
+      return [{ specifier, importer, offset, target, type, request, bindings, dual: target.dual }];
     return shortcuts.map(shortcut => ({
       specifier: shortcut.request.specifier,
       importer: shortcut.importer,

@@ -1,6 +1,12 @@
 import type { LRUCache } from 'lru-cache';
 import type { Source, Sources } from '../load/index.js';
-import { type Environment, type Failure, isDependency, type Project } from '../project/index.js';
+import {
+  type Environment,
+  type Failure,
+  hash,
+  isDependency,
+  type Project,
+} from '../project/index.js';
 import type { FailureNotice, Interop } from '../protocol/index.js';
 import type { Resolver } from '../resolve/index.js';
 import { Barrels } from './barrels.js';
@@ -12,11 +18,17 @@ import { stubbableMatcher } from './stubbable.js';
 import { type Overlay, Targets } from './targets.js';
 import type { Urls } from './urls.js';
 
+/** Keeps results from one process to the next. They are JSON, but for a `bytes` property. */
+export interface ResultStore {
+  get<T extends object>(key: string, compute: () => T): T;
+}
+
 /** What the variants of a project have in common. */
 export interface Shared {
   project: Project;
   sources: Sources;
   importHooks: ImportHooks | undefined;
+  store: ResultStore | undefined;
   /** The failures that generated code names, by id, for when a browser runs into one. */
   failures: LRUCache<string, Failure>;
 }
@@ -67,11 +79,23 @@ export class Variant {
     );
   }
 
-  /** The result of `compute` for this variant, memoised. */
-  cached<T>(compute: (variant: Variant, key: string) => T, key: string): T {
+  /**
+   * The result of `compute` for this variant, memoised.
+   *
+   * @param storeName Set for a result that may be kept on disk.
+   */
+  cached<T>(compute: (variant: Variant, key: string) => T, key: string, storeName?: string): T {
     let table = this.#tables.get(compute);
     if (!table) {
-      table = this.project.disk.memo.table(each => compute(this, each));
+      const { store } = this.shared;
+      const prefix = hash(
+        JSON.stringify([storeName, this.urls.base, this.urls.variant, this.variables]),
+      );
+      table = this.project.disk.memo.table(each =>
+        store && storeName !== undefined
+          ? store.get(prefix + each, () => compute(this, each) as object)
+          : compute(this, each),
+      );
       this.#tables.set(compute, table);
     }
     return table(key) as T;
@@ -94,6 +118,7 @@ export class Variant {
 
   /** A failure as generated code carries it. */
   noticeOf(failure: Failure): FailureNotice {
+    this.project.disk.memo.transient();
     this.shared.failures.set(failure.id, failure);
     return { message: failure.message, report: this.urls.fixed(`failure/${failure.id}.json`) };
   }

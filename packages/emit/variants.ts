@@ -13,20 +13,11 @@ import { mappedFolders } from './import-map.js';
 import type { ImportHooks } from './import-targets.js';
 import type { Overlay } from './targets.js';
 import { FilePaths, Urls } from './urls.js';
-import { type Shared, Variant } from './variant.js';
+import { type ResultStore, type Shared, Variant } from './variant.js';
 
-export interface LaidOver {
+interface LaidOver {
   environment: string | undefined;
   overlay: Overlay;
-}
-
-/** What URLs and generated code rely on a server to know. */
-export interface Remembered {
-  /** What resolution has opened. */
-  grants: string[];
-  failures: Failure[];
-  overlays: [id: string, LaidOver][];
-  mounts: [id: string, folder: string][];
 }
 
 export interface VariantsSetup extends Omit<ProjectSetup, 'access'> {
@@ -49,6 +40,7 @@ export class Variants implements Shared {
   readonly paths: FilePaths;
   readonly importHooks: ImportHooks | undefined;
   readonly failures: LRUCache<string, Failure>;
+  store: ResultStore | undefined;
   readonly #overlays: LRUCache<string, LaidOver>;
   readonly #variants = new LRUCache<string, Variant>({ max: 64 });
 
@@ -105,23 +97,6 @@ export class Variants implements Shared {
       this.#variants.set(key, variant);
     }
     return variant;
-  }
-
-  remembered(): Remembered {
-    return {
-      grants: this.project.access.grants,
-      failures: [...this.failures.values()],
-      overlays: [...this.#overlays],
-      mounts: [...this.paths.mounts],
-    };
-  }
-
-  /** Takes over from an earlier server. */
-  restore({ grants, failures, overlays, mounts }: Remembered): void {
-    for (const granted of grants) this.project.access.grant(granted);
-    for (const failure of failures) this.failures.set(failure.id, failure);
-    for (const [id, laidOver] of overlays) this.#overlays.set(id, laidOver);
-    for (const [id, folder] of mounts) this.paths.mounts.set(id, folder);
   }
 
   /** The real file behind a URL path, if it may be served. */

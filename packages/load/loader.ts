@@ -42,6 +42,8 @@ export interface LoadRequest {
 /** Loaders wrap each other as middleware does: the first in the list has the last word. */
 export interface Loader {
   accepts(name: string, suffix: string, project: Project): boolean;
+  /** Whether it has work to do on what the rest of the list makes. Saying no spares a task. */
+  wants?(input: Loaded, name: string, project: Project): boolean;
   /** Throws a {@link BarewireError} for bad input. */
   load(request: LoadRequest): Loaded | Promise<Loaded>;
 }
@@ -113,6 +115,11 @@ export function chainLoaders(
     const at = loaders.findIndex(
       (loader, index) => index >= first && loader.accepts(name, suffix, project),
     );
+    const loader = loaders[at];
+    if (loader?.wants) {
+      const input = loadFrom(at + 1, id);
+      if (!loader.wants(input, name, project)) return input;
+    }
     return (tables[at] ?? last)(id);
   }
   return id => loadFrom(0, id);

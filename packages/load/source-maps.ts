@@ -67,7 +67,7 @@ export const withCssMap = (css: string, map: (() => object) | undefined): string
 export function after(input: Loaded, output: Loaded): Loaded {
   const [first, second] = [input.map, output.map];
   const original = input.original ?? output.original;
-  if (!first || !second) return { ...output, original };
+  if (!first || !second) return original === output.original ? output : { ...output, original };
   const map = (): object => {
     const outer = second() as SourceMap;
     // Other sources are files that the second loader included.

@@ -66,6 +66,9 @@ const LOADERS: Loader[] = [
   uncompiledLoader,
 ];
 
+/** What the server's loaders get from `next`, and give back for a module that they leave alone. */
+const UNTOUCHED: Loaded = { kind: 'absent', text: 'untouched' };
+
 const UNREAD = { syntax: NO_SYNTAX, isSurelyModule: false, nodeGlobals: [] };
 
 /** Where a specifier is written. Compiling moves it, so then it is searched for. */
@@ -107,7 +110,10 @@ export class Sources {
     this.loadAlone = chainLoaders(resolver, [...LOADERS, ...this.plugins.loaders], id =>
       loadFile(project, splitId(id)[0]),
     );
-    const load = chainLoaders(resolver, serverLoaders, this.loadAlone);
+    const served = chainLoaders(resolver, serverLoaders, () => UNTOUCHED);
+    const isUntouched = project.disk.memo.check('untouched', id => served(id) === UNTOUCHED);
+    const load = (id: string): Loaded =>
+      serverLoaders.length === 0 || isUntouched(id) ? this.loadAlone(id) : served(id);
     this.get = project.disk.memo.table(id => {
       let loaded: Loaded;
       try {
@@ -137,6 +143,12 @@ export class Sources {
       if (kind !== 'script')
         return { id, file, suffix, format: kind, code: text, original, map, classNames, ...UNREAD };
       const code = text.startsWith('#!') ? `//${text.slice(2)}` : text;
+      const name = mocked === undefined ? languageName(file, suffix) : 'mock.cjs';
+      const { format, syntax, isSurelyModule, nodeGlobals } = this.formats.read(
+        name,
+        code,
+        isModule,
+      );
       return {
         id,
         file,
@@ -145,11 +157,10 @@ export class Sources {
         original,
         map,
         mocked,
-        ...this.formats.read(
-          mocked === undefined ? languageName(file, suffix) : 'mock.cjs',
-          code,
-          isModule,
-        ),
+        format,
+        syntax,
+        isSurelyModule,
+        nodeGlobals,
       };
     } catch (error) {
       return this.#failed(id, error, original);

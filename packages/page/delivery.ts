@@ -5,17 +5,16 @@ import {
   CYCLE_PARAM,
   type Defined,
   definedOf,
-  type Edge,
+  idsNeededBy,
+  needsOf,
   facadeCode,
   isMounted,
   linksOf,
   type Module,
   provideCode,
-  requiredEdges,
   requireFacade,
   ROUTES,
   SUFFIX_PARAM,
-  tryIdOf,
   type Variant,
   type Variants,
 } from '../emit/index.js';
@@ -51,9 +50,8 @@ export class Delivery {
     arrived: ReadonlySet<string> = new Set(),
   ) {
     this.#inCycles = modulesInCycles(graph);
-    const sources = [...graph.values()].map(({ source }) => source);
-    const definable = sources.filter(source => !source.failure && !variant.isNative(source));
-    const all = mapTogether(definable, ({ id }) => definedOf(variant, id, this.#inCycles.has(id)));
+    const definable = [...graph.keys()].filter(id => graph.get(id)?.travels === 'defined');
+    const all = mapTogether(definable, id => definedOf(variant, id, this.#inCycles.has(id)));
     for (const defined of all) this.#defined.set(defined.id, defined);
     if (!variant.project.settings.pack) return;
     this.packs = store.ofDefinitions(
@@ -72,8 +70,7 @@ export class Delivery {
     const { variant, variants } = this;
     const reach = this.#reach([id], []);
     const hasFallback =
-      (asked.form === 'entry' || asked.form === 'whole') &&
-      this.graph.get(id)?.source.format === 'module';
+      (asked.form === 'entry' || asked.form === 'whole') && this.graph.get(id)?.isEsModule;
     const nativeUrl = hasFallback
       ? variants.changed(variant, { isNative: true }).urls.module(id)
       : undefined;
@@ -95,14 +92,14 @@ export class Delivery {
   #mocksAmong(ids: Iterable<string>, seen: Set<string>): string[] {
     if (!this.variant.overlay.mocks) return [];
     return [...ids].flatMap(id =>
-      this.graph.get(id)?.source.mocked === undefined || seen.size === seen.add(id).size
+      !this.graph.get(id)?.isMock || seen.size === seen.add(id).size
         ? []
         : [...this.#mocksAmong(this.#reach([], [id]).ids, seen), id],
     );
   }
 
   requireFacade(module: Module): string {
-    const reach = this.#reach([], module.needs);
+    const reach = this.#reach([], idsNeededBy(module));
     for (const [, address] of linksOf(this.variant, module))
       if (typeof address === 'object' && 'native' in address) reach.required.add(address.native);
     return requireFacade(this.variant, module, this.#importsFor(reach));
@@ -142,25 +139,27 @@ export class Delivery {
         reach.imported.add(step.native);
         continue;
       }
-      const [module, defined] = [this.graph.get(step), this.#defined.get(step)];
-      if (!module || !defined || reach.ids.has(step)) continue;
+      const summary = this.graph.get(step);
+      const defined = this.#defined.get(step);
+      if (!summary || !defined || reach.ids.has(step)) continue;
       reach.ids.add(step);
-      reach.isAsync ||= module.source.syntax.hasTopLevelAwait;
+      reach.isAsync ||= summary.hasTopLevelAwait;
       for (const key of defined.nativeRequires) reach.required.add(key);
-      for (const edge of requiredEdges(module)) required.push(tryIdOf(edge) ?? '');
-      for (let at = module.imports.length - 1; at >= 0; at--) {
+      for (const id of summary.requiredIds) required.push(id);
+      for (let at = summary.importedIds.length - 1; at >= 0; at--) {
         const native = defined.nativeImports?.[at];
-        steps.push(native === undefined ? (tryIdOf(module.imports[at] as Edge) ?? '') : { native });
+        steps.push(native ? { native } : (summary.importedIds[at] ?? ''));
       }
     }
     const ids = new Set(required);
     for (const id of ids) {
+      const summary = this.graph.get(id);
       const defined = this.#defined.get(id);
-      if (!defined) continue;
+      if (!summary || !defined) continue;
       reach.ids.add(id);
       for (const key of [...defined.nativeRequires, ...(defined.nativeImports ?? [])])
-        if (key !== undefined) reach.required.add(key);
-      for (const next of this.graph.get(id)?.needs ?? []) ids.add(next);
+        if (key !== null) reach.required.add(key);
+      for (const next of needsOf(summary)) ids.add(next);
     }
     return reach;
   }

@@ -1,22 +1,22 @@
 // A package with `main` and `module` has two builds. A page that both imports and requires it gets
 // one, as with esbuild: `main`, unless the other has already arrived.
 import path from 'node:path';
-import type { Module, Variant } from '../emit/index.js';
+import { type Module, summarize, type Summary, type Variant } from '../emit/index.js';
 import { type Epoch, isInside } from '../project/index.js';
 import type { DualPackage, RequestKind } from '../resolve/index.js';
 import { crawl, type CrawlOptions, type Graph } from './graph.js';
 
 /** For each package that would load twice, the kind of request whose build serves both. */
-export function dualPackagesIn(
+function dualPackagesIn(
   variant: Variant,
-  modules: Iterable<Module>,
+  summaries: Summary[],
   arrived: ReadonlySet<string> = new Set(),
 ): Record<string, RequestKind> {
   const [imported, required] = [new Map<string, DualPackage>(), new Map<string, DualPackage>()];
-  for (const { imports, requires } of modules) {
-    for (const { dual } of imports) if (dual) imported.set(dual.folder, dual);
-    for (const { target } of requires)
-      if (target.dual) required.set(target.dual.folder, target.dual);
+  for (const { duals } of summaries) {
+    if (!duals) continue;
+    for (const dual of duals.import) imported.set(dual.folder, dual);
+    for (const dual of duals.require) required.set(dual.folder, dual);
   }
   const choices: Record<string, RequestKind> = {};
   for (const [folder, dual] of new Map([...imported, ...required])) {
@@ -49,10 +49,12 @@ export async function crawlOneBuild<T extends { variant: Variant; roots: (Module
   for (let start = first; ;) {
     const { variant, roots } = start;
     const graph = await crawl(variant, epoch, roots, options);
-    const modules = [...roots.filter(root => typeof root !== 'string'), ...graph.values()];
+    const summaries = roots
+      .flatMap(root => (typeof root === 'string' ? [] : summarize(variant, root)))
+      .concat([...graph.values()]);
     const chosen = variant.overlay.builds ?? {};
     const builds = {
-      ...(await epoch.settle(() => dualPackagesIn(variant, modules, arrived))),
+      ...(await epoch.settle(() => dualPackagesIn(variant, summaries, arrived))),
       ...chosen,
     };
     if (Object.keys(builds).length === Object.keys(chosen).length) return { ...start, graph };

@@ -1,9 +1,22 @@
 import { setImmediate as breathe } from 'node:timers/promises';
-import { type Edge, type Module, requiredEdges, tryIdOf, type Variant } from '../emit/index.js';
-import { BarewireError, type Epoch, limits, Pending } from '../project/index.js';
+import {
+  type Edge,
+  type Module,
+  needsOf,
+  summarize,
+  type Summary,
+  summaryOf,
+  requiredEdges,
+  tryIdOf,
+  type Variant,
+} from '../emit/index.js';
+import { BarewireError, type Epoch, limits, mapTogether, Pending } from '../project/index.js';
 
-/** Modules by id. */
-export type Graph = Map<string, Module>;
+/** Summaries by id. */
+export type Graph = Map<string, Summary>;
+
+/** The same with whole modules, for what needs their sources. */
+export type ModuleGraph = Map<string, Module>;
 
 export interface CrawlOptions {
   followsLazy?: boolean;
@@ -26,12 +39,19 @@ export async function crawl(
   const graph: Graph = new Map();
   const seen = new Set(roots.filter(root => typeof root === 'string'));
   const queue = [...roots];
+  const add = (id: string): void => {
+    if (id !== '' && seen.size < seen.add(id).size) queue.push(id);
+  };
   const visit = (item: Module | string): void => {
-    const module = typeof item === 'string' ? variant.modules.get(item) : item;
-    const lazy = followsLazy ? variant.modules.lazyImportsOf(module.source) : [];
-    if (typeof item === 'string') graph.set(item, module);
-    for (const id of [...module.needs, ...lazy.flatMap(edge => tryIdOf(edge) ?? [])])
-      if (seen.size < seen.add(id).size) queue.push(id);
+    const isId = typeof item === 'string';
+    const summary = isId ? summaryOf(variant, item) : summarize(variant, item);
+    const lazy = followsLazy
+      ? variant.modules.lazyImportsOf(isId ? variant.sources.get(item) : item.source)
+      : [];
+    if (isId) graph.set(item, summary);
+    for (const id of summary.importedIds) add(id);
+    for (const id of summary.requiredIds) add(id);
+    for (const edge of lazy) add(tryIdOf(edge) ?? '');
   };
   let pauseAt = 0;
   for (let next = 0; next < queue.length;) {
@@ -60,6 +80,20 @@ export async function crawl(
   return graph;
 }
 
+function modulesOf({ modules }: Variant, graph: Graph): ModuleGraph {
+  return new Map(mapTogether([...graph.keys()], id => [id, modules.get(id)]));
+}
+
+/** All that `roots` can load, also through `import()`. */
+export async function crawlModules(
+  variant: Variant,
+  epoch: Epoch,
+  roots: (Module | string)[],
+): Promise<ModuleGraph> {
+  const graph = await crawl(variant, epoch, roots, { followsLazy: true });
+  return epoch.settle(() => modulesOf(variant, graph));
+}
+
 /** The modules that can reach themselves. This is Tarjan's algorithm, without recursion. */
 export function modulesInCycles(graph: Graph): Set<string> {
   const inCycles = new Set<string>();
@@ -69,7 +103,8 @@ export function modulesInCycles(graph: Graph): Set<string> {
   const enter = (id: string) => {
     const place = open.push(id) - 1;
     places.set(id, place);
-    return { id, needs: graph.get(id)?.needs ?? [], next: 0, place, lowest: Infinity };
+    const summary = graph.get(id);
+    return { id, needs: summary ? needsOf(summary) : [], next: 0, place, lowest: Infinity };
   };
   for (const root of graph.keys()) {
     const frames = places.has(root) ? [] : [enter(root)];

@@ -1,11 +1,11 @@
 export { Delivery, tryModuleRoute } from './delivery.js';
 export { crawlOneBuild } from './dual-packages.js';
-export { crawl, type Graph, modulesInCycles } from './graph.js';
+export { crawl, crawlModules, type ModuleGraph, modulesInCycles } from './graph.js';
 export { elementsOf, ENVIRONMENT_META, escapeHtml, type Outline } from './html.js';
 export { aliasMap, mergeImportMaps } from './import-maps.js';
-export { type Pack, Packs } from './packs.js';
+export { Packs } from './packs.js';
 export { Page, type PageRequest } from './page.js';
 export { leewayOf, withServedHashes } from './policy.js';
-export { type Rendered, renderPage, type ScriptAttributes } from './render.js';
+export { renderPage, type ScriptAttributes } from './render.js';
 export { faultsIn, importerChain, type LoadedPackage, type Survey, survey } from './survey.js';
 export { environmentOf, fillTemplate } from './template.js';

@@ -16,10 +16,12 @@ export function findMocks({ file, code, syntax }: Source): Mock[] {
 }
 
 /** The mocks of the files that a page's own scripts import. */
-export const helperMocksIn = (graph: Graph, pageMocks: Mock[]): Mock[] =>
-  [...graph.values()].flatMap(({ source }) =>
-    pageMocks.some(({ importer }) => importer === source.file) ? [] : findMocks(source),
-  );
+export const helperMocksIn = ({ sources }: Variant, graph: Graph, pageMocks: Mock[]): Mock[] =>
+  [...graph.keys()]
+    .filter(id => graph.get(id)?.mayCallMock)
+    .map(sources.get)
+    .filter(({ file }) => !pageMocks.some(({ importer }) => importer === file))
+    .flatMap(findMocks);
 
 /**
  * Says of each mock whether it takes effect, so that `mock()` can throw where it does not.

@@ -44,13 +44,6 @@ export class Packs {
   readonly #firstDelivery = new Map<string, number>();
   #deliveries = 0;
 
-  /** @param onPack Is told of each pack that is made. */
-  constructor(private readonly onPack?: (pack: Pack) => void) {}
-
-  keep(pack: Pack): void {
-    this.#packs.set(pack.id, pack);
-  }
-
   tryGet(id: string): Pack | undefined {
     return this.#packs.get(id);
   }
@@ -64,7 +57,9 @@ export class Packs {
       ? this.#groupForSharing(definitions)
       : groupForCaching(definitions);
     return groups.map(members => {
-      const id = hash(definitionsCode(variant, []) + members.map(({ version }) => version).join());
+      const id = hash(
+        definitionsCode(variant, []).toString() + members.map(({ version }) => version).join(),
+      );
       return this.#add(variant.urls, id, members, () => definitionsCode(variant, members, id));
     });
   }
@@ -79,22 +74,21 @@ export class Packs {
       if (!groups.get(key)?.push(member)) groups.set(key, [member]);
     }
     const isLarge = (group: Defined[]): boolean =>
-      group.reduce((sum, { json }) => sum + json.length, 0) >= MIN_SHARED_LENGTH;
+      group.reduce((sum, { bytes }) => sum + bytes.length, 0) >= MIN_SHARED_LENGTH;
     const all = [...groups.values()];
     return [...all.filter(isLarge), all.filter(group => !isLarge(group)).flat()].filter(
       group => group.length > 0,
     );
   }
 
-  #add(urls: Urls, id: string, members: Defined[], render: () => string): Pack {
+  #add(urls: Urls, id: string, members: Defined[], render: Pack['render']): Pack {
     const pack = {
       id,
       url: urls.fixed(`pack/${id}.js`),
       memberIds: members.map(member => member.id),
       render,
     };
-    this.keep(pack);
-    this.onPack?.(pack);
+    this.#packs.set(id, pack);
     return pack;
   }
 }

@@ -19,7 +19,7 @@ import { type MockOutcome, MOCKS_ELEMENT_ID } from '../protocol/index.js';
 import { Edits, literal, type Range } from '../syntax/index.js';
 import { Delivery, tryModuleRoute } from './delivery.js';
 import { crawlOneBuild } from './dual-packages.js';
-import { crawl, type Graph } from './graph.js';
+import { crawlModules, type Graph } from './graph.js';
 import { escapeHtml } from './html.js';
 import { aliasMap, mergeImportMaps } from './import-maps.js';
 import { helperMocksIn, judgeMocks } from './mocks.js';
@@ -46,7 +46,7 @@ export async function renderPage(
 ): Promise<Rendered> {
   const { page, graph } = await crawlPage(first, epoch);
   const { variant, roots, mocks } = page;
-  const whole = await crawl(variant, epoch, mocks.length > 0 ? roots : [], { followsLazy: true });
+  const whole = await crawlModules(variant, epoch, mocks.length > 0 ? roots : []);
   return epoch.settle(() => {
     const outcomes =
       mocks.length > 0
@@ -64,7 +64,9 @@ async function crawlPage(first: Page, epoch: Epoch): Promise<{ page: Page; graph
   const { page, graph } = await crawlOneBuild(epoch, startAt(first), builds =>
     startAt(changed({ builds })),
   );
-  const helperMocks = first.request.helperMocks ? [] : helperMocksIn(graph, page.mocks);
+  const helperMocks = first.request.helperMocks
+    ? []
+    : await epoch.settle(() => helperMocksIn(page.variant, graph, page.mocks));
   return helperMocks.length > 0
     ? crawlPage(await epoch.settle(() => changed({ helperMocks })), epoch)
     : { page, graph };
@@ -92,13 +94,9 @@ class Rendering {
     const { variant, leeway, outline } = page;
     for (const entry of page.entries) this.#rewriteEntry(entry);
     for (const { content, module } of page.inline) this.#rewriteInline(content, module);
-    for (const module of graph.values())
-      if (
-        variant.project.settings.pack &&
-        module.source.format === 'module' &&
-        variant.isNative(module.source)
-      )
-        this.#redirect(editNative(variant, module).imports);
+    for (const [id, { travels, isEsModule }] of variant.project.settings.pack ? graph : [])
+      if (travels === 'native' && isEsModule)
+        this.#redirect(editNative(variant, variant.modules.get(id)).imports);
     for (const range of outline.styles) {
       const css = page.request.html.slice(...range);
       const linked = linkedCss(variant, css, page.file);
@@ -184,11 +182,11 @@ class Rendering {
     const params = new URLSearchParams(splitUrl(url)[1]);
     const route = tryModuleRoute(variants, pathname, params);
     const ownId = moduleId(variants.tryModuleFile(pathname) ?? '', withoutOwnParams(suffix));
-    const source = this.graph.get(route?.name === 'facade' ? route.id : ownId)?.source;
-    if (!source || variant.isNative(source) || (!route && source.format !== 'module'))
-      return undefined;
+    const id = route?.name === 'facade' ? route.id : ownId;
+    const summary = this.graph.get(id);
+    if (summary?.travels !== 'defined' || (!route && !summary.isEsModule)) return undefined;
     const asked: Asked = route ? askedBy(params) : { names: [], form: 'whole' };
-    const code = this.#delivery.facade(source.id, interopIn(params), asked);
+    const code = this.#delivery.facade(id, interopIn(params), asked);
     return this.packs.ofCode(variant.urls, code).url;
   }
 }

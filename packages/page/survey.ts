@@ -11,7 +11,7 @@ import {
 import type { Format } from '../load/index.js';
 import { type Epoch, type Failure, isDependency, type Package } from '../project/index.js';
 import type { RequestKind } from '../resolve/index.js';
-import { crawl, edgesOf, type Graph } from './graph.js';
+import { crawlModules, edgesOf, type ModuleGraph } from './graph.js';
 import type { Page } from './page.js';
 
 export interface LoadedPackage {
@@ -42,7 +42,11 @@ const distinct = (failures: Failure[]): Failure[] => [
 ];
 
 /** For each file that the roots reach, the files that import or require it, nearest to the page first. */
-function importersIn(variant: Variant, graph: Graph, roots: Module[]): Map<string, Set<string>> {
+function importersIn(
+  variant: Variant,
+  graph: ModuleGraph,
+  roots: Module[],
+): Map<string, Set<string>> {
   const importers = new Map<string, Set<string>>();
   const modules = new Set(roots);
   for (const module of modules) {
@@ -60,7 +64,7 @@ function importersIn(variant: Variant, graph: Graph, roots: Module[]): Map<strin
 
 export async function survey(page: Page, epoch: Epoch): Promise<Survey> {
   const { variant, roots } = page;
-  const graph = await crawl(variant, epoch, roots, { followsLazy: true });
+  const graph = await crawlModules(variant, epoch, roots);
   return epoch.settle(() => surveyGraph(page, graph));
 }
 
@@ -82,7 +86,7 @@ export function faultsIn(variant: Variant, modules: Module[]): Pick<Survey, 'err
   return { errors: distinct(errors), warnings: distinct(warnings) };
 }
 
-function surveyGraph(page: Page, graph: Graph): Survey {
+function surveyGraph(page: Page, graph: ModuleGraph): Survey {
   const { variant, roots } = page;
   const { errors, warnings } = faultsIn(variant, [...roots, ...graph.values()]);
   errors.unshift(...roots.flatMap(({ source }) => source.failure ?? []));
@@ -151,7 +155,7 @@ export async function importerChain(
   epoch: Epoch,
   file: string,
 ): Promise<string[]> {
-  const graph = await crawl(variant, epoch, roots, { followsLazy: true });
+  const graph = await crawlModules(variant, epoch, roots);
   const importers = await epoch.settle(() => importersIn(variant, graph, roots));
   const chain = new Set([file]);
   for (const current of chain)

@@ -4,6 +4,7 @@ import { tryRealPath } from './disk.js';
 import type { Explanation } from './error.js';
 import { isYarnVirtual } from './file-system.js';
 import { limits } from './limits.js';
+import type { Memo } from './memo.js';
 import { ancestors, isInside, relativePath } from './paths.js';
 import { tryWorkspace } from './workspace.js';
 
@@ -22,6 +23,7 @@ export class Access {
   readonly #granted = new Set<string>();
   /** Paths that passed. Nothing but a change of options closes one again. */
   readonly #cleared = new Set<string>();
+  #record: ((realPath: string) => boolean) | undefined;
   #allowed: string[] = [];
   #workspace: { folder: string | undefined } | undefined;
 
@@ -36,13 +38,15 @@ export class Access {
     this.#workspace = undefined;
   }
 
-  get grants(): string[] {
-    return [...this.#granted];
+  /** Makes each grant a check, so that the reuse of a kept result grants the same. */
+  recordIn(memo: Memo): void {
+    this.#record = memo.check('grant', realPath => this.#granted.add(realPath).has(realPath));
   }
 
   /** Opens a package, or a single file, that resolution reached. */
   grant(realPath: string): void {
     this.#granted.add(realPath);
+    this.#record?.(realPath);
   }
 
   /**

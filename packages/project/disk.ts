@@ -5,7 +5,7 @@ import { fileSystemFor, readBytes } from './file-system.js';
 import { limits } from './limits.js';
 import { type Cell, Memo } from './memo.js';
 import { relativePath } from './paths.js';
-import { decodeText, isInUnknownEncoding, tryDeclaredEncoding } from './text.js';
+import { decodeText, isInUnknownEncoding, isPlainUtf8, tryDeclaredEncoding } from './text.js';
 
 /** Hears of every path that a result depends on, present or not. */
 export interface DiskObserver {
@@ -91,14 +91,18 @@ export class Disk {
   /** The files that were last read in an encoding other than UTF-8. */
   readonly #otherEncodings = new Map<string, 'known' | 'unknown'>();
   #heldBytes = 0;
-  /** How many changes have been seen. */
-  changeCount = 0;
 
   constructor(
     private readonly root: string,
     private readonly warn: (message: string) => void,
     private readonly observer?: DiskObserver,
-  ) {}
+  ) {
+    this.memo.check('path', key => {
+      const end = key.indexOf('\0');
+      const entry = this.#entry(key.slice(end + 1));
+      return !entry.unsettled && stateOf(entry) === key.slice(0, end);
+    });
+  }
 
   get isFull(): boolean {
     return this.memo.size > limits.cachedResults || this.#heldBytes > limits.cachedSourceBytes;
@@ -159,8 +163,10 @@ export class Disk {
     this.#heldBytes += size - (this.#sizes.get(file) ?? 0);
     this.#sizes.set(file, size);
     try {
-      const bytes = readBytes(file);
       this.#otherEncodings.delete(file);
+      const text = fileSystemFor(file).readFileSync(file, 'utf8');
+      if (isPlainUtf8(text)) return text;
+      const bytes = readBytes(file);
       if (isInUnknownEncoding(bytes)) this.#otherEncodings.set(file, 'unknown');
       else if (!isUtf8(bytes) || tryDeclaredEncoding(bytes))
         this.#otherEncodings.set(file, 'known');
@@ -182,6 +188,7 @@ export class Disk {
   /** For a file whose text has been read, and that nothing else can declare an encoding for. */
   warnOfEncoding(file: string): void {
     if (this.#otherEncodings.get(file) !== 'unknown') return;
+    this.memo.transient();
     this.warn(
       `${this.show(file)} is in an encoding other than UTF-8, so some of its characters are read wrongly. Save it as UTF-8.`,
     );
@@ -196,19 +203,10 @@ export class Disk {
     }
   }
 
-  /** A text that is the same for as long as a path is. */
-  stateOf(file: string): string {
-    return stateOf(this.#entry(file));
-  }
-
-  /** The last seen state of every path. Undefined where a file was too new to tell a later change. */
-  tryStates(): [file: string, state: string][] | undefined {
-    const entries = [...this.#entries].map(
-      ([file, cell]) => [file, cell.peek() ?? MISSING] as const,
-    );
-    return entries.some(([, entry]) => entry.unsettled)
-      ? undefined
-      : entries.map(([file, entry]) => [file, stateOf(entry)]);
+  /** The check that a path is still as it was last seen. A file may be too new to tell a later change. */
+  tryCheckOf(file: string): [name: string, key: string] | undefined {
+    const entry = this.#entries.get(file)?.peek();
+    return entry && !entry.unsettled ? ['path', `${stateOf(entry)}\0${file}`] : undefined;
   }
 
   knows(file: string): boolean {
@@ -222,22 +220,21 @@ export class Disk {
   inputOf(file: string): Cell<Entry> {
     let cell = this.#entries.get(file);
     if (!cell) {
-      cell = this.memo.input<Entry>(previous => this.#lookAgain(file, previous));
+      cell = this.memo.input(file, this.#lookAgain);
       this.#entries.set(file, cell);
       this.observer?.observed(file);
     }
     return cell;
   }
 
-  #lookAgain(file: string, previous: Entry | undefined): Entry {
+  readonly #lookAgain = (file: string, previous: Entry | undefined): Entry => {
     const entry = look(file);
     if (!previous) return entry;
     const { kind, realPath, stamp } = previous;
     if (entry.kind === kind && entry.realPath === realPath && entry.stamp === stamp) {
       return previous.unsettled ? entry : previous;
     }
-    this.changeCount++;
     this.observer?.changed(file);
     return entry;
-  }
+  };
 }

@@ -12,13 +12,9 @@ export type FileSystem = Pick<
 const fslib = lazy<typeof import('@yarnpkg/fslib')>('@yarnpkg/fslib');
 const libzip = lazy<typeof import('@yarnpkg/libzip')>('@yarnpkg/libzip');
 
-const NATIVE: FileSystem = {
-  lstatSync: fs.lstatSync,
-  statSync: fs.statSync,
-  readFileSync: fs.readFileSync,
-  readdirSync: fs.readdirSync,
+const NATIVE: FileSystem = Object.assign(Object.create(fs) as typeof fs, {
   realpathSync: fs.realpathSync.native,
-};
+});
 let yarns: FileSystem | undefined;
 
 /** A path in such a folder leads anywhere, whatever it seems to lie inside. */

@@ -24,7 +24,7 @@ export { isObject, parseJson } from './json.js';
 export { lazy, ownManifestPath, picomatch } from './lazy.js';
 export { limits } from './limits.js';
 export { declares, type Package, tryInstalledName } from './manifests.js';
-export { Epoch, mapTogether, Pending, type Read } from './memo.js';
+export { Cell, Epoch, mapTogether, Pending, type Read, TRANSIENT, VOLATILE } from './memo.js';
 export type {
   Aliases,
   AliasTarget,

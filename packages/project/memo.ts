@@ -2,7 +2,11 @@
 export class Pending extends Error {
   /** @param finished Never rejects. */
   constructor(readonly finished: Promise<unknown>) {
+    // A crawl throws thousands, and nobody reads their stacks.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
     super('A task has not finished.');
+    Error.stackTraceLimit = stackTraceLimit;
   }
 }
 
@@ -65,11 +69,16 @@ export interface Read {
   changedAt: number;
   /** What it has read in turn. */
   readonly reads?: readonly Read[];
+  /** The revision at which it read them. */
+  readonly computedAt?: number;
   refresh(): void;
 }
 
 /** Among a result's reads, this keeps it from being reused in another epoch. */
 export const VOLATILE: Read = { changedAt: Infinity, refresh: () => undefined };
+
+/** Among a result's reads, this keeps it from being reused by another process. */
+export const TRANSIENT: Read = { changedAt: 0, refresh: () => undefined };
 
 export function areUnchanged(reads: readonly Read[], revision: number): boolean {
   for (const read of reads) {
@@ -91,24 +100,42 @@ export class Memo {
   /** What the running computation has read so far. */
   reads: Read[] | undefined;
 
+  /** The tables that {@link check} has made, by name. */
+  readonly checks = new Map<string, (key: string) => boolean>();
+
   /** Begins a new epoch. */
   tick(): Epoch {
     return (this.epoch = new Epoch(this, this.epoch.number + 1));
   }
 
   /** A value from outside. `read` returns `previous` to say that nothing changed. */
-  input<T>(read: (previous: T | undefined) => T): Cell<T> {
-    return new Cell<T>(this, '', (_, previous) => read(previous), true);
+  input<T>(key: string, read: (key: string, previous: T | undefined) => T): Cell<T> {
+    return new Cell<T>(this, key, read, true);
   }
 
   /** Memoises a synchronous function of inputs and other tables. */
-  table<T>(compute: (key: string, previous: T | undefined) => T): (key: string) => T {
+  table<T>(
+    compute: (key: string, previous: T | undefined) => T,
+    checkName?: string,
+  ): (key: string) => T {
     const cells = new Map<string, Cell<T>>();
     return key => {
       let cell = cells.get(key);
-      if (!cell) cells.set(key, (cell = new Cell(this, key, compute, false)));
+      if (!cell) cells.set(key, (cell = new Cell(this, key, compute, false, checkName)));
       return cell.get();
     };
+  }
+
+  /** A table that another process can ask again, by its name, to learn whether a kept result holds. */
+  check(name: string, compute: (key: string) => boolean): (key: string) => boolean {
+    const table = this.table(compute, name);
+    this.checks.set(name, table);
+    return table;
+  }
+
+  /** Keeps the running computation from being reused by another process. */
+  transient(): void {
+    this.reads?.push(TRANSIENT);
   }
 
   /** Keeps the running computation from being reused in another epoch. */
@@ -122,14 +149,15 @@ export class Cell<T> implements Read {
   private value: T | undefined;
   private thrown: { error: unknown } | undefined;
   reads: Read[] | undefined;
-  private computedAt = -1;
+  computedAt = -1;
   private checkedIn = -1;
 
   constructor(
     private readonly memo: Memo,
-    private readonly key: string,
+    readonly key: string,
     private readonly compute: (key: string, previous: T | undefined) => T,
-    private readonly isInput: boolean,
+    readonly isInput: boolean,
+    readonly checkName?: string,
   ) {
     memo.size++;
   }

@@ -44,8 +44,6 @@ export class Project {
   readonly manifests: Manifests;
   readonly layout: Layout;
   readonly tsconfigs: Tsconfigs;
-  /** Set once Sass, Less or a PostCSS config of the project has run. */
-  hasRunCompiler = false;
 
   constructor(root: string, options: Options, setup: ProjectSetup = {}) {
     this.root = realRoot(root);
@@ -61,6 +59,7 @@ export class Project {
     const { allow, publicDir } = this.settings;
     this.access.allow(options.publicDir && publicDir ? [...allow, publicDir] : allow);
     this.disk = new Disk(this.root, this.warn, setup.observer);
+    this.access.recordIn(this.disk.memo);
     this.manifests = new Manifests(this.disk);
     this.layout = new Layout(this.root, this.settings, this.disk, this.manifests);
     this.tsconfigs = new Tsconfigs(this.disk);

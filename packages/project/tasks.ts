@@ -1,6 +1,14 @@
 // Asynchronous work as an input of the memo, which itself stays synchronous.
 import { isDeepStrictEqual } from 'node:util';
-import { areUnchanged, type Epoch, type Memo, Pending, type Read, VOLATILE } from './memo.js';
+import {
+  areUnchanged,
+  type Epoch,
+  type Memo,
+  Pending,
+  type Read,
+  TRANSIENT,
+  VOLATILE,
+} from './memo.js';
 
 /** One run of asynchronous work. It is reused until something that it read changes. */
 export class Task {
@@ -24,13 +32,32 @@ export class Task {
   volatile(): void {
     this.reads.push(VOLATILE);
   }
+
+  /** Keeps the result from being reused by another process. */
+  transient(): void {
+    this.reads.push(TRANSIENT);
+  }
 }
 
-interface Run<T> {
-  task: Task;
-  /** The memo's revision when it started. */
-  revision: number;
-  outcome: { value: T } | { error: unknown };
+type Outcome<T> = { value: T } | { error: unknown };
+
+/** A task and what came of it. It has changed for good, once one of its reads has. */
+class Run<T> implements Read {
+  changedAt = 0;
+  readonly reads: Read[];
+
+  constructor(
+    task: Task,
+    readonly computedAt: number,
+    public outcome: Outcome<T>,
+  ) {
+    this.reads = task.reads;
+  }
+
+  refresh(): void {
+    if (this.changedAt === 0 && !areUnchanged(this.reads, this.computedAt))
+      this.changedAt = Infinity;
+  }
 }
 
 type Work<T> = (key: string, task: Task) => T | Promise<T>;
@@ -49,8 +76,8 @@ export function taskTable<T>(memo: Memo, work: Work<T>): (key: string) => T {
     const own = started.get(epoch)?.get(key);
     if (own) return own;
     const last = latest.get(key);
-    const isShared = last && !last.task.reads.includes(VOLATILE);
-    if (isShared && (tryPending(last) || areUnchanged(last.task.reads, last.revision))) return last;
+    const isShared = last && !last.reads.includes(VOLATILE);
+    if (isShared && (tryPending(last) || areUnchanged(last.reads, last.computedAt))) return last;
     const run = start(memo, key, work);
     latest.set(key, run);
     started.set(epoch, (started.get(epoch) ?? new Map<string, Run<T>>()).set(key, run));
@@ -58,9 +85,9 @@ export function taskTable<T>(memo: Memo, work: Work<T>): (key: string) => T {
   };
 
   return memo.table<T>((key, previous) => {
-    const { outcome, task } = runOf(key);
-    // The run checks its own reads. They are listed for those who ask what a change affects.
-    memo.reads?.push({ ...VOLATILE, reads: task.reads });
+    const run = runOf(key);
+    const { outcome } = run;
+    memo.reads?.push(run);
     if ('error' in outcome) throw outcome.error;
     // Work that comes to the same result leaves all that depends on it as it is.
     return isDeepStrictEqual(outcome.value, previous) ? (previous as T) : outcome.value;
@@ -74,14 +101,13 @@ function start<T>(memo: Memo, key: string, work: Work<T>): Run<T> {
     result = memo.epoch.run(() => work(key, task), task.reads);
   } catch (error) {
     if (error instanceof Pending) throw error;
-    return { task, revision: memo.revision, outcome: { error } };
+    return new Run(task, memo.revision, { error });
   }
-  if (!(result instanceof Promise))
-    return { task, revision: memo.revision, outcome: { value: result } };
+  if (!(result instanceof Promise)) return new Run(task, memo.revision, { value: result });
   const finished = result.then(
     value => (run.outcome = { value }),
     (error: unknown) => (run.outcome = { error }),
   );
-  const run: Run<T> = { task, revision: memo.revision, outcome: { error: new Pending(finished) } };
+  const run: Run<T> = new Run(task, memo.revision, { error: new Pending(finished) });
   return run;
 }

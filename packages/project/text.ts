@@ -31,3 +31,7 @@ export function decodeText(bytes: Buffer): string {
 export const isInUnknownEncoding = (bytes: Buffer): boolean =>
   (!isUtf8(bytes) || bytes[0] === 0 || bytes[1] === 0) &&
   (tryMarkedEncoding(bytes) ?? tryDeclaredEncoding(bytes)) === undefined;
+
+/** For a file that was read as UTF-8, which is quickest: whether {@link decodeText} would give the same. */
+export const isPlainUtf8 = (text: string): boolean =>
+  !/^(?:[\ufeff@]|[^]?\0)/.test(text) && !text.includes('\ufffd');

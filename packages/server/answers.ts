@@ -7,6 +7,7 @@ import {
   failureFacade,
   forwardCode,
   idOf,
+  idsNeededBy,
   linksOf,
   type Module,
   splitSuffix,
@@ -17,7 +18,6 @@ import {
   type Variant,
 } from '../emit/index.js';
 import { moduleId, splitId, unreadSource } from '../load/index.js';
-import type { Packs } from '../page/index.js';
 import type { ImportAnswer } from '../protocol/index.js';
 import type { Exchange } from './exchange.js';
 
@@ -80,15 +80,7 @@ async function answerImport(exchange: Exchange, edge: Edge): Promise<string> {
     const main = edge.target.dual?.require;
     const root = main !== undefined && arrived.has(main) ? main : id;
     const interop = variant.interopOf(edge.importer.file);
-    const facade = (store?: Packs): Promise<string> =>
-      exchange.facade(variant, root, interop, asked, arrived, store);
-    if (!service.answers || variant.overlay.isWorker) return facade();
-    const question = JSON.stringify([
-      interop,
-      variant.variables,
-      packs.map(pack => pack.id).sort(),
-    ]);
-    return service.answers.get(variant.urls.module(root), question, exchange.epoch, facade);
+    return exchange.facade(variant, root, interop, asked, arrived);
   }
   return forwardCode(
     !isFacade && typeof address === 'object' && 'native' in address ? address.native : url,
@@ -125,6 +117,6 @@ async function answerRequire(exchange: Exchange, id: string, specifier: string):
   const module = await exchange.settle(() => requiring(variant, id, [specifier]));
   const delivery = await exchange.deliver(variant, [module]);
   const link = await exchange.settle(() => linksOf(variant, module)[0]?.[1]);
-  const definitions = delivery.definitionsFor(module.needs).map(({ json }) => json);
+  const definitions = delivery.definitionsFor(idsNeededBy(module)).map(({ bytes }) => bytes);
   return `{"link":${JSON.stringify(link)},"definitions":[${definitions.join()}]}`;
 }

@@ -8,6 +8,7 @@ import {
   VARIANT_PARAM,
   type Variants,
 } from '../emit/index.js';
+import { splitId } from '../load/index.js';
 import { crawl, crawlOneBuild, Delivery, type Page } from '../page/index.js';
 import type { Epoch, Task } from '../project/index.js';
 import type { Interop } from '../protocol/index.js';
@@ -30,6 +31,8 @@ export interface Adapter {
   claims?(exchange: Exchange, file: string): Promise<boolean>;
   /** Set where a navigation to a path with no file gets a page: by default, the root's. */
   fallback?: { file?: string };
+  /** Whether nothing can change a response after barewire has. */
+  hasLastWord?(): boolean;
   /** Whether plugins may answer differently from one request to the next. */
   variesByRequest?: boolean;
   /** Called with each page that is served. */
@@ -94,7 +97,6 @@ export class Exchange {
     interop: Interop,
     asked: Asked,
     arrived?: ReadonlySet<string>,
-    packs = this.service.packs,
   ): Promise<string> {
     const { variants, service, epoch } = this;
     const remake = (builds: Overlay['builds']) => ({
@@ -109,9 +111,9 @@ export class Exchange {
     );
     // No update reaches a worker.
     if (variant.overlay.isWorker)
-      for (const { source } of graph.values()) service.hot?.pin(source.file);
+      for (const each of graph.keys()) service.hot?.pin(splitId(each)[0]);
     return this.settle(() =>
-      new Delivery(variants, variant, graph, packs, arrived).facade(id, interop, asked),
+      new Delivery(variants, variant, graph, service.packs, arrived).facade(id, interop, asked),
     );
   }
 

@@ -1,16 +1,13 @@
 // Answers for HTML.
 import type { Context } from 'koa';
 import type { Variant } from '../emit/index.js';
-import { usesRefresh } from '../load/index.js';
+import { splitId, usesRefresh } from '../load/index.js';
 import {
   environmentOf,
   escapeHtml,
   fillTemplate,
   type Outline,
-  type Packs,
   Page,
-  type PageRequest,
-  type Rendered,
   renderPage,
   type ScriptAttributes,
   withServedHashes,
@@ -43,7 +40,7 @@ export async function rewritePage(exchange: Exchange): Promise<void> {
   if (outline.isFragment && !decoded.isBytes) return;
   const declared = ctx.response.get('Content-Type');
   const keepsType = typeof body === 'string' || /charset=(?!"?utf-16)/i.test(declared);
-  if (!decoded.isBytes && isFirstCrawl(exchange, url))
+  if (!decoded.isBytes && maySendAhead(exchange))
     return sendAhead(exchange, keepsType ? declared : HTML, url, filled, outline);
   const html = outline.isFragment ? filled : await render(exchange, url, filled, outline);
   const type = decoded.isBytes ? legacyType(html, declared) : keepsType ? declared : HTML;
@@ -54,15 +51,14 @@ export async function rewritePage(exchange: Exchange): Promise<void> {
   ctx.set('Content-Type', type);
 }
 
-/** A browser's first navigation, to a page that has no kept answer and no policy that could still change. */
-const isFirstCrawl = ({ ctx, service, epoch }: Exchange, url: string): boolean =>
-  !service.hasServedPage &&
+/** A browser's navigation, whose headers are final: no policy needs a hash of what is rendered. */
+const maySendAhead = ({ ctx, adapter }: Exchange): boolean =>
   ctx.status === 200 &&
   ctx.get('Sec-Fetch-Mode') === 'navigate' &&
   policiesOf(ctx).length === 0 &&
-  service.answers?.has(url, epoch) === false;
+  adapter.hasLastWord?.() === true;
 
-/** The browser starts a process for a page once it has the headers, and can do that during the crawl. */
+/** The browser sets up a page once it has the headers, and can do that during the crawl. */
 async function sendAhead(
   exchange: Exchange,
   type: string,
@@ -85,10 +81,9 @@ async function sendAhead(
   }
 }
 
-/** The generation is filled in last, since a kept answer outlives it. */
-function hotScripts({ project, urls }: Variant): ScriptAttributes[] {
+function hotScripts({ project, urls }: Variant, generation: string): ScriptAttributes[] {
   if (!project.isHot) return [];
-  const client = { src: urls.runtimeFile('hot/client.js'), [GENERATION_ATTRIBUTE]: '' };
+  const client = { src: urls.runtimeFile('hot/client.js'), [GENERATION_ATTRIBUTE]: generation };
   return usesRefresh(project) ? [client, { src: urls.runtimeFile('hot/refresh.js') }] : [client];
 }
 
@@ -118,62 +113,22 @@ async function render(
   const failure =
     service.configFailure ?? sheets.find(({ source }) => source.failure)?.source.failure;
   if (failure) page.variant.noticeOf(failure);
-  const scripts = hotScripts(page.variant);
+  const scripts = hotScripts(page.variant, generation);
   if (failure) scripts.push({ src: page.variant.urls.fixed(`failure/${failure.id}.js`) });
 
-  const compute = async (packs: Packs): Promise<PageAnswer> =>
-    answerOf(await renderPage(page, epoch, packs, scripts));
-  const { variant, entries } = page;
-  const question = JSON.stringify([
-    html,
-    policies,
-    scripts,
-    variant.urls.variant,
-    variant.variables,
-    entries.map(({ writtenUrl }) => writtenUrl),
-  ]);
-  const answer = await (service.answers?.get(url, question, epoch, compute) ??
-    compute(service.packs));
-  const { changes, importMap } = answer;
-  const served =
-    changes.builds || changes.helperMocks
-      ? await exchange.settle(() => new Page(variants, { ...page.request, ...changes }, outline))
-      : page;
+  const rendered = await renderPage(page, epoch, service.packs, scripts);
+  const { page: served, graph, importMap } = rendered;
 
   if (policies.length > 0)
     ctx.set(
       POLICY,
-      policies.map(policy => withServedHashes(policy, answer.scripts)),
+      policies.map(policy => withServedHashes(policy, rendered.scripts)),
     );
   for (const { source } of page.roots) if (source.failure) service.reporter.print(source.failure);
-  service.pages.set(url, { page: served, moduleIds: new Set(answer.moduleIds), importMap });
+  service.pages.set(url, { page: served, moduleIds: new Set(graph.keys()), importMap });
   service.hot?.notePage(() => exchange.again());
-  for (const file of answer.unswappable) service.hot?.pin(file);
+  for (const [id, { travels }] of graph)
+    if (travels !== 'defined') service.hot?.pin(splitId(id)[0]);
   await adapter.onPage?.(exchange, served);
-  return answer.html.replace(
-    `${GENERATION_ATTRIBUTE}=""`,
-    `${GENERATION_ATTRIBUTE}="${generation}"`,
-  );
-}
-
-/** A rendered page as JSON, so that it can be kept. */
-interface PageAnswer extends Pick<Rendered, 'html' | 'importMap' | 'scripts'> {
-  changes: Pick<PageRequest, 'builds' | 'helperMocks'>;
-  moduleIds: string[];
-  /** The files that do not arrive as definitions. */
-  unswappable: string[];
-}
-
-function answerOf({
-  page: { request, variant },
-  graph,
-  html,
-  importMap,
-  scripts,
-}: Rendered): PageAnswer {
-  const unswappable = [...graph.values()].flatMap(({ source }) =>
-    source.failure || variant.isNative(source) ? source.file : [],
-  );
-  const changes = { builds: request.builds, helperMocks: request.helperMocks };
-  return { html, importMap, scripts, changes, moduleIds: [...graph.keys()], unswappable };
+  return rendered.html;
 }

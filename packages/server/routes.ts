@@ -22,6 +22,7 @@ import { ownManifestPath } from '../project/index.js';
 import type { FailureDetails } from '../protocol/index.js';
 import { requiring, tryAnswer } from './answers.js';
 import type { Exchange } from './exchange.js';
+import { renderInspector } from './inspector.js';
 import { sendFailure } from './modules.js';
 import { HTML, JAVASCRIPT, JSON_TYPE, refuse, send, sendText } from './respond.js';
 
@@ -32,10 +33,7 @@ export async function serveRoute(exchange: Exchange): Promise<void> {
   const { ctx, params } = exchange;
   const route = ctx.path.slice(ROUTES.length);
   const [, name, rest = ''] = /^([a-z]*)(?:-\w+)?\/?(.*)$/s.exec(route) ?? [];
-  if (route === '') {
-    const { renderInspector } = await import('./inspector.js');
-    return sendText(ctx, HTML, await renderInspector(exchange));
-  }
+  if (route === '') return sendText(ctx, HTML, await renderInspector(exchange));
   if (route === 'empty.js') return sendText(ctx, JAVASCRIPT, emptyFacade(askedBy(params)));
   if (name === 'pack') return servePack(exchange, rest.slice(0, -'.js'.length));
   if (name === 'runtime') return serveRuntime(exchange, rest);
@@ -58,11 +56,10 @@ function servePack(exchange: Exchange, id: string): void {
   const pack = service.packs.tryGet(id);
   if (!pack) return notFound(exchange);
   // As text, megabytes are scanned several times on their way out. But middleware expects text.
-  const isSeen = adapter.tryStack(exchange, path.join(variants.project.root, 'index.js'));
-  const body = (): string | Buffer => {
-    const code = pack.render();
-    return isSeen ? String(code) : typeof code === 'string' ? Buffer.from(code) : code;
-  };
+  const isSeen =
+    !adapter.hasLastWord?.() &&
+    adapter.tryStack(exchange, path.join(variants.project.root, 'index.js'));
+  const body = (): string | Buffer => (isSeen ? String(pack.render()) : pack.render());
   send(ctx, { type: JAVASCRIPT, body, version: id, isImmutable: true });
 }
 
@@ -109,7 +106,7 @@ async function tryAboutModule(exchange: Exchange): Promise<string | undefined> {
     if (name === 'stars' && source.format === 'module')
       return starsFacade(variant, id, askedBy(params));
     if (name === 'closure' && !variant.isNative(source))
-      return definitionsCode(variant, [definedOf(variant, id, isInCycle)]);
+      return definitionsCode(variant, [definedOf(variant, id, isInCycle)]).toString();
     if (name !== 'map') return undefined;
     const module = variant.modules.get(id);
     const { edits, head } = params.has(NATIVE_PARAM)

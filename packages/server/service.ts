@@ -15,7 +15,7 @@ import {
   variablesVersion,
 } from '../project/index.js';
 import { readConfig } from '../resolve/index.js';
-import { AnswerCache } from './cache/answer-cache.js';
+import { ModuleCache } from './cache/module-cache.js';
 import type { HotUpdates } from './hot/updates.js';
 import { type Logger, Reporter } from './reporter.js';
 import { tryViteAliasWarning } from './vite-config.js';
@@ -30,8 +30,6 @@ export interface ServiceSetup extends Omit<VariantsSetup, 'observer' | 'loaders'
   serverLoaders: () => Loader[];
   watch?: WatchSetup;
   hot?: HotUpdates;
-  /** Pages come from files, and so hold nothing that is one user's. */
-  keepsAnswers?: boolean;
 }
 
 export interface ServedPage {
@@ -48,12 +46,11 @@ export class Service {
   readonly hot: HotUpdates | undefined;
   /** The pages that were served last, by URL. */
   readonly pages = new LRUCache<string, ServedPage>({ max: 50 });
-  /** Undefined where other plugins, middleware or tests have a say in answers. */
-  answers: AnswerCache | undefined;
   hasServedPage = false;
   /** Set while the config file is broken. The last good options stay in force. */
   configFailure: Failure | undefined;
   readonly #watcher: Watcher | undefined;
+  #cache: ModuleCache | undefined;
   #options: Options;
   #configText: string | undefined;
   #variables: string | undefined;
@@ -79,7 +76,6 @@ export class Service {
       this.close();
       throw error;
     }
-    this.answers = this.#tryAnswerCache();
     this.#configText = this.#readConfigText();
     this.#variables = variablesVersion(this.variants.project);
     this.#warnOfMissingTargets();
@@ -116,7 +112,7 @@ export class Service {
       this.#isClosed || this.hasServedPage || variants !== this.variants;
     try {
       const page = await epoch.settle(() => tryPageIn(variants, file, base));
-      if (!page || !variants.project.settings.pack || this.answers?.has(`${base}/`, epoch)) return;
+      if (!page || !variants.project.settings.pack) return;
       await crawl(page.variant, epoch, page.roots, { isAbandoned });
       // For its definitions, which the request then finds ready.
       if (!isAbandoned()) await renderPage(page, epoch, this.packs);
@@ -129,39 +125,33 @@ export class Service {
     this.#isClosed = true;
     this.#watcher?.close();
     this.hot?.close();
-    this.answers?.close();
+    this.#cache?.close();
   }
 
   #createVariants(options: Options, previous?: Variants): Variants {
-    return new Variants(
+    const loaders = this.setup.serverLoaders();
+    const variants = new Variants(
       this.setup.root,
       options,
       {
         ...this.setup,
         observer: this.#watcher,
         followsEdits: this.hot !== undefined,
-        loaders: this.setup.serverLoaders(),
+        loaders,
         warn: message => this.reporter.warn(`barewire: ${message}`),
       },
       previous,
     );
+    this.#cache?.close();
+    variants.store = this.#cache = ModuleCache.tryFor(variants, loaders.length > 0);
+    return variants;
   }
 
   #replaceVariants(options: Options): void {
     this.variants = this.#createVariants(options, this.variants);
     this.#options = options;
-    this.answers?.close();
-    this.answers = this.#tryAnswerCache();
     this.pages.clear();
     this.hot?.reset();
-  }
-
-  #tryAnswerCache(): AnswerCache | undefined {
-    const { settings, underTestRunner } = this.variants.project;
-    const isAlone = settings.plugins.length === 0 && this.setup.serverLoaders().length === 0;
-    return this.setup.keepsAnswers && isAlone && settings.pack && !underTestRunner
-      ? new AnswerCache(this.variants, this.packs)
-      : undefined;
   }
 
   #recheck(files: string[]): void {

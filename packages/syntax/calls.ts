@@ -96,7 +96,7 @@ export function findCalls(code: string, specifier: string, name: string): Node[]
       .requests.filter(request => request.specifier === specifier && request.keyword === 'import')
       .flatMap(({ bindings }) => bindings.map(({ as, importName }) => [as, importName])),
   );
-  return walk(program, new Set(locals.keys())).uses.flatMap(use => {
+  return walk(program, name => locals.has(name)).uses.flatMap(use => {
     const importName = locals.get(use.node.name);
     const member = importName === null ? tryMember(use) : undefined;
     const written = (member?.name ?? importName) === name && tryArguments(member?.path ?? use);

@@ -34,7 +34,7 @@ export function findMetaCalls(
 ): { range: Range; values: unknown[] | undefined }[] {
   const program = parse(code, 'module');
   if (program instanceof SourceError) return [];
-  return walk(program, new Set()).marks.flatMap(mark => {
+  return walk(program, () => false).marks.flatMap(mark => {
     const member = mark.node.type === 'MetaProperty' ? tryMember(mark) : undefined;
     const values = member?.name === name ? tryArguments(member.path)?.map(valueOf) : undefined;
     if (!values || !member?.path.parent) return [];

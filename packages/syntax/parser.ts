@@ -44,9 +44,10 @@ const parseByJson: Parse = (code, options) => oxc().parseSync('module.js', code,
 function tryRawParser(): Parse | undefined {
   if (!bindings().rawTransferSupported()) return undefined;
   const { BLOCK_SIZE, BLOCK_ALIGN, BUFFER_SIZE, ACTIVE_SIZE } = sizes();
-  let memory: ArrayBuffer;
+  // The engine counts an ArrayBuffer as memory in use, and would collect garbage for it.
+  let memory: SharedArrayBuffer;
   try {
-    memory = new ArrayBuffer(BLOCK_SIZE + BLOCK_ALIGN);
+    memory = new SharedArrayBuffer(BLOCK_SIZE + BLOCK_ALIGN);
   } catch {
     return undefined;
   }

@@ -7,7 +7,7 @@ import { walk } from './walk.js';
 export function globalsMadeBy(code: string): { declared: string[]; assigned: string[] } {
   const program = parse(code, 'commonjs');
   if (program instanceof SourceError) return { declared: [], assigned: [] };
-  const { uses, topLevel } = walk(program, new Set(code.match(/[\p{ID_Continue}$]+/gu)));
+  const { uses, topLevel } = walk(program, () => true);
   const assigned = uses
     .filter(use => !topLevel.has(use.node.name) && tryWrite(use))
     .map(({ node }) => node.name);

@@ -65,7 +65,7 @@ export const NO_SYNTAX: Syntax = {
   requires: [],
 };
 
-const ALWAYS_SOUGHT = [...NODE_GLOBALS, ...COMMONJS_GLOBALS, 'arguments', 'eval'];
+const ALWAYS_SOUGHT = new Set([...NODE_GLOBALS, ...COMMONJS_GLOBALS, 'arguments', 'eval']);
 
 /**
  * Reads JavaScript. A fault is returned, not thrown.
@@ -96,7 +96,14 @@ function describe(
   const constants = statements.constants.filter(({ names }) => names.some(n => exported.has(n)));
   const owned = new Set([...exported, ...constants.flatMap(({ names }) => names)]);
 
-  const walked = walk(program, new Set([...ALWAYS_SOUGHT, ...globalNames, ...imported, ...owned]));
+  const walked = walk(
+    program,
+    name =>
+      ALWAYS_SOUGHT.has(name) ||
+      imported.has(name) ||
+      owned.has(name) ||
+      globalNames.includes(name),
+  );
   for (const name of exported) {
     if (name === DEFAULT_LOCAL || walked.topLevel.has(name)) continue;
     const reason = `${quote(name)} is exported, but not declared.`;
@@ -106,7 +113,10 @@ function describe(
   const ownedUses = walked.uses.filter(({ node }) => owned.has(node.name));
   const passesOn = requests.some(({ isStar }) => isStar) || exported.size < exports.size;
   const syntax: Syntax = {
-    ...statements,
+    requests,
+    exports,
+    exportRanges,
+    defaultExport,
     constants,
     hasModuleSyntax: requests.length + exportRanges.length > 0 || defaultExport !== undefined,
     hasTopLevelAwait: false,

@@ -11,10 +11,7 @@ export function topLevelUses(
 ): { imports: Range[]; variables: string[] } {
   const program = parse(code, 'module');
   if (program instanceof SourceError) throw program;
-  const { uses, topLevel } = walk(
-    program,
-    new Set(code.slice(start, end).match(/[\p{ID_Continue}$]+/gu)),
-  );
+  const { uses, topLevel } = walk(program, () => true);
   const inside = uses.filter(({ node }) => node.start >= start && node.end <= end);
   const names = new Set(inside.map(({ node }) => node.name).filter(name => topLevel.has(name)));
   const imports = readStatements(program).requests.filter(

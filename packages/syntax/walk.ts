@@ -35,13 +35,14 @@ export interface Walked {
   marks: Path[];
 }
 
-const inner = (parent: Scope, changes?: Partial<Scope>): Scope => ({
-  ...parent,
-  parent,
-  names: undefined,
-  holdsVars: false,
-  ...changes,
-});
+const inner = (
+  parent: Scope,
+  {
+    holdsVars = false,
+    isDeferred = parent.isDeferred,
+    bindsThis = parent.bindsThis,
+  }: Partial<Scope> = {},
+): Scope => ({ parent, names: undefined, holdsVars, isDeferred, bindsThis });
 
 function varScopeOf(scope: Scope): Scope {
   while (!scope.holdsVars && scope.parent) scope = scope.parent;
@@ -62,7 +63,7 @@ class Walker {
   readonly #stack: Path[] = [];
   readonly #keys = childKeys().default;
 
-  constructor(private readonly names: ReadonlySet<string>) {}
+  constructor(private readonly isChosen: (name: string) => boolean) {}
 
   run(root: Path): void {
     for (let path: Path | undefined = root; path; path = this.#stack.pop()) this.#visit(path);
@@ -71,7 +72,7 @@ class Walker {
   #add(node: Node | null | undefined, parent: Path, scope: Scope, declaresIn?: Scope): void {
     if (!node || node.type === 'Literal') return;
     if (node.type !== 'Identifier') this.#stack.push({ node, parent, scope, declaresIn });
-    else if (!this.names.has(node.name)) return;
+    else if (!this.isChosen(node.name)) return;
     else if (declaresIn) (declaresIn.names ??= new Set()).add(node.name);
     else this.uses.push({ node, parent, scope, declaresIn });
   }
@@ -178,7 +179,7 @@ class Walker {
   }
 }
 
-export function walk(program: Program, names: ReadonlySet<string>): Walked {
+export function walk(program: Program, isChosen: (name: string) => boolean): Walked {
   const topLevel = new Set<string>();
   const scope: Scope = {
     parent: undefined,
@@ -187,7 +188,7 @@ export function walk(program: Program, names: ReadonlySet<string>): Walked {
     isDeferred: false,
     bindsThis: false,
   };
-  const walker = new Walker(names);
+  const walker = new Walker(isChosen);
   walker.run({ node: program, parent: undefined, scope, declaresIn: undefined });
   const walked: Walked = { uses: [], localUses: [], topLevel, marks: walker.marks.sort(byStart) };
   for (const use of walker.uses.sort(byStart))

@@ -28,27 +28,106 @@ async function load(server) {
 }
 
 /** A project whose server has kept its page, and has then stopped. */
-async function warmed(files) {
+async function warmed(files, setup) {
   const root = createFolder({ ...FILES, ...files });
   await sleep(50);
-  const server = await serveFolder(root);
+  const server = await serveFolder(root, setup);
   const first = await load(server);
   await until(() => namesIn(cacheOf(root)).length > 0);
   await server.stop();
   return { root, first, file: path.join(cacheOf(root), namesIn(cacheOf(root))[0]) };
 }
 
+function spyOnReads(root) {
+  const reads = sinon.spy(fs, 'readFileSync');
+  defer(() => reads.restore());
+  return () => reads.args.map(([name]) => path.relative(root, String(name)));
+}
+
 describe('the cache on disk', () => {
   it('answers a restart without reading a dependency, holds no secret, and is never served', async () => {
     const { root, first, file } = await warmed();
-    const reads = sinon.spy(fs, 'readFileSync');
-    defer(() => reads.restore());
+    const read = spyOnReads(root);
     const server = await serveFolder(root);
     expect(await load(server)).to.equal(first);
-    const read = reads.args.map(([name]) => name);
-    expect(read).to.include(file).and.not.include(path.join(root, 'node_modules/dep/index.js'));
+    expect(read()).to.include('index.html').and.not.include('node_modules/dep/index.js');
     expect(fs.readFileSync(file, 'utf8')).to.not.include('top-secret');
     expect((await server.get(`/${path.relative(root, file)}`)).status).to.equal(403);
+  });
+
+  it('reads again only what an edit affects', async () => {
+    const { root } = await warmed({
+      'main.js': `import './a'; import './b';`,
+      'b.js': `import 'dep';`,
+    });
+    write(root, { 'a/index.js': value('own-two') });
+    const read = spyOnReads(root);
+    expect(await load(await serveFolder(root)))
+      .to.include('own-two')
+      .and.include('dep-one');
+    expect(read()).to.include('a/index.js').and.not.include('node_modules/dep/index.js');
+  });
+
+  it('brings an importer up to date when a constant that it copied becomes a variable', async () => {
+    const { root } = await warmed({
+      'main.js': `export { default } from './reader.js';`,
+      'reader.js': `import { n } from './barrel.js'; export default () => n + 1;`,
+      'barrel.js': `export * from './n.js';`,
+      'n.js': 'export const n = 1;',
+    });
+    write(root, { 'n.js': 'export let n = 1; export const set = () => n++;' });
+    expect(await load(await serveFolder(root))).to.include('n() + 1');
+  });
+
+  it('asks another plugin again, and keeps nothing that it made', async () => {
+    const replacing = (from, to) => ({
+      plugins: own => [
+        own,
+        {
+          name: 'replace',
+          transform: ({ body }) =>
+            String(body).includes(from) ? body.replace(from, to) : undefined,
+        },
+      ],
+    });
+    const { root, first, file } = await warmed({}, replacing('own-one', 'for-one-user'));
+    expect(first).to.include('for-one-user');
+    expect(fs.readFileSync(file, 'utf8')).to.include('dep-one').and.not.include('for-one-user');
+    const second = await load(await serveFolder(root, replacing('dep-one', 'dep-two')));
+    expect(second).to.include('own-one').and.include('dep-two');
+  });
+
+  it('keeps nothing that a PostCSS config made', async () => {
+    const { file, first } = await warmed({
+      'main.js': `import 'dep'; import './a.css';`,
+      'a.css': 'a { color: red }',
+      'postcss.config.cjs': `module.exports = { plugins: [{ postcssPlugin: 'p', Rule(rule) { rule.selector = '.compiled'; } }] };`,
+    });
+    expect(first).to.include('.compiled');
+    expect(fs.readFileSync(file, 'utf8')).to.include('dep-one').and.not.include('.compiled');
+  });
+
+  it('opens a linked package only while a module still imports it', async () => {
+    const outside = createFolder({
+      'package.json': {},
+      'index.js': value('linked'),
+      'data.txt': 'data',
+    });
+    const { root, first } = await warmed({
+      'a/index.js': `import 'linked';`,
+      'node_modules/linked': { link: outside },
+    });
+    const url = /"id":"([^"]*)index\.js","format":"module","source":"[^\n]*linked\\"/.exec(
+      first,
+    )[1];
+    const statusAfterRestart = async () => {
+      const server = await serveFolder(root);
+      await load(server);
+      return (await server.get(`${url}data.txt`)).status;
+    };
+    expect(await statusAfterRestart()).to.equal(200);
+    write(root, { 'a/index.js': '' });
+    expect(await statusAfterRestart()).to.equal(403);
   });
 
   const CHANGES = {
@@ -88,7 +167,7 @@ describe('the cache on disk', () => {
       damage(file);
       const servers = [await serveFolder(root), await serveFolder(root)];
       expect(await Promise.all(servers.map(load))).to.deep.equal([first, first]);
-      await sleep(500);
+      await sleep(1000);
       expect(await load(await serveFolder(root))).to.equal(first);
     });
   }
@@ -123,7 +202,7 @@ describe('the cache on disk', () => {
       const root = createFolder(FILES);
       await sleep(50);
       await load(await serveFolder(root, { options }));
-      await sleep(600);
+      await sleep(1000);
       expect(fs.existsSync(cacheOf(root))).to.equal(false);
     });
   }

@@ -55,7 +55,6 @@ export async function attach(
     serverLoaders: () => (isAlone() ? [] : [serverLoader]),
     logger,
     hot,
-    keepsAnswers: true,
     watch: reloads && {
       ...reloads.settings,
       onChange(file) {
@@ -84,6 +83,7 @@ export async function attach(
     servesFiles: true,
     variesByRequest: plugins.hasCacheKeys,
     baseOf: () => base,
+    hasLastWord: () => !underTestRunner && host.foreignMiddleware().isEmpty,
     claims: (exchange, file) => plugins.claims(exchange, file),
     onPage: underTestRunner ? reloads?.noteTestPage.bind(reloads) : undefined,
     tryStack(_, file) {

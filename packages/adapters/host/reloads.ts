@@ -1,7 +1,7 @@
 // Tells the host of changes to files that it never served, so that it reloads or reruns.
 import path from 'node:path';
 import type { ServerStartParams } from '@web/dev-server-core';
-import { crawl, type Page } from '../../page/index.js';
+import { crawlModules, type Page } from '../../page/index.js';
 import { ancestors, picomatch, relativePath, tryRealPath } from '../../project/index.js';
 import type { Exchange, WatchSetup } from '../../server/index.js';
 
@@ -39,7 +39,7 @@ export class Reloads {
   async noteTestPage({ epoch }: Exchange, { variant, roots, entries, file }: Page): Promise<void> {
     const target = entries.find(({ attribute }) => attribute.isPlainPreload)?.edge.target;
     const test = target?.kind === 'file' ? target.path : file;
-    const graph = await crawl(variant, epoch, roots, { followsLazy: true });
+    const graph = await crawlModules(variant, epoch, roots);
     const files = new Set([...graph.values()].map(({ source }) => source.file));
     this.#tests.set(this.#asHostSpells(variant.project.root, test), files);
   }

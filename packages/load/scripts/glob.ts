@@ -33,12 +33,10 @@ export const globLoader: Loader = {
     !isDependency(name) &&
     !isStyleSheet(name) &&
     (isScript(project, name) || project.settings.plugins.length > 0),
+  wants: ({ kind, text }) => kind === 'script' && text.includes('.meta.glob'),
   load(request) {
     const loaded = request.next();
-    const calls =
-      loaded.kind === 'script' && loaded.text.includes('.meta.glob')
-        ? findMetaCalls(loaded.text, 'glob')
-        : [];
+    const calls = findMetaCalls(loaded.text, 'glob');
     if (calls.length === 0) return loaded;
     const edits = new Edits(loaded.text);
     const imports: string[] = [];

@@ -25,24 +25,24 @@ const HARMLESS_WARNING = /^(?:Import|Export) assignment/;
 
 /** A `<` where an expression starts. The raw text only spares most files the scan. */
 const hasJsx = (code: string): boolean =>
-  /<\/|\/>/.test(code) && /(?:^|[(=,?:&|[{;>]|\breturn|\bdefault)\s*<[a-z_$>]/i.test(mask(code));
+  /<\/|\/>/.test(code) &&
+  /(?:^|[(=,?:&|[{;>/]|return|default)\s*<[a-z_$>]/im.test(code) &&
+  /(?:^|[(=,?:&|[{;>]|\breturn|\bdefault)\s*<[a-z_$>]/i.test(mask(code));
 
 export const typescriptLoader: Loader = {
   accepts: name => needsCompiling(name) || (/\.m?js$/.test(name) && !isDependency(name)),
-  load({ project, file, name, next }) {
-    const loaded = next();
-    const { kind, text } = loaded;
-    if (kind !== 'script') return loaded;
-    const isRefreshed = !isDependency(file) && usesRefresh(project);
-    const needsWork =
-      needsCompiling(name) ||
+  wants: ({ kind, text }, name, project) =>
+    kind === 'script' &&
+    (needsCompiling(name) ||
       hasJsx(text) ||
       hasDecorators(text) ||
-      (isRefreshed && mayCallHooks(text));
-    if (!needsWork) return loaded;
+      (usesRefresh(project) && mayCallHooks(text))),
+  load({ project, file, name, next }) {
+    const loaded = next();
+    const isRefreshed = !isDependency(file) && usesRefresh(project);
     const compiled = compile(
       name,
-      text,
+      loaded.text,
       compilerSettingsFor(project, file),
       isRefreshed ? project.disk.show(file) : undefined,
     );

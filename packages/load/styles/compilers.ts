@@ -17,7 +17,8 @@ import { after, sourceFinder, type SourceMap } from '../source-maps.js';
 
 /** The first of these packages that the project has installed. */
 export function installedCompiler<T>({ project, file, task }: LoadRequest, names: string[]): T {
-  project.hasRunCompiler = true;
+  // What shapes a compiler's output cannot all be known.
+  task.transient();
   for (const from of [file, path.join(project.root, 'index.html')]) {
     const require = createRequire(from);
     for (const name of names) {

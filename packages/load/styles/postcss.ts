@@ -34,8 +34,9 @@ function tryConfigFile({ disk, manifests, root }: Project): string | undefined {
 /** One for all sheets, since plugins such as Tailwind keep caches. */
 const configs = new WeakMap<Project, { version: string; config: Promise<Config> }>();
 
-function configIn(project: Project, file: string): Promise<Config> {
-  project.hasRunCompiler = true;
+function configIn({ project, task }: LoadRequest, file: string): Promise<Config> {
+  // What a config and its plugins depend on cannot be known.
+  task.transient();
   const version = `${file}\n${project.disk.text(file)}`;
   const known = configs.get(project);
   if (known?.version === version) return known.config;
@@ -121,6 +122,6 @@ export const postcssLoader: Loader = {
   load(request) {
     const input = request.next();
     const file = input.kind === 'css' ? tryConfigFile(request.project) : undefined;
-    return file === undefined ? input : process(request, input, configIn(request.project, file));
+    return file === undefined ? input : process(request, input, configIn(request, file));
   },
 };

@@ -1,14 +1,15 @@
 import {
   type Defined,
   definedOf,
-  type Module,
+  needsOf,
+  summaryOf,
   splitSuffix,
   type Variant,
   type Variants,
 } from '../../emit/index.js';
 import { moduleId } from '../../load/index.js';
 import { crawl, modulesInCycles } from '../../page/index.js';
-import type { Epoch, Read, Readers } from '../../project/index.js';
+import type { Epoch, Failure, Read, Readers } from '../../project/index.js';
 import type { HeldModule, Update } from '../../protocol/index.js';
 
 export interface Socket {
@@ -26,11 +27,12 @@ function snapshot(
   variant: Variant,
   id: string,
   isInCycle: boolean,
-): { module: Module; defined?: Defined } {
-  const module = variant.modules.get(id);
-  const { source } = module;
-  const isDefinable = !source.failure && source.format !== 'absent' && !variant.isNative(source);
-  return { module, defined: isDefinable ? definedOf(variant, id, isInCycle) : undefined };
+): { needs: string[]; defined?: Defined; failure?: Failure } {
+  const summary = summaryOf(variant, id);
+  const needs = needsOf(summary);
+  return summary.travels === 'defined'
+    ? { needs, defined: definedOf(variant, id, isInCycle) }
+    : { needs, failure: variant.sources.get(id).failure };
 }
 
 const snapshotAcyclic = (variant: Variant, id: string) => snapshot(variant, id, false);
@@ -85,8 +87,8 @@ export class OpenPage {
     // A new import brings modules, and may close a cycle, whose members then need another form.
     const graph = await crawl(this.variant, epoch, [...added]);
     const inCycles = modulesInCycles(graph);
-    for (const [id, { source }] of graph) {
-      const isInCycle = inCycles.has(id) && source.format === 'module';
+    for (const [id, { isEsModule }] of graph) {
+      const isInCycle = inCycles.has(id) && isEsModule;
       const held = this.#held.get(id);
       const isHeld = held
         ? held.isInCycle || !isInCycle
@@ -104,14 +106,13 @@ export class OpenPage {
   ): Promise<Held> {
     const { variant } = this;
     const reads: Read[] = [];
-    const { module, defined } = await epoch.settle(
+    const { needs, defined, failure } = await epoch.settle(
       () => variant.cached(isInCycle ? snapshotCyclic : snapshotAcyclic, id),
       reads,
     );
     this.readers.add(reads);
     for (const result of reads) this.#idsByResult.set(result, id);
-    const { failure } = module.source;
-    const held = { version: defined?.version ?? failure?.message, isInCycle, needs: module.needs };
+    const held = { version: defined?.version ?? failure?.message, isInCycle, needs };
     const isChanged = held.version !== this.#held.get(id)?.version;
     this.#held.set(id, held);
     if (isChanged && defined) difference.definitions.push(defined);

@@ -196,7 +196,9 @@ export class HotUpdates {
       lost,
       sheets,
     });
-    socket.send(`{"definitions":[${definitions.map(({ json }) => json).join()}],${rest.slice(1)}`);
+    socket.send(
+      `{"definitions":[${definitions.map(({ bytes }) => bytes).join()}],${rest.slice(1)}`,
+    );
   }
 }
 
