@@ -1,17 +1,18 @@
 import { chromium, firefox } from 'playwright-core';
 import { defer } from './cleanup.js';
-import { findChromium, QUIET, tryFirefox } from './executables.js';
+import { findChromium, QUIET_AND_QUICK, tryFirefox } from './executables.js';
 import { serve, until } from './server.js';
 
 const LAUNCHERS = {
   Chromium: async () =>
     chromium.launch({
       executablePath: await findChromium(),
-      args: [...QUIET, '--disable-features=BackForwardCache'],
+      args: QUIET_AND_QUICK,
     }),
   Firefox: () => firefox.launch({ channel: 'moz-firefox', executablePath: tryFirefox() }),
 };
 const launched = new Map();
+const idlePages = { Chromium: [], Firefox: [] };
 
 /** Describes a suite in Chromium and in Firefox. Without `firefox-esr`, the second shows as pending. */
 export function describeInBrowsers(title, suite) {
@@ -27,22 +28,19 @@ export function launch(name = 'Chromium') {
 export async function closeBrowsers() {
   for (const browser of launched.values()) await (await browser).close();
   launched.clear();
-  idlePages.length = 0;
+  for (const pages of Object.values(idlePages)) pages.length = 0;
 }
 
-const idlePages = [];
-
-/** A new profile costs more than most tests. Each test has an origin of its own, so Chromium's pages are used again. */
+/** A new profile costs more than most tests. Each test has an origin of its own, so pages are used again. */
 async function takePage(browser = 'Chromium') {
   const page =
-    (browser === 'Chromium' && idlePages.pop()) ||
-    (await (await (await launch(browser)).newContext()).newPage());
+    idlePages[browser].pop() ?? (await (await (await launch(browser)).newContext()).newPage());
   defer(async () => {
-    if (browser !== 'Chromium' || page.isClosed()) return page.context().close();
-    for (const event of ['pageerror', 'console', 'request', 'response'])
+    if (page.isClosed()) return page.context().close();
+    for (const event of ['pageerror', 'console', 'request', 'response', 'framenavigated'])
       page.removeAllListeners(event);
-    await Promise.all([page.unrouteAll(), page.context().clearCookies(), page.goto('about:blank')]);
-    idlePages.push(page);
+    await Promise.all([page.unrouteAll(), page.context().clearCookies()]);
+    idlePages[browser].push(page);
   });
   return page;
 }
@@ -51,9 +49,16 @@ async function takePage(browser = 'Chromium') {
 export async function visit(url, browser) {
   const page = await takePage(browser);
   const [errors, messages, requests] = [[], [], []];
-  page.on('pageerror', error => errors.push(error.message));
-  page.on('console', message => messages.push(message.text()));
-  page.on('request', request => request.url().startsWith('http') && requests.push(request.url()));
+  // Until it navigates, the page still runs an earlier test's document.
+  page.once('framenavigated', () => {
+    page.on('pageerror', error => errors.push(error.message));
+    page.on('console', message => messages.push(message.text()));
+  });
+  let hasLeft = false;
+  page.on('request', request => {
+    hasLeft ||= request.isNavigationRequest();
+    if (hasLeft && request.url().startsWith('http')) requests.push(request.url());
+  });
   await page.goto(url, { waitUntil: 'commit' });
 
   // Evaluation fails while the page is navigating.

@@ -19,6 +19,17 @@ const USUAL_PLACES = [
 /** A Chromium for Linux that comes inside an npm package, with the libraries that it needs. */
 const PACKAGED = '@sparticuz/chromium@143.0.4';
 
+/** Chromium renders parts of its own window as pages, and keeps or rebuilds each page that it leaves. */
+const SLOW_FEATURES = [
+  'WebUIOmniboxPopup',
+  'WebUIOmniboxAimPopup',
+  'WebUIOmniboxFullPopup',
+  'PreloadTopChromeWebUI',
+  'InitialWebUI',
+  'BackForwardCache',
+  'RenderDocument',
+];
+
 /** Keeps Chromium from calling home. */
 export const QUIET = [
   '--disable-gpu',
@@ -27,6 +38,8 @@ export const QUIET = [
   '--disable-component-update',
   '--disable-sync',
 ];
+
+export const QUIET_AND_QUICK = [...QUIET, `--disable-features=${SLOW_FEATURES.join()}`];
 
 const onPath = names =>
   names.flatMap(name =>

@@ -3,4 +3,7 @@ import { releaseAll } from './cleanup.js';
 
 delete process.env.BAREWIRE_ENV;
 
-export const mochaHooks = { afterEach: releaseAll, afterAll: closeBrowsers };
+// A worker runs these hooks for each file. It keeps its browsers, which Playwright ends when it exits.
+const isWorker = process.env.MOCHA_WORKER_ID !== undefined;
+
+export const mochaHooks = { afterEach: releaseAll, afterAll: isWorker ? [] : closeBrowsers };

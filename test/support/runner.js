@@ -1,4 +1,5 @@
-import { findChromium, QUIET, tryFirefox } from './executables.js';
+import { findChromium, QUIET_AND_QUICK, tryFirefox } from './executables.js';
+import { freePort } from './ports.js';
 
 /**
  * Given `localhost` or `127.0.0.1` the host listens on every interface, and given `Localhost` it
@@ -20,9 +21,11 @@ const LAUNCHERS = {
 
 /** What every `@web/test-runner` config here has in common. */
 export async function runnerDefaults(launcher = process.env.TEST_LAUNCHER ?? 'barewire') {
-  const args = [...QUIET, ...(process.getuid?.() === 0 ? ['--no-sandbox'] : [])];
+  const args = [...QUIET_AND_QUICK, ...(process.getuid?.() === 0 ? ['--no-sandbox'] : [])];
   return {
     hostname: RUNNER_HOST,
+    // Runners that start together would choose the same one.
+    port: await freePort(RUNNER_HOST),
     browsers: [await LAUNCHERS[launcher]({ executablePath: await findChromium(), args })],
   };
 }

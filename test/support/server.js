@@ -13,28 +13,20 @@ import mount from 'koa-mount';
 import Koa2 from 'koa2';
 import sinon from 'sinon';
 import { defer } from './cleanup.js';
+import { freePort, LOOPBACK } from './ports.js';
 import { createFolder, shell, write } from './project.js';
 
-/** Given `localhost` or `127.0.0.1`, spelled just so, the host listens on every interface. */
-export const LOOPBACK = 'Localhost';
+export { freePort, LOOPBACK };
 
 export const ROUTES = '/__web-dev-server__/barewire/';
 
 /** Resolves to the first truthy result of `probe`. */
 export async function until(probe, describe = () => `never true: ${probe}`) {
-  for (const deadline = Date.now() + 25_000; Date.now() < deadline; await sleep(10)) {
+  for (const deadline = Date.now() + 25_000; Date.now() < deadline; await sleep(25)) {
     const result = await probe();
     if (result) return result;
   }
   throw new Error(describe());
-}
-
-export async function freePort() {
-  const probe = http.createServer().listen(0, LOOPBACK);
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  return port;
 }
 
 /** Unlike `fetch`, this sends the path and every header as they are written. */
