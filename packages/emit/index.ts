@@ -38,7 +38,6 @@ export { bundleCss, linkedCss } from './style-sheet.js';
 export type { Mock, Overlay, Target } from './targets.js';
 export {
   CYCLE_PARAM,
-  FilePaths,
   isMounted,
   isOutsideRoot,
   isReserved,

@@ -4,7 +4,7 @@ export { crawl, crawlModules, type ModuleGraph, modulesInCycles } from './graph.
 export { elementsOf, ENVIRONMENT_META, escapeHtml, type Outline } from './html.js';
 export { aliasMap, mergeImportMaps } from './import-maps.js';
 export { Packs } from './packs.js';
-export { Page, type PageRequest } from './page.js';
+export { Page } from './page.js';
 export { leewayOf, withServedHashes } from './policy.js';
 export { renderPage, type ScriptAttributes } from './render.js';
 export { faultsIn, importerChain, type LoadedPackage, type Survey, survey } from './survey.js';

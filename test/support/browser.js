@@ -1,12 +1,12 @@
 import { chromium, firefox } from 'playwright-core';
 import { defer } from './cleanup.js';
-import { findChromium, QUIET_AND_QUICK, tryFirefox } from './executables.js';
+import { findQuickestChromium, QUIET_AND_QUICK, tryFirefox } from './executables.js';
 import { serve, until } from './server.js';
 
 const LAUNCHERS = {
   Chromium: async () =>
     chromium.launch({
-      executablePath: await findChromium(),
+      executablePath: await findQuickestChromium(),
       args: QUIET_AND_QUICK,
     }),
   Firefox: () => firefox.launch({ channel: 'moz-firefox', executablePath: tryFirefox() }),

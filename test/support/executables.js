@@ -48,13 +48,16 @@ const onPath = names =>
 
 export const tryFirefox = () => onPath(['firefox-esr']).find(file => fs.existsSync(file));
 
-export async function findChromium() {
+/** For tests: Chromium's headless shell has no window to set up. */
+export const findQuickestChromium = () => findChromium(['chromium-headless-shell', ...ON_PATH]);
+
+export async function findChromium(names = ON_PATH) {
   const { CHROME_PATH } = process.env;
   if (CHROME_PATH && !fs.existsSync(CHROME_PATH))
     throw new Error(`CHROME_PATH names ${CHROME_PATH}, which does not exist.`);
   return (
     CHROME_PATH ||
-    [...onPath(ON_PATH), ...USUAL_PLACES].find(file => fs.existsSync(file)) ||
+    [...onPath(names), ...USUAL_PLACES].find(file => fs.existsSync(file)) ||
     obtainChromium()
   );
 }

@@ -1,4 +1,4 @@
-import { findChromium, QUIET_AND_QUICK, tryFirefox } from './executables.js';
+import { findQuickestChromium, QUIET_AND_QUICK, tryFirefox } from './executables.js';
 import { freePort } from './ports.js';
 
 /**
@@ -26,6 +26,6 @@ export async function runnerDefaults(launcher = process.env.TEST_LAUNCHER ?? 'ba
     hostname: RUNNER_HOST,
     // Runners that start together would choose the same one.
     port: await freePort(RUNNER_HOST),
-    browsers: [await LAUNCHERS[launcher]({ executablePath: await findChromium(), args })],
+    browsers: [await LAUNCHERS[launcher]({ executablePath: await findQuickestChromium(), args })],
   };
 }
