@@ -53,6 +53,8 @@ export class Project {
       this.platform === 'node' ? { ...options, mainFields: ['main'] } : options,
     );
     this.environmentName = serverEnvironmentName(options, setup.environment, this.underTestRunner);
+    // An unknown environment is an error at start, and before `access`, which may be shared, is changed.
+    flattenEnvironment(this.settings, this.environmentName);
     this.isHot = setup.followsEdits === true && this.settings.hot;
     this.warn = setup.warn ?? (message => console.warn(`barewire: ${message}`));
     this.access = setup.access ?? new Access(this.root);
@@ -63,7 +65,5 @@ export class Project {
     this.manifests = new Manifests(this.disk);
     this.layout = new Layout(this.root, this.settings, this.disk, this.manifests);
     this.tsconfigs = new Tsconfigs(this.disk);
-    // An unknown environment is an error at start, not at the first request.
-    flattenEnvironment(this.settings, this.environmentName);
   }
 }
