@@ -1,13 +1,10 @@
 // Times each app on each server, in turns. The method is in docs/performance.md.
-
 import fs from 'node:fs';
-
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { chromium } from 'playwright-core';
 import { findChromium, QUIET } from '../test/support/executables.js';
-
 import { createApps, filesOf } from './apps.js';
 import { canServe, SERVERS, startServer } from './servers.js';
 import { begin, median, printRow, reset, root } from './support.js';
@@ -48,12 +45,13 @@ async function timeEdits(page, file) {
     });
     times.push(performance.now() - startedAt);
   }
+  fs.writeFileSync(file, text);
   return median(times);
 }
 
 /** A new server and a new browser profile: one load, three reloads, then the edits. */
 async function visit(name, app) {
-  const { expected, edit, skipsEdits } = app;
+  const { expected, edit } = app;
   // A profile on disk has the HTTP and code caches of a developer's browser.
   const launchOptions = { executablePath: await findChromium(), args: QUIET };
   const context = await chromium.launchPersistentContext('', launchOptions);
@@ -72,7 +70,7 @@ async function visit(name, app) {
     return {
       load: first - server.startedAt,
       reload: median(reloads),
-      edit: edit && !skipsEdits ? await timeEdits(page, path.join(root, edit)) : undefined,
+      edit: edit ? await timeEdits(page, path.join(root, edit)) : undefined,
       megabytes: server.megabytes(),
     };
   } finally {
@@ -83,8 +81,7 @@ async function visit(name, app) {
 
 async function measure(name, app) {
   reset(filesOf(app));
-  // An edit would make the restart a cold start.
-  const cold = await visit(name, { ...app, skipsEdits: true });
+  const cold = await visit(name, app);
   const again = await visit(name, app);
   return {
     ...again,

@@ -33,7 +33,14 @@ export type {
   NamedEnvironmentOptions,
   Options,
 } from './options.js';
-export { ancestors, isDependency, isInside, relativePath, tryDecode } from './paths.js';
+export {
+  ancestors,
+  isDependency,
+  isInside,
+  PLAIN_NAMES,
+  relativePath,
+  tryDecode,
+} from './paths.js';
 export { Project, type ProjectSetup, realRoot } from './project.js';
 export { Readers } from './readers.js';
 export { Task, taskTable } from './tasks.js';

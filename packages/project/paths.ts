@@ -7,8 +7,13 @@ export const isDependency = (file: string): boolean => file.includes(NODE_MODULE
 export const isInside = (folder: string, file: string): boolean =>
   file === folder || file.startsWith(folder.endsWith(path.sep) ? folder : folder + path.sep);
 
-export const relativePath = (folder: string, file: string): string =>
-  path.relative(folder, file).replaceAll(path.sep, '/');
+/** Names that a path can be joined to as text, which is many times quicker than with `node:path`. */
+export const PLAIN_NAMES = /^(?:[\w@$-][\w@$.-]*\/)*[\w@$-][\w@$.-]*$/;
+
+export function relativePath(folder: string, file: string): string {
+  const rest = file.startsWith(`${folder}/`) ? file.slice(folder.length + 1) : '';
+  return PLAIN_NAMES.test(rest) ? rest : path.relative(folder, file).replaceAll(path.sep, '/');
+}
 
 /** `folder`, then each of its parents. */
 export function* ancestors(folder: string): Generator<string> {

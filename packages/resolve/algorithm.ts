@@ -33,6 +33,7 @@ export class Algorithm {
   readonly #inBrowser: boolean;
   readonly #paths: (target: string) => Resolution;
   readonly #names: (key: string) => Resolution;
+  readonly #subpaths: (key: string) => Resolution;
 
   constructor(
     private readonly project: Project,
@@ -57,6 +58,10 @@ export class Algorithm {
     this.#names = table(key => {
       const end = key.indexOf('\0');
       return this.#resolveName(key.slice(end + 1), key.slice(0, end));
+    });
+    this.#subpaths = project.disk.memo.table(key => {
+      const end = key.indexOf('\0');
+      return this.#resolveSubpath(key.slice(0, end), key.slice(end + 1));
     });
   }
 
@@ -147,7 +152,12 @@ export class Algorithm {
     return undefined;
   }
 
+  /** Many folders ask a package for the same subpath. */
   #enter(folder: string, subpath: string): Resolution {
+    return this.#subpaths(`${folder}\0${subpath}`);
+  }
+
+  #resolveSubpath(folder: string, subpath: string): Resolution {
     const { access, disk, manifests } = this.project;
     access.grant(folder);
     const pkg = manifests.tryAt(folder);

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Disk, Package, Project } from '../project/index.js';
+import { type Disk, type Package, PLAIN_NAMES, type Project } from '../project/index.js';
 import { PlugNPlay } from './plug-n-play.js';
 import { type DualPackage, isForStyle, type RequestKind } from './resolution.js';
 
@@ -125,6 +125,10 @@ export class Files {
 
 /** Joins a path specifier to a folder, and keeps the sign that it means a folder. */
 export function joinSpecifier(folder: string, specifier: string): string {
+  const isPlain =
+    path.sep === '/' && specifier.startsWith('./') && PLAIN_NAMES.test(specifier.slice(2));
+  if (isPlain && folder.startsWith('/') && !folder.endsWith('/'))
+    return folder + specifier.slice(1);
   const joined = path.resolve(folder, specifier);
   return /(?:^|\/)\.{0,2}$/.test(specifier) && !joined.endsWith(path.sep)
     ? joined + path.sep

@@ -31,6 +31,8 @@ interface Request {
   tables: readonly AliasTable[];
 }
 
+const hasNoPaths = ({ paths }: AliasTable): boolean => paths.length === 0;
+
 /** Specifier to file in one environment: aliases first, then the project's own lookups, then Node's. */
 export class Resolver {
   readonly #algorithms: Record<RequestKind, Algorithm>;
@@ -164,6 +166,7 @@ export class Resolver {
     if (aliased) return aliased;
     if (isUrl(specifier)) return { kind: 'url', url: specifier };
     const resolution = this.#lookUp(specifier, folder, request, chain.length === 0);
+    if (resolution.forwardedTo === undefined && request.tables.every(hasNoPaths)) return resolution;
     const tryWritten = () => (isPath(specifier) ? path.resolve(folder, specifier) : undefined);
     const file = resolution.kind === 'file' ? resolution.path : tryWritten();
     return (

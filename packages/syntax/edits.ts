@@ -10,8 +10,11 @@ export const inlineSafe = (code: string): string =>
 /** A value as JavaScript or JSON that is safe anywhere, also inside HTML. */
 export const literal = (value: unknown): string => inlineSafe(JSON.stringify(value));
 
-const countBreaks = (text: string): number =>
-  text.includes('\n') ? text.split('\n').length - 1 : 0;
+function countBreaks(text: string): number {
+  let count = 0;
+  for (let at = text.indexOf('\n'); at !== -1; at = text.indexOf('\n', at + 1)) count++;
+  return count;
+}
 
 /** `rank` orders the edits at one offset. */
 type Edit = [start: number, end: number, text: string, rank?: number];
