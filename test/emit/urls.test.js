@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { expect } from 'chai';
-import { FilePaths } from '../../packages/emit/index.ts';
+import { FilePaths } from '../../packages/emit/urls.ts';
 
 const systems = {
   posix: {
