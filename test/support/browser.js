@@ -37,9 +37,17 @@ async function takePage(browser = 'Chromium') {
     idlePages[browser].pop() ?? (await (await (await launch(browser)).newContext()).newPage());
   defer(async () => {
     if (page.isClosed()) return page.context().close();
-    for (const event of ['pageerror', 'console', 'request', 'response', 'framenavigated'])
+    for (const event of ['pageerror', 'console', 'request', 'response'])
       page.removeAllListeners(event);
     await Promise.all([page.unrouteAll(), page.context().clearCookies()]);
+    // A page that stayed could reload into the next test. One that is reloading now is given up.
+    if (
+      await page.goto('about:blank').then(
+        () => false,
+        () => true,
+      )
+    )
+      return page.context().close();
     idlePages[browser].push(page);
   });
   return page;
@@ -49,16 +57,9 @@ async function takePage(browser = 'Chromium') {
 export async function visit(url, browser) {
   const page = await takePage(browser);
   const [errors, messages, requests] = [[], [], []];
-  // Until it navigates, the page still runs an earlier test's document.
-  page.once('framenavigated', () => {
-    page.on('pageerror', error => errors.push(error.message));
-    page.on('console', message => messages.push(message.text()));
-  });
-  let hasLeft = false;
-  page.on('request', request => {
-    hasLeft ||= request.isNavigationRequest();
-    if (hasLeft && request.url().startsWith('http')) requests.push(request.url());
-  });
+  page.on('pageerror', error => errors.push(error.message));
+  page.on('console', message => messages.push(message.text()));
+  page.on('request', request => request.url().startsWith('http') && requests.push(request.url()));
   await page.goto(url, { waitUntil: 'commit' });
 
   // Evaluation fails while the page is navigating.
