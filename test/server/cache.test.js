@@ -50,7 +50,10 @@ describe('the cache on disk', () => {
     const read = spyOnReads(root);
     const server = await serveFolder(root);
     expect(await load(server)).to.equal(first);
-    expect(read()).to.include('index.html').and.not.include('node_modules/dep/index.js');
+    expect(read())
+      .to.include(path.relative(root, file))
+      .and.include('index.html')
+      .and.not.include('node_modules/dep/index.js');
     expect(fs.readFileSync(file, 'utf8')).to.not.include('top-secret');
     expect((await server.get(`/${path.relative(root, file)}`)).status).to.equal(403);
   });
