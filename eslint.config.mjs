@@ -10,12 +10,15 @@ const LAYERS = [
   'adapters',
   'bundle',
   'server',
+  'vite',
   'page',
   'emit',
+  'graph',
   'load',
   'syntax',
   'resolve',
   'project',
+  'disk',
   'runtime',
   'protocol',
 ];
@@ -49,6 +52,30 @@ const layerRules = LAYERS.map((layer, at) => {
   };
 });
 
+/** They read no file of the project's, or only what another tool or `disk` has cleared. */
+const OWN_READS = [
+  'adapters/bundlers/{esbuild,webpack}.ts',
+  'bundle/{content,guest-options,out/list}.ts',
+  'cli/main.ts',
+  'server/{cache/cache-folder,routes}.ts',
+];
+const READER =
+  '/^(?:readBytes|createReadStream|(?:readFile|copyFile|cp|open)(?:Sync)?|openAsBlob)$/';
+
+const gateRule = {
+  files: ['packages/**/*.ts'],
+  ignores: ['disk/**', 'runtime/**', ...OWN_READS].map(glob => `packages/${glob}`),
+  rules: {
+    'no-restricted-syntax': [
+      'error',
+      {
+        selector: `CallExpression > MemberExpression.callee[property.name=${READER}], ImportSpecifier[imported.name=${READER}]`,
+        message: 'Read content with disk.text or disk.bytes, which pass the access check.',
+      },
+    ],
+  },
+};
+
 export default defineConfig(
   { ignores: ['dist', 'coverage'] },
   js.configs.recommended,
@@ -66,4 +93,5 @@ export default defineConfig(
     },
   },
   layerRules,
+  gateRule,
 );

@@ -7,7 +7,10 @@ import { createApps, filesOf } from './apps.js';
 import { begin, median, packageFile, printRow, reset, root, timed } from './support.js';
 
 const RUNS = 5;
-const BUILDERS = { barewire: [CLI, 'bundle'], vite: [packageFile('vite/bin/vite.js'), 'build'] };
+const BUILDERS = {
+  barewire: [CLI, 'bundle'],
+  vite: [packageFile('vite/bin/vite.js'), 'build', '--sourcemap'],
+};
 
 function compressedKilobytes() {
   const folder = path.join(root, 'dist');
@@ -22,9 +25,9 @@ function compressedKilobytes() {
   );
 }
 
-begin(['app', 'builder', 'milliseconds', 'kB, gzip']);
+begin(['App', '`barewire bundle`', '`vite build --sourcemap`', 'Time ratio', 'Size ratio']);
 const apps = createApps(1000);
-for (const title of ['react', 'mui', 'tsx-app']) {
+for (const title of ['react', 'mui', 'lazy-route', 'tsx-app']) {
   const results = { barewire: { times: [] }, vite: { times: [] } };
   for (let run = 0; run < RUNS; run++) {
     for (const [name, args] of Object.entries(BUILDERS)) {
@@ -33,6 +36,10 @@ for (const title of ['react', 'mui', 'tsx-app']) {
       results[name].size = compressedKilobytes();
     }
   }
-  for (const [name, { times, size }] of Object.entries(results))
-    printRow([title, name, Math.round(median(times)), size.toFixed(1)]);
+  const [own, peer] = Object.values(results).map(({ times, size }) => [median(times), size]);
+  printRow([
+    title,
+    ...[own, peer].map(([time, size]) => `${Math.round(time)} ms, ${size.toFixed(1)} kB`),
+    ...own.map((figure, at) => (figure / peer[at]).toFixed(2)),
+  ]);
 }

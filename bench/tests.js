@@ -2,12 +2,14 @@
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { findChromium, QUIET } from '../test/support/executables.js';
-import { WTR } from '../test/support/process.js';
+import { CLI, WTR } from '../test/support/process.js';
 import { generate } from '../test/support/project.js';
 import { RUNNER_HOST } from '../test/support/runner.js';
 import { begin, median, packageFile, printRow, reset, timed } from './support.js';
 
-const { values: flags } = parseArgs({ options: { runs: { type: 'string', default: '3' } } });
+const { values: flags } = parseArgs({
+  options: { runs: { type: 'string', default: '3' }, only: { type: 'string', default: '' } },
+});
 const [FILES, SHARED] = [30, 60];
 
 /** A component library: each test file loads its element, the shared modules, Lit and a part of date-fns. */
@@ -55,8 +57,16 @@ const HOST = [
   'nodeResolve: { browser: true }',
 ];
 
+// The command finds the browser by itself, and must take the same one as the others.
+process.env.CHROME_PATH = executablePath;
+
 const RUNNERS = {
-  barewire: testRunner(
+  'barewire --test': {
+    args: [CLI, '--test'],
+    // Its default grows with the number of cores.
+    files: { 'web-test-runner.config.mjs': 'export default { concurrency: 2 };' },
+  },
+  'barewire, with its launcher': testRunner(
     `import { barewire } from '${import.meta.resolve('barewire')}'; import { launcher } from '${import.meta.resolve('barewire/launcher')}';`,
     'plugins: [barewire()]',
   ),
@@ -73,9 +83,10 @@ const RUNNERS = {
 };
 
 begin(['runner', 'seconds']);
-const times = Object.fromEntries(Object.keys(RUNNERS).map(name => [name, []]));
+const chosen = Object.entries(RUNNERS).filter(([name]) => new RegExp(flags.only).test(name));
+const times = Object.fromEntries(chosen.map(([name]) => [name, []]));
 for (let run = 0; run < Number(flags.runs); run++) {
-  for (const [name, { args, files }] of Object.entries(RUNNERS)) {
+  for (const [name, { args, files }] of chosen) {
     reset({ ...suite, ...files });
     const { milliseconds, output } = timed(args);
     if (!output.includes(`${FILES} passed`)) throw new Error(`${name} did not pass:\n${output}`);

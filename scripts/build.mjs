@@ -3,31 +3,56 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
+import path from 'node:path';
+import { parse } from 'es-module-lexer';
 import { build } from 'esbuild';
 
 const { dependencies, peerDependencies } = JSON.parse(fs.readFileSync('package.json'));
-const shared = { bundle: true, format: 'esm', logLevel: 'warning' };
-/** Every start needs these, and their files take 35 ms to load one by one. The last runs in the browser. */
-const BUNDLED = ['parse5', 'entities', 'lru-cache', 'resolve.exports', 'react-refresh'];
+const shared = { bundle: true, format: 'esm', logLevel: 'warning', metafile: true };
+/** Dependencies that every start needs. Like those of development, they are bundled. */
+const BUNDLED = ['es-module-lexer', 'resolve.exports'];
+/** These load on first use. Each is shipped as one file, which takes a fifth of its packages' room. */
+const LIBRARIES = [
+  'postcss-modules',
+  '@jridgewell/remapping',
+  'get-tsconfig',
+  'oxc-parser/src-js/generated/constants',
+  'oxc-parser/src-js/generated/deserialize/js',
+  'oxc-parser/src-js/generated/visit/keys',
+];
+/** The command's copy of the host. As 80 packages, it takes twice as long to load. */
+const HOST = '@web/dev-server-core';
+/** The ways to start a server. They share one file, which is loaded with its bytecode. */
+const MAIN = {
+  index: ['adapters/host/entry', 'export const { barewire, testPage } = load();'],
+  koa: ['adapters/koa/entry', 'export const { barewire } = load();'],
+  cli: ['cli/main', 'await load().main();'],
+};
 const BUNDLERS = ['vite', 'rollup', 'rolldown', 'esbuild', 'webpack'];
+const installed = Object.keys({ ...dependencies, ...peerDependencies }).filter(
+  name => !BUNDLED.includes(name),
+);
 const node = {
   ...shared,
   platform: 'node',
   target: 'node20.19',
-  external: Object.keys({ ...dependencies, ...peerDependencies }),
+  external: [...installed, ...LIBRARIES],
   outdir: 'dist',
 };
 const runtime = {
   ...shared,
   target: 'es2022',
   outdir: 'dist/runtime',
+  // Without this, esbuild drops the second argument of `import()` with no word.
+  supported: { 'import-attributes': true },
   logOverride: { 'unsupported-dynamic-import': 'silent' },
 };
 const inRuntime = name => `packages/runtime/${name}.ts`;
+const libraryFile = name => `libraries/${name.replace('@', '').replaceAll('/', '-')}.cjs`;
 
 fs.rmSync('dist', { recursive: true, force: true });
 // The parts of the runtime import its main file, of which a page has one instance.
-await Promise.all([
+const runtimeBuilds = await Promise.all([
   build({ ...runtime, entryPoints: ['runtime', 'overlay', 'inspector'].map(inRuntime) }),
   build({
     ...runtime,
@@ -37,17 +62,27 @@ await Promise.all([
   }),
 ]);
 node.define = { BUILT_RUNTIME_VERSION: JSON.stringify(hashOfFolder('dist/runtime')) };
-await Promise.all([
-  // The plugin starts on top of the host's own start, so it is one file that shares no chunk.
-  build({ ...node, entryPoints: { index: 'packages/adapters/host/entry.ts' } }),
+const commonJs = {
+  ...node,
+  format: 'cjs',
+  outdir: undefined,
+  define: { ...node.define, 'import.meta.url': '__url' },
+};
+const nodeBuilds = await Promise.all([
+  buildMain(),
+  // As an ES module, it would have Node load all that its built-in modules offer on first use.
+  build({
+    ...commonJs,
+    entryPoints: ['packages/disk/code-cache.ts'],
+    banner: { js: `const __url = require('node:url').pathToFileURL(__filename);` },
+    outfile: 'dist/code-cache.cjs',
+  }),
   build({
     ...node,
     splitting: true,
     entryPoints: {
-      koa: 'packages/adapters/koa/entry.ts',
       register: 'packages/adapters/node/entry.ts',
       hooks: 'packages/adapters/node/hooks-thread.ts',
-      cli: 'packages/cli/main.ts',
       launcher: 'packages/adapters/launcher/entry.ts',
       ...Object.fromEntries(BUNDLERS.map(name => [name, `packages/adapters/bundlers/${name}.ts`])),
     },
@@ -58,12 +93,94 @@ await Promise.all([
     entryPoints: ['packages/stand-ins/*.ts'],
     outdir: 'dist/stand-ins',
   }),
+  ...LIBRARIES.map(name =>
+    buildLibrary(name, { external: installed.filter(each => !name.startsWith(each)) }),
+  ),
+  buildLibrary(HOST, {
+    // `ws` uses these where they are installed.
+    external: ['bufferutil', 'utf-8-validate'],
+    // The host has two copies of it.
+    alias: {
+      parse5: path.dirname(createRequire(import.meta.resolve(HOST)).resolve('parse5/package.json')),
+    },
+    // barewire knows one of its middlewares by name, so names stay.
+    minifyWhitespace: true,
+  }),
 ]);
+pointAtLibraries();
+pointAtOwnImport();
+shareBuiltIns();
+writeEntries();
 fs.copyFileSync('packages/types/client.d.ts', 'dist/client.d.ts');
 fs.chmodSync('dist/cli.js', 0o755);
-fs.writeFileSync('dist/LICENSES.txt', BUNDLED.map(licenceOf).join('\n'));
+fs.writeFileSync(
+  'dist/LICENSES.txt',
+  bundledFolders([...runtimeBuilds, ...nodeBuilds])
+    .map(licenceOf)
+    .join('\n'),
+);
 
 if (!process.argv.includes('--no-types')) writeDeclarations();
+
+function buildMain() {
+  const loaders = Object.entries(MAIN).map(
+    ([name, [source]]) => `exports.${name} = () => require('./packages/${source}.ts');`,
+  );
+  return build({
+    ...commonJs,
+    stdin: { contents: `'use strict';\n${loaders.join('\n')}`, resolveDir: '.' },
+    outfile: 'dist/main.cjs',
+    plugins: [
+      {
+        name: 'one code cache',
+        setup: ({ onResolve }) =>
+          onResolve({ filter: /^\.\/code-cache\.js$/ }, () => ({
+            path: './code-cache.cjs',
+            external: true,
+          })),
+      },
+    ],
+  });
+}
+
+/** `loadBundle` passes this function in. */
+function pointAtOwnImport() {
+  let code = fs.readFileSync('dist/main.cjs', 'utf8');
+  for (const { importStart } of parse(code)[0].toReversed())
+    code = `${code.slice(0, importStart)}__${code.slice(importStart)}`;
+  fs.writeFileSync('dist/main.cjs', code);
+}
+
+/** esbuild copies all that a built-in module exports, for each file that imports its default. */
+function shareBuiltIns() {
+  for (const file of ['dist/main.cjs', 'dist/code-cache.cjs']) {
+    const code = fs.readFileSync(file, 'utf8');
+    const copy = /__toESM\((require\("node:[\w/]+"\)), 1\)/g;
+    fs.writeFileSync(file, code.replace(copy, '{ __proto__: $1, default: $1 }'));
+  }
+}
+
+function writeEntries() {
+  for (const [name, [, use]] of Object.entries(MAIN)) {
+    const lines = [
+      ...(name === 'cli' ? ['#!/usr/bin/env node'] : []),
+      `import { createRequire } from 'node:module';`,
+      `const { loadBundle } = createRequire(import.meta.url)('./code-cache.cjs');`,
+      `const load = loadBundle(new URL('./main.cjs', import.meta.url)).${name};`,
+      use,
+    ];
+    fs.writeFileSync(`dist/${name}.js`, `${lines.join('\n')}\n`);
+  }
+}
+
+function buildLibrary(name, options) {
+  return build({
+    ...commonJs,
+    stdin: { contents: `module.exports = require('${name}');`, resolveDir: '.' },
+    outfile: `dist/${libraryFile(name)}`,
+    ...options,
+  });
+}
 
 function hashOfFolder(folder) {
   const files = fs.readdirSync(folder, { recursive: true }).filter(name => name.endsWith('.js'));
@@ -71,12 +188,27 @@ function hashOfFolder(folder) {
   return createHash('sha256').update(texts.join()).digest('hex').slice(0, 8);
 }
 
-function licenceOf(name) {
-  const folder = [`node_modules/parse5/node_modules/${name}`, `node_modules/${name}`].find(
-    fs.existsSync,
-  );
-  const file = `${folder}/${fs.readdirSync(folder).find(each => /^licen[cs]e/i.test(each))}`;
-  return `${name}, which is bundled in this folder:\n\n${fs.readFileSync(file, 'utf8')}`;
+/** The source names a library in `import()` or in `lazy()`, and esbuild sees only the first. */
+function pointAtLibraries() {
+  for (const file of fs.readdirSync('dist').filter(name => /\.c?js$/.test(name))) {
+    let code = fs.readFileSync(`dist/${file}`, 'utf8');
+    for (const name of [...LIBRARIES, HOST])
+      code = code.replaceAll(`"${name}"`, `"./${libraryFile(name)}"`);
+    fs.writeFileSync(`dist/${file}`, code);
+  }
+}
+
+function bundledFolders(builds) {
+  const inputs = builds.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  const folders = inputs.flatMap(file => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []);
+  return [...new Set(folders)].sort();
+}
+
+function licenceOf(folder) {
+  const { name, version, license } = JSON.parse(fs.readFileSync(`${folder}/package.json`));
+  const file = fs.readdirSync(folder).find(each => /^licen[cs]e/i.test(each));
+  const text = file ? fs.readFileSync(`${folder}/${file}`, 'utf8') : `Its licence is ${license}.\n`;
+  return `${name} ${version}, which is bundled in this folder:\n\n${text}`;
 }
 
 /** Keeps only the declarations that the public entries need. */

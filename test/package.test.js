@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
 import { visit } from './support/browser.js';
+import { itInFull } from './support/full.js';
 import { runToEnd, start } from './support/process.js';
 import { checkout, createFolder, shell } from './support/project.js';
 import { freePort, LOOPBACK } from './support/server.js';
@@ -20,23 +21,92 @@ function pack(destination) {
   return JSON.parse(npm(['pack', '--json', '--pack-destination', destination], copy))[0];
 }
 
+const install = (root, ...more) =>
+  npm(
+    ['install', '--prefer-offline', '--no-audit', '--no-fund', `./${pack(root).filename}`, ...more],
+    root,
+  );
+
+const MAX_MEGABYTES = 65;
+
+/** As `du -m` counts: a file with two hard links, such as esbuild's program, takes its room once. */
+function measure(folder) {
+  const byInode = new Map();
+  for (const name of ['.', ...fs.readdirSync(folder, { recursive: true })]) {
+    const stats = fs.lstatSync(path.join(folder, name));
+    byInode.set(stats.ino, stats);
+  }
+  const megabytes = sizeOf =>
+    [...byInode.values()].reduce((sum, each) => sum + sizeOf(each), 0) / 2 ** 20;
+  const { packages } = JSON.parse(fs.readFileSync(path.join(folder, '.package-lock.json')));
+  return {
+    onDisk: megabytes(({ blocks }) => blocks * 512),
+    inBytes: megabytes(({ size }) => size),
+    packages: Object.keys(packages).length,
+  };
+}
+
 describe('the package', () => {
   it('holds only what runs, and uses every dependency', () => {
     const files = pack(createFolder()).files.map(file => file.path);
-    expect(files.filter(file => !/^dist\/.*\.(?:js|d\.ts)$/.test(file))).to.have.members([
+    expect(files.filter(file => !/^dist\/.*\.(?:c?js|d\.ts)$/.test(file))).to.have.members([
       'LICENSE',
       'README.md',
       'dist/LICENSES.txt',
       'package.json',
     ]);
     const code = files
-      .filter(file => file.endsWith('.js'))
+      .filter(file => /\.c?js$/.test(file))
       .map(file => fs.readFileSync(path.join(checkout, file), 'utf8'))
       .join();
-    expect(
-      Object.keys(readManifest(checkout).dependencies).filter(name => !code.includes(`"${name}"`)),
-    ).to.deep.equal([]);
+    const isImported = name => code.includes(`"${name}"`) || code.includes(`"${name}/`);
+    const licences = fs.readFileSync(path.join(checkout, 'dist/LICENSES.txt'), 'utf8');
+    const isBundled = name => new RegExp(`^${name} \\S+, which is bundled`, 'm').test(licences);
+    const names = Object.keys(readManifest(checkout).dependencies);
+    expect(names.filter(name => !isImported(name) && !isBundled(name))).to.deep.equal([]);
   });
+
+  it('has the licence of each package that it bundles', () => {
+    const dist = path.join(checkout, 'dist');
+    const read = name => fs.readFileSync(path.join(dist, name), 'utf8');
+    const code = fs
+      .readdirSync(dist, { recursive: true })
+      .filter(name => /\.c?js$/.test(name))
+      .map(read)
+      .join();
+    const bundled = new Set(
+      code.match(/(?<=^ *\/\/ \S*node_modules\/)(?:@[^/]+\/)?[^/]+(?!\S*node_modules)(?=\/)/gm),
+    );
+    const licensed = new Set(read('LICENSES.txt').match(/^\S+(?= \S+, which is bundled)/gm));
+    expect([...bundled]).to.include.members(['parse5', 'resolve.exports', 'postcss-modules']);
+    expect([...licensed]).to.include.members([...bundled]);
+  });
+
+  itInFull(
+    `takes less than ${MAX_MEGABYTES} MB to install, and needs nothing more for TypeScript and CSS modules`,
+    async () => {
+      const root = createFolder({
+        ...shell('main.ts'),
+        'package.json': { type: 'module' },
+        'tsconfig.json': { compilerOptions: { experimentalDecorators: true } },
+        'a.module.css': '.a { top: 0 }',
+        'main.ts': `import names from './a.module.css'; const d = (_: unknown) => void N.n++;
+        namespace N { export let n = 1; } namespace N { @d class A {} n *= 2; } export default [N.n, Object.keys(names)];`,
+      });
+      install(root);
+      const { onDisk, inBytes, packages } = measure(path.join(root, 'node_modules'));
+      const size = `${onDisk.toFixed(1)} MB on disk, ${inBytes.toFixed(1)} MB in bytes, ${packages} packages`;
+      console.log(`An install takes ${size}.`);
+      expect(Math.max(onDisk, inBytes), size).to.be.below(MAX_MEGABYTES);
+
+      const tested = await runToEnd(['node_modules/.bin/barewire', '--test', 'main.ts'], root);
+      expect(tested.stderr).to.include('npm install --save-dev @web/test-runner');
+
+      const server = start(['node_modules/.bin/barewire', '--port', await freePort()], root);
+      const [url] = await server.printed(/http:\/\/\S+/);
+      expect(await (await visit(url)).result()).to.deep.equal([4, ['a']]);
+    },
+  ).timeout(300_000);
 
   it('does the main job from its tarball, through the plugin, the command, the middleware and a build', async () => {
     const root = createFolder({
@@ -65,17 +135,7 @@ describe('the package', () => {
     const tested = ['@web/dev-server', 'koa', 'zepto', 'lodash'].map(
       name => `${name}@${readManifest(path.join(checkout, 'node_modules', name)).version}`,
     );
-    npm(
-      [
-        'install',
-        '--prefer-offline',
-        '--no-audit',
-        '--no-fund',
-        `./${pack(root).filename}`,
-        ...tested,
-      ],
-      root,
-    );
+    install(root, ...tested);
 
     for (const program of [
       'node_modules/.bin/web-dev-server',

@@ -1,16 +1,60 @@
-import type { Variant } from '../emit/index.js';
-import type { ModuleGraph } from '../page/index.js';
-import type { Epoch } from '../project/index.js';
+import type { Plugin } from 'rolldown';
+import type { Epoch } from '../disk/index.js';
+import type { Engine, ModuleGraph, Variant } from '../graph/index.js';
+import type { Source } from '../load/index.js';
 import type { Output } from './output.js';
 
-/** What the parts of one run of Rolldown share. */
-export interface Build {
+export interface SheetFiles {
+  /** For each page, the names of its files. */
+  ofPages: string[][];
+  /** For each module that is loaded lazily, the files that its pages may lack. */
+  ofLazy: Map<string, string[]>;
+}
+
+/** What the parts of a build ask of the plugins' output hooks. */
+export interface BuildHooks {
+  /** The texts that plugins have given to sheets while chunks were rendered, by the ids that they know. */
+  lateSheets: ReadonlyMap<string, string>;
+  /** For one run of Rolldown. */
+  pluginsFor(build: Build, trySourceOf: (id: string) => Source | undefined): Plugin[];
+  /** The name of a file that a plugin has emitted, by its reference. */
+  nameOf(site: Site, reference: string, above: string[]): Promise<string>;
+}
+
+/** What all the parts of a build share, for the pages or workers of one variant. */
+export interface Site {
+  engine: Engine;
   variant: Variant;
   epoch: Epoch;
   output: Output;
-  graph: ModuleGraph;
-  sheetsOfLazy: Map<string, string[]>;
-  /** An expression for the URL of a file, from any chunk. */
-  urlCodeOf: (file: string, isWorker: boolean) => Promise<string>;
+  /** Undefined where there are no plugins. */
+  hooks?: BuildHooks;
   onProgress?: () => void;
+}
+
+/**
+ * What a script does with the URL of a file. An inline worker is carried by the script that starts it.
+ * A file that a plugin has emitted is named by its reference.
+ */
+export type UrlUse = 'file' | 'worker' | 'inline worker' | 'emitted';
+
+/** The files that a script names by their URL, which is known only once they are built. */
+export interface UrlsToFill {
+  files: string[];
+  use: UrlUse;
+  /** @param codes An expression for the URL of each. */
+  fill: (codes: string[]) => void;
+}
+
+/** What the parts of one run of Rolldown share. */
+export interface Build extends Site {
+  graph: ModuleGraph;
+  /** It builds a worker or an emitted chunk, for another run. */
+  isNested: boolean;
+  /** It has several entries or a lazy import. */
+  sharesChunks: boolean;
+  /** They are minified by another process, while the scripts are bundled. */
+  sheets: Promise<SheetFiles>;
+  /** An expression for the URL of a file, from any chunk. */
+  urlCodeOf: (file: string, use: UrlUse) => Promise<string>;
 }

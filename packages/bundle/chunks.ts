@@ -1,23 +1,17 @@
-// One run of Rolldown, for the scripts of some pages or for one worker.
+// The chunks for the scripts of some pages, or for one worker.
 import path from 'node:path';
-import type { OutputChunk } from 'rolldown';
-import type { Module } from '../emit/index.js';
-import { BarewireError, messageOf } from '../project/index.js';
+import type { Module } from '../graph/index.js';
 import type { Build } from './build.js';
-import { ASSETS_FOLDER, BuildFailure, safeName } from './output.js';
+import { nameOfPath, stemOf } from './output.js';
 import { RolldownModules } from './rolldown-plugin.js';
+import { runRolldown } from './run-rolldown.js';
 
 export interface EntryChunk {
   name: string;
   /** The chunks that it imports, at any depth. */
   imports: string[];
+  code: string;
 }
-
-/** An id less what {@link RolldownModules} adds. */
-const fileOf = (id: string): string => id.replace(/~\w*\.\w+$/, '');
-
-const chunkName = ({ name }: { name: string }): string =>
-  `${safeName(name.replace(/[~_]\w*$/, ''))}-[hash].js`;
 
 /** Compilers may write where a file is. */
 const withoutRoot = (map: string, root: string): string =>
@@ -25,27 +19,19 @@ const withoutRoot = (map: string, root: string): string =>
     ? map
     : map.replaceAll(JSON.stringify(root + path.sep).slice(1, -1), '');
 
-function bundlerFault(error: unknown): Error {
-  const causes = (error as { errors?: unknown[] }).errors ?? [error];
-  const own = causes.find(cause => cause instanceof BuildFailure || cause instanceof BarewireError);
-  const reason = causes
-    .map(messageOf)
-    .join('\n')
-    .replace(/~\w*\.[cm]?js\b/g, '');
-  return (
-    own ??
-    new BarewireError(
-      `Rolldown cannot bundle this code.\n${reason}`,
-      'Mend it. docs/production.md lists what a build does differently.',
-    )
-  );
-}
-
-/** @param entries Each is a module of the graph, or an inline script. */
-export async function bundleEntries(build: Build, entries: Module[]): Promise<EntryChunk[]> {
+/**
+ * @param entries Each is a module of the graph, or an inline script.
+ * @param isInline Makes one chunk of all, which is not written.
+ */
+export async function bundleEntries(
+  build: Build,
+  entries: Module[],
+  isInline: boolean,
+): Promise<EntryChunk[]> {
   if (entries.length === 0) return [];
   const { variant, epoch, output, graph } = build;
   const { root } = variant.project;
+  for (const { source } of graph.values()) output.inputs.add(source.file);
   const modules = new RolldownModules(build);
   const ids = epoch.run(() =>
     entries.map((module, at) =>
@@ -54,37 +40,21 @@ export async function bundleEntries(build: Build, entries: Module[]): Promise<En
         : modules.idOf(module.source, module, String(at)),
     ),
   );
-  const { rolldown } = await import('rolldown');
-  const bundler = await rolldown({
-    input: [...new Set(ids)],
-    cwd: root,
-    platform: 'neutral',
-    plugins: [modules.plugin],
-    tsconfig: false,
-    logLevel: 'silent',
-  });
-  let chunks: OutputChunk[];
-  try {
-    const generated = await bundler.generate({
-      dir: root,
-      format: 'es',
-      minify: true,
-      sourcemap: true,
-      entryFileNames: chunkName,
-      chunkFileNames: chunkName,
-      sourcemapPathTransform: source =>
-        `../${fileOf(source).replace(/^__wds-outside-root__\/\d+\//, '')}`,
-    });
-    chunks = generated.output.filter(each => each.type === 'chunk');
-    for (const each of generated.output)
-      output.files.set(
-        `${ASSETS_FOLDER}/${each.fileName}`,
-        each.type === 'chunk' ? each.code : withoutRoot(String(each.source), root),
-      );
-  } catch (error) {
-    throw bundlerFault(error);
-  } finally {
-    await bundler.close();
+  for (const id of ids) modules.entryIds.add(id);
+  const { trySourceOf } = modules;
+  // As in Vite, a worker is rendered without them.
+  const hooks = variant.overlay.isWorker ? [] : (build.hooks?.pluginsFor(build, trySourceOf) ?? []);
+  const generated = await runRolldown(build, modules, hooks, isInline);
+  const chunks = generated.filter(each => each.type === 'chunk');
+  for (const each of isInline ? [] : generated)
+    output.files.set(
+      each.fileName,
+      each.type === 'chunk' ? each.code : withoutRoot(String(each.source), root),
+    );
+  for (const chunk of variant.overlay.isWorker ? [] : chunks) {
+    const source = trySourceOf(chunk.facadeModuleId ?? '');
+    const name = stemOf(chunk.name);
+    output.chunks.set(chunk.fileName, { chunk, name, source, trySourceOf, sheets: [] });
   }
   const byName = new Map(chunks.map(chunk => [chunk.fileName, chunk]));
   return ids.map(id => {
@@ -92,6 +62,10 @@ export async function bundleEntries(build: Build, entries: Module[]): Promise<En
     const imports = new Set([name]);
     for (const each of imports)
       for (const next of byName.get(each)?.imports ?? []) if (byName.has(next)) imports.add(next);
-    return { name, imports: [...imports].slice(1) };
+    return {
+      name: nameOfPath(name),
+      imports: [...imports].slice(1).map(nameOfPath),
+      code: byName.get(name)?.code ?? '',
+    };
   });
 }

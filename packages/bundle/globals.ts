@@ -1,16 +1,24 @@
 // `define`, and Node's globals, for code that a bundler gets. There is no runtime to provide them.
+import { ownManifestPath } from '../disk/index.js';
+import { applyDefines, metaEnvCode, variablesCode } from '../emit/index.js';
 import {
-  applyDefines,
   type Defines,
-  metaEnvCode,
+  globalReferrals,
+  type Globals,
   type Target,
-  variablesCode,
   type Variant,
-} from '../emit/index.js';
+  withoutDefined,
+} from '../graph/index.js';
 import { neededGlobals, type Source } from '../load/index.js';
-import { ownManifestPath, SourceError } from '../project/index.js';
 import type { RequestKind } from '../resolve/index.js';
-import { type Edits, type GlobalUse, literal, NODE_GLOBALS, readSyntax } from '../syntax/index.js';
+import {
+  type Edits,
+  type GlobalUse,
+  literal,
+  NODE_GLOBALS,
+  tryParseFor,
+  tryScanGlobals,
+} from '../syntax/index.js';
 
 const NODE_VALUES: Record<string, string> = {
   global: 'globalThis',
@@ -30,42 +38,74 @@ function buildDefines({ variables, defines }: Variant): Defines {
   ]);
 }
 
+/** A variable that is not set is a constant too, so the branches that need it are dropped. */
+function withUnsetVariables(variant: Variant, uses: GlobalUse[], defines: Defines): Defines {
+  const unset = uses
+    .filter(({ path: [head, , member, name] }) => head === 'import' && member === 'env' && name)
+    .filter(({ path: [, , , name = ''] }) => !(name in variant.variables))
+    .map(({ path }) => [path.slice(0, 4).join('.'), 'undefined'] as const);
+  if (unset.length === 0 || variant.defines.has('import.meta.env')) return defines;
+  return new Map([...unset, ...defines]);
+}
+
 /** Most CommonJS is served without a parse, so its globals are not known by place. */
 function usesIn({ code, format, syntax }: Source, defines: Defines): GlobalUse[] {
   if (format === 'module') return syntax.globals;
-  const names = ['define', ...[...defines.keys()].map(key => key.split('.', 1).join(''))].filter(
+  const defined = [...defines.keys()].map(key => key.split('.', 1).join(''));
+  const names = [...new Set(['define', ...defined, ...NODE_GLOBALS])].filter(
     name => name !== 'import',
   );
-  const mentions = new RegExp(
-    `(?<![\\w$.])(?:${[...names, ...NODE_GLOBALS].join('|').replaceAll('$', '\\$')})(?![\\w$])`,
-  );
-  const parsed = mentions.test(code) ? readSyntax(code, 'commonjs', names) : undefined;
-  return !parsed || parsed instanceof SourceError ? [] : parsed.globals;
+  return tryScanGlobals(code, names) ?? tryParseFor(code, names)?.globals ?? [];
+}
+
+/** Those of Node's globals that a script is given. */
+function nodeGlobalsOf({ format, isSurelyModule }: Source, uses: GlobalUse[]): string[] {
+  if (format === 'commonjs') return NODE_GLOBALS;
+  return isSurelyModule ? neededGlobals(uses) : [];
 }
 
 /** @param hasMetaEnv False where `import.meta` is left to the bundler. */
+export function globalsForBundler(variant: Variant, source: Source, hasMetaEnv: boolean): Globals {
+  const known = hasMetaEnv ? variant.cached(buildDefines, '') : variant.defines;
+  const uses = usesIn(source, known);
+  const defines = hasMetaEnv ? withUnsetVariables(variant, uses, known) : known;
+  return { uses, defines, nodeGlobals: nodeGlobalsOf(source, withoutDefined(uses, defines)) };
+}
+
+/** For the plugins of other bundlers, which leave all else in a script alone. */
 export function replaceGlobals(
   variant: Variant,
   source: Source,
   edits: Edits,
   hasMetaEnv: boolean,
 ): void {
-  const { code, format, file, isSurelyModule } = source;
-  const defines = hasMetaEnv ? variant.cached(buildDefines, '') : variant.defines;
-  const uses = applyDefines(edits, usesIn(source, defines), defines);
-  if (variant.project.manifests.tryOwnerOf(file)?.name === 'process')
-    edits.insert(
-      code.length,
-      `\n;module.exports.env=Object.assign(module.exports.env??{},${variablesCode(variant.defines)},globalThis.process?.env);`,
-    );
-  if (uses.length === 0 || format === 'script' || (format === 'module' && !isSurelyModule)) return;
-  const names = format === 'module' ? neededGlobals(uses) : NODE_GLOBALS;
-  const filename = decodeURIComponent(variant.urls.plain(file));
-  const values: Record<string, string> = {
-    ...NODE_VALUES,
-    __filename: literal(filename),
-    __dirname: literal(filename.replace(/\/[^/]*$/, '') || '/'),
-  };
+  const globals = globalsForBundler(variant, source, hasMetaEnv);
+  for (const referral of globalReferrals(variant, source.file, globals)) {
+    if (referral.kind === 'constants') applyDefines(edits, referral.uses, referral.values);
+    if (referral.kind === 'globals') provideNodeGlobals(variant, source, edits, referral.uses);
+  }
+  addProcessVariables(variant, source, edits);
+}
+
+/** Gives the `process` module its `env`. */
+export function addProcessVariables(variant: Variant, { file, code }: Source, edits: Edits): void {
+  if (variant.project.manifests.tryOwnerOf(file)?.name !== 'process') return;
+  edits.insert(
+    code.length,
+    `\n;module.exports.env=Object.assign(module.exports.env??{},${variablesCode(variant.defines)},globalThis.process?.env);`,
+  );
+}
+
+/** @param uses Those that no constant replaces. */
+export function provideNodeGlobals(
+  variant: Variant,
+  source: Source,
+  edits: Edits,
+  uses: GlobalUse[],
+): void {
+  const { code, format, file } = source;
+  const names = nodeGlobalsOf(source, uses);
+  const values = { ...NODE_VALUES };
   for (const [name, specifier, member] of [
     ['process', PROCESS_SPECIFIER, ''],
     ['Buffer', 'buffer', '.Buffer'],

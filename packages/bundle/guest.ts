@@ -1,74 +1,135 @@
 // What barewire does as a plugin of another bundler.
 import path from 'node:path';
-import { type Variant, Variants } from '../emit/index.js';
+import { BarewireError, hash, quote } from '../disk/index.js';
+import { applyDefines } from '../emit/index.js';
+import { Engine, type Variant } from '../graph/index.js';
 import { isStyleSheet } from '../load/index.js';
-import { BarewireError, type Options, quote, realRoot } from '../project/index.js';
-import { isPath, readConfig, type RequestKind, validateOptions } from '../resolve/index.js';
-import { Edits, literal, MODE_VARIABLE } from '../syntax/index.js';
+import { type Options, realRoot } from '../project/index.js';
+import { isPath, isUrl, type RequestKind, type Step } from '../resolve/index.js';
+import { Edits, globalsInAnyLanguage } from '../syntax/index.js';
 import { replaceGlobals, resolveForBundler } from './globals.js';
+import { GuestInputs } from './guest-inputs.js';
+import { type BundlerSettings, ownVersion, withBundlerSettings } from './guest-options.js';
 import { plainScriptCode } from './plain-script.js';
-import { forProduction } from './site.js';
 
-export type GuestTarget =
+export type GuestTarget = (
   | { kind: 'file'; path: string; suffix: string; hasSideEffects: boolean }
   | { kind: 'url'; url: string }
-  | { kind: 'empty' };
+  | { kind: 'empty' }
+  /** An alias leads nowhere. That is an error unless the bundler keeps `aliasedTo` external. */
+  | { kind: 'miss'; error: BarewireError }
+) & {
+  isAliased: boolean;
+  /** The bare specifier that the last alias gave. */
+  aliasedTo?: string;
+};
 
+/** Stands for the importer of a module that has no file. */
+const NO_FILE = 'virtual.js';
+
+function tryAliasedTo({ detail }: Step): string | undefined {
+  const quoted = / → (".*")$/.exec(detail)?.[1];
+  const result = quoted === undefined ? undefined : (JSON.parse(quoted) as string);
+  return result === undefined || isPath(result) || isUrl(result) ? undefined : result;
+}
+
+/** One build's view of the project. Each build of a watch mode gets a new one, so nothing is stale. */
 export class Guest {
-  private constructor(private readonly variant: Variant) {}
+  readonly inputs: GuestInputs;
+  /** What the bundler's own `define` is to add, since it reaches the languages that the bundler compiles. */
+  readonly defines: Record<string, string>;
+  /** Changes whenever the same code could be transformed, or the same files resolved, differently. */
+  readonly version: string;
+  readonly #variant: Variant;
+  /** The files that have had their defines. A second time, one that names itself would grow. */
+  readonly #transformed = new Set<string>();
 
-  /** @param options Without them, the root's config file is read. */
-  static async start(root: string, options: Options | undefined): Promise<Guest> {
-    const real = realRoot(root);
-    const settings = forProduction(options ? validateOptions(options) : await readConfig(real));
-    // The bundler has plugins of its own.
-    return new Guest(new Variants(real, { ...settings, plugins: [] }).get('', ''));
+  /** @param options From {@link readGuestOptions}. */
+  constructor(
+    root: string,
+    options: Options,
+    private readonly bundler: BundlerSettings = {},
+  ) {
+    const merged = withBundlerSettings(options, bundler);
+    this.inputs = new GuestInputs(realRoot(root));
+    const engine = new Engine(root, merged, {
+      platform: bundler.isForNode ? 'node' : 'browser',
+      // The bundler reads the files, and decides which it may.
+      isGated: false,
+      observer: this.inputs,
+    });
+    this.#variant = engine.variantFor('', undefined, bundler.isWorker ? { isWorker: true } : {});
+    const { environment, defines } = this.#variant;
+    this.defines = Object.fromEntries(
+      Object.entries({ ...Object.fromEntries(defines), ...environment.define }).filter(
+        ([key]) => !Object.hasOwn(bundler.define ?? {}, key),
+      ),
+    );
+    this.version = hash(
+      JSON.stringify([ownVersion(), merged, environment, [...defines], bundler.isForNode]),
+    );
   }
 
-  /** Starts a new look at the disk, for the next build of a watch mode. */
-  refresh(): void {
-    this.variant.project.disk.memo.tick();
-  }
-
-  /** For the bundler's own `define`, which reaches the languages that it compiles. */
-  get defines(): Record<string, string> {
-    const { mode, define } = this.variant.environment;
-    return { [MODE_VARIABLE]: literal(mode), ...define };
-  }
-
-  /** Undefined leaves the specifier to the bundler. */
-  resolve(
-    specifier: string,
-    importerId: string | undefined,
-    kind: RequestKind,
-  ): GuestTarget | undefined {
-    const importer = importerId?.replace(/\?.*/s, '');
-    if (
-      importer === undefined ||
-      !path.isAbsolute(importer) ||
-      specifier.includes('\0') ||
-      isStyleSheet(importer)
-    )
+  /**
+   * Undefined leaves the specifier to the bundler.
+   *
+   * @param importerId A file, or the id of a module that a plugin made.
+   */
+  resolve(specifier: string, importerId: string, kind: RequestKind): GuestTarget | undefined {
+    const { project } = this.#variant;
+    const named = importerId.replace(/^\0|\?.*/gs, '');
+    const hasPlace = path.isAbsolute(named);
+    if (specifier.includes('\0') || isStyleSheet(named) || (!hasPlace && isPath(specifier)))
       return undefined;
-    const { project } = this.variant;
+    const importer = hasPlace ? path.normalize(named) : path.join(project.root, NO_FILE);
     const from = project.disk.tryFile(importer) ?? importer;
-    const target = resolveForBundler(this.variant, specifier, from, kind);
-    const isAliased = target.steps?.some(({ step }) => step === 'alias') ?? false;
-    if (target.kind === 'miss' && isAliased)
-      throw new BarewireError(
-        `${project.disk.show(from)}: cannot ${kind} ${quote(specifier)}.\n${target.reason}`,
-        target.remedy,
-      );
-    if (target.kind === 'miss' || (!isAliased && (isPath(specifier) || target.kind === 'url')))
-      return undefined;
-    if (target.kind === 'built-in') return kind === 'require' ? { kind: 'empty' } : undefined;
-    if (target.kind !== 'file') return target;
-    return {
-      kind: 'file',
-      path: target.path,
-      suffix: target.suffix ?? '',
-      hasSideEffects: project.manifests.mayHaveSideEffects(target.path),
-    };
+    const target = resolveForBundler(this.#variant, specifier, from, kind);
+    const alias = target.steps?.findLast(({ step }) => step === 'alias');
+    const route = { isAliased: alias !== undefined, aliasedTo: alias && tryAliasedTo(alias) };
+    if (!alias && (this.bundler.isForNode || isPath(specifier))) return undefined;
+    switch (target.kind) {
+      case 'miss': {
+        const reason = `${project.disk.show(from)}: cannot ${kind} ${quote(specifier)}.\n${target.reason}`;
+        return alias && { ...route, kind: 'miss', error: new BarewireError(reason, target.remedy) };
+      }
+      case 'url':
+        return alias && { ...route, kind: 'url', url: target.url };
+      case 'built-in':
+        if (this.bundler.isForNode) return { ...route, kind: 'url', url: `node:${target.name}` };
+        return kind === 'require' ? { ...route, kind: 'empty' } : undefined;
+      case 'file':
+        return {
+          ...route,
+          kind: 'file',
+          path: target.path,
+          suffix: target.suffix ?? '',
+          hasSideEffects: project.manifests.mayHaveSideEffects(target.path),
+        };
+      default:
+        return { ...route, kind: 'empty' };
+    }
+  }
+
+  /**
+   * Applies the defines that the bundler lacks or has an old value of: its own `define` is fixed
+   * when it starts, and may take only some values. No line moves.
+   *
+   * @param handed Those of {@link defines} that the bundler was given.
+   */
+  completeDefines(id: string, code: string, handed: Record<string, string>): string | undefined {
+    const late = new Map<string, string>();
+    for (const key of Object.keys(handed))
+      if (!this.#variant.defines.has(key)) late.set(key, 'undefined');
+    if (!this.#transformed.has(id))
+      for (const [key, source] of Object.entries(this.defines))
+        if (handed[key] !== source) late.set(key, this.#variant.defines.get(key) ?? source);
+    const names = [...late.keys()].filter(key => code.includes(key.replace(/.*\./, '')));
+    if (names.length === 0) return undefined;
+    const edits = new Edits(code);
+    const heads = names.map(key => key.replace(/\..*/, ''));
+    applyDefines(edits, globalsInAnyLanguage(id, code, heads), late);
+    const text = edits.toString();
+    return text === code ? undefined : text;
   }
 
   /**
@@ -77,15 +138,17 @@ export class Guest {
    * @param hasCommonJs Whether the bundler can load CommonJS.
    */
   transform(file: string, code: string, hasCommonJs = true): string | undefined {
-    const { sources } = this.variant;
+    if (this.bundler.isForNode) return undefined;
+    const { sources } = this.#variant;
     const source = sources.fromText(file, code, { text: code, start: 0 }, false);
     if (source.failure) return undefined;
     const edits = new Edits(source.code);
-    replaceGlobals(this.variant, source, edits, false);
+    replaceGlobals(this.#variant, source, edits, false);
     const text = edits.toString();
+    if (text !== source.code) this.#transformed.add(file);
     if (source.format !== 'script') return text === source.code ? undefined : text;
     return `${hasCommonJs ? 'module.exports=' : 'export default '}${plainScriptCode(text, sources.formats.tryGlobalOf(file))};`;
   }
 }
 
-export const JAVASCRIPT_FILE = /\.[cm]?js$/;
+export const JAVASCRIPT_FILE = /\.[cm]?js$/i;

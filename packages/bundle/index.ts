@@ -1,4 +1,13 @@
+export { LargeFile, sizeOf } from './content.js';
+export { findEntries } from './entries.js';
+export { PROCESS_SPECIFIER } from './globals.js';
+export { sortForWatching } from './guest-inputs.js';
+export { type BundlerSettings, guestConfigFiles, readGuestOptions } from './guest-options.js';
 export { Guest, JAVASCRIPT_FILE } from './guest.js';
+export { DEFAULT_FOLDER } from './out/disposable.js';
+export { listFilesWrittenBy } from './out/later-files.js';
+export { LIST } from './out/list.js';
+export { assertMayWrite, isInPublicFolder } from './out/refusals.js';
+export { writeOutput } from './out/write.js';
 export { BuildFailure, Output } from './output.js';
 export { buildSite, forProduction } from './site.js';
-export { assertMayWrite, writeOutput } from './write.js';

@@ -1,122 +1,185 @@
 // One script as the bundler gets it.
 import {
-  type Edge,
-  type Module,
-  splitSuffix,
+  type Printer,
+  printReferrals,
+  printUrlLookup,
+  type ReferralOf,
+  resolvedUrlCode,
   statementsOf,
-  tryIdOf,
-  type Variant,
 } from '../emit/index.js';
-import type { Source } from '../load/index.js';
-import { isPath, isUrl } from '../resolve/index.js';
-import { Edits, literal, type Range } from '../syntax/index.js';
-import type { Build } from './build.js';
-import { replaceGlobals } from './globals.js';
-import { computedRequires, computedWarning, lazyImportsIn } from './lazy-imports.js';
+import { type Edge, type Module, referralsOf, tryIdOf } from '../graph/index.js';
+import { hasFlag, type Source } from '../load/index.js';
+import { isUrl } from '../resolve/index.js';
+import { Edits, literal } from '../syntax/index.js';
+import type { Build, SheetFiles, UrlsToFill, UrlUse } from './build.js';
+import { printImportChoice, printRequireChoice } from './choices.js';
+import { emittedUrlsIn } from './emitted-urls.js';
+import { addProcessVariables, globalsForBundler, provideNodeGlobals } from './globals.js';
+import { warnOfStartedScripts } from './started-scripts.js';
+import type { Warnings } from './warnings.js';
 
 export const SHEET_LOADER_SPECIFIER = 'barewire-sheets';
+/** Ahead of a specifier, it names a module that only runs that one. */
+export const RUN_PREFIX = 'barewire-run:';
 
 export interface Linked {
   edits: Edits;
   /** Where the specifiers of the edited text lead, by kind and specifier. */
   edges: Map<string, Edge>;
+  urls: UrlsToFill[];
 }
 
-/** The files that a script names by URL, each with the text to replace. */
-export interface NamedFile {
-  file: string;
-  range: Range;
-  isWorker: boolean;
-  /** It is a whole call of `import.meta.resolve`. */
-  isResolved?: true;
-}
+/** Not another site, a route of the server's, or a mere way to learn where the script is. */
+const mayNameFile = (url: string): boolean =>
+  !isUrl(url) && !/^[./]*(?:[?#]|$)/.test(url) && (!url.startsWith('/') || /\.\w+$/.test(url));
 
-export function filesNamedBy({ targets, importTargets }: Variant, source: Source): NamedFile[] {
-  const { fileUrls, resolveCalls } = source.syntax;
-  const byUrl = fileUrls.flatMap(({ specifier, literal: range, isWorker }) => {
-    const written = splitSuffix(specifier)[0];
-    if (isUrl(specifier) || (!/\.\w+$/.test(written) && !isWorker)) return [];
-    const found = [isPath(written) ? written : `./${written}`, written]
-      .map(each => targets.resolveUnmocked(each, source.file))
-      .find(target => target.kind === 'file');
-    return found ? { file: found.path, range, isWorker } : [];
-  });
-  const resolved = resolveCalls.flatMap(({ specifier, call }) => {
-    const target = specifier === undefined ? undefined : importTargets.get(specifier, source);
-    return target?.kind === 'file'
-      ? { file: target.path, range: call, isWorker: false, isResolved: true as const }
-      : [];
-  });
-  return [...byUrl, ...resolved];
-}
-
-export function linkModule(build: Build, module: Module): Linked {
+export function linkModule(build: Build, module: Module, sheets: SheetFiles | undefined): Linked {
+  const { variant } = build;
   const { source } = module;
-  const linked: Linked = { edits: new Edits(source.code), edges: new Map() };
-  const nameOf = (edge: Edge): string => {
-    const specifier = `barewire-${linked.edges.size}`;
-    linked.edges.set(`import ${specifier}`, edge);
-    return specifier;
-  };
-  for (const edge of module.requires) linked.edges.set(`require ${edge.specifier}`, edge);
-  for (const request of source.syntax.requests) {
-    const edges = module.imports.filter(edge => edge.request === request);
+  const printer = new BundlePrinter(build, source, sheets);
+  for (const edge of module.requires) printer.edges.set(`require ${edge.specifier}`, edge);
+  const globals = globalsForBundler(variant, source, true);
+  printReferrals(referralsOf(variant, module, globals), printer.edits, printer);
+  printer.finish();
+  warnOfStartedScripts(build, source);
+  return printer;
+}
+
+class BundlePrinter implements Printer, Linked {
+  readonly edits: Edits;
+  readonly edges = new Map<string, Edge>();
+  readonly urls: UrlsToFill[] = [];
+  readonly #warnings: Warnings;
+  #loadsSheets = false;
+
+  constructor(
+    private readonly build: Build,
+    private readonly source: Source,
+    private readonly sheets: SheetFiles | undefined,
+  ) {
+    this.edits = new Edits(source.code);
+    this.#warnings = build.output.warnings;
+  }
+
+  statement({ request, edges }: ReferralOf<'statement'>): void {
     const [first] = edges;
+    if (first && edges.length === 1) this.#runInTurn(first, request.statement[0]);
     const isAsWritten =
       edges.length === 1 && first?.bindings === request.bindings && request.type === undefined;
-    if (isAsWritten && !request.specifier.endsWith('.wasm'))
-      linked.edges.set(`import ${request.specifier}`, first);
-    else if (request.isStar && first) linked.edits.replace(request.literal, literal(nameOf(first)));
-    else
-      linked.edits.replace(
-        request.statement,
-        statementsOf(
-          request,
-          edges.map(edge => ({ edge, url: nameOf(edge), isFacade: false })),
-        ),
-      );
-  }
-  linkLazyImports(build, source, linked.edits, nameOf);
-  for (const offset of computedRequires(source))
-    build.output.warn(computedWarning(build.variant, source, offset, 'require'));
-  replaceGlobals(build.variant, source, linked.edits, true);
-  return linked;
-}
-
-function linkLazyImports(
-  { variant, output, sheetsOfLazy }: Build,
-  source: Source,
-  edits: Edits,
-  nameOf: (edge: Edge) => string,
-): void {
-  const isModule = source.format === 'module';
-  let loadsSheets = false;
-  const importOf = (edge: Edge): string => {
-    const call = `import(${literal(nameOf(edge))})`;
-    const sheets = sheetsOfLazy.get(tryIdOf(edge) ?? '') ?? [];
-    loadsSheets ||= sheets.length > 0;
-    const load = isModule
-      ? '$loadSheets'
-      : `require(${literal(SHEET_LOADER_SPECIFIER)}).loadSheets`;
-    return sheets.length > 0 ? `${load}(${literal(sheets)}).then(()=>${call})` : call;
-  };
-  for (const { call, edges } of lazyImportsIn(variant, source)) {
-    const [first] = edges;
-    if (!first) output.warn(computedWarning(variant, source, call.start, 'import'));
-    else if (call.specifier !== undefined) edits.replace([call.start, call.end], importOf(first));
-    else {
-      const cases = edges.map(
-        edge =>
-          `case ${literal(edge.specifier)}:case ${literal(edge.specifier.replace(/\.\w+$/, ''))}:return ${importOf(edge)};`,
-      );
-      const choose = `$path=>{switch($path){${cases.join('')}}throw new TypeError("The build has no module "+$path)}`;
-      edits.replace([call.start, call.start + 'import'.length], 'Promise.resolve');
-      edits.append(call.end, `.then(${choose})`);
+    if (isAsWritten && !/\.wasm$/i.test(request.specifier)) {
+      this.edges.set(`import ${request.specifier}`, first);
+    } else if (request.isStar && first) {
+      this.edits.replace(request.literal, literal(this.#nameOf(first)));
+    } else {
+      const parts = edges.map(edge => ({ edge, url: this.#nameOf(edge), isFacade: false }));
+      this.edits.replace(request.statement, statementsOf(request, parts));
     }
   }
-  if (loadsSheets && isModule)
-    edits.insert(
-      source.code.length,
-      `\n;import{loadSheets as $loadSheets}from${literal(SHEET_LOADER_SPECIFIER)};`,
+
+  import({ call, edge }: ReferralOf<'import'>): void {
+    this.edits.replace([call.start, call.end], this.#importOf(edge()));
+  }
+
+  computedImport({ call, edges }: ReferralOf<'computedImport'>): void {
+    const choices = edges().map(edge => [edge.specifier, this.#importOf(edge)] as const);
+    if (choices.length > 0) printImportChoice(this.edits, call, choices);
+    else this.#warnings.computed(this.source, 'import', call.start, call.literal[0]);
+  }
+
+  computedRequire({ name: { start, argument }, edges }: ReferralOf<'computedRequire'>): void {
+    const choices = edges().map(
+      ({ specifier }) => [specifier, `require(${literal(specifier)})`] as const,
     );
+    if (choices.length > 0) printRequireChoice(this.edits, start, choices);
+    else this.#warnings.computed(this.source, 'require', start, argument[0]);
+  }
+
+  fileUrl({ url, file }: ReferralOf<'fileUrl'>): void {
+    const { specifier, start, literal: range, isWorker } = url;
+    if (!file) {
+      if (mayNameFile(specifier))
+        this.#warnings.missingInScript(this.source, specifier, start, range[0]);
+      return;
+    }
+    const suffix = specifier.slice(file.name.length);
+    const has = (flag: string): boolean => hasFlag(this.source.suffix, flag);
+    let use: UrlUse = isWorker || has('worker') || has('sharedworker') ? 'worker' : 'file';
+    if (isWorker && has('worker') && has('inline')) use = 'inline worker';
+    const fill = ([code = '']: string[]): void => {
+      if (use !== 'inline worker')
+        return this.edits.replace(range, suffix === '' ? code : `${code}+${literal(suffix)}`);
+      // Each blob stays in memory for as long as the page does.
+      this.edits.replace(range, `$blobUrl??=${code}`);
+      this.edits.insert(this.source.code.length, ';var $blobUrl;');
+    };
+    this.urls.push({ files: [file.target.path], use, fill });
+  }
+
+  computedUrl({ name, files }: ReferralOf<'computedUrl'>): void {
+    const { kind, start, argument, pattern = [''] } = name;
+    const found = files();
+    if (found.length === 0 && mayNameFile(pattern.join('any') || 'any'))
+      this.#warnings.computed(this.source, 'new URL', start, argument[0]);
+    if (found.length === 0) return;
+    const fill = (codes: string[]): void =>
+      printUrlLookup(
+        this.edits,
+        argument,
+        found.map(({ name }, at) => [name, codes[at] ?? '']),
+      );
+    const paths = found.map(({ target }) => target.path);
+    this.urls.push({ files: paths, use: kind === 'worker' ? kind : 'file', fill });
+  }
+
+  resolve({ call: { call, specifier }, target }: ReferralOf<'resolve'>): void {
+    const fill = ([code = '']: string[]): void =>
+      this.edits.replace(call, resolvedUrlCode(code, 'import.meta'));
+    if (target) this.urls.push({ files: [target.path], use: 'file', fill });
+    else if (specifier === undefined || !isUrl(specifier))
+      this.#warnings.computed(this.source, 'import.meta.resolve', ...call);
+  }
+
+  globals({ uses }: ReferralOf<'globals'>): void {
+    provideNodeGlobals(this.build.variant, this.source, this.edits, uses);
+  }
+
+  finish(): void {
+    const { code, format } = this.source;
+    if (this.build.hooks) this.urls.push(...emittedUrlsIn(this.build, this.source, this.edits));
+    addProcessVariables(this.build.variant, this.source, this.edits);
+    if (!this.#loadsSheets || format !== 'module') return;
+    const from = literal(SHEET_LOADER_SPECIFIER);
+    this.edits.insert(code.length, `\n;import{loadSheets as $loadSheets}from${from};`);
+  }
+
+  /**
+   * Rolldown runs CommonJS from within its importer, and overlooks that when it works out what a
+   * shared chunk would run too early. An ES module that only runs it has a place in that order.
+   */
+  #runInTurn(edge: Edge, offset: number): void {
+    const { graph, variant, sharesChunks } = this.build;
+    const source = sharesChunks ? graph.get(tryIdOf(edge) ?? '')?.source : undefined;
+    if (source?.format !== 'commonjs' && source?.format !== 'script') return;
+    if (variant.project.manifests.mayHaveSideEffects(source.file))
+      this.edits.insert(offset, `import${literal(RUN_PREFIX + this.#nameOf(edge))};`);
+  }
+
+  /** A specifier of its own for an edge. */
+  #nameOf(edge: Edge): string {
+    const specifier = `barewire-${this.edges.size}`;
+    this.edges.set(`import ${specifier}`, edge);
+    return specifier;
+  }
+
+  #importOf(edge: Edge): string {
+    const call = `import(${literal(this.#nameOf(edge))})`;
+    const sheets = this.sheets?.ofLazy.get(tryIdOf(edge) ?? '') ?? [];
+    if (sheets.length === 0) return call;
+    this.#loadsSheets = true;
+    const load =
+      this.source.format === 'module'
+        ? '$loadSheets'
+        : `require(${literal(SHEET_LOADER_SPECIFIER)}).loadSheets`;
+    return `${load}(${literal(sheets)}).then(()=>${call})`;
+  }
 }

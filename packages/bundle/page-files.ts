@@ -1,53 +1,74 @@
 // The images, sheets and classic scripts that a page names.
-import { parse } from 'parse5';
-import { splitSuffix, tryJoinUrl } from '../emit/index.js';
-import { needsCompiling, unreadSource } from '../load/index.js';
-import { elementsOf, escapeHtml, type Page } from '../page/index.js';
-import { tryDecode } from '../project/index.js';
+import { tryDecode } from '../disk/index.js';
+import { splitSuffix, tryIdOf, tryJoinUrl } from '../graph/index.js';
+import { needsCompiling, type Source, unreadSource } from '../load/index.js';
+import { escapeHtml, type FileAttribute, type Page, URL_PATTERNS } from '../page/index.js';
 import { isUrl } from '../resolve/index.js';
 import type { Edits } from '../syntax/index.js';
-import { addNamedFile, type Setting } from './scripts.js';
+import type { Site } from './build.js';
+import { addClassicScript } from './classic-scripts.js';
+import { styleText, tryAddLegacySheet } from './page-styles.js';
+import { addNamedFile } from './scripts.js';
 import { sheetText } from './styles.js';
 
-const URL_ATTRIBUTES: Record<string, string[] | undefined> = {
-  link: ['href', 'imagesrcset'],
-  script: ['src'],
-  img: ['src', 'srcset'],
-  source: ['src', 'srcset'],
-  video: ['src', 'poster'],
-  audio: ['src'],
-  track: ['src'],
-  input: ['src'],
-  embed: ['src'],
-  object: ['data'],
-  use: ['href'],
-  image: ['href'],
-};
+export interface SitePage {
+  page: Page;
+  /** Its path in the output folder. */
+  name: string;
+  /** It is in a legacy encoding, so each character of its text is one byte. */
+  isBytes: boolean;
+}
+
+/** The path and the suffix that a URL has in the site. Undefined for another site, or a place in the page. */
+function tryLocal(page: Page, written: string): [pathname: string, suffix: string] | undefined {
+  const url = /^(?:[#?]|$)/.test(written) ? undefined : tryJoinUrl(written, page.baseUrl);
+  return url === undefined || isUrl(url)
+    ? undefined
+    : splitSuffix(page.variant.urls.withoutBase(url));
+}
+
+/** The file that an attribute loads as a classic script, as it is on disk. */
+export function tryClassicFile(page: Page, attribute: FileAttribute): string | undefined {
+  const { tagName, isModule, value } = attribute;
+  const [pathname] = (tagName === 'script' && !isModule && tryLocal(page, value.trim())) || [];
+  const file = pathname === undefined ? undefined : page.engine.tryFile(pathname);
+  return file === undefined || needsCompiling(file) ? undefined : file;
+}
 
 /** The URL that a file of the page has in the build. Undefined for what stays as it is. */
 async function tryBuiltUrl(
-  setting: Setting,
-  page: Page,
+  site: Site,
+  { page, isBytes }: SitePage,
+  attribute: FileAttribute,
   written: string,
-  isClassic: boolean,
+  chunks: ReadonlyMap<string, string>,
 ): Promise<string | undefined> {
-  const { variants, epoch, output } = setting;
-  const url = /^(?:#|$)/.test(written) ? undefined : tryJoinUrl(written, page.baseUrl);
-  if (url === undefined || isUrl(url)) return undefined;
-  const [pathname, suffix] = splitSuffix(page.variant.urls.withoutBase(url));
-  const file = epoch.run(() => variants.tryFile(pathname));
+  const { engine, epoch, output } = site;
+  const [pathname, suffix] = tryLocal(page, written) ?? [];
+  if (pathname === undefined) return undefined;
+  const urlOf = (name: string): string => output.urlOf(name, page.baseUrl) + (suffix ?? '');
+  const file = epoch.run(() => engine.tryFile(pathname));
   if (file === undefined) {
-    const isPublic =
-      epoch.run(() => variants.project.layout.tryPublicFile(tryDecode(pathname) ?? '')) !==
-      undefined;
-    return isPublic ? output.base + pathname + suffix : undefined;
+    const decoded = tryDecode(pathname) ?? '';
+    if (epoch.run(() => engine.project.layout.tryPublicFile(decoded)))
+      return urlOf(`..${pathname}`);
+    const place = { file: page.file, text: page.request.html, offset: attribute.range[0] };
+    // What has no extension is a route.
+    if (/\.(?!html?$)\w+$/i.test(pathname))
+      output.warnings.missing(
+        place,
+        written,
+        'Where a server provides it, give the element the attribute vite-ignore.',
+      );
+    return undefined;
   }
-  if (/\.html?$/.test(file)) return undefined;
-  const name =
-    isClassic && !needsCompiling(file)
-      ? output.copyAsset(file)
-      : await addNamedFile(setting, file, false);
-  return output.urlOf(name) + suffix;
+  if (/\.html?$/i.test(file)) return undefined;
+  const legacySheet = isBytes ? await tryAddLegacySheet(site, file) : undefined;
+  if (legacySheet !== undefined) return urlOf(legacySheet);
+  const isClassic = epoch.run(() => tryClassicFile(page, attribute)) !== undefined;
+  return urlOf(
+    await (isClassic ? addClassicScript(site, file, { chunks }) : addNamedFile(site, file, false)),
+  );
 }
 
 /** Replaces each match of the first group. */
@@ -63,39 +84,43 @@ async function replaceUrls(
   });
 }
 
-export async function rewritePageFiles(setting: Setting, page: Page, edits: Edits): Promise<void> {
-  const { variant, epoch, output } = setting;
+/** @param chunks The names of the chunks that classic scripts import, by the ids of their modules. */
+export async function rewritePageFiles(
+  site: Site,
+  sitePage: SitePage,
+  edits: Edits,
+  chunks: ReadonlyMap<string, string>,
+): Promise<void> {
+  const { epoch, output } = site;
+  const { page, isBytes } = sitePage;
   const { html } = page.request;
-  const cssOf = (css: string): Promise<string> =>
-    epoch.settle(() =>
-      sheetText(variant, output, { ...unreadSource(page.file, css), format: 'css' }, name =>
-        output.urlOf(name),
-      ),
+  const cssOf = (css: string, start: number): Promise<string> => {
+    const original = { text: html, start };
+    const source: Source = { ...unreadSource(page.file, css), format: 'css', original };
+    return epoch.settle(() => sheetText(site, source, name => output.urlOf(name, page.baseUrl)));
+  };
+  for (const range of page.outline.styles)
+    edits.replace(
+      range,
+      await styleText(css => cssOf(css, range[0]), html.slice(...range), isBytes),
     );
-  for (const range of page.outline.styles) edits.replace(range, await cssOf(html.slice(...range)));
-  const modules = new Set(page.entries.map(({ attribute }) => attribute.range[0]));
-  for (const { tagName, attrs, sourceCodeLocation } of elementsOf(
-    parse(html, { sourceCodeLocationInfo: true }),
-    true,
-  )) {
-    const places = sourceCodeLocation?.attrs ?? {};
-    for (const { name, value, prefix } of attrs) {
-      const written = prefix ? `${prefix}:${name}` : name;
-      const place = places[written];
-      if (!place || modules.has(place.startOffset)) continue;
-      let built = value;
-      if (name === 'style' && value.includes('url(')) built = await cssOf(value);
-      else if (URL_ATTRIBUTES[tagName]?.includes(name)) {
-        const pattern = name.endsWith('srcset') ? /(?:^|,)\s*([^\s,]+)/g : /^\s*(.+?)\s*$/gs;
-        built = await replaceUrls(value, pattern, url =>
-          tryBuiltUrl(setting, page, url, tagName === 'script'),
-        );
-      }
-      if (built === value) continue;
-      edits.replace([place.startOffset, place.endOffset], `${written}="${escapeHtml(built)}"`);
-      // A sheet is minified, so its digest no longer holds.
-      if (tagName === 'link' && places.integrity)
-        edits.replace([places.integrity.startOffset, places.integrity.endOffset], '');
-    }
+  // A public script is an entry too, but has no chunk.
+  const modules = new Set(
+    page.entries
+      .filter(({ attribute, edge }) => attribute.name === 'href' || tryIdOf(edge) !== undefined)
+      .map(({ attribute }) => attribute.range[0]),
+  );
+  for (const attribute of page.outline.fileAttributes) {
+    const { tagName, name, value, range, syntax, integrity } = attribute;
+    if (modules.has(range[0])) continue;
+    const built = await (syntax === 'css'
+      ? cssOf(value, range[0] + `${name}="`.length)
+      : replaceUrls(value, URL_PATTERNS[syntax], url =>
+          tryBuiltUrl(site, sitePage, attribute, url, chunks),
+        ));
+    if (built === value) continue;
+    edits.replace(range, `${name}="${escapeHtml(built)}"`);
+    // A sheet is minified, so its digest no longer holds.
+    if (tagName === 'link' && integrity) edits.replace(integrity, '');
   }
 }

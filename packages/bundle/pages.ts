@@ -1,82 +1,123 @@
 // The HTML pages of a build.
-import { type Module, tryIdOf } from '../emit/index.js';
+import { mapTogether } from '../disk/index.js';
+import { type Module, tryIdOf } from '../graph/index.js';
 import { escapeHtml, faultsIn, type Page } from '../page/index.js';
-import { Edits, literal } from '../syntax/index.js';
+import { Edits } from '../syntax/index.js';
+import type { Site } from './build.js';
 import type { EntryChunk } from './chunks.js';
-import { lazyImportsIn } from './lazy-imports.js';
-import { BuildFailure } from './output.js';
-import { rewritePageFiles } from './page-files.js';
-import { buildScripts, type Setting } from './scripts.js';
+import { printChunkImports, tryImporterAt } from './classic-scripts.js';
+import { BuildFailure, pathOfName } from './output.js';
+import { rewritePageFiles, type SitePage, tryClassicFile } from './page-files.js';
+import { lazyIdsOf } from './reach.js';
+import { buildScripts, type BuiltGroup } from './scripts.js';
 
-/** A script of a page, and how the page comes to name its chunk. */
+/** A module script of a page, and how the page comes to name its chunk. */
 interface PageScript {
   root: string | Module;
-  isLazy?: true;
+  offset: number;
   refer(edits: Edits, url: string): void;
 }
 
-function scriptsOf({ entries, inline, variant, request }: Page): PageScript[] {
-  const named = entries.flatMap(({ attribute, edge }): (PageScript & { at: number })[] => {
+function moduleScriptsOf({ entries, inline, request }: Page): PageScript[] {
+  const named = entries.flatMap(({ attribute, edge }): PageScript[] => {
     const [id, { name, range, integrity }] = [tryIdOf(edge), attribute];
     if (id === undefined || name !== 'src') return [];
     const refer = (edits: Edits, url: string): void => {
       edits.replace(range, `src="${escapeHtml(url)}"`);
       if (integrity) edits.replace(integrity.range, '');
     };
-    return [{ root: id, refer, at: range[0] }];
+    return [{ root: id, refer, offset: range[0] }];
   });
-  const written = inline.flatMap(
-    ({ content: [start, end], module }): (PageScript & { at: number })[] => {
-      if (module.source.isSurelyModule) {
-        const refer = (edits: Edits, url: string): void => {
-          edits.insert(request.html.lastIndexOf('>', start - 1), ` src="${escapeHtml(url)}"`);
-          edits.replace([start, end], '');
-        };
-        return [{ root: module, refer, at: start }];
-      }
-      // A classic script stays, and each of its imports is an entry.
-      return lazyImportsIn(variant, module.source).flatMap(({ call, edges: [edge] }) => {
-        const id = call.specifier !== undefined && edge ? tryIdOf(edge) : undefined;
-        const refer = (edits: Edits, url: string): void =>
-          edits.replace([start + call.literal[0], start + call.literal[1]], literal(url));
-        return id === undefined ? [] : { root: id, isLazy: true, refer, at: start };
-      });
-    },
-  );
-  return [...named, ...written].sort((a, b) => a.at - b.at);
+  const written = inline.flatMap(({ content: [start, end], module }): PageScript[] => {
+    const refer = (edits: Edits, url: string): void => {
+      edits.insert(request.html.lastIndexOf('>', start - 1), ` src="${escapeHtml(url)}"`);
+      edits.replace([start, end], '');
+    };
+    return module.source.isSurelyModule ? [{ root: module, refer, offset: start }] : [];
+  });
+  return [...named, ...written].sort((a, b) => a.offset - b.offset);
 }
 
-/** @param pages They share the setting's variant, and so can share chunks. Returns the HTML of each. */
-export async function buildPages(setting: Setting, pages: Page[]): Promise<string[]> {
-  const { variant, epoch, output } = setting;
-  const roots = pages.flatMap(page => page.roots);
-  const { errors } = await epoch.settle(() => faultsIn(variant, roots));
+const inlineClassics = ({ inline }: Page): Page['inline'] =>
+  inline.filter(({ module }) => !module.source.isSurelyModule);
+
+/** A classic script stays, and each of its imports is an entry. So it shares modules with the rest of the page. */
+function classicImportsOf(page: Page): string[] {
+  const { variant, outline } = page;
+  const linked = mapTogether(outline.fileAttributes, attribute => {
+    const file = tryClassicFile(page, attribute);
+    return (file === undefined ? undefined : tryImporterAt(variant, file)) ?? [];
+  });
+  const inline = inlineClassics(page).map(({ module }) => module);
+  return [...new Set(lazyIdsOf(variant, [...inline, ...linked.flat()]))];
+}
+
+/**
+ * All share the site's variant, and so can share chunks. Returns the HTML of each page.
+ *
+ * @param ownScripts The real paths of the scripts that are entries by themselves, by their names in the manifest.
+ */
+export async function buildPages(
+  site: Site,
+  pages: SitePage[],
+  ownScripts: [name: string, file: string][],
+): Promise<string[]> {
+  const { variant, epoch, output } = site;
+  const roots = await epoch.settle(() => [
+    ...pages.flatMap(({ page }) => page.roots),
+    ...mapTogether(ownScripts, ([, file]) => variant.modules.get(file)),
+  ]);
+  const { errors, warnings } = await epoch.settle(() => faultsIn(variant, roots));
   errors.push(...roots.flatMap(({ source }) => source.failure ?? []));
   if (errors.length > 0) throw new BuildFailure(errors);
-  const scripts = await epoch.settle(() => pages.map(scriptsOf));
-  const { chunks, sheets } = await buildScripts(
-    setting,
-    scripts.map(each => each.map(({ root }) => root)),
+  for (const warning of warnings) output.warnings.add(warning);
+  const plans = await epoch.settle(() =>
+    pages.map(each => ({
+      ...each,
+      scripts: moduleScriptsOf(each.page),
+      imported: classicImportsOf(each.page),
+    })),
   );
+  const groups = await buildScripts(site, [
+    ...plans.map(({ scripts, imported }) => [...scripts.map(({ root }) => root), ...imported]),
+    ...ownScripts.map(([, file]) => [file]),
+  ]);
+  const entryNames = [...pages.map(({ name }) => name), ...ownScripts.map(([name]) => name)];
+  for (const [at, { chunks }] of groups.entries())
+    if (chunks[0]) output.entries.set(entryNames[at] ?? '', pathOfName(chunks[0].name));
   const built: string[] = [];
-  for (const [at, page] of pages.entries()) {
-    const { html } = page.request;
-    const edits = new Edits(html);
+  for (const [at, plan] of plans.entries()) {
+    const { page, scripts, imported } = plan;
+    const { chunks, sheets } = groups[at] as BuiltGroup;
+    const nextChunk = (): EntryChunk => chunks.shift() as EntryChunk;
+    const urlOf = (name: string): string => output.urlOf(name, page.baseUrl);
+    const edits = new Edits(page.request.html);
     const preloads = new Set<string>();
-    for (const script of scripts[at] ?? []) {
-      const { name, imports } = chunks.shift() as EntryChunk;
-      script.refer(edits, output.urlOf(name));
-      if (!script.isLazy) for (const each of imports) preloads.add(each);
+    for (const script of scripts) {
+      const { name, imports } = nextChunk();
+      script.refer(edits, urlOf(name));
+      for (const each of imports) preloads.add(each);
+    }
+    const names = new Map(imported.map(id => [id, nextChunk().name]));
+    for (const { content, module } of inlineClassics(page)) {
+      const code = await epoch.settle(() => {
+        const own = new Edits(module.source.code);
+        printChunkImports(site, module, own, id =>
+          names.has(id) ? urlOf(names.get(id) ?? '') : undefined,
+        );
+        return own.toString();
+      });
+      edits.replace(content, code);
     }
     // The page's own preloads name modules that are now inside chunks.
     for (const { attribute } of page.entries)
       if (attribute.name === 'href') edits.replace(attribute.range, '');
-    await rewritePageFiles(setting, page, edits);
+    await rewritePageFiles(site, plan, edits, names);
     const link = (rel: string, name: string): string =>
-      `<link rel="${rel}" href="${escapeHtml(output.urlOf(name))}">`;
+      `<link rel="${rel}" href="${escapeHtml(urlOf(name))}">`;
     const links = [
       ...[...preloads].map(name => link('modulepreload', name)),
-      ...(sheets[at] ?? []).map(name => link('stylesheet', name)),
+      ...sheets.map(name => link('stylesheet', name)),
     ];
     // Imported sheets come after those of the page, as they do in development.
     edits.insert(page.outline.headEnd, links.join(''));

@@ -1,12 +1,12 @@
 // A plain script as a module of a bundle, where there is no way to run it as a classic script.
-import { Edits, globalsMadeBy, literal, mask } from '../syntax/index.js';
+import { Edits, globalsMadeBy, literal, offsetsOf, tryOffsetsInCode } from '../syntax/index.js';
 
 /** A function that is called on its own has the global object as its `this`, but only in sloppy code. */
 function keepSloppyThis(code: string): string {
   if (code.includes('use strict')) return code;
   const edits = new Edits(code);
-  const masked = mask(code);
-  for (const { index } of masked.matchAll(/(?<![\w$.#])this(?=\s*[.[,);=])/g))
+  const written = offsetsOf(code, /(?<![\w$.#])this(?=\s*[.[,);=])/g);
+  for (const index of tryOffsetsInCode(code, written) ?? [])
     // A parenthesis at the start of a line could continue the line above.
     edits.replace([index, index + 'this'.length], 'Object(this??globalThis)');
   return edits.toString();

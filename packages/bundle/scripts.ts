@@ -1,109 +1,175 @@
 // The scripts of a build: their graph, their sheets and their chunks.
-import { idsNeededBy, type Module, type Variants } from '../emit/index.js';
-import { isScript, isStyleSheet, linkedId } from '../load/index.js';
-import { crawlModules, faultsIn, type ModuleGraph } from '../page/index.js';
-import { BarewireError, mapTogether } from '../project/index.js';
-import { literal } from '../syntax/index.js';
-import type { Build } from './build.js';
+import { BarewireError, isDependency, mapTogether } from '../disk/index.js';
+import { idsNeededBy, type Module, tryPublicUrl } from '../graph/index.js';
+import { isScript, isStyleSheet, linkedId, type Source } from '../load/index.js';
+import { faultsIn } from '../page/index.js';
+import { literal, tryNestingFault } from '../syntax/index.js';
+import type { SheetFiles, Site, UrlUse } from './build.js';
 import { bundleEntries, type EntryChunk } from './chunks.js';
-import { lazyIdsOf } from './lazy-imports.js';
-import { BuildFailure } from './output.js';
+import { addClassicScript, isPlainScript, tryImporterAt } from './classic-scripts.js';
+import { replaceSheets } from './late-sheets.js';
+import { BuildFailure, nameOfPath, type Output, pathOfName } from './output.js';
+import { lazyIdsOf, reachOf } from './reach.js';
 import { addSheet, sheetText, splitSheets } from './styles.js';
 
-export type Setting = Pick<Build, 'variant' | 'epoch' | 'output' | 'onProgress'> & {
-  variants: Variants;
-};
-
-export interface BuiltScripts {
+/** What has become of the scripts of one page. */
+export interface BuiltGroup {
   chunks: EntryChunk[];
-  /** For each group of roots, the names of its sheets. */
-  sheets: string[][];
+  /** The names of its sheets. */
+  sheets: string[];
 }
 
-/** All that the roots can load, and the modules at which a lazy import starts. */
-async function crawlWhole(
-  { variant, epoch }: Setting,
-  roots: Module[],
-): Promise<{ graph: ModuleGraph; lazyIds: string[] }> {
-  let lazyIds: string[] = [];
-  for (;;) {
-    const graph = await crawlModules(variant, epoch, [...roots, ...lazyIds]);
-    const found = new Set(
-      await epoch.settle(() => lazyIdsOf(variant, [...roots, ...graph.values()])),
-    );
-    lazyIds = [...found];
-    if (lazyIds.every(id => graph.has(id))) return { graph, lazyIds };
-  }
-}
+const inWorker = (site: Site): Site => ({
+  ...site,
+  variant: site.engine.variantWith(site.variant, { isWorker: true }),
+});
 
-/** A file that a script or a page names by its URL. Returns its name among the assets. */
+/** A script that refers to nothing can be wanted for its text, and so stays as it is. */
+const needsBundler = ({ syntax, map }: Source): boolean =>
+  map !== undefined ||
+  syntax.requests.length + syntax.importCalls.length > 0 ||
+  syntax.globals.some(({ path }) => path[0] === 'import');
+
+/**
+ * A file that a script or a page names by its URL. Returns its name.
+ *
+ * @param above The workers that are being built, the innermost last.
+ */
 export async function addNamedFile(
-  setting: Setting,
+  site: Site,
   file: string,
   isWorker: boolean,
   above: string[] = [],
 ): Promise<string> {
-  const { variants, variant, epoch, output } = setting;
+  const { variant, epoch, output } = site;
+  const isPublic = epoch.run(() => tryPublicUrl(variant, file)) !== undefined;
+  if (isPublic && !isWorker) return output.copyAsset(file);
   if (isStyleSheet(file)) {
-    const text = await epoch.settle(() =>
-      sheetText(variant, output, variant.sources.get(linkedId(file))),
-    );
+    const text = await epoch.settle(() => sheetText(site, variant.sources.get(linkedId(file))));
     return addSheet(output, file, [text]);
   }
-  const source = isScript(variant.project, file)
-    ? await epoch.settle(() => variant.sources.get(file))
-    : undefined;
-  const needsBuild =
-    source &&
-    (source.syntax.requests.length > 0 ||
-      source.map !== undefined ||
-      (isWorker && (source.isSurelyModule || source.failure)));
-  if (!needsBuild) return output.copyAsset(file);
+  if (!isScript(variant.project, file)) return output.copyAsset(file);
+  const source = await epoch.settle(() => variant.sources.get(file));
+  if (!isWorker && !needsBundler(source)) return output.copyAsset(file);
   if (source.failure) throw new BuildFailure([source.failure]);
-  const inWorker = { ...setting, variant: variants.changed(variant, { isWorker: true }) };
-  const { chunks } = await buildScripts(inWorker, [[file]], [...above, file]);
-  return chunks[0]?.name ?? '';
+  const worker = inWorker(site);
+  if (!isPlainScript(variant, source)) {
+    const [group] = await buildScripts(worker, [[file]], [...above, file]);
+    return group?.chunks[0]?.name ?? '';
+  }
+  const ids = await epoch.settle(() => {
+    const importer = tryImporterAt(worker.variant, file);
+    return [...new Set(importer ? lazyIdsOf(worker.variant, [importer]) : [])];
+  });
+  const [group] = await buildScripts(worker, [ids], [...above, file]);
+  const names = new Map(ids.map((id, at) => [id, group?.chunks[at]?.name ?? '']));
+  return addClassicScript(worker, file, { chunks: names, chain: [source] });
+}
+
+/** An expression that makes a blob of a worker. The files that it names count from the chunk that carries it. */
+async function inlineWorkerCode(site: Site, file: string, above: string[]): Promise<string> {
+  const [group] = await buildScripts(inWorker(site), [[file]], [...above, file], true);
+  const code = group?.chunks[0]?.code ?? '';
+  const head = code.includes('import.meta')
+    ? `"import"+".meta.url="+JSON.stringify(import.meta.url)+";",`
+    : '';
+  return `URL.createObjectURL(new Blob([${head}${literal(code)}],{type:"text/javascript"}))`;
+}
+
+async function urlCodeOf(site: Site, file: string, use: UrlUse, above: string[]): Promise<string> {
+  if (use === 'emitted') return literal(await site.hooks?.nameOf(site, file, above));
+  if (file === above.at(-1)) return '(globalThis.location?.href??import.meta.url)';
+  if (above.includes(file))
+    throw new BarewireError(
+      `The worker ${site.variant.project.disk.show(file)} is started by a worker that it starts.`,
+      'Pass its URL in a message.',
+    );
+  if (use === 'inline worker') return inlineWorkerCode(site, file, above);
+  return literal(await addNamedFile(site, file, use === 'worker', above));
+}
+
+/**
+ * Rolldown parses every file anyway, but lets pass what only CommonJS may do. So that costs a parse
+ * here only for the files that users write, and no compiler has read, and for what nests too deep for it.
+ */
+const isParsedAhead = ({ file, map, format, code }: Source): boolean =>
+  !map && (!isDependency(file) || (format === 'module' && tryNestingFault(code) !== undefined));
+
+/** A page's sheets count as those of its first script. */
+function noteSheets(output: Output, groups: BuiltGroup[], ofLazy: SheetFiles['ofLazy']): void {
+  for (const built of output.chunks.values()) {
+    const own = groups.find(({ chunks }) => chunks[0]?.name === nameOfPath(built.chunk.fileName));
+    const names = own?.sheets ?? ofLazy.get(built.source?.id ?? '');
+    if (names) built.sheets = names.map(pathOfName);
+  }
 }
 
 /**
  * @param groups For each page, the ids of its scripts, and its inline ones.
  * @param above The workers that are being built, the innermost last.
+ * @param isInline Makes one chunk of all, which is not written.
  */
 export async function buildScripts(
-  setting: Setting,
+  site: Site,
   groups: (string | Module)[][],
   above: string[] = [],
-): Promise<BuiltScripts> {
-  const { variant, epoch, output } = setting;
+  isInline = false,
+): Promise<BuiltGroup[]> {
+  const { variant, epoch, output } = site;
+  const written = groups.flat();
   const moduleOf = (root: string | Module): Module =>
     typeof root === 'string' ? variant.modules.get(root) : root;
-  const entries = await epoch.settle(() => mapTogether(groups.flat(), moduleOf));
-  const { graph, lazyIds } = await crawlWhole(setting, entries);
-  for (const [at, root] of groups.flat().entries())
-    if (typeof root === 'string') graph.set(root, entries[at] as Module);
-  const { errors } = await epoch.settle(() => faultsIn(variant, [...entries, ...graph.values()]));
-  if (errors.length > 0) throw new BuildFailure(errors);
+  const modules = await epoch.settle(() => mapTogether(written, moduleOf));
+  const { roots, graph, lazyIds } = await reachOf(site, modules);
+  for (const [at, root] of written.entries())
+    if (typeof root === 'string') graph.set(root, roots[at] as Module);
+  const check = async (isParsed?: typeof isParsedAhead): Promise<void> => {
+    const { errors, warnings } = await epoch.settle(() =>
+      faultsIn(variant, [...roots, ...graph.values()], isParsed),
+    );
+    // A build that fails anyway has the time to find every fault.
+    if (errors.length > 0 && isParsed) return check();
+    if (errors.length > 0) throw new BuildFailure(errors);
+    for (const warning of warnings) output.warnings.add(warning);
+  };
+  await check(isParsedAhead);
 
-  const rootIdsOf = (group: (string | Module)[]): string[] =>
-    group.flatMap(root => (typeof root === 'string' ? root : idsNeededBy(root)));
-  const { ofPages, ofLazy } = await splitSheets(
-    { variant, epoch, output, graph },
-    groups.map(rootIdsOf),
-    lazyIds,
+  const needs = written.map((root, at) =>
+    typeof root === 'string' ? [root] : idsNeededBy(roots[at] as Module),
   );
-  const named = new Map<string, Promise<string>>();
-  const urlCodeOf = async (file: string, isWorker: boolean): Promise<string> => {
-    if (file === above.at(-1)) return 'import.meta.url';
-    if (above.includes(file))
-      throw new BarewireError(
-        `The worker ${variant.project.disk.show(file)} is started by a worker that it starts.`,
-        'Pass its URL in a message.',
-      );
-    if (!named.has(file)) named.set(file, addNamedFile(setting, file, isWorker, above));
-    return literal(await named.get(file));
+  const idsOfGroups = groups.map(({ length }) => needs.splice(0, length).flat());
+  const sheets = splitSheets(site, graph, idsOfGroups, lazyIds);
+  const codes = new Map<string, Promise<string>>();
+  const urlCodeOnce = (file: string, use: UrlUse): Promise<string> => {
+    const key = `${use} ${file}`;
+    const code = codes.get(key) ?? urlCodeOf(site, file, use, above);
+    codes.set(key, code);
+    return code;
   };
-  return {
-    chunks: await bundleEntries({ ...setting, graph, sheetsOfLazy: ofLazy, urlCodeOf }, entries),
-    sheets: ofPages,
+  const sharesChunks = !isInline && roots.length + lazyIds.length > 1;
+  const build = {
+    ...site,
+    graph,
+    isNested: above.length > 0,
+    sharesChunks,
+    sheets,
+    urlCodeOf: urlCodeOnce,
   };
+  try {
+    const [chunks, early] = await Promise.all([bundleEntries(build, roots, isInline), sheets]);
+    const isLate = Boolean(site.hooks?.lateSheets.size);
+    const files = isLate ? await splitSheets(site, graph, idsOfGroups, lazyIds) : early;
+    if (isLate) replaceSheets(output, early, files);
+    const rest = [...chunks];
+    const ofGroups = groups.map(({ length }, at) => ({
+      chunks: rest.splice(0, length),
+      sheets: files.ofPages[at] ?? [],
+    }));
+    noteSheets(output, ofGroups, files.ofLazy);
+    return ofGroups;
+  } catch (error) {
+    // Where the cause is a fault of syntax, our own message has its place.
+    await check();
+    throw error;
+  }
 }

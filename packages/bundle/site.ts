@@ -1,23 +1,26 @@
 // A static site, from its pages.
 import path from 'node:path';
-import type { Overlay, Variant, Variants } from '../emit/index.js';
-import { crawlOneBuild, fillTemplate, Page } from '../page/index.js';
-import {
-  findFiles,
-  type Options,
-  type Project,
-  readBytes,
-  relativePath,
-} from '../project/index.js';
-import { decodeHtml } from '../server/index.js';
-import { Output } from './output.js';
+import { type Epoch, findFiles, relativePath } from '../disk/index.js';
+import { crawlOneBuild, type Engine, type Overlay, type Variant } from '../graph/index.js';
+import { isStyleSheet } from '../load/index.js';
+import { decodeHtml, fillTemplate, Page } from '../page/index.js';
+import type { Options, Project } from '../project/index.js';
+import type { Site } from './build.js';
+import type { Content } from './content.js';
+import type { Entries } from './entries.js';
+import { transformPage } from './html-hooks.js';
+import { manifestOf, tryManifestName } from './manifest.js';
+import { DEFAULT_FOLDER } from './out/disposable.js';
+import { Output, pathOfName } from './output.js';
+import type { SitePage } from './page-files.js';
 import { buildPages } from './pages.js';
+import { addNamedFile } from './scripts.js';
 
-export interface SiteSetup {
-  /** The real paths of the HTML files. */
-  pages: string[];
-  /** The path under which the site is served, with no final slash. */
-  base: string;
+export interface SiteSetup extends Entries {
+  /** The folder that the build is for, which plugins are told. */
+  out?: string;
+  /** Default: true. */
+  copiesPublic?: boolean;
   onProgress?: () => void;
 }
 
@@ -27,52 +30,126 @@ export const forProduction = (options: Options): Options => ({
   mode: options.mode ?? 'production',
 });
 
-function copyPublicFiles({ layout, disk, access }: Project, output: Output): void {
+function copyPublicFiles({ layout, disk }: Project, output: Output): void {
   const folder = layout.publicFolder;
   if (folder === undefined || disk.kind(folder) !== 'folder') return;
   for (const file of findFiles(disk, folder, '**', true)) {
-    const real = disk.tryFile(file);
-    if (real !== undefined && !access.isSecret(file) && !access.tryRefusal(real))
-      output.files.set(relativePath(folder, file), readBytes(real));
+    if (disk.tryRefusal(file)) continue;
+    const name = relativePath(folder, file);
+    // What a plugin has emitted is stronger.
+    if (output.files.has(name)) continue;
+    output.files.set(name, output.read(file));
+    output.publicFiles.add(name);
   }
 }
 
-/** Throws a {@link BuildFailure} for what is wrong in the sources. Writes nothing. */
-export async function buildSite(
-  variants: Variants,
-  { pages, base, onProgress }: SiteSetup,
-): Promise<Output> {
-  const { project } = variants;
-  const { epoch } = project.disk.memo;
-  const output = new Output(base);
+/** In the variant in which each of its packages has one build. */
+async function crawlPage(engine: Engine, epoch: Epoch, file: string): Promise<SitePage> {
+  const { layout, root, disk, basePath: base } = engine.project;
+  const name = file === layout.index ? 'index.html' : relativePath(root, file);
+  const url = base + engine.paths.toUrlPath(path.join(root, name));
+  const { html: written, isBytes } = decodeHtml(disk.bytes(file));
+  const html = await transformPage(engine, { file, name }, written, ['pre']);
+  const pageWith = (builds?: Overlay['builds']) => {
+    const filled = fillTemplate(engine, html, url, base);
+    const page = new Page(engine, { html: filled.html, url, base, builds }, filled.outline);
+    return { page, variant: page.variant, roots: page.roots };
+  };
+  const first = await epoch.settle(pageWith);
+  const { page } = await crawlOneBuild(epoch, first, pageWith, undefined, { followsLazy: true });
+  return { page, name, isBytes };
+}
+
+/** The same for scripts that no page names. Any of them may meet in one page. */
+async function crawlScripts(engine: Engine, epoch: Epoch, roots: string[]): Promise<Variant> {
+  const { basePath } = engine.project;
+  const startWith = (builds?: Overlay['builds']) => ({
+    variant: engine.variantFor(basePath, undefined, { builds }),
+    roots,
+  });
+  const options = { followsLazy: true };
+  return (await crawlOneBuild(epoch, startWith(), startWith, undefined, options)).variant;
+}
+
+/** Adds all but the pages and the manifest to the output. Returns the HTML of each page. */
+async function addEntries(site: Site, entries: Entries): Promise<Map<SitePage, string>> {
+  const { engine, epoch, output } = site;
+  const { files = [] } = entries;
   // It loads on its own threads while the graph is crawled.
   const bundlerLoads = import('rolldown');
-  copyPublicFiles(project, output);
-  const byVariant = new Map<Variant, { page: Page; name: string; isBytes: boolean }[]>();
-  for (const file of pages) {
-    const name = file === project.layout.index ? 'index.html' : relativePath(project.root, file);
-    const url = base + variants.paths.toUrlPath(path.join(project.root, name));
-    const { html, isBytes } = decodeHtml(readBytes(file));
-    output.inputs.add(file);
-    const pageWith = (builds?: Overlay['builds']) => {
-      const filled = fillTemplate(variants, html, url, base);
-      const page = new Page(variants, { html: filled.html, url, base, builds }, filled.outline);
-      return { page, variant: page.variant, roots: page.roots };
-    };
-    const { page } = await crawlOneBuild(epoch, await epoch.settle(pageWith), pageWith, undefined, {
-      followsLazy: true,
-    });
-    byVariant.set(page.variant, [...(byVariant.get(page.variant) ?? []), { page, name, isBytes }]);
-  }
+  const pages: SitePage[] = [];
+  for (const file of entries.pages) pages.push(await crawlPage(engine, epoch, file));
+  const scripts = [...files].filter(([, file]) => !isStyleSheet(file));
+  const ofScripts = await crawlScripts(
+    engine,
+    epoch,
+    scripts.map(([, file]) => file),
+  );
+  for (const [name, file] of files)
+    if (isStyleSheet(file))
+      output.entries.set(name, pathOfName(await addNamedFile(site, file, false)));
   await bundlerLoads;
-  for (const [variant, group] of byVariant) {
+  const texts = new Map<SitePage, string>();
+  for (const variant of new Set([...pages.map(({ page }) => page.variant), ofScripts])) {
+    const group = pages.filter(({ page }) => page.variant === variant);
     const built = await buildPages(
-      { variants, variant, epoch, output, onProgress },
-      group.map(({ page }) => page),
+      { ...site, variant },
+      group,
+      variant === ofScripts ? scripts : [],
     );
-    group.forEach(({ name, isBytes }, at) =>
-      output.files.set(name, Buffer.from(built[at] ?? '', isBytes ? 'latin1' : 'utf8')),
-    );
+    group.forEach((page, at) => texts.set(page, built[at] ?? ''));
   }
-  return output;
+  return texts;
+}
+
+async function tryHooks(engine: Engine, output: Output, out: string | undefined) {
+  const { project, sources } = engine;
+  if (!sources.plugins) return undefined;
+  const { OutputHooks } = await import('./hooks/output-hooks.js');
+  return new OutputHooks(
+    project,
+    sources.plugins,
+    output,
+    out ?? path.join(project.root, DEFAULT_FOLDER),
+  );
+}
+
+/** Throws a {@link BuildFailure} for what is wrong in the sources. Writes nothing. */
+export async function buildSite(engine: Engine, setup: SiteSetup): Promise<Output> {
+  const { files, copiesPublic = true, onProgress } = setup;
+  const { project } = engine;
+  const output = new Output(project);
+  const manifestName = tryManifestName(project, Boolean(files?.size));
+  const hooks = await tryHooks(engine, output, setup.out);
+  try {
+    // It comes first, since a plugin may write sources or public files as it starts.
+    await hooks?.start();
+    const epoch = project.disk.memo.tick();
+    if (copiesPublic) copyPublicFiles(project, output);
+    const variant = engine.variantFor(project.basePath, undefined);
+    const site: Site = { engine, variant, epoch, output, hooks, onProgress };
+    const texts = await addEntries(site, setup);
+    const addPages = async (bundle: Record<string, object> = {}): Promise<string[]> => {
+      const added = new Map<string, Content>();
+      for (const [{ page, name, isBytes }, text] of texts) {
+        const built = { bundle, chunk: bundle[output.entries.get(name) ?? ''] };
+        const html = await transformPage(
+          engine,
+          { file: page.file, name },
+          text,
+          ['normal', 'post'],
+          built,
+        );
+        added.set(name, isBytes ? Buffer.from(html, 'latin1') : html);
+      }
+      if (manifestName !== undefined) added.set(manifestName, manifestOf(project, output));
+      for (const [name, content] of added) output.setFile(name, content);
+      return [...added.keys()];
+    };
+    await (hooks ? hooks.generate(site, addPages) : addPages());
+    return output;
+  } catch (error) {
+    await hooks?.fail(error);
+    throw error;
+  }
 }

@@ -1,34 +1,46 @@
 // Imported style sheets as files of their own.
-import { bundleCss, idsNeededBy, type Variant } from '../emit/index.js';
-import { hasFlag, type Source, splitId } from '../load/index.js';
-import type { ModuleGraph } from '../page/index.js';
-import { cssUrl, rewriteCss } from '../syntax/index.js';
-import type { Build } from './build.js';
+import { esbuild } from '../disk/index.js';
+import { bundleCss } from '../emit/index.js';
+import { idsNeededBy, type ModuleGraph } from '../graph/index.js';
+import { isSheetValue, type Source, splitId, unreadSource } from '../load/index.js';
+import { closedCss, importRule, rewriteCss } from '../syntax/index.js';
+import type { SheetFiles, Site } from './build.js';
 import { BuildFailure, type Output } from './output.js';
+import { placeIn } from './warnings.js';
 
-/** The sheets that some modules bring, in the order in which they run. */
+/** The sheets that some modules bring, in the order in which they are applied. */
 function sheetsBeneath(graph: ModuleGraph, roots: string[]): string[] {
   const [sheets, seen] = [[] as string[], new Set<string>()];
-  const open = roots.toReversed();
-  for (let id; (id = open.pop()) !== undefined;) {
+  const steps = roots.toReversed().map(id => ({ id, isLeaving: false }));
+  for (let step; (step = steps.pop());) {
+    const { id, isLeaving } = step;
     const module = graph.get(id);
-    if (!module || seen.size === seen.add(id).size) continue;
-    if (module.source.format === 'css' && !hasFlag(module.source.suffix, 'inline')) sheets.push(id);
-    for (const need of idsNeededBy(module).toReversed()) open.push(need);
+    if (isLeaving) sheets.push(id);
+    if (!module || seen.has(id)) continue;
+    seen.add(id);
+    // It follows the sheets that it composes.
+    if (module.source.format === 'css' && !isSheetValue(module.source.suffix))
+      steps.push({ id, isLeaving: true });
+    for (const need of idsNeededBy(module).toReversed()) steps.push({ id: need, isLeaving: false });
   }
   return sheets;
 }
 
-/** @param urlOf What a sheet calls an asset, given its name. */
+/**
+ * @param urlOf What a sheet calls an asset, given its name.
+ * @param applied The ids of the composed sheets that the page applies by themselves.
+ */
 export function sheetText(
-  variant: Variant,
-  output: Output,
+  { variant, output }: Site,
   source: Source,
   urlOf = (name: string): string => name,
+  applied: string[] = [],
 ): string {
-  const { css, failures, misses } = bundleCss(variant, source, file =>
-    urlOf(output.copyAsset(file)),
-  );
+  const { css, failures, misses } = bundleCss(variant, source, {
+    urlOf: file => urlOf(output.copyAsset(file)),
+    applied,
+    onMissingUrl: (url, sheet, offset) => output.warnings.missing(placeIn(sheet, offset), url),
+  });
   if (failures.length + misses.length > 0) throw new BuildFailure([...failures, ...misses]);
   output.inputs.add(source.file);
   return css;
@@ -38,12 +50,14 @@ export function sheetText(
 export async function addSheet(output: Output, name: string, texts: string[]): Promise<string> {
   const imports: string[] = [];
   const bodies = texts.map(text =>
-    rewriteCss(text, {
-      import: (url, conditions) => (imports.push(`@import ${cssUrl(url)}${conditions};`), ''),
+    rewriteCss(closedCss(text), {
+      import({ url, conditions }) {
+        imports.push(importRule(url, conditions));
+        return '';
+      },
     }),
   );
-  const { transform } = await import('esbuild');
-  const { code } = await transform([...new Set(imports), ...bodies].join('\n'), {
+  const { code } = await esbuild().transform([...new Set(imports), ...bodies].join('\n'), {
     loader: 'css',
     minify: true,
     logLevel: 'silent',
@@ -51,19 +65,34 @@ export async function addSheet(output: Output, name: string, texts: string[]): P
   return output.addAsset(name, code, '.css');
 }
 
-export interface SheetFiles {
-  /** For each page, the names of its files. */
-  ofPages: string[][];
-  /** For each module that is loaded lazily, the files that its pages may lack. */
-  ofLazy: Map<string, string[]>;
+/**
+ * Whether one sheet directly follows another in every list that has either. Joining no others keeps
+ * the order of the cascade, and keeps each sheet in one file, so that a page applies it once.
+ */
+function neighboursIn(lists: string[][]): (first: string, second: string) => boolean {
+  const [after, before] = [new Map<string, Set<string>>(), new Map<string, Set<string>>()];
+  for (const sheets of lists) {
+    sheets.forEach((id, at) => {
+      after.set(id, (after.get(id) ?? new Set<string>()).add(sheets[at + 1] ?? ''));
+      before.set(id, (before.get(id) ?? new Set<string>()).add(sheets[at - 1] ?? ''));
+    });
+  }
+  return (first, second) => after.get(first)?.size === 1 && before.get(second)?.size === 1;
+}
+
+function finalSheet({ hooks, variant }: Site, source: Source): Source {
+  const text = hooks?.lateSheets.get(variant.sources.plugins?.ids.toPluginId(source.id) ?? '');
+  return text === undefined ? source : { ...unreadSource(source.id, text), format: 'css' };
 }
 
 /** Sheets that are always wanted together share a file. */
 export async function splitSheets(
-  { variant, epoch, output, graph }: Pick<Build, 'variant' | 'epoch' | 'output' | 'graph'>,
+  site: Site,
+  graph: ModuleGraph,
   pageRoots: string[][],
   lazyIds: string[],
 ): Promise<SheetFiles> {
+  const { variant, epoch, output } = site;
   if (![...graph.values()].some(({ source }) => source.format === 'css'))
     return { ofPages: [], ofLazy: new Map() };
   const ofPages = pageRoots.map(roots => sheetsBeneath(graph, roots));
@@ -73,22 +102,19 @@ export async function splitSheets(
   const ofLazy = lazyIds.map(id =>
     sheetsBeneath(graph, [id]).filter(sheet => !everywhere.has(sheet)),
   );
-  const wanters = new Map<string, string>();
-  [...ofPages, ...ofLazy].forEach((sheets, at) =>
-    sheets.forEach(id => wanters.set(id, `${wanters.get(id) ?? ''} ${at}`)),
-  );
+  const staysWith = neighboursIn([...ofPages, ...ofLazy]);
   const filesFor = (sheets: string[]): Promise<string[]> => {
-    // Only neighbours are joined, which keeps the order of the cascade.
     const runs: string[][] = [];
     sheets.forEach((id, at) =>
-      wanters.get(id) === wanters.get(sheets[at - 1] ?? '')
-        ? runs.at(-1)?.push(id)
-        : runs.push([id]),
+      staysWith(sheets[at - 1] ?? '', id) ? runs.at(-1)?.push(id) : runs.push([id]),
     );
     return Promise.all(
       runs.map(async run => {
         const texts = await epoch.settle(() =>
-          run.map(id => sheetText(variant, output, variant.sources.get(id))),
+          run.map(id => {
+            const module = variant.modules.get(id);
+            return sheetText(site, finalSheet(site, module.source), undefined, idsNeededBy(module));
+          }),
         );
         return addSheet(output, splitId(run[0] ?? '')[0], texts);
       }),
@@ -103,7 +129,7 @@ export async function splitSheets(
 
 /** The module that loads the sheets of a lazy import. They lie beside every chunk. */
 export const SHEET_LOADER = `const loading = new Map();
-export const loadSheets = names => Promise.all(globalThis.document ? names.map(name => {
+export const loadSheets = names => Promise.all(globalThis.document ? names.filter(Boolean).map(name => {
   const href = new URL(name, import.meta.url).href;
   if (!loading.has(href) && ![...document.styleSheets].some(sheet => sheet.href === href))
     loading.set(href, new Promise((onload, reject) => {

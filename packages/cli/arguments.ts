@@ -1,12 +1,13 @@
 import fs from 'node:fs';
 import { parseArgs } from 'node:util';
-import { BarewireError, quote, tryNearest } from '../project/index.js';
+import { BarewireError, quote, tryNearest } from '../disk/index.js';
 
 export const USAGE = `Run npm code in the browser without a build.
 
 Usage
   barewire [root]           Serve a folder, and follow edits
-  barewire bundle [ENTRY…]  Build a static site from HTML pages (default: index.html)
+  barewire --test [FILE…]   Run tests in a browser (default: *.test.* and *.spec.*)
+  barewire bundle [ENTRY…]  Build HTML pages, or scripts and sheets (default: index.html)
   barewire why SPECIFIER    Show how a specifier resolves, step by step
   barewire map              Print an environment's import map
   barewire check [ENTRY…]   Find broken imports from HTML or JS entries (default: index.html)
@@ -15,12 +16,21 @@ Options
   --env NAME          The environment (check: all of them unless one is chosen)
   --port NUMBER       serve: the port (default: the first free one from 8000)
   --host [ADDRESS]    serve: the address (default: loopback only; alone: every interface)
+  --backend URL       serve: the server that renders the pages, such as http://localhost:8080
   --open              serve: open the page in a browser
   --app-index [FILE]  serve: the page for routes that have no file (default: index.html)
   --no-app-index      serve: answer such routes with 404
+  --all-envs          test: run under every environment, and under none
+  --changed [REF]     test: only the files that reach a change since REF (default: HEAD)
+  --shard I/N         test: only part I of N of the files
+  --grep PATTERN      test: only the tests whose titles match
+  --list              test: print the files, and run none
+  --coverage          test: report coverage
+  --watch             test: run again what an edit affects
   --out DIR           bundle: the folder to write (default: dist)
-  --base PATH         bundle: the path under which the site is served (default: /)
+  --base PATH         bundle: the path under which the site is served, or ./ for any
   --from FILE         why: the importer (default: a page in the root)
+  --tsconfig          map: print a tsconfig to extend, for editors and tsc
   --json              why, map, check: print JSON
   -h, --help          Print this text
   -v, --version       Print the version
@@ -32,12 +42,22 @@ const OPTIONS = {
   env: { type: 'string' },
   port: { type: 'string' },
   host: { type: 'string' },
+  backend: { type: 'string' },
   open: { type: 'boolean' },
   'app-index': { type: 'string' },
   'no-app-index': { type: 'boolean' },
+  test: { type: 'boolean' },
+  'all-envs': { type: 'boolean' },
+  changed: { type: 'string' },
+  shard: { type: 'string' },
+  grep: { type: 'string' },
+  list: { type: 'boolean' },
+  coverage: { type: 'boolean' },
+  watch: { type: 'boolean' },
   out: { type: 'string' },
   base: { type: 'string' },
   from: { type: 'string' },
+  tsconfig: { type: 'boolean' },
   json: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean', short: 'v' },
@@ -45,15 +65,26 @@ const OPTIONS = {
 
 /** For each command, its flags and how many operands it takes. */
 const COMMANDS = {
-  serve: { flags: ['port', 'host', 'open', 'app-index', 'no-app-index'], operands: [0, 1] },
+  serve: {
+    flags: ['port', 'host', 'backend', 'open', 'app-index', 'no-app-index'],
+    operands: [0, 1],
+  },
+  test: {
+    flags: ['test', 'all-envs', 'changed', 'shard', 'grep', 'list', 'coverage', 'watch'],
+    operands: [0, Infinity],
+  },
   bundle: { flags: ['out', 'base'], operands: [0, Infinity] },
   why: { flags: ['from', 'json'], operands: [1, 1] },
-  map: { flags: ['json'], operands: [0, 0] },
+  map: { flags: ['json', 'tsconfig'], operands: [0, 0] },
   check: { flags: ['json'], operands: [0, Infinity] },
 } as const;
 
 /** What a flag means when it is given no value. */
-const ALONE: Record<string, string> = { '--host': '0.0.0.0', '--app-index': 'index.html' };
+const ALONE: Record<string, string> = {
+  '--host': '0.0.0.0',
+  '--app-index': 'index.html',
+  '--changed': 'HEAD',
+};
 
 export type Flags = {
   [Name in keyof typeof OPTIONS]?: (typeof OPTIONS)[Name]['type'] extends 'string'
@@ -90,8 +121,10 @@ export function parseCommand(written: string[]): {
     !('out' in values || 'base' in values) &&
     fs.statSync('bundle', { throwIfNoEntry: false })?.isDirectory();
   const names = ['why', 'map', 'check', ...(servesBundle ? [] : (['bundle'] as const))] as const;
-  const command = names.find(name => name === positionals[0]) ?? 'serve';
-  const operands = command === 'serve' ? positionals : positionals.slice(1);
+  // This one is a flag, because "barewire test" serves that folder.
+  const named = 'test' in values ? undefined : names.find(name => name === positionals[0]);
+  const command = named ?? ('test' in values ? 'test' : 'serve');
+  const operands = named ? positionals.slice(1) : positionals;
   const flags = values as Flags;
   if (flags.help || flags.version) return { command, operands, flags };
 
@@ -101,9 +134,10 @@ export function parseCommand(written: string[]): {
     const { name, rawName, value } = token;
     if (!known.includes(name)) {
       const nearest = tryNearest(name, known);
+      const isForTests = command === 'serve' && COMMANDS.test.flags.some(flag => flag === name);
       throw new UsageError(
         `${command === 'serve' ? 'The server' : quote(command)} has no option ${rawName}.`,
-        nearest && `Did you mean --${nearest}?`,
+        isForTests ? 'It goes with --test.' : nearest && `Did you mean --${nearest}?`,
       );
     }
     const takesValue = OPTIONS[name as keyof Flags].type === 'string';

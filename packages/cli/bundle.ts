@@ -5,44 +5,25 @@ import {
   assertMayWrite,
   BuildFailure,
   buildSite,
+  DEFAULT_FOLDER,
+  findEntries,
   forProduction,
+  isInPublicFolder,
+  LargeFile,
+  listFilesWrittenBy,
   type Output,
+  sizeOf,
   writeOutput,
 } from '../bundle/index.js';
-import { UNKNOWN_ORIGIN, Variants } from '../emit/index.js';
-import {
-  BarewireError,
-  type Failure,
-  isInside,
-  type Project,
-  quote,
-  realRoot,
-} from '../project/index.js';
-import { readConfig } from '../resolve/index.js';
+import { type Failure, quote, relativePath } from '../disk/index.js';
+import { Engine } from '../graph/index.js';
+import { isValidBase } from '../project/index.js';
+import { configure } from '../server/index.js';
 import { type Flags, UsageError } from './arguments.js';
 import { paint, print, printError } from './terminal.js';
 
 const PROGRESS_MS = 2000;
 const gzip = promisify(zlib.gzip);
-
-function baseOf(written = '/'): string {
-  if (/^\.|^\/\/|[:?#\\]/.test(written))
-    throw new UsageError(
-      `${quote(written)} is no path of a site.`,
-      'Give --base a path such as /app/.',
-    );
-  return new URL(`/${written.replace(/^\//, '')}`, UNKNOWN_ORIGIN).pathname.replace(/\/+$/, '');
-}
-
-function pageAt({ disk, root }: Project, entry: string): string {
-  const named = path.resolve(root, entry);
-  const file = disk.tryFile(named) ?? disk.tryFile(path.join(named, 'index.html'));
-  const remedy = 'Name the HTML pages of the project to build.';
-  if (file === undefined) throw new BarewireError(`There is no file ${entry}.`, remedy);
-  if (!/\.html?$/i.test(file) || !isInside(root, file))
-    throw new BarewireError(`${entry} is no HTML page in this folder.`, remedy);
-  return file;
-}
 
 async function printSizes(folder: string, files: Output['files']): Promise<void> {
   const kilobytes = (bytes: number): string => `${(bytes / 1000).toFixed(2)} kB`.padStart(12);
@@ -50,9 +31,11 @@ async function printSizes(folder: string, files: Output['files']): Promise<void>
   const lines = [...files]
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(async ([name, content]) => {
+      const line = `${paint('dim', `${folder}/`)}${paint('cyan', name.padEnd(width))}${kilobytes(sizeOf(content))}`;
       // Only a debugger fetches a map, and it is the largest file by far.
-      const { length } = await gzip(content, { level: name.endsWith('.map') ? 1 : 6 });
-      return `${paint('dim', `${folder}/`)}${paint('cyan', name.padEnd(width))}${kilobytes(Buffer.byteLength(content))}${paint('dim', `${kilobytes(length)} gzip`)}`;
+      if (content instanceof LargeFile || name.endsWith('.map')) return line;
+      const { length } = await gzip(content);
+      return line + paint('dim', `${kilobytes(length)} gzip`);
     });
   print((await Promise.all(lines)).join('\n'));
 }
@@ -61,39 +44,51 @@ const describe = ({ message, frame }: Failure): string => `${message}\n${frame &
 
 /** Resolves to the exit code. */
 export async function bundle(entries: string[], flags: Flags): Promise<number> {
-  // Compilers that the config loads read this.
-  process.env.NODE_ENV ??= 'production';
-  const root = realRoot(process.cwd());
-  const variants = new Variants(root, forProduction(await readConfig(root)), {
-    environment: flags.env,
+  // Compilers that the config loads read this. With any other value they write paths of the disk
+  // and hooks for development tools into the code. The page's own value comes from the mode.
+  process.env.NODE_ENV = 'production';
+  const { base, env: environment } = flags;
+  if (base !== undefined && !isValidBase(base))
+    throw new UsageError(
+      `${quote(base)} is no path of a site.`,
+      'Give --base a path such as /app/, or ./ for a site that runs from any folder.',
+    );
+  const outDir = flags.out === undefined ? undefined : path.resolve(flags.out);
+  const { root, options } = await configure({
+    ...{ folder: process.cwd(), environment, base, outDir },
+    command: 'build',
+    movesRoot: true,
   });
-  const { project } = variants;
-  const [base, out] = [baseOf(flags.base), path.resolve(flags.out ?? 'dist')];
-  const pages = (entries.length > 0 ? entries : [project.disk.show(project.layout.index)]).map(
-    entry => pageAt(project, entry),
-  );
-  assertMayWrite(project, out, pages);
+  const engine = new Engine(root, forProduction(options), { environment, isBuild: true });
+  const { project } = engine;
+  const out = outDir ?? project.vite?.outDir ?? path.join(root, DEFAULT_FOLDER);
+  const { pages, files } = findEntries(project, entries);
+  // Where another server renders the pages, that folder is the one that it serves, and holds its sources.
+  const copiesPublic =
+    pages.length > 0 || (project.settings.backend === undefined && !isInPublicFolder(project, out));
+  assertMayWrite(project, out, [...pages, ...files.values()], copiesPublic);
 
   let count = 0;
   const seconds = (): string => (performance.now() / 1000).toFixed(1);
   const timer = setInterval(
     () =>
       console.error(
-        `Building: ${seconds()} s, ${count > 0 ? `${count} modules bundled` : 'reading modules'}`,
+        `Building: ${seconds()} s, ${count > 1 ? `${count} modules bundled` : 'reading modules'}`,
       ),
     PROGRESS_MS,
   );
   try {
-    const output = await buildSite(variants, {
-      pages: [...new Set(pages)],
-      base,
+    const output = await buildSite(engine, {
+      ...{ pages, files, out, copiesPublic },
       onProgress: () => count++,
     });
-    assertMayWrite(project, out, output.inputs);
-    writeOutput(out, output.files);
-    for (const warning of output.warnings.values())
-      console.error(paint('yellow', `warning ${describe(warning)}`, process.stderr));
-    await printSizes(project.disk.show(out), output.files);
+    assertMayWrite(project, out, output.inputs, copiesPublic);
+    writeOutput(project, out, output.files);
+    const { own, tryFolded } = output.warnings;
+    for (const text of [...own.values()].map(describe).concat(tryFolded() ?? []))
+      console.error(paint('yellow', `warning ${text}`, process.stderr));
+    await printSizes(relativePath(process.cwd(), out), output.files);
+    if (output.afterWriting) await listFilesWrittenBy(out, output.afterWriting);
     print(paint('green', `Built ${count} modules in ${seconds()} s.`));
     return 0;
   } catch (error) {

@@ -1,9 +1,8 @@
-import fs from 'node:fs';
 import path from 'node:path';
-import { VARIANT_PARAM, type Variants, withParam } from '../emit/index.js';
-import { escapeHtml, fillTemplate, Page, type Survey, survey } from '../page/index.js';
-import { BarewireError, environmentNames, type Failure } from '../project/index.js';
-import { decodeHtml } from '../server/index.js';
+import { BarewireError, type Failure } from '../disk/index.js';
+import { type Engine, VARIANT_PARAM, withParam } from '../graph/index.js';
+import { decodeHtml, escapeHtml, fillTemplate, Page, type Survey, survey } from '../page/index.js';
+import { environmentNames } from '../project/index.js';
 import type { Flags } from './arguments.js';
 import { openProject } from './project.js';
 import { paint, print, printJson } from './terminal.js';
@@ -25,25 +24,24 @@ interface Report {
 }
 
 export async function check(entries: string[], { env, json }: Flags): Promise<number> {
-  const variants = await openProject(env);
-  const { disk, root, settings, environmentName } = variants.project;
-  const files = (entries.length > 0 ? entries : [disk.show(variants.project.layout.index)]).map(
-    entry => {
-      const named = path.resolve(root, entry);
-      const file = disk.tryFile(named) ?? disk.tryFile(path.join(named, 'index.html'));
-      if (file === undefined)
-        throw new BarewireError(
-          `There is no file ${entry}.`,
-          'Name the HTML or JavaScript files to start from.',
-        );
-      return file;
-    },
-  );
+  const engine = await openProject(env);
+  const { disk, root, settings, environmentName } = engine.project;
+  const files = (entries.length > 0 ? entries : [engine.project.layout.index]).map(entry => {
+    // A Vite config may have moved the root from the working folder.
+    const named = path.resolve(disk.kind(path.resolve(entry)) === 'missing' ? root : '.', entry);
+    const file = disk.tryFile(named) ?? disk.tryFile(path.join(named, 'index.html'));
+    if (file === undefined)
+      throw new BarewireError(
+        `There is no file ${entries.length > 0 ? entry : disk.show(entry)}.`,
+        'Name the HTML or JavaScript files to start from.',
+      );
+    return file;
+  });
   const isChosen = env !== undefined || Boolean(process.env.BAREWIRE_ENV);
   const names = [...new Set([environmentName, ...(isChosen ? [] : environmentNames(settings))])];
   const surveys: [environment: string | null, Survey][] = [];
   for (const name of names)
-    for (const file of files) surveys.push([name ?? null, await surveyEntry(variants, file, name)]);
+    for (const file of files) surveys.push([name ?? null, await surveyEntry(engine, file, name)]);
   const gather = <T>(pick: (found: Survey) => T[]): Finding<T>[] => {
     const findings = new Map<string, Finding<T>>();
     for (const [name, found] of surveys) {
@@ -83,21 +81,22 @@ const problemOf = ({ location, headline, reason, remedy, frame }: Failure): Prob
 });
 
 async function surveyEntry(
-  variants: Variants,
+  engine: Engine,
   file: string,
   environment: string | undefined,
 ): Promise<Survey> {
-  const { epoch } = variants.project.disk.memo;
+  const { epoch } = engine.project.disk.memo;
   const isPage = /\.html?$/i.test(file);
-  const fileUrl = variants.paths.toUrlPath(file);
+  const base = engine.project.basePath;
+  const fileUrl = base + engine.paths.toUrlPath(file);
   // A script is checked as the one module of a page beside it.
   const html = isPage
-    ? decodeHtml(fs.readFileSync(file)).html
+    ? decodeHtml(engine.project.disk.bytes(file)).html
     : `<script type="module" src="${escapeHtml(fileUrl)}"></script>`;
   const url = environment === undefined ? fileUrl : withParam(fileUrl, VARIANT_PARAM, environment);
   const page = await epoch.settle(() => {
-    const filled = fillTemplate(variants, html, url, '');
-    return new Page(variants, { html: filled.html, url, base: '' }, filled.outline);
+    const filled = fillTemplate(engine, html, url, base);
+    return new Page(engine, { html: filled.html, url, base }, filled.outline);
   });
   return survey(page, epoch);
 }

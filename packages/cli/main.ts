@@ -1,8 +1,9 @@
-#!/usr/bin/env node
 import fs from 'node:fs';
-import { BarewireError, ownManifestPath } from '../project/index.js';
+import { BarewireError, ownManifestPath } from '../disk/index.js';
 import { parseCommand, USAGE, UsageError } from './arguments.js';
 import { print, printError } from './terminal.js';
+
+const GRACE_MS = 1000;
 
 /** Resolves to the exit code. */
 async function run(args: string[]): Promise<number> {
@@ -13,15 +14,22 @@ async function run(args: string[]): Promise<number> {
   else if (command === 'why') return (await import('./why.js')).why(operands[0] ?? '', flags);
   else if (command === 'map') return (await import('./map.js')).map(flags);
   else if (command === 'check') return (await import('./check.js')).check(operands, flags);
+  else if (command === 'test') return (await import('./test/test.js')).test(operands, flags);
   else if (command === 'bundle') return (await import('./bundle.js')).bundle(operands, flags);
   else await (await import('./serve.js')).serve(operands[0] ?? '.', flags);
   return 0;
 }
 
-try {
-  process.exitCode = await run(process.argv.slice(2));
-} catch (error) {
-  if (!(error instanceof BarewireError)) throw error;
-  printError(`barewire: ${error.message}`);
-  process.exitCode = error instanceof UsageError ? 2 : 1;
+export async function main(): Promise<void> {
+  try {
+    process.exitCode = await run(process.argv.slice(2));
+  } catch (error) {
+    if (!(error instanceof BarewireError)) throw error;
+    printError(`barewire: ${error.message}`);
+    process.exitCode = error instanceof UsageError ? 2 : 1;
+  }
+  // A config or a plugin may have left a timer or a socket open, which would keep the process for good.
+  for (const stream of [process.stdout, process.stderr])
+    if (stream.writableLength > 0) await new Promise(resolve => stream.write('', resolve));
+  setTimeout(() => process.exit(), GRACE_MS).unref();
 }

@@ -1,16 +1,29 @@
+import type { Engine } from '../graph/index.js';
 import { aliasMap } from '../page/index.js';
 import type { Flags } from './arguments.js';
 import { openProject } from './project.js';
-import { printError, printJson } from './terminal.js';
+import { paint, printError, printJson } from './terminal.js';
+import { aliasTsconfig } from './types/tsconfig.js';
 
-/** An import map is JSON, so `--json` changes nothing. */
-export async function map({ env }: Flags): Promise<number> {
-  const variants = await openProject(env);
-  const { imports, scopes } = await variants.project.disk.memo.epoch.settle(() =>
-    aliasMap(variants.get('', '')),
+async function printImportMap(engine: Engine): Promise<void> {
+  const { imports, scopes } = await engine.project.disk.memo.epoch.settle(() =>
+    aliasMap(engine.variantById('', '')),
   );
   printJson(Object.keys(scopes).length > 0 ? { imports, scopes } : { imports });
-  const missing = variants.resolvers.get().missingTargets();
+}
+
+function printTsconfig(engine: Engine): void {
+  const { tsconfig, warnings } = aliasTsconfig(engine);
+  printJson(tsconfig);
+  for (const warning of warnings) console.error(paint('yellow', warning, process.stderr));
+}
+
+/** Both are JSON, so `--json` changes nothing. */
+export async function map({ env, tsconfig }: Flags): Promise<number> {
+  const engine = await openProject(env);
+  if (tsconfig) printTsconfig(engine);
+  else await printImportMap(engine);
+  const missing = engine.resolvers.get().missingTargets();
   missing.forEach(printError);
   return missing.length > 0 ? 1 : 0;
 }

@@ -1,9 +1,14 @@
-import { Variants } from '../emit/index.js';
-import { realRoot } from '../project/index.js';
-import { readConfig } from '../resolve/index.js';
+import { Engine } from '../graph/index.js';
+import { configure } from '../server/index.js';
 
 /** The project in the working folder, as the server would see it. */
-export async function openProject(environment: string | undefined): Promise<Variants> {
-  const root = realRoot(process.cwd());
-  return new Variants(root, await readConfig(root), { environment });
+export async function openProject(environment: string | undefined): Promise<Engine> {
+  const folder = process.cwd();
+  const { root, options } = await configure({
+    folder,
+    command: 'serve',
+    environment,
+    movesRoot: true,
+  });
+  return new Engine(root, options, { environment });
 }

@@ -1,17 +1,21 @@
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
-import type { AddressInfo, Socket } from 'node:net';
+import type { AddressInfo } from 'node:net';
 import path from 'node:path';
-import { DevServer, type Logger, type Plugin } from '@web/dev-server-core';
+import type { Logger, Plugin } from '@web/dev-server-core';
 import { createPlugin } from '../adapters/index.js';
-import { ROUTES } from '../emit/index.js';
-import { BarewireError, messageOf, Project, quote, realRoot } from '../project/index.js';
-import { readConfig } from '../resolve/index.js';
+import { BarewireError, childProcess, lazy, messageOf, quote } from '../disk/index.js';
+import { ROUTES } from '../graph/index.js';
+import { type ConfigRequest, isOrigin, Project, realRoot } from '../project/index.js';
+import { configure } from '../server/index.js';
 import { type Flags, UsageError } from './arguments.js';
-import { Forwarder } from './proxy.js';
+import { Backend } from './backend/backend.js';
+import { answerConnections } from './connections.js';
+import { Forwarder } from './proxy/forwarder.js';
 import { paint, print, printError } from './terminal.js';
+
+const hostLibrary = lazy<typeof import('@web/dev-server-core')>('@web/dev-server-core');
 
 const FIRST_PORT = 8000;
 const PORTS_TO_TRY = 100;
@@ -57,7 +61,8 @@ async function listen(
 
 function openBrowser(url: string): void {
   const opener = { darwin: 'open', win32: 'explorer' }[process.platform as string] ?? 'xdg-open';
-  spawn(opener, [url], { stdio: 'ignore', detached: true })
+  childProcess()
+    .spawn(opener, [url], { stdio: 'ignore', detached: true })
     .on('error', () => logger.warn(`Cannot run ${opener}. Open ${url} yourself.`))
     .unref();
 }
@@ -67,6 +72,14 @@ function tryPort(written: string | undefined): number | undefined {
   if (!/^\d{1,5}$/.test(written) || Number(written) > 65_535)
     throw new UsageError(`${quote(written)} is no port.`, 'Give a number from 0 to 65535.');
   return Number(written);
+}
+
+function tryBackend(written: string | undefined): string | undefined {
+  if (written === undefined || isOrigin(written)) return written;
+  throw new UsageError(
+    `${quote(written)} is no origin.`,
+    'Give --backend a URL with no path, such as http://localhost:8080.',
+  );
 }
 
 function tryAppIndex(root: string, written: string | undefined): string | undefined {
@@ -85,10 +98,19 @@ function tryAppIndex(root: string, written: string | undefined): string | undefi
 /** Resolves once the server has stopped. */
 export async function serve(folder: string, flags: Flags): Promise<void> {
   const chosenPort = tryPort(flags.port);
-  const root = realRoot(folder);
-  if (!fs.statSync(root).isDirectory())
+  const request: ConfigRequest = {
+    folder: realRoot(folder),
+    command: 'serve',
+    environment: flags.env,
+    movesRoot: true,
+    front: { backend: tryBackend(flags.backend) },
+    warn: message => logger.warn(`barewire: ${message}`),
+  };
+  if (!fs.statSync(request.folder).isDirectory())
     throw new BarewireError(`${folder} is no folder.`, 'Name the folder to serve.');
-  const { environmentName, layout } = new Project(root, await readConfig(root), {
+  const configured = await configure(request);
+  const { root, options } = configured;
+  const { environmentName, layout, basePath, vite, backend } = new Project(root, options, {
     environment: flags.env,
   });
   const host = flags.host ?? '127.0.0.1';
@@ -98,10 +120,14 @@ export async function serve(folder: string, flags: Flags): Promise<void> {
   let forwarder: Forwarder | undefined;
   const plugin = createPlugin(undefined, {
     environment: flags.env,
+    configured: [request, configured],
     fallback: flags['no-app-index'] ? undefined : { file: appIndex },
-    onStart: service => (forwarder = new Forwarder(service, host)),
+    onStart(service, adapter) {
+      const front = new Backend(adapter, (...pair) => devServer.koaApp.createContext(...pair));
+      forwarder = new Forwarder(service, host, (...asked) => front.tryRoute(...asked));
+    },
   });
-  const devServer = new DevServer(
+  const devServer = new (hostLibrary().DevServer)(
     {
       rootDir: root,
       hostname: host,
@@ -112,27 +138,23 @@ export async function serve(folder: string, flags: Flags): Promise<void> {
     },
     logger,
   );
-  const handle = devServer.koaApp.callback();
-  server.on('request', (request, response) => {
-    void forwarder
-      ?.tryRequest(request, response)
-      .then(isForwarded => (isForwarded ? undefined : handle(request, response)));
-  });
-  server.on(
-    'upgrade',
-    (request, socket, head) => void forwarder?.upgrade(request, socket as Socket, head),
-  );
+  const closeConnections = answerConnections(server, devServer, () => forwarder);
   const stopped = new Promise(resolve => process.once('SIGINT', resolve).once('SIGTERM', resolve));
   try {
     await devServer.start();
     await listen(server, host, chosenPort);
     const isEverywhere = host === '0.0.0.0' || host === '::';
     const name = isEverywhere ? 'localhost' : host.includes(':') ? `[${host}]` : host;
-    const origin = `http://${name}:${(server.address() as AddressInfo).port}`;
+    const site = `http://${name}:${(server.address() as AddressInfo).port}${basePath}`;
+    // The base is that of the files. A backend has its pages where it likes.
+    const home = backend === undefined ? `${site}/` : new URL('/', site).href;
     const rows = [
-      ['Page', `${origin}/${isEverywhere ? ' (and on every interface)' : ''}`],
+      ['Page', `${home}${isEverywhere ? ' (and on every interface)' : ''}`],
+      ...(backend === undefined ? [] : [['Backend', backend]]),
       ['Environment', environmentName ?? 'default'],
-      ['Inspector', origin + ROUTES],
+      ['Inspector', site + ROUTES],
+      ...(vite?.file ? [['Vite config', path.relative('.', vite.file)]] : []),
+      ...(vite?.leftOut.length ? [['Left out', vite.leftOut.join(', ')]] : []),
     ];
     const lines = rows.map(
       ([label = '', value = '']) => `  ${paint('dim', label.padEnd(12))} ${paint('cyan', value)}\n`,
@@ -140,13 +162,13 @@ export async function serve(folder: string, flags: Flags): Promise<void> {
     print(
       `\n${paint('bold', `barewire serves ${path.relative('.', root) || 'this folder'}`)}\n\n${lines.join('')}`,
     );
-    if (!appIndex && !fs.existsSync(layout.index))
+    if (!appIndex && backend === undefined && !fs.existsSync(layout.index))
       logger.warn('The folder has no index.html. Add one, or name another folder.');
-    if (flags.open) openBrowser(`${origin}/`);
+    if (flags.open) openBrowser(home);
     await stopped;
   } finally {
-    for (const socket of devServer.webSockets?.webSocketServer.clients ?? []) socket.terminate();
-    server.close().closeAllConnections();
+    server.close();
+    closeConnections();
     await devServer.stop();
   }
 }

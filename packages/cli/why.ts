@@ -1,8 +1,9 @@
 import path from 'node:path';
-import { idOf } from '../emit/index.js';
+import { BarewireError, type Explanation, quote } from '../disk/index.js';
+import { idOf } from '../graph/index.js';
 import type { Format, Source } from '../load/index.js';
-import { BarewireError, type Explanation, quote } from '../project/index.js';
-import { noBrowserVersion } from '../resolve/index.js';
+import { flattenEnvironment, type Project, sourceOfSetting } from '../project/index.js';
+import { noBrowserVersion, type Step } from '../resolve/index.js';
 import type { Flags } from './arguments.js';
 import { openProject } from './project.js';
 import { paint, print, printError, printJson } from './terminal.js';
@@ -17,18 +18,33 @@ const FORMATS: Partial<Record<Format | 'empty', string>> = {
   empty: 'empty module',
 };
 
+/** Where there are two config files, a step says whose setting it follows. */
+function withSource(project: Project, step: Step): Step {
+  if (project.vite?.file === undefined || step.source) return step;
+  const { vite, settings } = project;
+  const conditions = step.step === 'condition' ? step.detail.split(' → ') : [];
+  const { conditions: added } = flattenEnvironment(settings, project.environmentName);
+  const condition = conditions.find(name => added.includes(name));
+  const isListed = step.step === 'field' && vite.settings.includes('mainFields');
+  const name = condition ? `conditions.${condition}` : isListed ? 'mainFields' : step.step;
+  const isSetting = condition !== undefined || isListed || name === 'alias' || name === 'baseUrl';
+  return isSetting ? { ...step, source: sourceOfSetting(project, name) } : step;
+}
+
 export async function why(specifier: string, { env, from, json }: Flags): Promise<number> {
-  const variants = await openProject(env);
-  const { disk, root, environmentName } = variants.project;
+  const engine = await openProject(env);
+  const { disk, root, environmentName } = engine.project;
   const importer =
-    from === undefined ? path.join(root, 'index.html') : disk.tryFile(path.resolve(root, from));
+    from === undefined
+      ? path.join(root, 'index.html')
+      : (disk.tryFile(path.resolve(from)) ?? disk.tryFile(path.resolve(root, from)));
   if (importer === undefined)
     throw new BarewireError(`There is no file ${from}.`, 'Give --from the path of the importer.');
   const load = (id: string): Promise<Source> =>
-    disk.memo.epoch.settle(() => variants.sources.get(id));
+    disk.memo.epoch.settle(() => engine.sources.get(id));
   const kind =
     from !== undefined && (await load(importer)).format === 'commonjs' ? 'require' : 'import';
-  const target = variants.get('', '').targets.resolve(specifier, importer, kind);
+  const target = engine.variantById('', '').targets.resolve(specifier, importer, kind);
   const source = target.kind === 'file' ? await load(idOf(target)) : undefined;
   const fault: Explanation | undefined =
     target.kind === 'miss'
@@ -40,7 +56,7 @@ export async function why(specifier: string, { env, from, json }: Flags): Promis
     specifier,
     importer: disk.show(importer),
     environment: environmentName ?? null,
-    steps: target.steps ?? [],
+    steps: (target.steps ?? []).map(step => withSource(engine.project, step)),
     file: source && disk.show(source.file),
     url: target.kind === 'url' ? target.url : undefined,
     format: target.kind === 'empty' ? target.kind : source?.format,
@@ -54,7 +70,10 @@ export async function why(specifier: string, { env, from, json }: Flags): Promis
       .join(', ');
     print(`${paint('bold', quote(specifier))} ${paint('dim', where)}`.trimEnd());
     const rows = [
-      ...steps.map(({ step, detail }) => [step, detail]),
+      ...steps.map(({ step, detail, source }) => [
+        step,
+        detail + (source ? paint('dim', `  from ${source}`) : ''),
+      ]),
       ['file', file],
       ['url', url],
       ['format', format && FORMATS[format]],

@@ -1,10 +1,14 @@
 // How an importer names what it asks for: by an address in a definition, and by a URL in a native module.
-import { type Address, type Interop, NAMESPACE_EXPORT } from '../protocol/index.js';
+import {
+  type Edge,
+  idOf,
+  tryFailure,
+  tryFailureBeneath,
+  tryIdOf,
+  type Variant,
+} from '../graph/index.js';
+import { type Address, importKey, type Interop, NAMESPACE_EXPORT } from '../protocol/index.js';
 import type { RequestKind } from '../resolve/index.js';
-import { tryFailure, tryFailureBeneath } from './edge-failures.js';
-import { idOf } from './import-targets.js';
-import { type Edge, tryIdOf } from './modules.js';
-import type { Variant } from './variant.js';
 
 /** What a native importer wants of a module. */
 export interface Asked {
@@ -42,9 +46,9 @@ function paramsOf({ names, form }: Asked): string[][] {
 function tryNativeUrl(variant: Variant, { target, type }: Edge): string | undefined {
   if (target.kind !== 'file') return target.kind === 'url' ? target.url : undefined;
   const id = idOf(target);
-  if (type !== undefined) return variant.urls.plain(id);
+  if (type !== undefined) return variant.urls.canonical(id);
   const source = variant.sources.get(id);
-  if (source.format === 'remote') return variant.urls.plain(id);
+  if (source.format === 'remote') return variant.urls.canonical(id);
   return variant.isNative(source) ? variant.urls.module(id) : undefined;
 }
 
@@ -57,8 +61,8 @@ export function addressOf(variant: Variant, edge: Edge, kind: RequestKind): Addr
   if (kind === 'require' && url !== undefined && id !== undefined)
     failure = variant.cached(tryFailureBeneath, id);
   if (failure) return { failure: variant.noticeOf(failure) };
-  if (url !== undefined) return { native: type === undefined ? url : `${url}\n${type}` };
-  if (id !== undefined) return variant.urls.plain(id);
+  if (url !== undefined) return { native: importKey(url, type) };
+  if (id !== undefined) return variant.urls.canonical(id);
   return target.kind === 'built-in' ? { builtIn: target.name } : { empty: true };
 }
 

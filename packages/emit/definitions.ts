@@ -1,7 +1,14 @@
 // Modules for the registry in the browser. `require` is never turned into an import: packages guard
 // optional peers with try/catch, and rely on cycles and on the order of effects.
-import { hasFlag, type Source, withCssMap } from '../load/index.js';
-import { hash, isDependency, quote } from '../project/index.js';
+import { hash, isDependency, quote } from '../disk/index.js';
+import {
+  CYCLE_PARAM,
+  idsNeededBy,
+  type Module,
+  tryPublicUrl,
+  type Variant,
+} from '../graph/index.js';
+import { hasFlag, withCssMap } from '../load/index.js';
 import {
   type Address,
   type Definition,
@@ -13,15 +20,13 @@ import { Edits, literal } from '../syntax/index.js';
 import { addressOf } from './addresses.js';
 import { applyDefines, metaEnvCode, variablesCode } from './defines.js';
 import { functionOf, replaceImportKeywords } from './function.js';
-import type { Module } from './modules.js';
+import { lazyLinksOf } from './lazy-links.js';
 import { hasMap, withMapUrl } from './source-maps.js';
 import { bundleCss } from './style-sheet.js';
-import { CYCLE_PARAM } from './urls.js';
-import type { Variant } from './variant.js';
 import { wrappedUrl } from './wrapped-url.js';
 
 /** A definition, ready to be sent. */
-export interface Defined {
+export interface EncodedDefinition {
   id: string;
   /** Its JSON. */
   bytes: Buffer;
@@ -50,10 +55,15 @@ export function wrap(variant: Variant, module: Module, isInCycle: boolean): Wrap
 const NO_VERSION = '0'.repeat(hash('').length);
 const SEPARATOR = Buffer.from(',\n');
 
-const defineAcyclic = (variant: Variant, id: string): Defined => define(variant, id, false);
-const defineCyclic = (variant: Variant, id: string): Defined => define(variant, id, true);
+const defineAcyclic = (variant: Variant, id: string): EncodedDefinition =>
+  define(variant, id, false);
+const defineCyclic = (variant: Variant, id: string): EncodedDefinition => define(variant, id, true);
 
-export const definedOf = (variant: Variant, id: string, isInCycle: boolean): Defined =>
+export const encodedDefinitionOf = (
+  variant: Variant,
+  id: string,
+  isInCycle: boolean,
+): EncodedDefinition =>
   isInCycle
     ? variant.cached(defineCyclic, id, 'cyclic')
     : variant.cached(defineAcyclic, id, 'acyclic');
@@ -64,7 +74,7 @@ const tryNative = (address: Address): string | undefined =>
 export const linksOf = (variant: Variant, { requires }: Module): [string, Address][] =>
   requires.map(edge => [edge.specifier, addressOf(variant, edge, 'require')]);
 
-function define(variant: Variant, id: string, isInCycle: boolean): Defined {
+function define(variant: Variant, id: string, isInCycle: boolean): EncodedDefinition {
   const definition = definitionOf(variant, variant.modules.get(id), isInCycle);
   const { record, links = [], nodeGlobals = {} } = definition;
   const required = [...links.map(([, address]) => address), ...Object.values(nodeGlobals)];
@@ -87,19 +97,29 @@ function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Def
   const { project, sources, urls } = variant;
   const { id, file, code, mocked } = module.source;
   const format = module.source.format as Definition['format'];
-  const definition: Definition = { version: NO_VERSION, id: urls.plain(id), format, source: code };
+  const definition: Definition = {
+    version: NO_VERSION,
+    id: urls.canonical(id),
+    format,
+    source: code,
+  };
   if (variant.isStubbable(file)) definition.stubbable = true;
-  if (format === 'css') return { ...definition, ...sheetDefinition(variant, module.source) };
-  if (format === 'json' || format === 'asset') return definition;
+  if (format === 'css') return { ...definition, ...sheetDefinition(variant, module) };
+  if (format === 'asset') return { ...definition, source: tryPublicUrl(variant, file) ?? '' };
+  if (format === 'json') return definition;
 
   if (mocked !== undefined)
     definition.mock = `mock(${quote(mocked)}) in ${project.disk.show(file)}`;
   if (format === 'script') definition.global = sources.formats.tryGlobalOf(file);
   if (project.manifests.tryOwnerOf(file)?.name === 'process') definition.isProcess = true;
   if (module.requires.length > 0) definition.links = linksOf(variant, module);
-  for (const [name, edge] of module.nodeGlobals)
-    if (edge)
-      (definition.nodeGlobals ??= {})[name as NodeGlobal] = addressOf(variant, edge, 'require');
+  const lazyLinks = module.source.syntax.importCalls.length > 0 ? lazyLinksOf(variant, module) : [];
+  if (lazyLinks.length > 0) definition.lazyLinks = lazyLinks;
+  for (const [name, edge] of module.nodeGlobals) {
+    if (!edge) continue;
+    definition.nodeGlobals ??= {};
+    definition.nodeGlobals[name as NodeGlobal] = addressOf(variant, edge, 'require');
+  }
 
   const { head, edits, record } = wrap(variant, module, isInCycle);
   const cycleParams = isInCycle && record ? [[CYCLE_PARAM, '']] : [];
@@ -113,21 +133,24 @@ function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Def
   return definition;
 }
 
-function sheetDefinition(variant: Variant, source: Source): Partial<Definition> {
+function sheetDefinition(variant: Variant, module: Module): Partial<Definition> {
+  const { source } = module;
   const {
     css,
     failures: [failure],
     map,
-  } = bundleCss(variant, source);
-  if (failure) return { source: '', failure: variant.noticeOf(failure) };
+  } = bundleCss(variant, source, { applied: idsNeededBy(module) });
+  const format = hasFlag(source.suffix, 'sheet') ? 'sheet' : 'css';
+  if (failure) return { format, source: '', failure: variant.noticeOf(failure) };
   if (hasFlag(source.suffix, 'inline')) return { format: 'json', source: JSON.stringify(css) };
-  return { source: withCssMap(css, map), classNames: source.classNames };
+  const links = module.requires.length > 0 ? linksOf(variant, module) : undefined;
+  return { format, source: withCssMap(css, map), classNames: source.classNames, links };
 }
 
 /** A module that adds definitions to the registry, and runs none. */
 export function definitionsCode(
   { urls, defines, variables }: Variant,
-  all: Defined[],
+  all: EncodedDefinition[],
   pack?: string,
 ): Buffer {
   const batch = `{ ...${literal({ variant: urls.variant, pack })}, env: ${variablesCode(defines)}, metaEnv: ${metaEnvCode(variables, defines)} }`;

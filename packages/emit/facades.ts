@@ -1,12 +1,10 @@
 // The small native modules through which the browser reaches what is not one.
-import type { Failure } from '../project/index.js';
+import type { Failure } from '../disk/index.js';
+import type { Module, Urls, Variant } from '../graph/index.js';
 import { type Interop, NAMESPACE_EXPORT, type Referrer } from '../protocol/index.js';
 import { literal } from '../syntax/index.js';
 import { type Asked, urlFor } from './addresses.js';
 import { linksOf } from './definitions.js';
-import type { Module } from './modules.js';
-import type { Urls } from './urls.js';
-import type { Variant } from './variant.js';
 
 /** A facade's variables, and how the runtime fills them. */
 interface Declared {
@@ -59,17 +57,17 @@ export function facadeCode({ urls, exports }: Variant, plan: FacadePlan): string
   const { code, names, assign } = declare(asked, wantsAll ? exports.namesOf(id) : []);
   const required = asked.names.filter(name => name !== null);
   const isDynamic = asked.form === 'dynamic' || undefined;
-  const call = `barewire.run(${literal({ id: urls.plain(id), interop, required, nativeUrl, isDynamic })}, ${names}, ${assign})`;
+  const call = `barewire.run(${literal({ id: urls.canonical(id), interop, required, nativeUrl, isDynamic })}, ${names}, ${assign})`;
   const factories =
     mocks.length > 0
-      ? `await barewire.runFactories(${literal(mocks.map(mock => urls.plain(mock)))});\n`
+      ? `await barewire.runFactories(${literal(mocks.map(mock => urls.canonical(mock)))});\n`
       : '';
   return `${importRuntime(urls, imports)}${code}${factories}${isAsync ? 'await ' : ''}${call};\n`;
 }
 
 /** Starts a module, so that what it imports ahead of a native module runs ahead of it. */
 export const beginCode = (urls: Urls, id: string): string =>
-  `${importRuntime(urls)}barewire.begin(${literal(urls.plain(id))});\n`;
+  `${importRuntime(urls)}barewire.begin(${literal(urls.canonical(id))});\n`;
 
 function importNative(key: string, name: string): string {
   const [url, type] = key.split('\n');
@@ -104,7 +102,7 @@ export function starsFacade(variant: Variant, id: string, asked: Asked): string 
 /** The `require` function of a native module that calls it. */
 export function requireFacade(variant: Variant, module: Module, imports: string[]): string {
   const { urls } = variant;
-  const referrer: Referrer = { from: urls.plain(module.source.id), variant: urls.variant };
+  const referrer: Referrer = { from: urls.canonical(module.source.id), variant: urls.variant };
   const links = literal(linksOf(variant, module));
   return `${importRuntime(urls, imports)}export const require = barewire.requireFor(${literal(referrer)}, ${links});\n`;
 }

@@ -2,15 +2,35 @@
 //
 // An import of a constant is copied, and keeps its name in the debugger. Any other becomes a
 // function of the same name that reads it, and each use gets a `()`.
+import {
+  type Defines,
+  idOf,
+  missingExports,
+  type Module,
+  referralsOf,
+  type Variant,
+} from '../graph/index.js';
 import type { Source } from '../load/index.js';
 import { DEFAULT_LOCAL, HELPER, type RecordDefinition } from '../protocol/index.js';
-import { Edits, mask, type Reference, type Syntax } from '../syntax/index.js';
+import {
+  type Details,
+  Edits,
+  GAP,
+  type ImportCall,
+  literal,
+  matchAt,
+  type Reference,
+  type Syntax,
+} from '../syntax/index.js';
 import { addressOf } from './addresses.js';
-import { applyDefines, type Defines } from './defines.js';
-import { missingExports } from './edge-failures.js';
-import { pathDefines, rewriteFileUrls, rewriteResolveCalls } from './file-urls.js';
-import type { Module } from './modules.js';
-import type { Variant } from './variant.js';
+import { applyDefines } from './defines.js';
+import {
+  type Printer,
+  printReferrals,
+  printServedComputedUrl,
+  printServedFileUrl,
+  resolvedUrlCode,
+} from './printer.js';
 
 export interface ModuleFunction {
   /** Shares the first line with the module's text. */
@@ -29,13 +49,12 @@ export function functionOf(variant: Variant, module: Module, isInCycle: boolean)
   const isStubbable = variant.isStubbable(source.file);
   const { record, importNames, localNames } = recordOf(variant, module, isInCycle);
 
-  for (const { statement } of syntax.requests) edits.overwrite(statement, ';');
   for (const range of syntax.exportRanges) edits.overwrite(range, ';');
   if (declareDefault(source, edits, isInCycle, isStubbable)) record.namesDefault = true;
   readLiveImports(syntax, new Set(importNames.filter((_, at) => record.imports[at]?.[2])), edits);
   announceWrites(syntax, edits);
-  if (isStubbable) loosenConstants(syntax, edits);
-  replaceKeywords(variant, module, edits);
+  if (isStubbable) loosenConstants(syntax.details(), edits);
+  printReferrals(referralsOf(variant, module), edits, printerFor(variant, source, edits));
 
   const fromNode = [...nodeGlobals.keys()].filter(name => !name.startsWith('__'));
   const readers = localNames.map(name => `()=>${name}`);
@@ -67,6 +86,7 @@ function recordOf(
   };
   if (isInCycle) record.isInCycle = true;
   if (syntax.hasTopLevelAwait) record.isAsync = true;
+  if (syntax.globals.some(({ path }) => path[0] === 'import')) record.usesMeta = true;
   const importNames: string[] = [];
   const origins = new Map<string, [request: number, importName: string | null]>();
   edges.forEach((edge, at) => {
@@ -99,6 +119,8 @@ function recordOf(
   return { record, importNames, localNames: [...locals.keys()] };
 }
 
+const FUNCTION_HEAD = new RegExp(`(?:async${GAP})?function${GAP}(?:\\*${GAP})?`, 'y');
+
 /** Gives the default export a variable. Returns whether a function got a name that it must not keep. */
 function declareDefault(
   { code, syntax }: Source,
@@ -106,20 +128,25 @@ function declareDefault(
   isInCycle: boolean,
   isStubbable: boolean,
 ): boolean {
-  if (!syntax.defaultExport) return false;
-  const { form, keywords, value } = syntax.defaultExport;
+  const { defaultExport } = syntax;
+  if (!defaultExport) return false;
   const keyword = isStubbable ? 'let' : 'const';
+  if (defaultExport.form === 'expression') {
+    edits.overwrite(defaultExport.keywords, `${keyword} ${DEFAULT_LOCAL}=`);
+    return false;
+  }
+  const { form, keywords, value } = defaultExport;
   if (form === 'function' && isInCycle) {
     edits.overwrite(keywords, ';');
-    edits.insert(value[0] + mask(code.slice(...value)).indexOf('('), ` ${DEFAULT_LOCAL}`);
+    edits.insert(
+      value[0] + (matchAt(FUNCTION_HEAD, code, value[0])?.[0].length ?? 0),
+      ` ${DEFAULT_LOCAL}`,
+    );
     return true;
   }
-  if (form === 'expression') edits.overwrite(keywords, `${keyword} ${DEFAULT_LOCAL}=`);
-  else {
-    // The property gives the function or class its name.
-    edits.overwrite(keywords, `${keyword}{default:${DEFAULT_LOCAL}}=`);
-    edits.surround(value, '{default:', '};');
-  }
+  // The property gives the function or class its name.
+  edits.overwrite(keywords, `${keyword}{default:${DEFAULT_LOCAL}}=`);
+  edits.surround(value, '{default:', '};');
   return false;
 }
 
@@ -129,11 +156,10 @@ function replaceReference(edits: Edits, reference: Reference, text: string): voi
 }
 
 /** A write to an import is left as it is, and throws because the name is a constant. */
-function readLiveImports({ references }: Syntax, live: Set<string>, edits: Edits): void {
-  for (const reference of live.size > 0 ? references : []) {
+function readLiveImports(syntax: Syntax, live: Set<string>, edits: Edits): void {
+  for (const reference of live.size > 0 ? syntax.referencesTo(live) : []) {
     const { name, isWritten, isConstructed } = reference;
-    if (live.has(name) && !isWritten)
-      replaceReference(edits, reference, isConstructed ? `(${name}())` : `${name}()`);
+    if (!isWritten) replaceReference(edits, reference, isConstructed ? `(${name}())` : `${name}()`);
   }
 }
 
@@ -146,28 +172,36 @@ function announceWrites({ lateWrites }: Syntax, edits: Edits): void {
 }
 
 /** A stub assigns the module's own variable. The module itself still may not. */
-function loosenConstants({ constants, writes }: Syntax, edits: Edits): void {
+function loosenConstants({ constants, constantWrites }: Details, edits: Edits): void {
   for (const { start } of constants) edits.overwrite([start, start + 'const'.length], 'let');
-  const names = new Set(constants.flatMap(constant => constant.names));
-  for (const write of writes)
-    if (names.has(write.name)) replaceReference(edits, write, `${HELPER}.constant`);
+  for (const write of constantWrites) replaceReference(edits, write, `${HELPER}.constant`);
 }
 
-function replaceKeywords(variant: Variant, module: Module, edits: Edits): void {
-  const { source } = module;
-  const { globals, importCalls, resolveCalls } = source.syntax;
-  let uses = applyDefines(edits, globals, variant.defines);
-  if (uses.length > 0) {
-    uses = applyDefines(edits, uses, HIDDEN_ARGUMENTS);
-    uses = applyDefines(edits, uses, pathDefines(variant, module));
-  }
-  rewriteFileUrls(variant, source, edits);
-  const unanswered = rewriteResolveCalls(variant, source, edits, `${HELPER}.meta`);
-  const answered = resolveCalls.filter(call => !unanswered.includes(call));
-  const metas = uses.filter(
-    ({ path, start }) => path[0] === 'import' && !answered.some(({ call }) => call[0] === start),
-  );
-  replaceImportKeywords([...metas, ...importCalls], edits);
+/** The helper takes the place of the keyword `import`, and the registry knows what is imported. */
+function printerFor(variant: Variant, source: Source, edits: Edits): Printer {
+  const { resolveCalls } = source.syntax;
+  const printCall = ({ call }: { call: ImportCall }): void => replaceImportKeywords([call], edits);
+  return {
+    statement: ({ request }) => edits.overwrite(request.statement, ';'),
+    import: printCall,
+    computedImport: printCall,
+    // The server is asked at run time.
+    computedRequire: () => undefined,
+    computedUrl: referral => printServedComputedUrl(variant, edits, referral),
+    fileUrl: referral => printServedFileUrl(variant, source, edits, referral),
+    resolve({ call: { call }, target }) {
+      const url = target && literal(variant.urls.canonical(idOf(target)));
+      if (url) edits.replace(call, resolvedUrlCode(url, `${HELPER}.meta`));
+      else replaceImportKeywords([{ start: call[0] }], edits);
+    },
+    globals({ uses }) {
+      const metas = applyDefines(edits, uses, HIDDEN_ARGUMENTS).filter(
+        ({ path, start }) =>
+          path[0] === 'import' && !resolveCalls.some(({ call }) => call[0] === start),
+      );
+      replaceImportKeywords(metas, edits);
+    },
+  };
 }
 
 export function replaceImportKeywords(places: { start: number }[], edits: Edits): void {

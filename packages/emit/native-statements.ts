@@ -1,5 +1,5 @@
 // Rewrites the `import` and `export … from` statements of a native module.
-import { mapTogether } from '../project/index.js';
+import { type ImportEdge, tryIdOf, type Variant } from '../graph/index.js';
 import { NAMESPACE_EXPORT } from '../protocol/index.js';
 import {
   type Binding,
@@ -9,8 +9,6 @@ import {
   type ModuleRequest,
 } from '../syntax/index.js';
 import { type Asked, type ModuleUrl, needsRunTimeNames, urlFor } from './addresses.js';
-import { type ImportEdge, type Module, tryIdOf } from './modules.js';
-import type { Variant } from './variant.js';
 
 /** A facade's URL lists its names, and servers refuse very long URLs. */
 const NAMES_PER_FACADE = 150;
@@ -20,30 +18,22 @@ const askedOf = ({ request, bindings }: ImportEdge): Asked => ({
   form: request.isStar ? 'star' : 'static',
 });
 
-/** @param urls Gets the URL of each import. */
-export function rewriteStatements(
+/** Returns the URL of each import that the statement becomes. */
+export function rewriteStatement(
   variant: Variant,
-  module: Module,
+  request: ModuleRequest,
+  edges: ImportEdge[],
   edits: Edits,
-  urls: string[],
-): void {
-  const byRequest = new Map(
-    module.source.syntax.requests.map(request => [request, [] as ImportEdge[]]),
-  );
-  for (const edge of module.imports)
-    byRequest.set(edge.request, [...(byRequest.get(edge.request) ?? []), ...split(variant, edge)]);
-  mapTogether([...byRequest], ([request, edges]) => {
-    const parts = edges.map(edge => ({ edge, ...urlFor(variant, edge, askedOf(edge)) }));
-    for (const { url } of parts) urls.push(url);
-    const [first] = parts;
-    const isAsWritten = parts.length === 1 && first?.edge.bindings === request.bindings;
-    const hasNamespace = request.bindings.some(({ importName }) => importName === null);
-    if (!isAsWritten || (first.isFacade && (hasNamespace || request.phase)))
-      return edits.replace(request.statement, statementsOf(request, parts));
-    if (request.type === undefined) {
-      if (first.url !== request.specifier) edits.replace(request.literal, literal(first.url));
-      return;
-    }
+): string[] {
+  const parts = edges
+    .flatMap(edge => split(variant, edge))
+    .map(edge => ({ edge, ...urlFor(variant, edge, askedOf(edge)) }));
+  const [first] = parts;
+  const isAsWritten = parts.length === 1 && first?.edge.bindings === request.bindings;
+  const hasNamespace = request.bindings.some(({ importName }) => importName === null);
+  if (!isAsWritten || (first.isFacade && (hasNamespace || request.phase))) {
+    edits.replace(request.statement, statementsOf(request, parts));
+  } else if (request.type !== undefined) {
     // Written anew, since it may have the old keyword `assert`.
     const attributes =
       first.isFacade || first.edge.type === undefined ? '' : ` with{type:${literal(request.type)}}`;
@@ -51,7 +41,8 @@ export function rewriteStatements(
       [request.literal[0], request.statement[1]],
       `${literal(first.url)}${attributes};`,
     );
-  });
+  } else if (first.url !== request.specifier) edits.replace(request.literal, literal(first.url));
+  return parts.map(({ url }) => url);
 }
 
 /** A statement written anew, as one for each of the modules that it comes to. */

@@ -1,17 +1,33 @@
 // An ES module that the browser loads by itself, with every line where it was.
+import {
+  idOf,
+  type Module,
+  NATIVE_PARAM,
+  referralsOf,
+  trySyntaxFailure,
+  type Variant,
+} from '../graph/index.js';
 import { mapDataUrl, type Source, tryMapComment } from '../load/index.js';
-import { mapTogether } from '../project/index.js';
 import { HELPER, type Referrer } from '../protocol/index.js';
 import { Edits, literal } from '../syntax/index.js';
 import { urlFor } from './addresses.js';
-import { applyDefines, metaEnvCode } from './defines.js';
-import { pathDefines, rewriteFileUrls, rewriteResolveCalls } from './file-urls.js';
+import { metaEnvCode } from './defines.js';
+import { failureFacade } from './facades.js';
 import { replaceImportKeywords } from './function.js';
-import type { Module } from './modules.js';
-import { rewriteStatements } from './native-statements.js';
+import { tryLazyImportCode } from './lazy-links.js';
+import { rewriteStatement } from './native-statements.js';
+import {
+  type Printer,
+  printReferrals,
+  printServedComputedUrl,
+  printServedFileUrl,
+  type ReferralOf,
+  resolvedUrlCode,
+} from './printer.js';
 import { hasMap, inlineMapOf, withMapUrl } from './source-maps.js';
-import { NATIVE_PARAM } from './urls.js';
-import type { Variant } from './variant.js';
+
+/** No update reaches a native module, but what a plugin compiles may use this with no check. */
+const IDLE_HOT = 'import.meta.hot=new Proxy({data:{}},{get:(own,key)=>own[key]??(()=>{})});';
 
 export interface NativeEdits {
   edits: Edits;
@@ -23,6 +39,11 @@ export interface NativeEdits {
 export function nativeCode(variant: Variant, id: string): string {
   const module = variant.modules.get(id);
   const { source } = module;
+  const failure = trySyntaxFailure(variant, source);
+  if (failure) {
+    const names = [...variant.exports.namesOf(id)];
+    return failureFacade(variant, failure, { names, form: 'static' });
+  }
   const { edits } = editNative(variant, module);
   if (!hasMap(source)) return edits.toString();
   const isMapInside =
@@ -34,63 +55,129 @@ export function nativeCode(variant: Variant, id: string): string {
 }
 
 export function editNative(variant: Variant, module: Module): NativeEdits {
-  const { source } = module;
-  const { code, syntax } = source;
-  const { urls } = variant;
-  const edits = new Edits(code);
-  const imports: string[] = [];
-  /** Statements that are hoisted. */
-  const added: string[] = [];
-  const addImport = (clause: string, url: string): void => {
-    added.push(`import{${clause}}from${literal(url)}`);
-    imports.push(url);
-  };
-  const referrer = literal({
-    from: urls.plain(source.id),
-    variant: urls.variant,
-  } satisfies Referrer);
-
-  const uses = applyDefines(edits, syntax.globals, variant.defines);
-  // Its URL names the variant, which is no business of the module's.
-  if (
-    urls.variant !== '' &&
-    uses.some(({ path }) => path[0] === 'import') &&
-    source.original.start === 0
-  )
-    edits.insert(
-      0,
-      `import.meta.url=new globalThis.URL(${literal(urls.plain(source.id))},import.meta.url).href;`,
-    );
-  if (uses.some(({ path }) => path[0] === 'import' && (path[2] ?? 'env') === 'env'))
-    edits.insert(0, `import.meta.env=${metaEnvCode(variant.variables, variant.defines)};`);
-  applyDefines(edits, uses, pathDefines(variant, module));
-  rewriteStatements(variant, module, edits, imports);
-  rewriteFileUrls(variant, source, edits);
-  if (rewriteImportCalls(variant, source, edits, referrer)) {
-    // A function declaration, because the file may also be loaded as a classic script.
-    added.push(
-      `function ${HELPER}(...a){return import(${literal(urls.runtime)}).then(r=>r.importFrom(...a))}`,
-    );
-  }
-  const resolveCalls = rewriteResolveCalls(variant, source, edits, 'import.meta');
-  for (const { callee } of resolveCalls) edits.replace(callee, `$resolve.bind(0,${referrer})`);
-  if (resolveCalls.length > 0) addImport('resolveFrom as $resolve', urls.runtime);
-  for (const [name, edge] of module.nodeGlobals) {
-    const importName = name === 'process' ? 'default' : name;
-    if (edge)
-      addImport(
-        `${importName} as ${name}`,
-        urlFor(variant, edge, { names: [importName], form: 'static' }).url,
-      );
-    else if (name === 'require') addImport(name, requireUrl(variant, module));
-    else if (/^global$|Immediate$/.test(name)) addImport(name, urls.runtime);
-  }
-
-  // Without a source map, coverage counts the served lines, so no line is added where it can be helped.
-  const shared = syntax.requests[0]?.statement[0] ?? syntax.exportRanges[0]?.[0];
-  if (added.length > 0 && shared !== undefined) edits.insert(shared, `${added.join(';')};`);
-  else if (added.length > 0) edits.insert(code.length, `\n;${added.join(';')};\n`);
+  const printer = new NativePrinter(variant, module);
+  const { edits, imports } = printer;
+  printReferrals(referralsOf(variant, module), edits, printer);
+  printer.finish();
   return { edits, imports };
+}
+
+class NativePrinter implements Printer {
+  readonly edits: Edits;
+  readonly imports: string[] = [];
+  /** Statements that are hoisted. */
+  readonly #added = new Set<string>();
+  readonly #source: Source;
+  readonly #referrer: string;
+
+  constructor(
+    private readonly variant: Variant,
+    private readonly module: Module,
+  ) {
+    const { urls } = variant;
+    this.#source = module.source;
+    this.edits = new Edits(module.source.code);
+    const referrer: Referrer = { from: urls.canonical(module.source.id), variant: urls.variant };
+    this.#referrer = literal(referrer);
+  }
+
+  statement({ request, edges }: ReferralOf<'statement'>): void {
+    for (const url of rewriteStatement(this.variant, request, edges, this.edits))
+      this.imports.push(url);
+  }
+
+  import({ call, edge: findEdge }: ReferralOf<'import'>): void {
+    const { variant, edits } = this;
+    const edge = findEdge();
+    const { url, isFacade } = urlFor(variant, edge, { names: [], form: 'dynamic' });
+    const code = call.phase ? undefined : tryLazyImportCode(variant, edge, url);
+    if (code !== undefined) edits.replace([call.start, call.end], code);
+    // Its options are dropped where the answer is a module after all.
+    else if (call.type !== undefined && (isFacade || edge.type === undefined))
+      edits.replace([call.literal[0], call.end - 1], literal(url));
+    else if (url !== call.specifier) edits.replace(call.literal, literal(url));
+  }
+
+  /** The server is asked at run time. */
+  computedImport({ call }: ReferralOf<'computedImport'>): void {
+    if (call.phase) return;
+    replaceImportKeywords([call], this.edits);
+    this.edits.insert(call.literal[0], `${this.#referrer},`);
+    const runtime = literal(this.variant.urls.runtime);
+    // A function declaration, because the file may also be loaded as a classic script.
+    this.#added.add(
+      `function ${HELPER}(...a){return import(${runtime}).then(r=>r.importFrom(...a))}`,
+    );
+  }
+
+  computedRequire(): void {
+    // The server is asked at run time.
+  }
+
+  computedUrl(referral: ReferralOf<'computedUrl'>): void {
+    printServedComputedUrl(this.variant, this.edits, referral);
+  }
+
+  fileUrl(referral: ReferralOf<'fileUrl'>): void {
+    printServedFileUrl(this.variant, this.#source, this.edits, referral);
+  }
+
+  resolve({ call: { call, callee }, target }: ReferralOf<'resolve'>): void {
+    const { urls } = this.variant;
+    const url = target && literal(urls.canonical(idOf(target)));
+    if (url) return this.edits.replace(call, resolvedUrlCode(url, 'import.meta'));
+    this.edits.replace(callee, `$resolve.bind(0,${this.#referrer})`);
+    this.#addImport('resolveFrom as $resolve', urls.runtime);
+  }
+
+  globals({ uses }: ReferralOf<'globals'>): void {
+    const { urls, variables, defines } = this.variant;
+    const { id, original } = this.#source;
+    const metas = uses.filter(({ path }) => path[0] === 'import');
+    // Its URL names the variant, which is no business of the module's.
+    if (urls.variant !== '' && metas.length > 0 && original.start === 0)
+      this.edits.insert(
+        0,
+        `import.meta.url=${resolvedUrlCode(literal(urls.canonical(id)), 'import.meta')};`,
+      );
+    if (metas.some(({ path }) => (path[2] ?? 'env') === 'env'))
+      this.edits.insert(0, `import.meta.env=${metaEnvCode(variables, defines)};`);
+    const { isHot, vite } = this.variant.project;
+    if (
+      isHot &&
+      vite &&
+      original.start === undefined &&
+      metas.some(({ path }) => path[2] === 'hot')
+    )
+      this.edits.insert(0, IDLE_HOT);
+  }
+
+  finish(): void {
+    this.#importNodeGlobals();
+    if (this.#added.size === 0) return;
+    const { code, syntax } = this.#source;
+    const added = `${[...this.#added].join(';')};`;
+    // Without a source map, coverage counts the served lines, so no line is added where it can be helped.
+    const shared = syntax.requests[0]?.statement[0] ?? syntax.exportRanges[0]?.[0];
+    if (shared === undefined) this.edits.insert(code.length, `\n;${added}\n`);
+    else this.edits.insert(shared, added);
+  }
+
+  #importNodeGlobals(): void {
+    const { variant, module } = this;
+    for (const [name, edge] of module.nodeGlobals) {
+      const importName = name === 'process' ? 'default' : name;
+      const url = edge && urlFor(variant, edge, { names: [importName], form: 'static' }).url;
+      if (url) this.#addImport(`${importName} as ${name}`, url);
+      else if (name === 'require') this.#addImport(name, requireUrl(variant, module));
+      else if (/^global$|Immediate$/.test(name)) this.#addImport(name, variant.urls.runtime);
+    }
+  }
+
+  #addImport(clause: string, url: string): void {
+    this.#added.add(`import{${clause}}from${literal(url)}`);
+    this.imports.push(url);
+  }
 }
 
 const requireUrl = ({ urls }: Variant, { source, requires }: Module): string =>
@@ -99,29 +186,3 @@ const requireUrl = ({ urls }: Variant, { source, requires }: Module): string =>
     source.id,
     requires.map(({ specifier }) => ['specifier', specifier]),
   );
-
-/** Returns whether any call is computed, and so must ask the server. */
-function rewriteImportCalls(
-  variant: Variant,
-  source: Source,
-  edits: Edits,
-  referrer: string,
-): boolean {
-  const { importCalls } = source.syntax;
-  const computed = importCalls.filter(call => call.specifier === undefined && !call.phase);
-  replaceImportKeywords(computed, edits);
-  for (const {
-    literal: [start],
-  } of computed)
-    edits.insert(start, `${referrer},`);
-  mapTogether(importCalls, call => {
-    if (call.specifier === undefined) return;
-    const edge = variant.modules.lazyImport(source, call);
-    const { url, isFacade } = urlFor(variant, edge, { names: [], form: 'dynamic' });
-    // Its options are dropped where the answer is a module after all.
-    if (call.type !== undefined && (isFacade || edge.type === undefined))
-      edits.replace([call.literal[0], call.end - 1], literal(url));
-    else if (url !== call.specifier) edits.replace(call.literal, literal(url));
-  });
-  return computed.length > 0;
-}

@@ -1,4 +1,5 @@
 // Edits keep every line in place but move columns, so a module's map is sent with the same moves.
+import type { Variant } from '../graph/index.js';
 import {
   mapCodec,
   mapCommentFor,
@@ -8,7 +9,6 @@ import {
   tryReadMap,
 } from '../load/index.js';
 import type { Edits } from '../syntax/index.js';
-import type { Variant } from './variant.js';
 
 export const hasMap = ({ code, map }: Source): boolean =>
   map !== undefined || tryMapComment(code) !== undefined;
@@ -48,6 +48,7 @@ function identityMap({ file, code }: Source): SourceMap {
 }
 
 function moved(map: SourceMap, edits: Edits, head: string): SourceMap {
+  if (edits.isEmpty && head === '') return map;
   const columnOf = edits.columnMapper();
   const lines = mapCodec().decode(map.mappings);
   lines.forEach((segments, line) => {
@@ -80,7 +81,7 @@ export function tryMapOf(
 
 function rebased({ urls }: Variant, { map, file }: { map: SourceMap; file: string }): SourceMap {
   const root = typeof map.sourceRoot === 'string' ? map.sourceRoot.replace(/[^/]$/, '$&/') : '';
-  const folderUrl = urls.plain(file).replace(/[^/]*$/, '');
+  const folderUrl = urls.canonical(file).replace(/[^/]*$/, '');
   const rebase = (name: unknown): unknown => {
     if (typeof name !== 'string') return name;
     return /^(?:\/|[\w+-]+:)/.test(root + name) ? root + name : folderUrl + root + name;

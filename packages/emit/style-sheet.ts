@@ -1,49 +1,58 @@
 // A style sheet for the browser, with its imports and URLs resolved.
-import { isStyleSheet, type Source } from '../load/index.js';
-import { type Failure, tryDecode } from '../project/index.js';
-import { isPath, isUrl, type RequestKind } from '../resolve/index.js';
-import { cssUrl, rewriteCss } from '../syntax/index.js';
-import { tryFailure } from './edge-failures.js';
-import { tryJoinUrl } from './import-map.js';
-import { idOf } from './import-targets.js';
+import { createFailure, explanationOf, type Failure } from '../disk/index.js';
+import {
+  composedTarget,
+  idOf,
+  type Target,
+  tryFailure,
+  tryJoinUrl,
+  type Variant,
+} from '../graph/index.js';
+import {
+  type ImportPlan,
+  isComposed,
+  isExternal,
+  isStyleSheet,
+  placeOf,
+  planImports,
+  type PlannedImport,
+  resolveImport,
+  type Source,
+  tryResolveUrl,
+} from '../load/index.js';
+import {
+  blocksFor,
+  closedCss,
+  type CssImport,
+  hoistedImport,
+  importRule,
+  importsIn,
+  rewriteCss,
+} from '../syntax/index.js';
 import { cssMapOf } from './source-maps.js';
-import type { Target } from './targets.js';
-import { splitSuffix } from './urls.js';
-import type { Variant } from './variant.js';
 
-const IMPORT_CONDITIONS =
-  /^\s*(layer(?:\(([^)]*)\))?)?\s*(?:supports(\((?:[^()]|\([^()]*\))*\)))?\s*(.*?)\s*$/is;
+/** Each costs a pass over its sheet, and nobody reads more. */
+const MAX_MISSES = 20;
 
-const isAbsolute = (url: string): boolean => url === '' || url.startsWith('#') || isUrl(url);
-
-/** In CSS a bare name is a path first, and a package second. */
-function resolveInCss({ targets }: Variant, url: string, file: string, kind: RequestKind): Target {
-  const local = targets.resolve(isPath(url) ? url : `./${url}`, file, kind);
-  if (local.kind === 'file' || isPath(url)) return local;
-  const named = targets.resolve(url, file, kind);
-  return named.kind === 'miss' && url.startsWith('~')
-    ? targets.resolve(url.slice(1), file, kind)
-    : named;
+function targetOf({ project, targets }: Variant, url: string, file: string): Target {
+  return isComposed(url)
+    ? composedTarget(targets, url, file)
+    : resolveImport(project, targets, url, file);
 }
 
-/** The id of the sheet that an `@import` names. */
-function trySheet(variant: Variant, url: string, file: string): string | undefined {
-  const target = isAbsolute(url) ? undefined : resolveInCss(variant, url, file, 'style');
-  return target?.kind === 'file' && isStyleSheet(target.path) ? idOf(target) : undefined;
-}
+const trySheetId = (target: Target): string | undefined =>
+  target.kind === 'file' && isStyleSheet(target.path) ? idOf(target) : undefined;
 
 /** The URL from the origin on. */
-function rebase(
-  variant: Variant,
+function tryRebased(
+  { project, targets, urls }: Variant,
   url: string,
   file: string,
-  urlOf = (found: string): string => variant.urls.plain(found),
+  urlOf = (found: string): string => urls.canonical(found),
 ): string | undefined {
-  if (isAbsolute(url)) return undefined;
-  const [pathname, suffix] = splitSuffix(url);
-  const target = resolveInCss(variant, tryDecode(pathname) ?? pathname, file, 'import');
-  const { urls } = variant;
-  return target.kind === 'file' ? urlOf(target.path) + suffix : tryJoinUrl(url, urls.plain(file));
+  if (isExternal(url)) return undefined;
+  const found = tryResolveUrl(project, targets, url, file);
+  return found ? urlOf(found.path) + found.suffix : tryJoinUrl(url, urls.canonical(file));
 }
 
 export interface BundledCss {
@@ -56,70 +65,138 @@ export interface BundledCss {
   misses: Failure[];
 }
 
-/**
- * A sheet as bundlers import it: one text, with its imports inlined and its URLs rebased.
- *
- * @param urlOf The URL of a file that the sheet names.
- */
+export interface BundleOptions {
+  /** The URL of a file that the sheet names. */
+  urlOf?: (file: string) => string;
+  /** The ids of the composed sheets that the page applies by themselves. */
+  applied?: string[];
+  /** Is told of each `url()` that names no file. */
+  onMissingUrl?: (url: string, sheet: Source, offset: number) => void;
+}
+
+interface Sheet {
+  source: Source;
+  code: string;
+  size: number;
+  imports: (CssImport & PlannedImport & { target: Target })[];
+}
+
+function readSheet(variant: Variant, source: Source): Sheet {
+  const code = source.failure ? '' : source.code;
+  const imports = importsIn(code).map(rule => {
+    const target = targetOf(variant, rule.url, source.file);
+    return { ...rule, target, sheet: trySheetId(target), isComposed: isComposed(rule.url) };
+  });
+  return { source, code, size: code.length, imports };
+}
+
+/** A sheet as bundlers import it: one text, with its imports inlined and its URLs rebased. */
 export function bundleCss(
   variant: Variant,
   entry: Source,
-  urlOf?: (file: string) => string,
+  { urlOf, applied = [], onMissingUrl }: BundleOptions = {},
 ): BundledCss {
-  const hoisted: string[] = [];
-  const bundled: BundledCss = {
-    css: '',
-    map: entry.map && (() => cssMapOf(variant, entry)),
-    failures: [],
-    misses: [],
+  const { project, targets } = variant;
+  const sheets = new Map<string, Sheet>();
+  const sheetAt = (id: string): Sheet => {
+    const sheet =
+      sheets.get(id) ?? readSheet(variant, id === entry.id ? entry : variant.sources.get(id));
+    if (id !== entry.id) project.disk.warnOfEncoding(sheet.source.file);
+    sheets.set(id, sheet);
+    return sheet;
   };
-  const inline = (source: Source, open: string[]): string => {
-    const { file, code, failure } = source;
-    if (failure) bundled.failures.push(failure);
-    return rewriteCss(failure ? '' : code.replace(/^@charset\s[^;]*;/, ''), {
-      url: url => rebase(variant, url, file, urlOf),
-      import(url, conditions, offset) {
-        const sheet = trySheet(variant, url, file);
-        bundled.map = undefined;
-        if (sheet !== undefined)
-          return open.includes(sheet)
-            ? ''
-            : underConditions(inline(variant.sources.get(sheet), [...open, sheet]), conditions);
-        // The browser fetches what is no file of ours, but only from the top of the sheet.
-        hoisted.push(`@import ${cssUrl(rebase(variant, url, file) ?? url)}${conditions};\n`);
-        const target = isAbsolute(url) ? undefined : resolveInCss(variant, url, file, 'style');
-        const miss =
-          target &&
-          tryFailure(variant, { specifier: url, importer: source, offset, target }, 'import');
-        if (miss) bundled.misses.push(miss);
+  const isApplied = ({ sheet = '', isComposed }: PlannedImport): boolean =>
+    isComposed === true && applied.includes(sheet);
+  let whole: ImportPlan;
+  try {
+    whole = planImports(entry.id, id => {
+      const { size, imports } = sheetAt(id);
+      return {
+        size,
+        imports: imports.map(rule => (isApplied(rule) ? { ...rule, sheet: undefined } : rule)),
+      };
+    });
+  } catch (error) {
+    const [place, cause] = [placeOf(entry, undefined, ''), explanationOf(error)];
+    const failure = createFailure(project.disk, place, 'cannot load this file.', cause);
+    return { css: '', map: undefined, failures: [failure], misses: [] };
+  }
+
+  const hoisted: string[] = [];
+  const inline = (plan: ImportPlan, chain: string[]): string => {
+    const { source, code, imports } = sheetAt(plan.sheet);
+    let next = 0;
+    return rewriteCss(code, {
+      url(url, offset) {
+        if (onMissingUrl && !isExternal(url) && !tryResolveUrl(project, targets, url, source.file))
+          onMissingUrl(url, source, offset);
+        return tryRebased(variant, url, source.file, urlOf);
+      },
+      import({ url, conditions }) {
+        const [rule, inner] = [imports[next], plan.imports[next++]];
+        if (inner) return underConditions(inline(inner, [...chain, conditions]), conditions);
+        if (rule?.sheet !== undefined || rule?.target.kind === 'empty') return '';
+        // The browser fetches what is no sheet of ours, but only from the top.
+        const address =
+          rule?.target.kind === 'url' && !url.startsWith('/')
+            ? rule.target.url
+            : tryRebased(variant, url, source.file, urlOf);
+        hoisted.push(`${hoistedImport(address ?? url, [...chain, conditions])}\n`);
         return '';
       },
-    });
+    }).replace(/^@charset\s[^;]*;/, '');
   };
-  const body = inline(entry, [entry.id]);
-  return { ...bundled, css: hoisted.join('') + body };
+  const body = inline(whole, []);
+  const { code, imports } = sheetAt(entry.id);
+  // Statements above the first import give the order of layers.
+  const preamble = code.slice(0, imports[0]?.offset ?? 0).replace(/^@charset\s[^;]*;/, '');
+  const top = preamble.includes('{') || !body.startsWith(preamble) ? 0 : preamble.length;
+  return {
+    css: body.slice(0, top) + hoisted.join('') + body.slice(top),
+    map: imports.every(isApplied) ? entry.map && (() => cssMapOf(variant, entry)) : undefined,
+    failures: [...sheets.values()].flatMap(({ source }) => source.failure ?? []),
+    misses: missesIn(variant, [...sheets.values()]),
+  };
 }
+
+function missesIn(variant: Variant, sheets: Sheet[]): Failure[] {
+  return sheets
+    .flatMap(({ source, imports }) =>
+      imports.map(({ url, offset, target }) => ({
+        specifier: url,
+        importer: source,
+        offset,
+        target,
+      })),
+    )
+    .filter(({ target }) => target.kind === 'miss')
+    .slice(0, MAX_MISSES)
+    .flatMap(edge => tryFailure(variant, edge, 'import') ?? []);
+}
+
+const underConditions = (css: string, conditions: string): string =>
+  blocksFor(conditions).reduce(
+    (inner, { name, params }) => `@${name} ${params} {\n${inner}\n}`,
+    closedCss(css),
+  );
 
 /** A sheet that the browser loads by itself. Only what names a package or an alias changes. */
 export function linkedCss(variant: Variant, css: string, file: string): string {
   const tryMoved = (url: string, found: string | undefined): string | undefined =>
-    found === tryJoinUrl(url, variant.urls.plain(file)) || url.startsWith('/') ? undefined : found;
+    found === undefined ||
+    url.startsWith('/') ||
+    found === tryJoinUrl(url, variant.urls.canonical(file))
+      ? undefined
+      : found;
   return rewriteCss(css, {
-    url: url => tryMoved(url, rebase(variant, url, file)),
-    import(url, conditions) {
-      const sheet = trySheet(variant, url, file);
-      const moved = tryMoved(url, sheet && variant.urls.plain(sheet));
-      return moved && `@import ${cssUrl(moved)}${conditions};`;
+    url: url => tryMoved(url, tryRebased(variant, url, file)),
+    import({ url, conditions }) {
+      const target = targetOf(variant, url, file);
+      if (target.kind === 'empty') return '';
+      const sheet = trySheetId(target);
+      const remote = target.kind === 'url' && !isExternal(url) ? target.url : undefined;
+      const moved = tryMoved(url, sheet === undefined ? remote : variant.urls.canonical(sheet));
+      return moved && importRule(moved, conditions);
     },
   });
-}
-
-function underConditions(css: string, conditions: string): string {
-  const [, layer, layerName = '', supports, media] = IMPORT_CONDITIONS.exec(conditions) ?? [];
-  const rules = [
-    layer && `@layer ${layerName}`,
-    supports && `@supports ${supports}`,
-    media && `@media ${media}`,
-  ];
-  return rules.reduce<string>((inner, rule) => (rule ? `${rule} {\n${inner}\n}` : inner), css);
 }

@@ -1,16 +1,15 @@
 // The test runner fetches a script again, to turn the places in its stacks and coverage into lines.
 // It never decodes that URL, and so gets a path with a space wrong in three ways.
 import path from 'node:path';
+import { CYCLE_PARAM, type Variant, withParam, WRAPPED_PARAM } from '../graph/index.js';
 import type { Source, SourceMap } from '../load/index.js';
-import { CYCLE_PARAM, withParam, WRAPPED_PARAM } from './urls.js';
-import type { Variant } from './variant.js';
 
 /** Coverage leaves out a URL with no extension. */
 const UNCOUNTED = '/-';
 
 /** The runner cannot tell that such a URL is a test file's, which it must not count. */
 const isEncodedTest = ({ urls }: Variant, { file, suffix }: Source): boolean =>
-  /[?&]wtr-/.test(suffix) && urls.plain(file).includes('%');
+  /[?&]wtr-/.test(suffix) && urls.canonical(file).includes('%');
 
 export function wrappedUrl(variant: Variant, source: Source, isInCycle: boolean): string {
   const url = withParam(
@@ -27,7 +26,7 @@ export const unwrappedPath = (pathname: string): string =>
 
 /** The runner joins a map's sources to the folder as the URL spells it, so they must lead back to the real one. */
 export function withRealSources(variant: Variant, source: Source, map: SourceMap): SourceMap {
-  const real = path.posix.dirname(variant.urls.plain(source.file));
+  const real = path.posix.dirname(variant.urls.canonical(source.file));
   const spelled = isEncodedTest(variant, source) ? `${real}/-` : real;
   const way = path.posix.relative(spelled, decodeURIComponent(real));
   const sources = (map.sources as unknown[]).map(name =>

@@ -1,20 +1,28 @@
 // Whether JavaScript is an ES module, CommonJS or a plain script. docs/commonjs.md has the rules.
 import path from 'node:path';
-import { isDependency, type Project, SourceError, tryVariableName } from '../project/index.js';
+import { isDependency, SourceError } from '../disk/index.js';
+import { type Project, tryVariableName } from '../project/index.js';
 import type { Resolver } from '../resolve/index.js';
 import {
   COMMONJS_GLOBALS,
+  type CommonJsScan,
   type GlobalUse,
   looksLikeModule,
+  mayMatchInCode,
+  mayReadGlobalMode,
   MODE_VARIABLE,
+  ModuleLexer,
   NO_SYNTAX,
   NODE_GLOBALS,
-  readSyntax,
+  parseSyntax,
   reliesOn,
-  scanTokens,
   type Syntax,
-  type Tokens,
+  tryLex,
+  tryNestingFault,
+  tryScanCommonJs,
+  wordsPattern,
 } from '../syntax/index.js';
+import { isScript } from './loader.js';
 
 export interface Script {
   format: 'module' | 'commonjs' | 'script';
@@ -33,7 +41,9 @@ export class Formats {
   readonly #namedScripts: (key: '') => Map<string, string>;
   readonly #definedNames: string[];
   /** The words that tell of a `define` in CommonJS. Its `process.env` is filled in at run time. */
-  readonly #definedWords: string[];
+  readonly #definedWords: RegExp | undefined;
+  readonly #lexer: ModuleLexer;
+  readonly #startedAt = Date.now();
 
   constructor(
     private readonly project: Project,
@@ -45,7 +55,11 @@ export class Formats {
     );
     const firstWord = (key: string): string => key.split('.', 1).join('');
     this.#definedNames = keys.map(firstWord);
-    this.#definedWords = keys.filter(key => !tryVariableName(key)).map(firstWord);
+    const words = keys
+      .filter(key => !tryVariableName(key) && !key.startsWith('import.'))
+      .map(firstWord);
+    this.#definedWords = words.length > 0 ? wordsPattern(words) : undefined;
+    this.#lexer = new ModuleLexer(keys);
     this.#namedScripts = disk.memo.table(() => {
       const named = new Map<string, string>();
       for (const [key, name] of Object.entries(settings.globals)) {
@@ -66,43 +80,56 @@ export class Formats {
     );
   }
 
-  /** Throws a {@link SourceError} for an ES module that does not parse. */
+  /** Throws a {@link SourceError} for an ES module that is found not to parse. */
   read(file: string, code: string, isModule = /\.m[jt]s$/.test(file)): Script {
-    const asModule = once(() => readSyntax(code, 'module', this.#definedNames));
+    const lexed = tryLex(code);
     const mayBeModule = !file.endsWith('.cjs');
-    if (isModule || (mayBeModule && looksLikeModule(code) && hasModuleSyntax(asModule())))
-      return esModule(asModule());
+    const asModule = once(() => parseSyntax(code, 'module', this.#definedNames));
+    if (isModule || (mayBeModule && lexed?.hasModuleSyntax)) {
+      const syntax = lexed && !this.#needsFaults(file) && this.#lexer.trySyntax(code, lexed);
+      return esModule(syntax || asModule());
+    }
+    if (mayBeModule && !lexed && hasModuleSyntax(asModule())) return esModule(asModule());
 
-    const tokens = scanTokens(code);
-    if (mayBeModule && tokens.mentionsModules && hasModuleSyntax(asModule()))
-      return esModule(asModule());
+    const scan = lexed && tryScanCommonJs(code);
     const unparsed: Script = {
       format: 'commonjs',
-      syntax: { ...NO_SYNTAX, requires: tokens.requires ?? [] },
+      syntax: { ...NO_SYNTAX, requires: scan?.requires ?? [] },
       isSurelyModule: false,
-      nodeGlobals: tokens.nodeGlobals,
+      nodeGlobals: scan?.nodeGlobals ?? [],
     };
-    if (this.#needsNoParse(file, code, tokens)) return unparsed;
+    if (scan && lexed.imports.length === 0 && this.#needsNoParse(file, code, scan)) return unparsed;
 
-    const asScript = readSyntax(code, 'commonjs', this.#definedNames);
+    const asScript = parseSyntax(code, 'commonjs', this.#definedNames);
     const syntax = asScript instanceof SourceError && mayBeModule ? asModule() : asScript;
     if (syntax instanceof SourceError) {
-      const isMeantAsModule =
-        tokens.looksLikeModule || (tokens.mentionsModules && !tokens.usesCommonJs);
-      if (mayBeModule && isMeantAsModule) throw syntax;
+      const isMeantAsModule = scan
+        ? !scan.usesCommonJs && /\b(?:import|export)\b/.test(code)
+        : looksLikeModule(code);
+      if ((mayBeModule && isMeantAsModule) || tryNestingFault(code)) throw syntax;
       // A script may have syntax that the parser lacks, so the browser is its judge.
       return unparsed;
     }
+    if (mayBeModule && syntax.hasModuleSyntax) return esModule(asModule());
     const format = syntax.hasTopLevelAwait ? 'module' : this.#formatOf(file, code, syntax);
     if (format === 'module') return scriptAsModule(syntax, asModule());
     const isUsed = (name: string): boolean => syntax.globals.some(use => use.path[0] === name);
     return { format, syntax, isSurelyModule: false, nodeGlobals: NODE_GLOBALS.filter(isUsed) };
   }
 
-  #needsNoParse(file: string, code: string, tokens: Tokens): boolean {
-    const { usesCommonJs, mentionsModules, requires } = tokens;
-    if (!requires || mentionsModules || this.#namedScripts('').has(file)) return false;
-    if (this.#definedWords.some(word => code.includes(word))) return false;
+  /** No function is compiled for an inline script, and an open page must not be given a broken edit. */
+  #needsFaults(file: string): boolean {
+    if (isDependency(file)) return false;
+    return (
+      !isScript(this.project, file) || this.project.disk.hasChangedSince(file, this.#startedAt)
+    );
+  }
+
+  #needsNoParse(file: string, code: string, scan: CommonJsScan): boolean {
+    const { requires } = scan;
+    const usesCommonJs = isDependency(file) ? scan.mentionsCommonJs : scan.usesCommonJs;
+    if (this.#namedScripts('').has(file) || mayReadGlobalMode(code)) return false;
+    if (this.#definedWords && mayMatchInCode(code, this.#definedWords)) return false;
     const modeAt = code.length < MAX_SWITCH_LENGTH ? code.indexOf(MODE_VARIABLE) : -1;
     if (modeAt !== -1 && requires.some(({ start }) => start > modeAt)) return false;
     return (
@@ -133,7 +160,7 @@ function exportsThroughThis(code: string, globals: GlobalUse[]): boolean {
   const names = globals.flatMap(
     ({ path: [head, name], isAssigned }) => (head === 'this' && isAssigned && name) || [],
   );
-  const syntax = names.length > 0 ? readSyntax(code, 'commonjs', names) : undefined;
+  const syntax = names.length > 0 ? parseSyntax(code, 'commonjs', names) : undefined;
   if (!syntax || syntax instanceof SourceError) return false;
   return !syntax.globals.some(({ path: [head = ''] }) => names.includes(head));
 }

@@ -1,6 +1,7 @@
 export { loadFile } from './file.js';
 export { neededGlobals } from './formats.js';
 export {
+  extensionOf,
   hasFlag,
   isMedia,
   isScript,
@@ -11,6 +12,13 @@ export {
   moduleId,
   splitId,
 } from './loader.js';
+export { createEnvironment, viteEnvironmentOf } from './plugins/environment.js';
+export { pluginFailure } from './plugins/failures.js';
+export { type Hook, hooksOf } from './plugins/hooks.js';
+export { PluginImports } from './plugins/imports.js';
+export { ModuleInfo } from './plugins/module-info.js';
+export { Plugins } from './plugins/plugins.js';
+export type { PluginHost } from './plugins/site.js';
 export { isGeneratedBy } from './queries.js';
 export { findMockCalls, MOCK_MODULE, ORIGINAL_PREFIX } from './scripts/mocks.js';
 export { usesRefresh } from './scripts/refresh.js';
@@ -26,5 +34,7 @@ export {
   withInlineMap,
 } from './source-maps.js';
 export { type Format, placeOf, type Source, Sources, unreadSource } from './sources.js';
-export { linkedId } from './styles/css-modules.js';
+export { composedSuffix, isComposed, isSheetValue, linkedId } from './styles/css-modules.js';
+export { type ImportPlan, planImports, type PlannedImport } from './styles/import-plan.js';
+export { isExternal, resolveImport, tryResolveUrl } from './styles/resolve.js';
 export { INSTANCE_QUERY } from './webassembly.js';

@@ -1,5 +1,6 @@
 import path from 'node:path';
-import { type Project, type Task, taskTable } from '../project/index.js';
+import { type Task, taskTable } from '../disk/index.js';
+import type { Project } from '../project/index.js';
 import type { Resolver } from '../resolve/index.js';
 
 /** A file's content, as one loader hands it to the next. */
@@ -16,6 +17,10 @@ export interface Loaded {
   original?: string;
   /** Makes the source map from `text` to the original. Few maps are ever asked for. */
   map?: () => object;
+  /** Tells the language that a plugin has left it in, where its name tells another. */
+  extension?: string;
+  /** For a sheet: Sass, Less and PostCSS have done their work. */
+  isCompiled?: true;
   /** For a CSS module: its names. */
   classNames?: Record<string, string>;
   /** For the mock that a factory makes: the specifier that it replaces. */
@@ -29,7 +34,7 @@ export interface LoadRequest {
   file: string;
   /** The query and fragment that the importer wrote. */
   suffix: string;
-  /** A file name whose extension tells the module's language. */
+  /** A file name whose extension, in lower case, tells the module's language. It need not exist. */
   name: string;
   task: Task;
   /**
@@ -62,24 +67,37 @@ export function splitId(id: string): [file: string, suffix: string] {
   return end === -1 ? [id, ''] : [id.slice(0, end), id.slice(end + 1)];
 }
 
-/** A plugin names the language of one block of a component in its query: `App.vue?type=style&lang.scss`. */
-export const languageName = (file: string, suffix: string): string =>
-  suffix === '' ? file : file + (/[?&]lang(\.[\w.]+)$/.exec(suffix)?.[1] ?? '');
+/** In lower case: `a.SCSS` is the same kind of file as `a.scss`. */
+export const extensionOf = (file: string): string => path.extname(file).toLowerCase();
 
-export const hasFlag = (suffix: string, flag: string): boolean =>
-  suffix.includes(flag) && suffix.replace(/#.*/s, '').slice(1).split('&').includes(flag);
+/** A plugin names the language of one block of a component in its query: `App.vue?type=style&lang.scss`. */
+export function languageName(file: string, suffix = ''): string {
+  const name = suffix === '' ? file : file + (/[?&]lang(\.[\w.]+)$/.exec(suffix)?.[1] ?? '');
+  const written = path.extname(name);
+  const extension = written.toLowerCase();
+  return extension === written ? name : name.slice(0, -written.length) + extension;
+}
+
+/** As in Vite, only `inline` may have a value: `a.png?raw=true` is how GitHub links an image. */
+export function hasFlag(suffix: string, flag: string): boolean {
+  if (!suffix.includes(flag)) return false;
+  const spellings = flag === 'inline' ? [flag, 'inline=', 'inline=true'] : [flag];
+  const params = suffix.replace(/#.*/s, '').slice(1).split('&');
+  return params.some(param => spellings.includes(param));
+}
 
 const SCRIPT_EXTENSIONS = ['.js', '.mjs', '.cjs', '.jsx', '.ts', '.mts', '.cts', '.tsx'];
 
 /** Whether a file's extension makes it JavaScript, or something that compiles to it. */
 export function isScript({ settings }: Project, file: string): boolean {
-  const extension = path.extname(file);
+  const extension = extensionOf(file);
   if (SCRIPT_EXTENSIONS.includes(extension)) return true;
-  return settings.extensions.includes(extension) && extension !== '.json' && !isStyleSheet(file);
+  const isListed = settings.extensions.some(each => each.toLowerCase() === extension);
+  return isListed && extension !== '.json' && !isStyleSheet(file);
 }
 
 export const isStyleSheet = (name: string): boolean =>
-  /\.(?:p?css|postcss|s[ac]ss|less)$/.test(name);
+  /\.(?:p?css|postcss|s[ac]ss|less)$/i.test(name);
 
 /** Such files are not read as text. */
 export const isMedia = (name: string): boolean =>
@@ -87,40 +105,41 @@ export const isMedia = (name: string): boolean =>
     name,
   );
 
-/** The content of each module id, after `loaders`. What each loader makes is memoised by itself. */
+/**
+ * The content of each module id, after `loaders`. What each loader makes is memoised by itself.
+ *
+ * @param nameOf The name by which loaders tell the language of a module.
+ */
 export function chainLoaders(
   resolver: Resolver,
   loaders: readonly Loader[],
   last: (id: string) => Loaded,
+  nameOf = (id: string): string => languageName(...splitId(id)),
 ): (id: string) => Loaded {
   const { project } = resolver;
-  const tables = loaders.map((loader, at) =>
-    taskTable(project.disk.memo, (id, task) => {
+  const { memo } = project.disk;
+  const links = loaders.map((loader, at) => {
+    const rest = (id: string): Loaded => loadFrom(at + 1, id);
+    // Both `wants` and `load` need the input, which is worked out once.
+    const inputOf = loader.wants ? memo.table(rest) : rest;
+    const outputOf = taskTable(memo, (id, task) => {
       const [file, suffix] = splitId(id);
-      const next = (other = id): Loaded => loadFrom(at + 1, other);
-      return loader.load({
-        project,
-        resolver,
-        file,
-        suffix,
-        name: languageName(file, suffix),
-        task,
-        next,
-      });
-    }),
-  );
+      const next = (other = id): Loaded => inputOf(other);
+      return loader.load({ project, resolver, file, suffix, name: nameOf(id), task, next });
+    });
+    return { loader, inputOf, outputOf };
+  });
   function loadFrom(first: number, id: string): Loaded {
-    const [file, suffix] = splitId(id);
-    const name = languageName(file, suffix);
-    const at = loaders.findIndex(
-      (loader, index) => index >= first && loader.accepts(name, suffix, project),
+    const [, suffix] = splitId(id);
+    const name = nameOf(id);
+    const link = links.find(
+      ({ loader }, at) => at >= first && loader.accepts(name, suffix, project),
     );
-    const loader = loaders[at];
-    if (loader?.wants) {
-      const input = loadFrom(at + 1, id);
-      if (!loader.wants(input, name, project)) return input;
-    }
-    return (tables[at] ?? last)(id);
+    if (!link) return last(id);
+    const { loader, inputOf, outputOf } = link;
+    if (!loader.wants) return outputOf(id);
+    const input = inputOf(id);
+    return loader.wants(input, name, project) ? outputOf(id) : input;
   }
   return id => loadFrom(0, id);
 }

@@ -1,6 +1,6 @@
 // Imports whose query asks for something other than the file's module, as Vite documents them.
 import path from 'node:path';
-import { lazy, readBytes } from '../project/index.js';
+import { lazy } from '../disk/index.js';
 import { literal } from '../syntax/index.js';
 import {
   ABSENT,
@@ -43,7 +43,7 @@ function codeFor({ project, file, suffix }: LoadRequest): string {
     return `export default function WorkerWrapper(options) { return ${start}; }`;
   }
   const type = mimes().lookup(file) ?? 'application/octet-stream';
-  return `export default ${literal(`data:${type};base64,${readBytes(file).toString('base64')}`)};`;
+  return `export default ${literal(`data:${type};base64,${project.disk.bytes(file).toString('base64')}`)};`;
 }
 
 /** `?inline` of a style sheet is its text once it is compiled, so that is left to the other loaders. */

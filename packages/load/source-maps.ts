@@ -1,6 +1,7 @@
 // Finds the source map of a module, wherever it is kept.
 import path from 'node:path';
-import { isObject, lazy, type Project, tryDecode } from '../project/index.js';
+import { isObject, lazy, tryDecode } from '../disk/index.js';
+import type { Project } from '../project/index.js';
 import type { Range } from '../syntax/index.js';
 import type { Loaded } from './loader.js';
 
@@ -24,8 +25,14 @@ export function tryMapComment(code: string): { url: string; range: Range } | und
   const markAt = code.lastIndexOf(MARK);
   if (markAt === -1 || !/\/\/[#@] $/.test(code.slice(markAt - 4, markAt))) return undefined;
   const start = markAt + MARK.length;
-  const url = /^[^\s'"`]+(?=\s*(?:\/\/.*\s*)*$)/.exec(code.slice(start))?.[0];
-  return url === undefined ? undefined : { url, range: [start, start + url.length] };
+  const url = /^[^\s'"`]*/.exec(code.slice(start))?.[0] ?? '';
+  const end = start + url.length;
+  // Only comments may follow it.
+  const isLast = code
+    .slice(end)
+    .split(/[\r\n\u2028\u2029]/)
+    .every(line => /^(?:$|\/\/)/.test(line.trimStart()));
+  return url !== '' && isLast ? { url, range: [start, end] } : undefined;
 }
 
 export const mapDataUrl = (map: object): string =>
@@ -48,14 +55,17 @@ export function tryReadMap(
   const inline = /^data:[^,]*;base64,(.*)/.exec(url)?.[1];
   const named = path.resolve(path.dirname(file), tryDecode(url) ?? url);
   const mapFile = inline === undefined ? disk.tryFile(named) : file;
-  if (mapFile === undefined || access.tryRefusal(mapFile)) return undefined;
-  const text = inline === undefined ? disk.text(mapFile) : Buffer.from(inline, 'base64').toString();
+  if (mapFile === undefined) return undefined;
+  if (mapFile.endsWith('.map'))
+    access.backend?.follow(mapFile, { importer: file, suffix: '?raw', isByName: false });
   try {
+    const text =
+      inline === undefined ? disk.text(mapFile) : Buffer.from(inline, 'base64').toString();
     const found: unknown = JSON.parse(text);
     const isMap = isObject(found) && typeof found.mappings === 'string';
     return isMap ? { map: found as unknown as SourceMap, file: mapFile } : undefined;
   } catch {
-    // A broken map must not keep its module from running.
+    // A map that is broken, refused or too large must not keep its module from running.
     return undefined;
   }
 }
@@ -83,15 +93,4 @@ export function after(input: Loaded, output: Loaded): Loaded {
     );
   };
   return { ...output, original, map };
-}
-
-/** For each offset in a generated text, the index of its source in the map, or -1. */
-export function sourceFinder({ mappings }: SourceMap, text: string): (offset: number) => number {
-  let lines: ReturnType<ReturnType<typeof mapCodec>['decode']> | undefined;
-  return offset => {
-    const before = text.slice(0, offset).split('\n');
-    const column = before.at(-1)?.length ?? 0;
-    lines ??= mapCodec().decode(mappings);
-    return lines[before.length - 1]?.findLast(([start]) => start <= column)?.[1] ?? -1;
-  };
 }

@@ -5,30 +5,31 @@ import {
   type Failure,
   parseJson,
   type Place,
-  type Project,
   SourceError,
-} from '../project/index.js';
+} from '../disk/index.js';
+import type { Project } from '../project/index.js';
 import type { Resolver } from '../resolve/index.js';
 import { NO_SYNTAX } from '../syntax/index.js';
 import { loadFile } from './file.js';
 import { Formats, type Script } from './formats.js';
+import { unlessLeftAlone } from './left-alone.js';
 import {
   chainLoaders,
   isMedia,
+  isScript,
   languageName,
   type Loaded,
   type Loader,
   splitId,
 } from './loader.js';
+import { SHEET_COMPILERS, unlessCompiled } from './plugins/compilers.js';
 import { Plugins } from './plugins/plugins.js';
-import { queryLoader } from './queries.js';
-import { globLoader } from './scripts/glob.js';
+import { isGeneratedBy, queryLoader } from './queries.js';
+import { fileListLoader, withGlobs } from './scripts/file-lists.js';
 import { mockLoader } from './scripts/mocks.js';
+import { regeneratorLoader } from './scripts/regenerator.js';
 import { typescriptLoader } from './scripts/typescript.js';
 import { cssModulesLoader } from './styles/css-modules.js';
-import { lessLoader } from './styles/less.js';
-import { postcssLoader } from './styles/postcss.js';
-import { sassLoader } from './styles/sass.js';
 import { svgComponentLoader } from './svg-component.js';
 import { uncompiledLoader } from './uncompiled.js';
 import { webAssemblyLoader } from './webassembly.js';
@@ -57,17 +58,16 @@ const LOADERS: Loader[] = [
   queryLoader,
   webAssemblyLoader,
   svgComponentLoader,
-  globLoader,
+  fileListLoader,
+  regeneratorLoader,
   typescriptLoader,
   cssModulesLoader,
-  postcssLoader,
-  sassLoader,
-  lessLoader,
+  ...SHEET_COMPILERS,
   uncompiledLoader,
 ];
 
 /** What the server's loaders get from `next`, and give back for a module that they leave alone. */
-const UNTOUCHED: Loaded = { kind: 'absent', text: 'untouched' };
+const LEFT_ALONE: Loaded = { kind: 'absent', text: 'left alone' };
 
 const UNREAD = { syntax: NO_SYNTAX, isSurelyModule: false, nodeGlobals: [] };
 
@@ -97,23 +97,31 @@ export class Sources {
   /** What barewire's own loaders make of a module, before those of the server. */
   readonly loadAlone: (id: string) => Loaded;
   readonly formats: Formats;
-  readonly plugins: Plugins;
+  /** Undefined where the option names none. */
+  readonly plugins: Plugins | undefined;
 
   /** @param serverLoaders What else on the server has a say in modules. */
   constructor(
     private readonly project: Project,
-    resolver: Resolver,
+    private readonly resolver: Resolver,
     serverLoaders: readonly Loader[] = [],
   ) {
     this.formats = new Formats(project, resolver);
-    this.plugins = new Plugins(resolver);
-    this.loadAlone = chainLoaders(resolver, [...LOADERS, ...this.plugins.loaders], id =>
-      loadFile(project, splitId(id)[0]),
+    const hasPlugins = project.settings.plugins.length > 0;
+    this.plugins = hasPlugins ? new Plugins(resolver, id => this.loadAlone(id)) : undefined;
+    this.loadAlone = chainLoaders(
+      resolver,
+      hasPlugins ? LOADERS.map(unlessCompiled) : LOADERS,
+      id => this.plugins?.modules.get(id) ?? loadFile(project, splitId(id)[0]),
+      id => this.#nameOf(id),
     );
-    const served = chainLoaders(resolver, serverLoaders, () => UNTOUCHED);
-    const isUntouched = project.disk.memo.check('untouched', id => served(id) === UNTOUCHED);
+    const served = chainLoaders(resolver, serverLoaders, () => LEFT_ALONE);
+    const tryServed = unlessLeftAlone(project.disk.memo, 'left alone', id => {
+      const loaded = served(id);
+      return loaded === LEFT_ALONE ? undefined : loaded;
+    });
     const load = (id: string): Loaded =>
-      serverLoaders.length === 0 || isUntouched(id) ? this.loadAlone(id) : served(id);
+      (serverLoaders.length === 0 ? undefined : tryServed(id)) ?? this.loadAlone(id);
     this.get = project.disk.memo.table(id => {
       let loaded: Loaded;
       try {
@@ -132,7 +140,22 @@ export class Sources {
 
   /** JavaScript that is no module of its own, such as an inline script. */
   fromText(id: string, text: string, original: Source['original'], isModule: boolean): Source {
-    return this.#read(id, { kind: 'script', text }, original, isModule || undefined);
+    const { project, resolver } = this;
+    let loaded: Loaded = { kind: 'script', text };
+    try {
+      if (isModule) loaded = withGlobs({ project, resolver, file: id }, loaded);
+    } catch (error) {
+      return this.#failed(id, error, original);
+    }
+    const place = loaded.text === text ? original : { ...original, start: undefined };
+    return this.#read(id, loaded, place, isModule || undefined);
+  }
+
+  /** A plugin may turn a file into another language. What a query makes up is not shown to plugins. */
+  #nameOf(id: string): string {
+    const [file, suffix] = splitId(id);
+    const extension = isGeneratedBy(suffix) ? undefined : this.plugins?.modules.extensionOf(id);
+    return languageName(file, suffix) + (extension ?? '');
   }
 
   #read(id: string, loaded: Loaded, original: Source['original'], isModule?: boolean): Source {
@@ -180,7 +203,9 @@ export class Sources {
 
   #textOf(file: string): string {
     try {
-      return isMedia(file) ? '' : this.project.disk.text(file);
+      const { disk } = this.project;
+      const isBulk = isMedia(file) || (disk.isLarge(file) && !isScript(this.project, file));
+      return isBulk ? '' : disk.text(file);
     } catch {
       // The failure is that it cannot be read.
       return '';

@@ -1,12 +1,12 @@
 // A component that nothing compiles must not pass for an asset.
 import path from 'node:path';
-import { BarewireError, quote } from '../project/index.js';
+import { BarewireError, quote } from '../disk/index.js';
 import { splitBare } from '../resolve/index.js';
 import { isScript, type Loader } from './loader.js';
 
 const PLUGINS: Record<string, string> = {
-  '.vue': 'unplugin-vue/rollup',
-  '.svelte': 'rollup-plugin-svelte',
+  '.vue': '@vitejs/plugin-vue',
+  '.svelte': '@sveltejs/vite-plugin-svelte',
   '.mdx': '@mdx-js/rollup',
   '.riot': 'rollup-plugin-riot',
   '.marko': '@marko/rollup',

@@ -1,5 +1,5 @@
 // A `.wasm` file as a module. A default import alone asks for neither flag, and gives its URL.
-import { BarewireError, messageOf, readBytes } from '../project/index.js';
+import { BarewireError, messageOf } from '../disk/index.js';
 import { literal } from '../syntax/index.js';
 import { ABSENT, generated, hasFlag, type Loader } from './loader.js';
 import { ownUrlCode } from './queries.js';
@@ -26,7 +26,7 @@ export const webAssemblyLoader: Loader = {
 const instantiate = async imports => (await WebAssembly.instantiate(await (await fetch(url)).arrayBuffer(), imports)).instance;\n`;
     if (hasFlag(suffix, 'init')) return generated(`${start}export default instantiate;`);
     // Compiled only to list its names, never run.
-    const module = await wasm.compile(readBytes(file)).catch((error: unknown) => {
+    const module = await wasm.compile(project.disk.bytes(file)).catch((error: unknown) => {
       throw new BarewireError(
         `This is not valid WebAssembly: ${messageOf(error)}.`,
         'Build the file again.',

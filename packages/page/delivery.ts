@@ -1,27 +1,30 @@
 // How the modules of a graph reach the browser: their definitions in packs, and a facade for each way in.
+import { mapTogether } from '../disk/index.js';
 import {
   type Asked,
   beginCode,
-  CYCLE_PARAM,
-  type Defined,
-  definedOf,
-  idsNeededBy,
-  needsOf,
+  type EncodedDefinition,
+  encodedDefinitionOf,
   facadeCode,
-  isMounted,
   linksOf,
-  type Module,
   provideCode,
   requireFacade,
+} from '../emit/index.js';
+import {
+  CYCLE_PARAM,
+  type Engine,
+  type Graph,
+  idsNeededBy,
+  isMounted,
+  type Module,
+  modulesInCycles,
+  needsOf,
   ROUTES,
   SUFFIX_PARAM,
   type Variant,
-  type Variants,
-} from '../emit/index.js';
+} from '../graph/index.js';
 import { moduleId } from '../load/index.js';
-import { mapTogether } from '../project/index.js';
 import type { Interop } from '../protocol/index.js';
-import { type Graph, modulesInCycles } from './graph.js';
 import type { Pack, Packs } from './packs.js';
 
 /** What a way into the registry leads to, as far as the next native modules. */
@@ -37,13 +40,13 @@ interface Reach {
 export class Delivery {
   /** The packs of definitions that it has made. */
   readonly packs: Pack[] = [];
-  readonly #defined = new Map<string, Defined>();
+  readonly #defined = new Map<string, EncodedDefinition>();
   readonly #inCycles: Set<string>;
   readonly #packOf = new Map<string, Pack>();
 
   /** @param arrived The modules that the browser has already. */
   constructor(
-    private readonly variants: Variants,
+    private readonly engine: Engine,
     private readonly variant: Variant,
     private readonly graph: Graph,
     private readonly store: Packs,
@@ -51,7 +54,9 @@ export class Delivery {
   ) {
     this.#inCycles = modulesInCycles(graph);
     const definable = [...graph.keys()].filter(id => graph.get(id)?.travels === 'defined');
-    const all = mapTogether(definable, id => definedOf(variant, id, this.#inCycles.has(id)));
+    const all = mapTogether(definable, id =>
+      encodedDefinitionOf(variant, id, this.#inCycles.has(id)),
+    );
     for (const defined of all) this.#defined.set(defined.id, defined);
     if (!variant.project.settings.pack) return;
     this.packs = store.ofDefinitions(
@@ -62,17 +67,17 @@ export class Delivery {
   }
 
   /** The definitions that a `require` of these modules needs. */
-  definitionsFor(ids: string[]): Defined[] {
+  definitionsFor(ids: string[]): EncodedDefinition[] {
     return [...this.#reach([], ids).ids].flatMap(id => this.#defined.get(id) ?? []);
   }
 
   facade(id: string, interop: Interop, asked: Asked): string {
-    const { variant, variants } = this;
+    const { variant, engine } = this;
     const reach = this.#reach([id], []);
     const hasFallback =
       (asked.form === 'entry' || asked.form === 'whole') && this.graph.get(id)?.isEsModule;
     const nativeUrl = hasFallback
-      ? variants.changed(variant, { isNative: true }).urls.module(id)
+      ? engine.variantWith(variant, { isNative: true }).urls.module(id)
       : undefined;
     const mocks = this.#mocksAmong(reach.ids, new Set());
     // Nothing may begin ahead of a factory.
@@ -91,11 +96,13 @@ export class Delivery {
   /** The mocks that factories make, each after those that its own factory imports. */
   #mocksAmong(ids: Iterable<string>, seen: Set<string>): string[] {
     if (!this.variant.overlay.mocks) return [];
-    return [...ids].flatMap(id =>
-      !this.graph.get(id)?.isMock || seen.size === seen.add(id).size
-        ? []
-        : [...this.#mocksAmong(this.#reach([], [id]).ids, seen), id],
-    );
+    const mocks: string[] = [];
+    for (const id of ids) {
+      if (!this.graph.get(id)?.isMock || seen.has(id)) continue;
+      seen.add(id);
+      mocks.push(...this.#mocksAmong(this.#reach([], [id]).ids, seen), id);
+    }
+    return mocks;
   }
 
   requireFacade(module: Module): string {
@@ -167,14 +174,14 @@ export class Delivery {
 
 /** The reverse of {@link Urls.route}, for a module that may be served. */
 export function tryModuleRoute(
-  variants: Variants,
+  engine: Engine,
   pathname: string,
   params: URLSearchParams,
 ): { name: string; id: string } | undefined {
   const route =
     pathname.startsWith(ROUTES) && !isMounted(pathname) ? pathname.slice(ROUTES.length) : '';
   const [, name, filePath] = /^([a-z]+)(\/.*)\.js$/.exec(route) ?? [];
-  const file = filePath === undefined ? undefined : variants.tryModuleFile(filePath);
+  const file = filePath === undefined ? undefined : engine.tryModuleFile(filePath);
   if (name === undefined || file === undefined) return undefined;
   const suffix = params.get(SUFFIX_PARAM) ?? '';
   return { name, id: moduleId(file, /^[?#]/.test(suffix) ? suffix : '') };

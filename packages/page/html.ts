@@ -1,6 +1,8 @@
 // What barewire needs to know of a page, with offsets, so that the rest can stay byte for byte.
-import { type DefaultTreeAdapterTypes as Tree, parse } from 'parse5';
+import { type DefaultTreeAdapterTypes as Tree, parse, parseFragment } from 'parse5';
 import type { Range } from '../syntax/index.js';
+import { type Embedded, embeddedIn } from './embedded.js';
+import { type FileAttribute, fileAttributesOf, isIgnored } from './file-attributes.js';
 
 export const ENVIRONMENT_META = 'barewire-environment';
 
@@ -17,6 +19,8 @@ export interface ModuleAttribute {
   range: Range;
   /** A classic `preload`, by which the test runner names the test file. */
   isPlainPreload: boolean;
+  /** Its element is marked for a build to leave alone. */
+  isIgnored: boolean;
   integrity: AttributeValue | undefined;
 }
 
@@ -40,19 +44,45 @@ export interface Outline {
   sheets: AttributeValue[];
   /** The content of each `<style>`. */
   styles: Range[];
+  /** Its scripts, styles and handlers, with those inside a `<template>`. */
+  embedded: Embedded[];
+  /** The attributes that may name files. */
+  fileAttributes: FileAttribute[];
   baseHref?: string;
   environment?: string;
   nonce?: string;
   policies: AttributeValue[];
 }
 
-export function* elementsOf(document: Tree.Document, entersSvg = false): Generator<Tree.Element> {
-  const stack: Tree.ChildNode[] = document.childNodes.toReversed();
-  for (let node; (node = stack.pop());) {
-    if (!('tagName' in node) || (node.tagName === 'svg' && !entersSvg)) continue;
-    yield node;
-    for (const child of node.childNodes.toReversed()) stack.push(child);
+/** An element, and what it lies in. A browser runs and loads only what lies in the document itself. */
+type Placed = [element: Tree.Element, within: 'document' | 'svg' | 'template' | 'noscript'];
+
+/** The one walk of a page, in the order of its text. */
+function* elementsOf(document: Tree.Document, html: string): Generator<Placed> {
+  const stack: Placed[] = [];
+  const addChildren = ({ childNodes }: Tree.ParentNode, within: Placed[1]): void => {
+    for (const child of childNodes.toReversed())
+      if ('tagName' in child) stack.push([child, within]);
+  };
+  addChildren(document, 'document');
+  for (let placed; (placed = stack.pop());) {
+    yield placed;
+    const [element, within] = placed;
+    if ('content' in element) addChildren((element as Tree.Template).content, 'template');
+    else if (element.tagName === 'noscript' && within !== 'noscript')
+      addChildren(contentOfNoscript(element, html), 'noscript');
+    else addChildren(element, element.tagName === 'svg' && within === 'document' ? 'svg' : within);
   }
+}
+
+/** It is text to a browser that runs scripts, and markup to any other. */
+function contentOfNoscript(element: Tree.Element, html: string): Tree.ParentNode {
+  const { startOffset = 0, endOffset = 0 } = element.childNodes[0]?.sourceCodeLocation ?? {};
+  const text = html.slice(startOffset, endOffset);
+  if (!text.includes('<')) return element;
+  // The spaces keep the offsets those of the page.
+  const options = { sourceCodeLocationInfo: true, scriptingEnabled: false };
+  return parseFragment(' '.repeat(startOffset) + text, options);
 }
 
 /** In the body, the import map would count as text of the page. */
@@ -80,11 +110,18 @@ export function outlineOf(html: string): Outline {
     classicUrls: [],
     sheets: [],
     styles: [],
+    embedded: [],
+    fileAttributes: [],
     policies: [],
   };
 
-  for (const { tagName, attrs, sourceCodeLocation: place } of elementsOf(document)) {
-    if (!place?.startTag) continue;
+  for (const [element, within] of elementsOf(document, html)) {
+    const { tagName, attrs, sourceCodeLocation: place } = element;
+    if (within !== 'svg' && within !== 'noscript') found.embedded.push(...embeddedIn(element));
+    found.fileAttributes.push(...fileAttributesOf(element));
+    if (tagName === 'style' && place?.startTag && place.endTag && !isIgnored(element))
+      found.styles.push([place.startTag.endOffset, place.endTag.startOffset]);
+    if (within !== 'document' || !place?.startTag) continue;
     const get = (name: string): string | undefined =>
       attrs.find(attribute => attribute.name === name)?.value;
     const keyword = (name: string): string => get(name)?.trim().toLowerCase() ?? '';
@@ -96,7 +133,14 @@ export function outlineOf(html: string): Outline {
       const value = tryValue(name);
       if (!value) return;
       const { text: url, range } = value;
-      found.attributes.push({ name, url, range, isPlainPreload, integrity: tryValue('integrity') });
+      found.attributes.push({
+        name,
+        url,
+        range,
+        isPlainPreload,
+        isIgnored: isIgnored(element),
+        integrity: tryValue('integrity'),
+      });
     };
     const rel = tagName === 'link' ? keyword('rel').split(/\s+/) : [];
     const isPlainPreload = rel.includes('preload') && keyword('as') === 'script';
@@ -120,8 +164,6 @@ export function outlineOf(html: string): Outline {
         });
       }
     }
-    if (tagName === 'style' && place.endTag)
-      found.styles.push([place.startTag.endOffset, place.endTag.startOffset]);
     const sheet = rel.includes('stylesheet') ? tryValue('href') : undefined;
     if (sheet) found.sheets.push(sheet);
     if (tagName === 'base') found.baseHref ??= get('href');

@@ -1,14 +1,9 @@
 // The parts of a page's import map.
 import path from 'node:path';
-import {
-  type ImportMap,
-  type SpecifierMap,
-  tryFailure,
-  urlFor,
-  type Variant,
-} from '../emit/index.js';
+import { urlFor } from '../emit/index.js';
+import { type ImportMap, type SpecifierMap, tryFailure, type Variant } from '../graph/index.js';
 import { unreadSource } from '../load/index.js';
-import { isPath, isUrl, nameOfKey } from '../resolve/index.js';
+import { isPath, isPatternKey, isUrl, nameOfKey } from '../resolve/index.js';
 
 /**
  * The aliases of an environment as an import map. Served modules have them applied already; the map
@@ -22,13 +17,17 @@ export function aliasMap(variant: Variant): Required<Pick<ImportMap, 'imports' |
       if (key.endsWith('/')) {
         if (target === false || !(isUrl(target) || isPath(target))) return undefined;
         return (
-          isUrl(target) ? target : urls.plain(targets.resolver.files.fromRoot(target) + path.sep)
+          isUrl(target)
+            ? target
+            : urls.canonical(targets.resolver.files.fromRoot(target) + path.sep)
         ).replace(/\/*$/, '/');
       }
       return tryAliasUrl(variant, key, importer);
     };
     const entries = Object.entries(aliases).flatMap(([key, target]) =>
-      isPath(key) ? [] : [[nameOfKey(key), tryUrl(nameOfKey(key), target)] as const],
+      isPath(key) || isPatternKey(key)
+        ? []
+        : [[nameOfKey(key), tryUrl(nameOfKey(key), target)] as const],
     );
     return Object.fromEntries(
       entries.filter((entry): entry is [string, string] => entry[1] !== undefined),
@@ -43,10 +42,15 @@ export function aliasMap(variant: Variant): Required<Pick<ImportMap, 'imports' |
     );
     if (folder === undefined) return [];
     const real = project.disk.realFolder(folder);
-    return [[urls.plain(real + path.sep).replace(/\/*$/, '/'), entriesFor(aliases, real)] as const];
+    return [
+      [urls.canonical(real + path.sep).replace(/\/*$/, '/'), entriesFor(aliases, real)] as const,
+    ];
   });
+  const ofVite = (project.vite?.aliases ?? []).flatMap(({ find, replacement }) =>
+    typeof find === 'string' && !find.endsWith('/') ? [[find, replacement] as const] : [],
+  );
   return {
-    imports: entriesFor(environment.alias, project.root),
+    imports: entriesFor({ ...Object.fromEntries(ofVite), ...environment.alias }, project.root),
     scopes: Object.fromEntries(scopes),
   };
 }

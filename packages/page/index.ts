@@ -1,11 +1,19 @@
 export { Delivery, tryModuleRoute } from './delivery.js';
-export { crawlOneBuild } from './dual-packages.js';
-export { crawl, crawlModules, type ModuleGraph, modulesInCycles } from './graph.js';
-export { elementsOf, ENVIRONMENT_META, escapeHtml, type Outline } from './html.js';
+export { decodeHtml, legacyType } from './encoding.js';
+export { type FileAttribute, URL_PATTERNS } from './file-attributes.js';
+export { ENVIRONMENT_META, escapeHtml, type Outline } from './html.js';
 export { aliasMap, mergeImportMaps } from './import-maps.js';
+export { findMocks } from './mocks.js';
 export { Packs } from './packs.js';
 export { Page } from './page.js';
 export { leewayOf, withServedHashes } from './policy.js';
-export { renderPage, type ScriptAttributes } from './render.js';
+export { type Rendered, renderPage, type ScriptAttributes } from './render.js';
 export { faultsIn, importerChain, type LoadedPackage, type Survey, survey } from './survey.js';
-export { environmentOf, fillTemplate } from './template.js';
+export {
+  environmentOf,
+  fileAt,
+  fillTemplate,
+  hasHtmlHooks,
+  type Template,
+  templateOf,
+} from './template.js';

@@ -1,12 +1,19 @@
-import type { Mock, Module, Variant } from '../emit/index.js';
-import { findMockCalls, MOCK_MODULE, type Source } from '../load/index.js';
-import { isDependency } from '../project/index.js';
+import { isDependency } from '../disk/index.js';
+import {
+  edgesOf,
+  type Graph,
+  mayCallMock,
+  type Mock,
+  type Module,
+  type Variant,
+} from '../graph/index.js';
+import { findMockCalls, type Source } from '../load/index.js';
 import type { MockOutcome } from '../protocol/index.js';
 import { isPath } from '../resolve/index.js';
-import { edgesOf, type Graph } from './graph.js';
 
-export function findMocks({ file, code, syntax }: Source): Mock[] {
-  if (!syntax.requests.some(({ specifier }) => specifier === MOCK_MODULE)) return [];
+export function findMocks(source: Source): Mock[] {
+  if (!mayCallMock(source)) return [];
+  const { file, code } = source;
   return findMockCalls(file, code).map(({ specifier, replacement, factory }) => ({
     importer: file,
     specifier,

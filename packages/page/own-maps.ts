@@ -1,7 +1,7 @@
 // The import maps that a page has of its own.
 import path from 'node:path';
-import type { ImportMap, NormalizedMap, Variants } from '../emit/index.js';
-import { isObject } from '../project/index.js';
+import { isObject } from '../disk/index.js';
+import type { Engine, ImportMap, NormalizedMap } from '../graph/index.js';
 
 /** Undefined where the browser would reject the text. */
 export function tryParseImportMap(text: string): ImportMap | undefined {
@@ -19,7 +19,7 @@ export function tryParseImportMap(text: string): ImportMap | undefined {
 
 /** Modules are known by their real paths, so a scope that names a link covers its target too. */
 export function withRealScopes(
-  { project, paths }: Variants,
+  { project, paths }: Engine,
   map: NormalizedMap,
   base: string,
 ): NormalizedMap {

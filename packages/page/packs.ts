@@ -1,7 +1,7 @@
 // Generated modules, each at a URL that names its content.
-import { LRUCache } from 'lru-cache';
-import { type Defined, definitionsCode, type Urls, type Variant } from '../emit/index.js';
-import { hash, isDependency } from '../project/index.js';
+import { hash, isDependency, recentMap } from '../disk/index.js';
+import { definitionsCode, type EncodedDefinition } from '../emit/index.js';
+import type { Urls, Variant } from '../graph/index.js';
 
 /** One response, rendered only when it is asked for: a browser that has it never asks again. */
 export interface Pack {
@@ -15,17 +15,21 @@ export interface Pack {
 /** About how many of the project's files an edit to one of them sends again. */
 const OWN_FILES_PER_PACK = 250;
 const MAX_OWN_PACKS = 16;
+const MAX_PACKS = 5000;
 /** Less than this is not worth a request of its own. */
 const MIN_SHARED_LENGTH = 10_000;
 
-const byId = (a: Defined, b: Defined): number => (a.id < b.id ? -1 : 1);
+const byId = (a: EncodedDefinition, b: EncodedDefinition): number => (a.id < b.id ? -1 : 1);
 
 /** Dependencies together, and the project's files in groups that stay the same from edit to edit. */
-function groupForCaching(members: Defined[]): Defined[][] {
+function groupForCaching(members: EncodedDefinition[]): EncodedDefinition[][] {
   const sorted = members.toSorted(byId);
   const own = sorted.filter(({ id }) => !isDependency(id));
   const wanted = 2 ** Math.max(0, Math.round(Math.log2(own.length / OWN_FILES_PER_PACK)));
-  const groups = Array.from({ length: Math.min(wanted, MAX_OWN_PACKS) }, (): Defined[] => []);
+  const groups = Array.from(
+    { length: Math.min(wanted, MAX_OWN_PACKS) },
+    (): EncodedDefinition[] => [],
+  );
   for (const member of own) groups[sumOf(member.id) % groups.length]?.push(member);
   return [sorted.filter(({ id }) => isDependency(id)), ...groups].filter(group => group.length > 0);
 }
@@ -38,11 +42,16 @@ function sumOf(text: string): number {
 
 /** The packs that were named last. */
 export class Packs {
-  readonly #packs = new LRUCache<string, Pack>({ max: 5000 });
+  readonly #packs = recentMap<Pack>(MAX_PACKS);
 
   /** By module, the number of the delivery that first held it. */
   readonly #firstDelivery = new Map<string, number>();
   #deliveries = 0;
+
+  /** Whether every pack that was ever named is still here. */
+  get isComplete(): boolean {
+    return this.#packs.size < MAX_PACKS;
+  }
 
   tryGet(id: string): Pack | undefined {
     return this.#packs.get(id);
@@ -52,7 +61,7 @@ export class Packs {
     return this.#add(urls, hash(code), [], () => code);
   }
 
-  ofDefinitions(variant: Variant, definitions: Defined[]): Pack[] {
+  ofDefinitions(variant: Variant, definitions: EncodedDefinition[]): Pack[] {
     const groups = variant.project.underTestRunner
       ? this.#groupForSharing(definitions)
       : groupForCaching(definitions);
@@ -65,15 +74,17 @@ export class Packs {
   }
 
   /** Modules that first travelled together stay together, so test files share the packs of what they have in common. */
-  #groupForSharing(members: Defined[]): Defined[][] {
+  #groupForSharing(members: EncodedDefinition[]): EncodedDefinition[][] {
     const delivery = this.#deliveries++;
-    const groups = new Map<string, Defined[]>();
+    const groups = new Map<string, EncodedDefinition[]>();
     for (const member of members.toSorted(byId)) {
       if (!this.#firstDelivery.has(member.id)) this.#firstDelivery.set(member.id, delivery);
       const key = `${isDependency(member.id)} ${this.#firstDelivery.get(member.id)}`;
-      if (!groups.get(key)?.push(member)) groups.set(key, [member]);
+      const group = groups.get(key) ?? [];
+      group.push(member);
+      groups.set(key, group);
     }
-    const isLarge = (group: Defined[]): boolean =>
+    const isLarge = (group: EncodedDefinition[]): boolean =>
       group.reduce((sum, { bytes }) => sum + bytes.length, 0) >= MIN_SHARED_LENGTH;
     const all = [...groups.values()];
     return [...all.filter(isLarge), all.filter(group => !isLarge(group)).flat()].filter(
@@ -81,7 +92,7 @@ export class Packs {
     );
   }
 
-  #add(urls: Urls, id: string, members: Defined[], render: Pack['render']): Pack {
+  #add(urls: Urls, id: string, members: EncodedDefinition[], render: Pack['render']): Pack {
     const pack = {
       id,
       url: urls.fixed(`pack/${id}.js`),

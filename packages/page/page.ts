@@ -1,7 +1,9 @@
 import path from 'node:path';
+import { explanationOf, isDependency, mapTogether } from '../disk/index.js';
 import {
   createModule,
   type Edge,
+  type Engine,
   type ImportEdge,
   type ImportMap,
   isReserved,
@@ -11,14 +13,13 @@ import {
   type Overlay,
   satisfiesIntegrity,
   splitUrl,
+  type Target,
   tryIdOf,
   tryJoinUrl,
   UNKNOWN_ORIGIN,
   type Variant,
-  type Variants,
-} from '../emit/index.js';
+} from '../graph/index.js';
 import { isStyleSheet, linkedId, type Source, unreadSource } from '../load/index.js';
-import { isDependency, mapTogether, tryDecode } from '../project/index.js';
 import { isPath, isUrl } from '../resolve/index.js';
 import type { ModuleRequest, Range } from '../syntax/index.js';
 import { type AttributeValue, type ModuleAttribute, type Outline, outlineOf } from './html.js';
@@ -26,7 +27,7 @@ import { mergeImportMaps } from './import-maps.js';
 import { findMocks } from './mocks.js';
 import { tryParseImportMap, tryScriptedKeys, withRealScopes } from './own-maps.js';
 import { type Leeway, leewayOf } from './policy.js';
-import { environmentOf } from './template.js';
+import { environmentOf, fileAt } from './template.js';
 
 export interface PageRequest {
   html: string;
@@ -71,14 +72,14 @@ export class Page {
 
   /** Throws if the page asks for an environment that does not exist. */
   constructor(
-    readonly variants: Variants,
+    readonly engine: Engine,
     readonly request: PageRequest,
     readonly outline: Outline = outlineOf(request.html),
   ) {
     const { url, base, html, policies = [], origin = UNKNOWN_ORIGIN } = request;
     const { baseHref } = outline;
     this.baseUrl = (baseHref === undefined ? undefined : tryJoinUrl(baseHref, url, origin)) ?? url;
-    this.file = request.file ?? this.#fileAt(url);
+    this.file = request.file ?? fileAt(engine, url, base);
     const ownMaps = this.#readOwnMaps();
     // In browsers the first map wins.
     this.ownMap = ownMaps.length > 0 ? mergeImportMaps(ownMaps.toReversed()) : undefined;
@@ -90,25 +91,25 @@ export class Page {
     const overlay: Overlay = {
       importMap:
         this.ownMap &&
-        withRealScopes(variants, normalizeImportMaps(ownMaps, this.baseUrl, origin), base),
+        withRealScopes(engine, normalizeImportMaps(ownMaps, this.baseUrl, origin), base),
       scriptedKeys: tryScriptedKeys(this.#classicScripts()),
       builds: request.builds,
-      isNative: this.leeway.mayCompile || !variants.project.settings.pack ? undefined : true,
+      isNative: this.leeway.mayCompile || !engine.project.settings.pack ? undefined : true,
     };
     const importer = unreadSource(this.file, html);
     const scripts = this.#inlineSources();
 
-    const unmocked = variants.of(base, environment, overlay);
+    const unmocked = engine.variantFor(base, environment, overlay);
     const entries = this.#entries(unmocked, importer);
     const ids = entries.flatMap(({ edge }) => tryIdOf(edge) ?? []);
     const sources = [
       ...scripts.map(({ source }) => source),
-      ...mapTogether(ids, variants.sources.get),
+      ...mapTogether(ids, engine.sources.get),
     ];
     this.mocks = [...(request.helperMocks ?? []), ...sources.flatMap(findMocks)];
     const hasMocks = this.mocks.length > 0;
     this.variant = hasMocks
-      ? variants.of(base, environment, { ...overlay, mocks: this.mocks })
+      ? engine.variantFor(base, environment, { ...overlay, mocks: this.mocks })
       : unmocked;
     this.entries = hasMocks ? this.#entries(this.variant, importer) : entries;
     this.inline = scripts.map(({ content, source }) => ({
@@ -123,14 +124,14 @@ export class Page {
 
   /** The sheets that it links, other than those that it gets as they are on disk. */
   linkedSheets(): { href: AttributeValue; source: Source }[] {
-    const { variants, request } = this;
+    const { engine, request } = this;
     return mapTogether(this.outline.sheets, href => {
       const [pathname] = splitUrl(
         this.#withoutBase(tryJoinUrl(href.text, this.baseUrl, request.origin) ?? ''),
       );
-      const file = pathname.startsWith('/') ? variants.tryFile(pathname) : undefined;
+      const file = pathname.startsWith('/') ? engine.tryFile(pathname) : undefined;
       return file !== undefined && isStyleSheet(file)
-        ? [{ href, source: variants.sources.get(linkedId(file)) }]
+        ? [{ href, source: engine.sources.get(linkedId(file)) }]
         : [];
     }).flat();
   }
@@ -138,17 +139,6 @@ export class Page {
   #withoutBase(url: string): string {
     const { base } = this.request;
     return url.startsWith(`${base}/`) ? url.slice(base.length) : url;
-  }
-
-  #fileAt(url: string): string {
-    const { paths, project } = this.variants;
-    const [pathname] = splitUrl(this.#withoutBase(url));
-    const file = pathname.startsWith('/')
-      ? paths.tryToFile(pathname.replace(/\/$/, '/index.html'))
-      : undefined;
-    return (
-      file ?? path.join(project.root, tryDecode(path.posix.basename(pathname)) || 'index.html')
-    );
   }
 
   #readOwnMaps(): ImportMap[] {
@@ -162,33 +152,34 @@ export class Page {
 
   /** The text of the classic scripts that are the project's own. */
   #classicScripts(): string[] {
-    const { variants, outline, request } = this;
+    const { engine, outline, request } = this;
     const inline = outline.inlineScripts.filter(({ type }) => type === 'classic');
-    const files = outline.classicUrls.flatMap(url => {
+    const { disk } = engine.project;
+    const linked = outline.classicUrls.flatMap(url => {
       const [pathname] = splitUrl(this.#withoutBase(tryJoinUrl(url, this.baseUrl) ?? ''));
-      const file = pathname.startsWith('/') ? variants.tryFile(pathname) : undefined;
-      return file === undefined || isDependency(file) ? [] : file;
+      const file = pathname.startsWith('/') ? engine.tryFile(pathname) : undefined;
+      if (file === undefined || isDependency(file) || disk.isLarge(file)) return [];
+      try {
+        return disk.text(file);
+      } catch (error) {
+        // The browser asks for it by itself, and the rest of the page can run.
+        explanationOf(error);
+        return [];
+      }
     });
-    return [
-      ...inline.map(({ content }) => request.html.slice(...content)),
-      ...files.map(variants.project.disk.text),
-    ];
+    return [...inline.map(({ content }) => request.html.slice(...content)), ...linked];
   }
 
   #entries(variant: Variant, importer: Source): PageEntry[] {
-    const { disk, underTestRunner } = variant.project;
+    const { disk, underTestRunner, isBuild } = variant.project;
     return mapTogether(this.outline.attributes, attribute => {
       const { url, range, isPlainPreload, integrity } = attribute;
       const writtenUrl = tryJoinUrl(url, this.baseUrl, this.request.origin);
-      if (
-        writtenUrl === undefined ||
-        isUrl(writtenUrl) ||
-        isReserved(this.#withoutBase(writtenUrl))
-      )
-        return [];
+      if (writtenUrl === undefined || isReserved(this.#withoutBase(writtenUrl))) return [];
+      if (attribute.isIgnored && isBuild) return [];
       if (isPlainPreload && !(underTestRunner && /[?&]wtr-/.test(writtenUrl))) return [];
-      const isAlias = !isPath(url) && variant.targets.resolver.hasAlias(url, importer.file);
-      const target = variant.importTargets.ofAttribute(isAlias ? url : writtenUrl, importer);
+      const target = tryTargetOf(variant, importer, url, writtenUrl);
+      if (!target || (attribute.isIgnored && target.kind === 'miss')) return [];
       // The browser refuses such a script, at the URL that the author wrote.
       if (
         integrity &&
@@ -205,23 +196,54 @@ export class Page {
   }
 
   #inlineSources(): { content: Range; source: Source }[] {
-    const { html } = this.request;
-    // Their relative imports count from the URL, which under a history fallback is not the file's.
-    const atUrl = this.#fileAt(this.baseUrl);
-    const file = path.dirname(atUrl) === path.dirname(this.file) ? this.file : atUrl;
+    const { engine, request } = this;
+    const { html } = request;
+    const atUrl = fileAt(engine, this.baseUrl, request.base);
     return this.outline.inlineScripts.flatMap(({ type, content }) => {
       const code = html.slice(...content);
       if (type === 'importmap' || (type === 'classic' && !/\bimport\s*\(/.test(code))) return [];
       const original = { text: html, start: content[0] };
-      const source = this.variants.sources.fromText(file, code, original, type === 'module');
+      const file = this.#countsFromFile(code, atUrl) ? this.file : atUrl;
+      const source = engine.sources.fromText(file, code, original, type === 'module');
       if (type === 'module') return { content, source };
       return { content, source: { ...source, format: 'module' as const, isSurelyModule: false } };
     });
   }
+
+  /** Under a history fallback, a script's paths count from the file, unless they lead somewhere from the URL. */
+  #countsFromFile(code: string, atUrl: string): boolean {
+    if (path.dirname(atUrl) === path.dirname(this.file)) return true;
+    if (this.outline.baseHref !== undefined) return false;
+    const resolver = this.engine.resolvers.get();
+    const paths = [...code.matchAll(/(?<=["'`])\.\.?\/[^"'`\n]+/g)].map(([written]) => written);
+    const anyFoundFrom = (importer: string): boolean =>
+      paths.some(each => resolver.resolve(each, importer).kind === 'file');
+    return !anyFoundFrom(atUrl) && (code.includes('.meta.glob') || anyFoundFrom(this.file));
+  }
+}
+
+/** Undefined for a URL of another site. */
+function tryTargetOf(
+  { importTargets, targets }: Variant,
+  page: Source,
+  url: string,
+  joined: string,
+): Target | undefined {
+  if (isUrl(joined)) {
+    const provided = /^(?:https?:|data:|blob:|\/\/)/i.test(joined)
+      ? undefined
+      : importTargets.tryProvided(url, page);
+    return provided?.kind === 'url' ? undefined : provided;
+  }
+  const isAlias = !isPath(url) && targets.resolver.hasAlias(url, page.file);
+  const target = importTargets.ofAttribute(isAlias ? url : joined, page);
+  return target.kind === 'miss' && !isPath(url)
+    ? (importTargets.tryProvided(url, page) ?? target)
+    : target;
 }
 
 /** An edge that only runs its target, and stands for no statement. */
-export function entryEdge(edge: Edge): ImportEdge {
+function entryEdge(edge: Edge): ImportEdge {
   const { specifier } = edge;
   const request: ModuleRequest = {
     specifier,

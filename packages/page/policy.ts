@@ -1,4 +1,4 @@
-import { digestOf } from '../emit/index.js';
+import { digestOf } from '../graph/index.js';
 
 /** What a page's Content-Security-Policy leaves barewire free to do. */
 export interface Leeway {

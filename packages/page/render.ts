@@ -1,25 +1,21 @@
 // Writes a page's import map and packs into its HTML, and leaves the rest of the text as it was.
+import type { Epoch } from '../disk/index.js';
+import { type Asked, askedBy, editNative, interopIn, linkedCss, urlFor } from '../emit/index.js';
 import {
-  type Asked,
-  askedBy,
-  editNative,
+  crawlModules,
+  crawlOneBuild,
+  type Graph,
   type ImportMap,
-  interopIn,
-  linkedCss,
   type Module,
   splitSuffix,
   splitUrl,
   tryIdOf,
-  urlFor,
   withoutOwnParams,
-} from '../emit/index.js';
+} from '../graph/index.js';
 import { moduleId } from '../load/index.js';
-import type { Epoch } from '../project/index.js';
 import { type MockOutcome, MOCKS_ELEMENT_ID } from '../protocol/index.js';
 import { Edits, literal, type Range } from '../syntax/index.js';
 import { Delivery, tryModuleRoute } from './delivery.js';
-import { crawlOneBuild } from './dual-packages.js';
-import { crawlModules, type Graph } from './graph.js';
 import { escapeHtml } from './html.js';
 import { aliasMap, mergeImportMaps } from './import-maps.js';
 import { helperMocksIn, judgeMocks } from './mocks.js';
@@ -60,7 +56,7 @@ export async function renderPage(
 async function crawlPage(first: Page, epoch: Epoch): Promise<{ page: Page; graph: Graph }> {
   const startAt = (page: Page) => ({ page, variant: page.variant, roots: page.roots });
   const changed = (changes: Partial<PageRequest>): Page =>
-    new Page(first.variants, { ...first.request, ...changes }, first.outline);
+    new Page(first.engine, { ...first.request, ...changes }, first.outline);
   const { page, graph } = await crawlOneBuild(epoch, startAt(first), builds =>
     startAt(changed({ builds })),
   );
@@ -86,7 +82,7 @@ class Rendering {
     private readonly packs: Packs,
   ) {
     this.#edits = new Edits(page.request.html);
-    this.#delivery = new Delivery(page.variants, page.variant, graph, packs);
+    this.#delivery = new Delivery(page.engine, page.variant, graph, packs);
   }
 
   finish(outcomes: MockOutcome[], extraScripts: ScriptAttributes[]): Rendered {
@@ -159,9 +155,10 @@ class Rendering {
     const { edits, imports } = editNative(this.page.variant, module);
     const code = edits.toString();
     this.#redirect(imports);
-    if (code === module.source.code) return;
+    const written = this.page.request.html.slice(...content);
+    if (code === written) return;
     this.#edits.replace(content, code);
-    this.#scripts.push([module.source.code, code]);
+    this.#scripts.push([written, code]);
   }
 
   /** Leads the imports of a native module to facades that share the page's packs. */
@@ -176,12 +173,12 @@ class Rendering {
 
   /** The same facade as the server would answer `url` with, but for this page's packs. */
   #tryPacked(url: string): string | undefined {
-    const { variants, variant } = this.page;
+    const { engine, variant } = this.page;
     if (!variant.project.settings.pack || !url.startsWith('/')) return undefined;
     const [pathname, suffix] = splitSuffix(variant.urls.withoutBase(url));
     const params = new URLSearchParams(splitUrl(url)[1]);
-    const route = tryModuleRoute(variants, pathname, params);
-    const ownId = moduleId(variants.tryModuleFile(pathname) ?? '', withoutOwnParams(suffix));
+    const route = tryModuleRoute(engine, pathname, params);
+    const ownId = moduleId(engine.tryModuleFile(pathname) ?? '', withoutOwnParams(suffix));
     const id = route?.name === 'facade' ? route.id : ownId;
     const summary = this.graph.get(id);
     if (summary?.travels !== 'defined' || (!route && !summary.isEsModule)) return undefined;

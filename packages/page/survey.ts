@@ -1,17 +1,23 @@
 // What a graph consists of, and what is wrong with it, found without a browser.
+import { type Epoch, type Failure, isDependency } from '../disk/index.js';
+import { bundleCss } from '../emit/index.js';
 import {
-  bundleCss,
+  crawlModules,
   type Edge,
+  edgesOf,
   missingExports,
   type Module,
+  type ModuleGraph,
+  tryAbsentBuiltIn,
   tryFailure,
   tryIdOf,
+  trySyntaxFailure,
   type Variant,
-} from '../emit/index.js';
-import type { Format } from '../load/index.js';
-import { type Epoch, type Failure, isDependency, type Package } from '../project/index.js';
+} from '../graph/index.js';
+import type { Format, Source } from '../load/index.js';
+import type { Package } from '../project/index.js';
 import type { RequestKind } from '../resolve/index.js';
-import { crawlModules, edgesOf, type ModuleGraph } from './graph.js';
+import { hasIgnoreComment } from '../syntax/index.js';
 import type { Page } from './page.js';
 
 export interface LoadedPackage {
@@ -33,7 +39,7 @@ export interface Survey {
   duplicates: LoadedPackage[][];
   /** Imports that fail. */
   errors: Failure[];
-  /** What fails only if a dependency gets to it, which it may well guard against. */
+  /** What fails only if it runs, which the code may well guard against. */
   warnings: Failure[];
 }
 
@@ -68,20 +74,46 @@ export async function survey(page: Page, epoch: Epoch): Promise<Survey> {
   return epoch.settle(() => surveyGraph(page, graph));
 }
 
-export function faultsIn(variant: Variant, modules: Module[]): Pick<Survey, 'errors' | 'warnings'> {
+function tryFailureIn(variant: Variant, edge: Edge, isParsed: ParseFilter): Failure | undefined {
+  const id = tryIdOf(edge);
+  const source = id === undefined ? undefined : variant.sources.get(id);
+  return source && isParsed(source) ? trySyntaxFailure(variant, source) : undefined;
+}
+
+type ParseFilter = (source: Source) => boolean;
+
+/** Whether a literal `import()` carries Vite's or webpack's comment to leave it alone. */
+function isIgnoredImport({ importer: { code, syntax }, offset = 0 }: Edge): boolean {
+  const call = syntax.importCalls.find(({ literal }) => literal[0] === offset);
+  return call !== undefined && hasIgnoreComment(code, call.start, offset);
+}
+
+/** @param isParsed Which sources to search for the faults of syntax that the lexer lets pass. */
+export function faultsIn(
+  variant: Variant,
+  modules: Module[],
+  isParsed: ParseFilter = () => true,
+): Pick<Survey, 'errors' | 'warnings'> {
   const errors: Failure[] = [];
   const warnings: Failure[] = [];
+  const failuresOf = (edges: Edge[], kind: RequestKind): Failure[] =>
+    edges.flatMap(
+      edge => tryFailure(variant, edge, kind) ?? tryFailureIn(variant, edge, isParsed) ?? [],
+    );
   for (const { source, imports, requires } of modules) {
-    const failuresOf = (edges: Edge[], kind: RequestKind): Failure[] =>
-      edges.flatMap(edge => tryFailure(variant, edge, kind) ?? []);
     errors.push(
       ...failuresOf(imports, 'import'),
       ...imports.flatMap(edge => missingExports(variant, edge)),
     );
-    (isDependency(source.file) ? warnings : errors).push(
-      ...failuresOf(variant.modules.lazyImportsOf(source), 'import'),
-      ...failuresOf(requires, 'require'),
-    );
+    warnings.push(...imports.flatMap(edge => tryAbsentBuiltIn(variant, edge) ?? []));
+    const perhapsUnused = isDependency(source.file) ? warnings : errors;
+    for (const edge of variant.modules.lazyImportsOf(source)) {
+      const { kind } = edge.target;
+      if (kind !== 'file' && isIgnoredImport(edge)) continue;
+      // Code that also runs in Node asks for its modules only there.
+      (kind === 'built-in' ? warnings : perhapsUnused).push(...failuresOf([edge], 'import'));
+    }
+    perhapsUnused.push(...failuresOf(requires, 'require'));
   }
   return { errors: distinct(errors), warnings: distinct(warnings) };
 }

@@ -1,57 +1,94 @@
-// What bundlers do to a page before they look at its scripts: `%NAME%`, and the entry.
-import { isReserved, splitUrl, VARIANT_PARAM, type Variants } from '../emit/index.js';
+// What bundlers do to a page before they look at its scripts: `%NAME%`, its URLs, and the entry.
+import path from 'node:path';
+import { tryDecode } from '../disk/index.js';
+import { type Engine, isReserved, splitUrl, type Variant, VARIANT_PARAM } from '../graph/index.js';
+import type { Project } from '../project/index.js';
 import { Edits } from '../syntax/index.js';
 import { escapeHtml, type Outline, outlineOf } from './html.js';
-
-const PLACEHOLDER = /%([A-Z_][A-Z\d_]*)%/gi;
+import { withMovedUrls } from './moved-urls.js';
+import { fillingFor, placeholdersIn } from './placeholders.js';
 
 /** The environment that a page asks for, if it does. */
 export const environmentOf = (url: string, outline: Outline): string | undefined =>
   new URLSearchParams(splitUrl(url)[1]).get(VARIANT_PARAM) || outline.environment || undefined;
 
-/** Safe inside a string of a script. */
-const escapeScript = (text: string): string =>
-  text.replace(
-    /[^\w .,:/?=&@+-]/g,
-    char => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+export const hasHtmlHooks = ({ settings }: Project): boolean =>
+  settings.plugins.some(plugin => 'transformIndexHtml' in plugin);
+
+/** The file that a URL spells, which may not exist. */
+export function fileAt({ paths, project }: Engine, url: string, base: string): string {
+  const [pathname] = splitUrl(url.startsWith(`${base}/`) ? url.slice(base.length) : url);
+  const file = pathname.startsWith('/')
+    ? paths.tryToFile(pathname.replace(/\/$/, '/index.html'))
+    : undefined;
+  return file ?? path.join(project.root, tryDecode(path.posix.basename(pathname)) || 'index.html');
+}
+
+/** A page's text, with its outline. */
+export interface Template {
+  html: string;
+  outline: Outline;
+}
+
+export const templateOf = (html: string): Template => ({ html, outline: outlineOf(html) });
+
+/** A variable, or else what `define` makes of it, where that is a literal. */
+function tryValue({ variables, environment }: Variant, name: string): string | undefined {
+  const source = environment.define[`import.meta.env.${name}`];
+  if (source === undefined)
+    return Object.hasOwn(variables, name) ? String(variables[name]) : undefined;
+  try {
+    const value: unknown = JSON.parse(source);
+    return typeof value === 'string' ? value : source;
+  } catch {
+    return /^'([^'\\]*)'$/.exec(source)?.[1] ?? source;
+  }
+}
 
 /** A name that is no public variable stays as it is. */
-export function fillTemplate(
-  variants: Variants,
-  html: string,
-  url: string,
-  base: string,
-): { html: string; outline: Outline } {
-  const { layout, underTestRunner } = variants.project;
-  const outline = outlineOf(html);
-  if (outline.isFragment) return { html, outline };
+function withValues(variant: Variant, { html, outline }: Template): string {
   const edits = new Edits(html);
-  const placeholders = [...html.matchAll(PLACEHOLDER)];
-  const { variables = {} } =
-    placeholders.length > 0 ? variants.of(base, environmentOf(url, outline)) : {};
-  for (const { 0: whole, 1: name = '', index } of placeholders) {
-    if (!Object.hasOwn(variables, name)) continue;
-    const isInScript = outline.inlineScripts.some(
-      ({ content: [start, end] }) => start <= index && index < end,
-    );
-    edits.replace(
-      [index, index + whole.length],
-      (isInScript ? escapeScript : escapeHtml)(String(variables[name])),
-    );
+  for (const placeholder of placeholdersIn(html)) {
+    const value = tryValue(variant, placeholder.name);
+    if (value !== undefined)
+      edits.replace(placeholder.range, fillingFor(html, outline.embedded, placeholder, value));
   }
+  return edits.toString();
+}
+
+function withEntry(engine: Engine, base: string, { html, outline }: Template): string {
+  const { layout, underTestRunner } = engine.project;
   const hasModule =
     outline.inlineScripts.some(({ type }) => type === 'module') ||
     outline.attributes.some(({ name, url: src }) => name === 'src' && !isReserved(src));
   const entry = hasModule || underTestRunner ? undefined : layout.entry;
-  if (entry !== undefined) {
-    const src = base + variants.paths.toUrlPath(variants.resolvers.get().files.fromRoot(entry));
-    const nonce = outline.nonce === undefined ? '' : ` nonce="${escapeHtml(outline.nonce)}"`;
-    edits.insert(
-      outline.mapOffset,
-      `<script type="module" src="${escapeHtml(src)}"${nonce}></script>`,
-    );
-  }
-  const filled = edits.toString();
-  return filled === html ? { html, outline } : { html: filled, outline: outlineOf(filled) };
+  if (entry === undefined) return html;
+  const src = base + engine.paths.toUrlPath(engine.resolvers.get().files.fromRoot(entry));
+  const nonce = outline.nonce === undefined ? '' : ` nonce="${escapeHtml(outline.nonce)}"`;
+  const script = `<script type="module" src="${escapeHtml(src)}"${nonce}></script>`;
+  return html.slice(0, outline.mapOffset) + script + html.slice(outline.mapOffset);
+}
+
+/** @param file The file that holds `html`, where the URL does not tell. */
+export function fillTemplate(
+  engine: Engine,
+  html: string,
+  url: string,
+  base: string,
+  file = fileAt(engine, url, base),
+): Template {
+  let template = templateOf(html);
+  const take = (text: string): void => {
+    if (text !== template.html) template = templateOf(text);
+  };
+  const variant = (): Variant => engine.variantFor(base, environmentOf(url, template.outline));
+  const { isFragment } = template.outline;
+  // A piece of HTML that a server renders may hold what its users wrote.
+  const isOwn =
+    !isFragment || (/\.html?$/i.test(file) && engine.project.disk.kind(file) === 'file');
+  if (isOwn && placeholdersIn(html).length > 0) take(withValues(variant(), template));
+  if (isFragment) return template;
+  take(withMovedUrls(engine, variant(), { url, file }, template));
+  take(withEntry(engine, base, template));
+  return template;
 }

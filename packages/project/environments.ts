@@ -1,4 +1,4 @@
-import { BarewireError, quote, suggest } from './error.js';
+import { BarewireError, quote, suggest } from '../disk/index.js';
 import type { EnvironmentOptions, Options } from './options.js';
 
 /** An environment with all that it extends laid under it. The top level has no name. */
@@ -7,16 +7,11 @@ export type Environment = Required<EnvironmentOptions> & { name: string | undefi
 export const environmentNames = (options: Options): string[] =>
   Object.keys(options.environments ?? {});
 
-export function flattenEnvironment(options: Options, name: string | undefined): Environment {
-  const layers = [options, ...(name === undefined ? [] : layersOf(options, name, []))];
-  const merged: Environment = {
-    name,
-    alias: {},
-    scopes: {},
-    mode: 'development',
-    conditions: [],
-    define: {},
-  };
+type Layer = Omit<Environment, 'name' | 'mode'> & Pick<EnvironmentOptions, 'mode'>;
+
+/** Later layers win. */
+function merge(layers: EnvironmentOptions[]): Layer {
+  const merged: Layer = { alias: {}, scopes: {}, conditions: [], define: {} };
   for (const { alias, scopes = {}, mode, conditions = [], define } of layers) {
     merged.alias = { ...merged.alias, ...alias };
     for (const [scope, aliases] of Object.entries(scopes))
@@ -28,7 +23,18 @@ export function flattenEnvironment(options: Options, name: string | undefined): 
   return merged;
 }
 
-function layersOf(options: Options, name: string, chain: string[]): EnvironmentOptions[] {
+export function flattenEnvironment(options: Options, name: string | undefined): Environment {
+  const layers = name === undefined ? [] : [layerOf(options, name, [], new Map())];
+  const { mode = 'development', ...merged } = merge([options, ...layers]);
+  return { name, mode, ...merged };
+}
+
+/** The mode, where the options set one. */
+export const tryModeOf = (options: Options, name: string | undefined): string | undefined =>
+  (name === undefined ? undefined : layerOf(options, name, [], new Map()).mode) ?? options.mode;
+
+/** @param done Each is merged once, however many ways lead to it. */
+function layerOf(options: Options, name: string, chain: string[], done: Map<string, Layer>): Layer {
   const names = environmentNames(options);
   const layer = names.includes(name) ? options.environments?.[name] : undefined;
   if (!layer) {
@@ -44,18 +50,25 @@ function layersOf(options: Options, name: string, chain: string[]): EnvironmentO
       'Remove one "extends".',
     );
   }
-  return [
-    ...[layer.extends ?? []].flat().flatMap(parent => layersOf(options, parent, [...chain, name])),
-    layer,
-  ];
+  const parents = [layer.extends ?? []]
+    .flat()
+    .map(parent => done.get(parent) ?? layerOf(options, parent, [...chain, name], done));
+  const merged = merge([...parents, layer]);
+  done.set(name, merged);
+  return merged;
 }
 
-/** The environment of pages that choose none. */
+/**
+ * The environment of pages that choose none.
+ *
+ * @param chosen The empty string chooses the top level.
+ */
 export function serverEnvironmentName(
   options: Options,
   chosen: string | undefined,
   underTestRunner: boolean,
 ): string | undefined {
+  if (chosen === '') return undefined;
   const test = underTestRunner && environmentNames(options).includes('test') ? 'test' : undefined;
   return chosen ?? (process.env.BAREWIRE_ENV || undefined) ?? options.environment ?? test;
 }

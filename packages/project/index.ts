@@ -1,50 +1,36 @@
-export { isSecretPath } from './access.js';
-export { configCandidates, readConfigFile } from './config-file.js';
-export { Disk, type DiskObserver, isListing, tryRealPath } from './disk.js';
+export { isValidBase } from './base.js';
+export { inTime, readConfigFile, tryConfigFile } from './config-file.js';
+export { ConfigError, type ConfigRequest, type Configured } from './configured.js';
 export {
   type Environment,
   environmentNames,
   flattenEnvironment,
+  serverEnvironmentName,
+  tryModeOf,
   tryVariableName,
 } from './environments.js';
-export {
-  BarewireError,
-  type Explanation,
-  explanationOf,
-  messageOf,
-  quote,
-  suggest,
-  tryNearest,
-} from './error.js';
-export { createFailure, type Failure, offsetOf, type Place, SourceError } from './failure.js';
-export { fileSystemFor, isYarnPath, isYarnVirtual, readBytes } from './file-system.js';
-export { findFiles } from './find-files.js';
-export { hash } from './hash.js';
-export { isObject, parseJson } from './json.js';
-export { lazy, ownManifestPath, picomatch } from './lazy.js';
-export { limits } from './limits.js';
 export { declares, type Package, tryInstalledName } from './manifests.js';
-export { Cell, Epoch, mapTogether, Pending, type Read, TRANSIENT, VOLATILE } from './memo.js';
-export type {
-  Aliases,
-  AliasTarget,
-  CompilerPlugin,
-  EnvironmentOptions,
-  NamedEnvironmentOptions,
-  Options,
-} from './options.js';
 export {
-  ancestors,
-  isDependency,
-  isInside,
-  PLAIN_NAMES,
-  relativePath,
-  tryDecode,
-} from './paths.js';
+  type Aliases,
+  type AliasTarget,
+  type CompilerPlugin,
+  type CssOptions,
+  type EnvironmentOptions,
+  type NamedEnvironmentOptions,
+  type Options,
+  type ProxyEntry,
+  withDefaults,
+} from './options.js';
 export { Project, type ProjectSetup, realRoot } from './project.js';
-export { Readers } from './readers.js';
-export { Task, taskTable } from './tasks.js';
-export { decodeText } from './text.js';
-export type { Tsconfig } from './tsconfigs.js';
-export { validateShape } from './validate.js';
-export { publicVariables, variablesVersion } from './variables.js';
+export { sourceOfSetting } from './setting-sources.js';
+export { isGeneratedTsconfig, type Tsconfig, Tsconfigs } from './tsconfigs.js';
+export { isOrigin, validateShape } from './validate.js';
+export type {
+  ProjectOptions,
+  ViteAlias,
+  ViteApi,
+  ViteCommand,
+  ViteConfig,
+  ViteLogger,
+  ViteRun,
+} from './vite-run.js';

@@ -1,10 +1,8 @@
 // Where a project keeps its page, its entry and its public files.
 import path from 'node:path';
-import type { Disk } from './disk.js';
-import { explanationOf } from './error.js';
+import { type Disk, explanationOf, isInside } from '../disk/index.js';
 import { declares, type Manifests, type Package } from './manifests.js';
 import type { Settings } from './options.js';
-import { isInside } from './paths.js';
 
 const ENTRIES = ['js', 'jsx', 'ts', 'tsx', 'mjs'].map(extension => `src/index.${extension}`);
 
@@ -30,6 +28,13 @@ export class Layout {
   get fallbackProxy(): string | undefined {
     const proxy = this.isReactScripts ? this.#tryPackage()?.manifest.proxy : undefined;
     return typeof proxy === 'string' ? proxy : undefined;
+  }
+
+  /** The config with which react-scripts runs Tailwind, which needs no PostCSS config there. */
+  get tailwindConfig(): string | undefined {
+    if (!this.isReactScripts || !declares(this.#tryPackage(), 'tailwindcss')) return undefined;
+    const file = path.join(this.root, 'tailwind.config.js');
+    return this.disk.kind(file) === 'file' ? file : undefined;
   }
 
   get publicFolder(): string | undefined {

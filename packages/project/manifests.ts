@@ -1,9 +1,14 @@
 import path from 'node:path';
-import type { Disk } from './disk.js';
-import { BarewireError } from './error.js';
-import { isObject, parseJson } from './json.js';
-import { picomatch } from './lazy.js';
-import { isDependency, relativePath } from './paths.js';
+import {
+  BarewireError,
+  type Disk,
+  isDependency,
+  isGlob,
+  isObject,
+  parseJson,
+  picomatch,
+  relativePath,
+} from '../disk/index.js';
 
 export interface Package {
   folder: string;
@@ -89,8 +94,11 @@ export class Manifests {
   #effectsMatcher(folder: string): (file: string) => boolean {
     const sideEffects = this.tryAt(folder)?.manifest.sideEffects;
     if (!Array.isArray(sideEffects)) return () => sideEffects !== false;
+    // What cannot be matched may be meant for any file.
+    if (sideEffects.some(glob => typeof glob === 'string' && glob !== '' && !isGlob(glob)))
+      return () => true;
     const globs = sideEffects
-      .filter((glob): glob is string => typeof glob === 'string' && glob !== '')
+      .filter(isGlob)
       .map(glob => (glob.includes('/') ? glob.replace(/^\.?\//, '') : `**/${glob}`));
     const matches = picomatch()(globs, { dot: true });
     return file => matches(relativePath(folder, file));
@@ -99,7 +107,7 @@ export class Manifests {
   #read(folder: string): Package | undefined {
     const file = path.join(folder, 'package.json');
     if (this.disk.kind(file) !== 'file') return undefined;
-    const text = this.disk.text(file);
+    const text = this.disk.settingsText(file);
     this.disk.warnOfEncoding(file);
     const manifest = parseJson(text, this.disk.show(file));
     if (!isObject(manifest)) {

@@ -1,7 +1,7 @@
 /** A package, a path from the root, a URL, or `false` for an empty module. */
 export type AliasTarget = string | false;
 
-/** Keys are names (`jquery`), prefixes (`ui/`) or files (`./src/api.js`). */
+/** Keys are names (`jquery`), prefixes (`ui/`), files (`./src/api.js`) or patterns (`^~(.+)`). */
 export type Aliases = Record<string, AliasTarget>;
 
 /** The options that an environment can change. */
@@ -23,7 +23,32 @@ export interface NamedEnvironmentOptions extends EnvironmentOptions {
   extends?: string | string[];
 }
 
+export interface ProxyEntry {
+  /** The origin that answers. */
+  target: string;
+  /** Changes the path and query of a request. */
+  rewrite?: (path: string) => string;
+  /** Sends the target's own name as the `Host` header. */
+  changeOrigin?: boolean;
+  /** `false` accepts a certificate that cannot be verified. */
+  secure?: boolean;
+  /** Whether WebSockets are forwarded. */
+  ws?: boolean;
+}
+
+/** As Vite documents them. */
+export interface CssOptions {
+  /** Options of `postcss-modules`. `false` makes a `.module.css` file a plain sheet. */
+  modules?: Record<string, unknown> | false;
+  /** For `scss`, `sass` and `less`: the compiler's options, and `additionalData` to put before each sheet. */
+  preprocessorOptions?: Record<string, Record<string, unknown> | undefined>;
+  /** A PostCSS config, or the folder to look for one in. */
+  postcss?: string | Record<string, unknown>;
+}
+
 export interface Options extends EnvironmentOptions {
+  /** Runs the root's `vite.config.*`, or the file that it names. Default: `true` where there are no options. */
+  vite?: boolean | string;
   /** Named sets of options, each laid over the top level. */
   environments?: Record<string, NamedEnvironmentOptions>;
   /** The server's environment. `BAREWIRE_ENV` and a page's own choice are stronger. */
@@ -50,28 +75,38 @@ export interface Options extends EnvironmentOptions {
   allowedHosts?: string[];
   /** `false` serves every file by a request of its own. Default: `true`. */
   pack?: boolean;
-  /** Rollup plugins that compile files, such as `unplugin-vue/rollup`. */
+  /** Rollup and Vite plugins, such as `@vitejs/plugin-vue`. */
   plugins?: PluginList;
+  /** The path under which the site is served, such as `/app/`. `./` makes a build relative. Default: `/`. */
+  base?: string;
   /** Its files are also served, untouched, at the root. Default: `public`. */
   publicDir?: string | false;
+  /** Where the `.env` files are. `false` reads none. Default: the root. */
+  envDir?: string | false;
+  /** Options for CSS modules, Sass, Less and PostCSS. */
+  css?: CssOptions;
   /** The only variables that reach the page. Default: `VITE_`, `BAREWIRE_PUBLIC_` and `REACT_APP_`. */
   envPrefix?: string | string[];
   /** A module to add to a page that has no module script. Default: that of react-scripts. */
   entry?: string;
-  /** For the command: path prefixes, and the origin that answers each. */
-  proxy?: Record<string, string>;
+  /** For the command: path prefixes, or patterns that start with `^`, and the origin that answers each. */
+  proxy?: Record<string, string | ProxyEntry>;
+  /** For the command: the origin of the server that renders the pages. */
+  backend?: string;
   /** `false` reloads the page on every change. Default: `true` where files are watched. */
   hot?: boolean;
-  /** `false` keeps nothing on disk. Default: `true`. */
+  /** `false` keeps nothing of the project on disk. Default: `true`. */
   cache?: boolean;
 }
 
-/** barewire calls its `buildStart`, `resolveId`, `load` and `transform` hooks. */
+/** A Rollup or Vite plugin. */
 export interface CompilerPlugin {
   name: string;
 }
 
-export type PluginList = (CompilerPlugin | PluginList | false | null | undefined)[];
+export type PluginList = (PluginItem | Promise<PluginItem>)[];
+
+type PluginItem = CompilerPlugin | PluginList | false | null | undefined;
 
 type Defaulted =
   | 'dedupe'
@@ -83,6 +118,7 @@ type Defaulted =
   | 'allowedHosts'
   | 'pack'
   | 'globals'
+  | 'base'
   | 'publicDir'
   | 'envPrefix'
   | 'proxy'
@@ -92,8 +128,9 @@ type Defaulted =
 export type Settings = Omit<Options, 'plugins'> &
   Required<Pick<Options, Defaulted>> & { plugins: CompilerPlugin[] };
 
+/** `configure` has awaited the promises. */
 const flatten = (list: PluginList): CompilerPlugin[] =>
-  list.flatMap(item => (Array.isArray(item) ? flatten(item) : item || []));
+  list.flatMap(item => (Array.isArray(item) ? flatten(item) : (item as CompilerPlugin) || []));
 
 export const withDefaults = (options: Options): Settings => ({
   ...options,
@@ -107,6 +144,7 @@ export const withDefaults = (options: Options): Settings => ({
   pack: options.pack ?? true,
   globals: options.globals ?? {},
   plugins: flatten(options.plugins ?? []),
+  base: options.base ?? '/',
   publicDir: options.publicDir ?? 'public',
   envPrefix: options.envPrefix ?? ['VITE_', 'BAREWIRE_PUBLIC_', 'REACT_APP_'],
   proxy: options.proxy ?? {},

@@ -1,18 +1,24 @@
-import { Access } from './access.js';
-import { Disk, type DiskObserver, tryRealPath } from './disk.js';
+import path from 'node:path';
+import { Access, BarewireError, Disk, type DiskObserver, tryRealPath } from '../disk/index.js';
+import { basePathOf, isRelativeBase } from './base.js';
+import { declaresOldVite } from './declared-vite.js';
 import { flattenEnvironment, serverEnvironmentName } from './environments.js';
-import { BarewireError } from './error.js';
 import { Layout } from './layout.js';
 import { Manifests } from './manifests.js';
-import { type Options, type Settings, withDefaults } from './options.js';
+import { type Settings, withDefaults } from './options.js';
 import { Tsconfigs } from './tsconfigs.js';
+import { Variables } from './variables/variables.js';
+import type { ProjectOptions, ViteRun } from './vite-run.js';
 
 export interface ProjectSetup {
   /** Default: `browser`. */
   platform?: 'browser' | 'node';
   /** Stronger than `BAREWIRE_ENV` and the `environment` option. */
   environment?: string;
+  /** False where barewire only resolves, and another tool reads the files. Default: true for browsers. */
+  isGated?: boolean;
   underTestRunner?: boolean;
+  isBuild?: boolean;
   observer?: DiskObserver;
   /** Open pages follow edits through barewire. */
   followsEdits?: boolean;
@@ -33,9 +39,22 @@ export function realRoot(root: string): string {
 export class Project {
   readonly root: string;
   readonly platform: 'browser' | 'node';
+  /** Whether files must pass the access check. */
+  readonly isGated: boolean;
   readonly underTestRunner: boolean;
+  readonly isBuild: boolean;
   readonly settings: Settings;
+  /** Set where a Vite config has run, or there are plugins. */
+  readonly vite: ViteRun | undefined;
+  /** The path of the `base` option, with no final slash. The test runner has its own pages, at the root. */
+  readonly basePath: string;
+  /** Set for a build that runs from any folder. */
+  readonly isRelative: boolean;
+  /** The origin of the backend that the server stands in front of. */
+  readonly backend: string | undefined;
   readonly isHot: boolean;
+  /** A watcher follows the files that are read. */
+  readonly isWatched: boolean;
   readonly warn: (message: string) => void;
   /** The environment of pages that choose none. */
   readonly environmentName: string | undefined;
@@ -44,26 +63,50 @@ export class Project {
   readonly manifests: Manifests;
   readonly layout: Layout;
   readonly tsconfigs: Tsconfigs;
+  readonly variables: Variables;
+  /** Whether it is written for a Vite before 8, whose default import of CommonJS always follows `__esModule`. */
+  readonly isForOldVite: () => boolean;
 
-  constructor(root: string, options: Options, setup: ProjectSetup = {}) {
+  constructor(root: string, { viteRun, ...options }: ProjectOptions, setup: ProjectSetup = {}) {
+    this.vite = viteRun;
     this.root = realRoot(root);
     this.platform = setup.platform ?? 'browser';
+    this.isGated = setup.isGated ?? this.platform === 'browser';
     this.underTestRunner = setup.underTestRunner ?? false;
     this.settings = withDefaults(
       this.platform === 'node' ? { ...options, mainFields: ['main'] } : options,
     );
+    this.isBuild = setup.isBuild ?? false;
+    this.basePath = this.underTestRunner ? '' : basePathOf(this.settings.base);
+    this.isRelative = this.isBuild && isRelativeBase(this.settings.base);
     this.environmentName = serverEnvironmentName(options, setup.environment, this.underTestRunner);
     // An unknown environment is an error at start, and before `access`, which may be shared, is changed.
     flattenEnvironment(this.settings, this.environmentName);
     this.isHot = setup.followsEdits === true && this.settings.hot;
+    this.isWatched = setup.observer !== undefined;
     this.warn = setup.warn ?? (message => console.warn(`barewire: ${message}`));
     this.access = setup.access ?? new Access(this.root);
-    const { allow, publicDir } = this.settings;
-    this.access.allow(options.publicDir && publicDir ? [...allow, publicDir] : allow);
-    this.disk = new Disk(this.root, this.warn, setup.observer);
+    const { allow, publicDir, envDir = '.' } = this.settings;
+    this.access.reset(options.publicDir && publicDir ? [...allow, publicDir] : allow);
+    this.backend = options.inFrontOf;
+    if (this.backend !== undefined) this.access.standInFront(allow);
+    this.disk = new Disk(
+      this.root,
+      this.isGated ? this.access : undefined,
+      this.warn,
+      setup.observer,
+    );
     this.access.recordIn(this.disk.memo);
     this.manifests = new Manifests(this.disk);
     this.layout = new Layout(this.root, this.settings, this.disk, this.manifests);
+    const isOld = this.disk.memo.table(() => declaresOldVite(this.manifests, this.root));
+    this.isForOldVite = () => isOld('');
     this.tsconfigs = new Tsconfigs(this.disk);
+    this.variables = new Variables(
+      envDir === false ? undefined : path.resolve(this.root, envDir),
+      [this.settings.envPrefix].flat(),
+      this.disk,
+      this.warn,
+    );
   }
 }

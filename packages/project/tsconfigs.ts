@@ -1,8 +1,6 @@
 import path from 'node:path';
 import type { TsConfigJson, TsConfigResult } from 'get-tsconfig';
-import type { Disk } from './disk.js';
-import { BarewireError, messageOf } from './error.js';
-import { lazy } from './lazy.js';
+import { BarewireError, type Disk, isDependency, lazy, messageOf } from '../disk/index.js';
 
 const library = lazy<typeof import('get-tsconfig')>('get-tsconfig');
 
@@ -11,26 +9,54 @@ export interface Tsconfig {
   baseUrl: string | undefined;
   /** The paths that `compilerOptions.paths` gives for a specifier. */
   matchPaths(specifier: string): string[];
+  /** The folders in which the patterns of `compilerOptions.paths` put what their `*` stands for. */
+  patternFolders: string[];
   includes(file: string): boolean;
   references: string[];
 }
 
+/** What `barewire map --tsconfig` prints holds one environment's aliases, and must not reach the others. */
+export const isGeneratedTsconfig = (text: string): boolean =>
+  /^\s*"barewire"\s*:\s*\{\s*"environment"/m.test(text.replace(/^\s*\{/, ''));
+
+/** What a function of `node:fs` would give for a file that holds `{}`. */
+function asEmptyConfig(method: string | undefined, file: string): unknown {
+  if (method === 'statSync') return { isFile: () => true, isDirectory: () => false };
+  if (method === 'realpathSync') return file;
+  return method === 'existsSync' || '{}';
+}
+
 /** The library's cache, through which it reads the disk: every file that it asks for is tracked. */
 class TrackedReads extends Map<string, string> {
-  constructor(private readonly disk: Disk) {
+  /** The library puts a message of its own in the place of this one. */
+  fault: unknown;
+
+  constructor(
+    private readonly disk: Disk,
+    private readonly mayBeMissing: RegExp,
+  ) {
     super();
   }
 
   override get(key: string): string | undefined {
-    const [, method, file] = /^(readFileSync|existsSync):(.*?)(?::utf8)?$/.exec(key) ?? [];
-    const isFile = file !== undefined && this.disk.kind(path.resolve(file)) === 'file';
-    return isFile && method === 'readFileSync'
-      ? this.disk.text(path.resolve(file))
-      : super.get(key);
+    const [, method, file] = /^(\w+Sync):(.*?)(?::utf8)?$/s.exec(key) ?? [];
+    if (file === undefined) return super.get(key);
+    const isMissing = this.disk.kind(path.resolve(file)) === 'missing';
+    if (isMissing && this.mayBeMissing.test(file) && !isDependency(path.resolve(file)))
+      return asEmptyConfig(method, file) as string;
+    if (method !== 'readFileSync') return super.get(key);
+    try {
+      const text = this.disk.settingsText(path.resolve(file));
+      return isGeneratedTsconfig(text) ? '{}' : text;
+    } catch (error) {
+      throw (this.fault = error);
+    }
   }
 }
 
 export class Tsconfigs {
+  /** The files that count as empty until they are generated. */
+  mayBeMissing = /tsconfig\.aliases\.json$/;
   readonly #nearest: (folder: string) => string | undefined;
   readonly #read: (file: string) => Tsconfig;
 
@@ -57,10 +83,11 @@ export class Tsconfigs {
   #parse(file: string): Tsconfig {
     const { parseTsconfig, createPathsMatcher, createFilesMatcher } = library();
     const folder = path.dirname(file);
+    const reads = new TrackedReads(this.disk, this.mayBeMissing);
     try {
       const result: TsConfigResult = {
         path: file,
-        config: parseTsconfig(file, new TrackedReads(this.disk)),
+        config: parseTsconfig(file, reads),
       };
       const { compilerOptions = {}, references = [] } = result.config;
       const { baseUrl, paths } = compilerOptions;
@@ -75,7 +102,13 @@ export class Tsconfigs {
           Object.keys(paths ?? {}).some(key => fitsPattern(key, specifier))
             ? (matchPaths?.(specifier) ?? []).map(target => path.resolve(target))
             : [],
-        includes: other => matchFile(other) !== undefined,
+        patternFolders: Object.keys(paths ?? {})
+          .filter(key => key.includes('*'))
+          .flatMap(key => matchPaths?.(key) ?? [])
+          .map(target => path.dirname(path.resolve(target.replace(/\*.*/s, '*')))),
+        // The library knows only TypeScript's extensions, so a component counts as a script beside it.
+        includes: other =>
+          matchFile(/\.[cm]?[jt]sx?$/.test(other) ? other : `${other}.ts`) !== undefined,
         references: references.flatMap(({ path: target }) => {
           const named = path.resolve(folder, target);
           return (
@@ -84,8 +117,9 @@ export class Tsconfigs {
         }),
       };
     } catch (error) {
+      const cause = reads.fault instanceof BarewireError ? reads.fault.reason : messageOf(error);
       throw new BarewireError(
-        `${this.disk.show(file)} cannot be used: ${messageOf(error).replace(/\.$/, '')}.`,
+        `${this.disk.show(file)} cannot be used: ${cause.replace(/\.$/, '')}.`,
         'Mend the file, or install the config that it extends.',
       );
     }

@@ -1,6 +1,6 @@
 import { Script } from 'node:vm';
-import { BarewireError, messageOf, quote, suggest } from './error.js';
-import { isObject } from './json.js';
+import { BarewireError, isObject, messageOf, quote, suggest } from '../disk/index.js';
+import { isValidBase } from './base.js';
 import type { EnvironmentOptions, Options } from './options.js';
 
 type Check = (value: unknown, name: string) => void;
@@ -17,10 +17,9 @@ const expect =
 const isText = (value: unknown): value is string => typeof value === 'string' && value !== '';
 const isList = (value: unknown): value is string[] => Array.isArray(value) && value.every(isText);
 const isPluginList = (value: unknown): boolean =>
-  Array.isArray(value) &&
-  value.every(
-    item => !item || isPluginList(item) || (isObject(item) && !(item instanceof Promise)),
-  );
+  Array.isArray(value) && value.every(item => !item || isPluginList(item) || isObject(item));
+export const isOrigin = (value: unknown): boolean =>
+  isText(value) && /^https?:\/\/[^/?#@\\]+\/?$/.test(value) && URL.canParse(value);
 const text = expect('a string that is not empty', isText);
 const list = expect('an array of strings', isList);
 const flag = expect('true or false', value => typeof value === 'boolean');
@@ -42,9 +41,13 @@ const shape = (checks: Record<string, Check>): Check =>
     if (value !== undefined) checks[key]?.(value, name);
   });
 
-const aliases = record(
-  expect('a package, a path, a URL or false', value => value === false || isText(value)),
-);
+const aliases = record((target, name, key) => {
+  expect('a package, a path, a URL or false', value => value === false || isText(value))(
+    target,
+    name,
+  );
+  checkPattern(key, name);
+});
 
 const define = record((source, name, key) => {
   if (!/^[a-z_$][\w$]*(?:\.[\w$]+)*$/i.test(key)) {
@@ -65,6 +68,55 @@ const define = record((source, name, key) => {
   }
 });
 
+const origin = expect(
+  'an origin, such as "http://localhost:3000"',
+  value => isText(value) && /^(?:http|ws)s?:\/\//.test(value) && URL.canParse(value),
+);
+
+const proxyEntry = shape({
+  target: origin,
+  rewrite: expect('a function from a path to a path', value => typeof value === 'function'),
+  changeOrigin: flag,
+  secure: flag,
+  ws: flag,
+});
+
+/** A key that starts with `^` is a regular expression. */
+function checkPattern(key: string, name: string): void {
+  try {
+    if (key.startsWith('^')) new RegExp(key);
+  } catch (error) {
+    throw new BarewireError(
+      `The key of "${name}" is no pattern: ${messageOf(error)}.`,
+      'A key that starts with "^" must be a regular expression.',
+    );
+  }
+}
+
+const proxy = record((entry, name, key) => {
+  if (isObject(entry)) {
+    proxyEntry(entry, name);
+    origin(entry.target, `${name}.target`);
+  } else origin(entry, name);
+  const isKey = /^[/^]/.test(key);
+  expect('a path that starts with a slash, or a pattern that starts with "^"', () => isKey)(
+    key,
+    `${name}'s key`,
+  );
+  checkPattern(key, name);
+});
+
+const folderOrNone = expect('a folder or false', value => value === false || isText(value));
+
+const css = shape({
+  modules: expect('an object or false', value => value === false || isObject(value)),
+  preprocessorOptions: record((value, name) => value === undefined || object(value, name)),
+  postcss: expect(
+    'a folder, or a PostCSS config whose "plugins" are an array',
+    value => isText(value) || (isObject(value) && Array.isArray(value.plugins ?? [])),
+  ),
+});
+
 const environmentChecks: Record<keyof EnvironmentOptions, Check> = {
   alias: aliases,
   scopes: record(aliases),
@@ -82,6 +134,10 @@ const optionChecks: Record<keyof Options, Check> = {
     }),
   ),
   environment: text,
+  vite: expect(
+    'true, false or the path of a Vite config',
+    value => typeof value === 'boolean' || isText(value),
+  ),
   globals: record(text),
   baseUrl: text,
   dedupe: list,
@@ -98,20 +154,21 @@ const optionChecks: Record<keyof Options, Check> = {
   allow: list,
   allowedHosts: list,
   pack: flag,
-  plugins: expect('an array of Rollup plugins, each called: [vue()]', isPluginList),
-  publicDir: expect('a folder or false', value => value === false || isText(value)),
+  plugins: expect('an array of Rollup or Vite plugins, each called: [vue()]', isPluginList),
+  base: expect(
+    'a path such as "/app/", or "./"',
+    value => typeof value === 'string' && isValidBase(value),
+  ),
+  publicDir: folderOrNone,
+  envDir: folderOrNone,
+  css,
   envPrefix: expect(
     'a prefix that is not empty, or an array of them',
     value => isText(value) || isList(value),
   ),
   entry: text,
-  proxy: record((target, name, key) => {
-    expect(
-      'an origin, such as "http://localhost:3000"',
-      value => isText(value) && /^(?:http|ws)s?:\/\//.test(value) && URL.canParse(value),
-    )(target, name);
-    expect('a path that starts with a slash', () => key.startsWith('/'))(key, `${name}'s key`);
-  }),
+  proxy,
+  backend: expect(`an origin with no path, such as "http://localhost:8080"`, isOrigin),
   hot: flag,
   cache: flag,
 };

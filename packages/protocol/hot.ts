@@ -7,7 +7,15 @@ export const GENERATION_ATTRIBUTE = 'data-barewire-hot';
 /** A module that the page has. A dependency has only its id, since a change to one reloads. */
 export type HeldModule = [id: string, version?: string, isInCycle?: boolean];
 
+/** An event of a plugin's own, in either direction. */
+export interface CustomMessage {
+  type: 'barewire:custom';
+  event: string;
+  data?: unknown;
+}
+
 export type PageMessage =
+  | CustomMessage
   | { type: 'barewire:hold'; generation: string; variant: string; modules: HeldModule[] }
   | { type: 'barewire:outcome'; number: number; outcome: string };
 
@@ -19,11 +27,20 @@ export interface Update {
   definitions: Definition[];
   /** The modules that have no definition any more. */
   lost: { id: string; failure?: FailureNotice }[];
+  /** The modules that a plugin wants to run again, although they have not changed. */
+  again: string[];
   /** The sheets that the browser loads by itself. */
   sheets: { url: string; failure?: FailureNotice }[];
 }
 
-export type ServerMessage = Update | { type: 'barewire:reload' };
+/** `held` answers `hold`: from then on, a change to one of those modules comes as an update. */
+export type ServerMessage =
+  | Update
+  | { type: 'barewire:held' }
+  | CustomMessage
+  | { type: 'barewire:reload' }
+  /** A plugin asks for the overlay. */
+  | { type: 'barewire:error'; err: { message: string; plugin: string; frame: string } };
 
 /** The global through which compiled components reach React Fast Refresh. */
 export const REFRESH_GLOBAL = '__barewireRefresh';

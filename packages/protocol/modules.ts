@@ -28,6 +28,17 @@ export type Address =
   | { builtIn: string }
   | { failure: FailureNotice };
 
+/** A specifier or URL, and after a line break its `type` attribute. */
+export const importKey = (specifier: string, type: string | undefined): string =>
+  type === undefined ? specifier : `${specifier}\n${type}`;
+
+/** What an `import()` gives, if the realm has it already. */
+export interface LazyLink {
+  /** The first that the realm has counts. A package with two builds has one for each. */
+  addresses: Address[];
+  interop: Interop;
+}
+
 export type NodeGlobal = 'process' | 'Buffer';
 
 /** A module in the registry, not yet run. */
@@ -36,12 +47,15 @@ export interface Definition {
   id: string;
   /** A hash of all the rest. */
   version?: string;
-  format: 'module' | 'commonjs' | 'script' | 'json' | 'css' | 'asset';
+  /** `css` is added to the document, while a `sheet` is exported as a `CSSStyleSheet`. */
+  format: 'module' | 'commonjs' | 'script' | 'json' | 'css' | 'sheet' | 'asset';
   source: string;
   /** What stacks and coverage call it, where that is not its id. */
   sourceUrl?: string;
   /** What each literal `require` leads to. */
   links?: [specifier: string, Address][];
+  /** What each literal `import()` leads to, by {@link importKey}. */
+  lazyLinks?: [key: string, LazyLink][];
   nodeGlobals?: Partial<Record<NodeGlobal, Address>>;
   /** For a plain script: the global that is its export. */
   global?: string;
@@ -69,6 +83,7 @@ export interface RecordDefinition {
   stars: number[];
   interop: Interop;
   isAsync?: true;
+  usesMeta?: true;
   /** Its function is a generator, which stops once its hoisted functions can be called. */
   isInCycle?: true;
   /** Its default export is a hoisted function that had to be given a name. */
@@ -158,5 +173,9 @@ export const NAMESPACE_EXPORT = '__namespace';
 /** Stands for the keyword `import` in a function. Being as long, it moves no column. */
 export const HELPER = '$mport';
 
-/** The outer function lets a file declare a `process` or `global` of its own. */
-export const WRAPPER_HEAD = `(function(process,Buffer,global,setImmediate,clearImmediate,define,${HELPER}){return function(exports,require,module,__filename,__dirname){`;
+/**
+ * The outer function lets a file declare a `process` or `global` of its own. The parentheses around
+ * the inner one make engines compile it at once, where they would read the whole file twice.
+ */
+export const WRAPPER_HEAD = `(function(process,Buffer,global,setImmediate,clearImmediate,define,${HELPER}){return(function(exports,require,module,__filename,__dirname){`;
+export const WRAPPER_TAIL = '\n})})';

@@ -1,15 +1,6 @@
 import path from 'node:path';
-import {
-  declares,
-  type Environment,
-  explanationOf,
-  isObject,
-  ownManifestPath,
-  type Package,
-  type Project,
-  quote,
-  relativePath,
-} from '../project/index.js';
+import { explanationOf, isObject, ownManifestPath, quote, relativePath } from '../disk/index.js';
+import { declares, type Environment, type Package, type Project } from '../project/index.js';
 import { isBuiltIn, tryBrowserVersion, tryOwnStandIn, withoutScheme } from './built-ins.js';
 import { type Match, matchExports, matchImports } from './exports.js';
 import { type Files, joinSpecifier } from './files.js';
@@ -25,7 +16,7 @@ import {
 import { isPath, splitBare } from './specifiers.js';
 
 /** Packages that compiled TypeScript imports, and that barewire brings along. */
-const COMPILER_HELPERS = '@oxc-project/runtime';
+export const COMPILER_HELPERS = '@oxc-project/runtime';
 
 /** Node's resolution algorithm with the `browser` field, for one kind of request. Knows no aliases. */
 export class Algorithm {
@@ -112,7 +103,7 @@ export class Algorithm {
         'Start a path with "./", or give the name an alias.',
       );
     }
-    const { disk, manifests, root, settings } = this.project;
+    const { manifests, root, settings } = this.project;
     let from = settings.dedupe.includes(name) ? root : folder;
     if (name === COMPILER_HELPERS) from = path.dirname(ownManifestPath);
     const found = this.#tryPackage(specifier, from);
@@ -124,7 +115,7 @@ export class Algorithm {
     const second = isPeer ? root : standIn ? path.dirname(ownManifestPath) : undefined;
     return (
       (second === undefined ? undefined : this.#tryPackage(specifier, second)) ??
-      notInstalled(disk, name, folder)
+      notInstalled(this.project, name, folder)
     );
   }
 
@@ -159,17 +150,19 @@ export class Algorithm {
 
   #resolveSubpath(folder: string, subpath: string): Resolution {
     const { access, disk, manifests } = this.project;
-    access.grant(folder);
     const pkg = manifests.tryAt(folder);
     const label = pkg ? `${pkg.name}@${pkg.version ?? '?'} in ` : '';
     const steps: Step[] = [{ step: 'package', detail: label + disk.show(folder) }];
     if (pkg?.manifest.exports != null) {
       const name = subpath === './' ? '.' : subpath;
-      return after(
-        steps,
-        this.#follow(pkg, name, matchExports(pkg.manifest.exports, name, this.#conditions)),
-      );
+      const { exports } = pkg.manifest;
+      let match = matchExports(exports, name, this.#conditions);
+      // Some packages list a sheet only for scripts to import.
+      if (match.kind === 'no-condition' && isForStyle(this.kind))
+        match = matchExports(exports, name, [...this.#conditions, 'browser', 'import']);
+      return after(steps, this.#follow(pkg, name, match));
     }
+    access.grant(folder);
     if (subpath !== '.') return after(steps, this.#load(joinSpecifier(folder, subpath)));
     const field = this.files.tryFolder(folder, this.kind)?.field;
     if (field)
@@ -181,7 +174,6 @@ export class Algorithm {
     const pkg = this.project.manifests.tryScope(folder);
     if (!pkg)
       return miss('No package.json lies above the importer.', 'Add one with an "imports" field.');
-    this.project.access.grant(pkg.folder);
     return this.#follow(
       pkg,
       specifier,
@@ -192,6 +184,8 @@ export class Algorithm {
   #follow(pkg: Package, name: string, match: Match): Resolution {
     if (match.kind !== 'target')
       return notMapped(this.project.disk, pkg, name, match, this.#conditions);
+    // Only a name that it lists opens a package, which may be one that lies around the root.
+    this.project.access.grant(pkg.folder);
     const { key, target, conditions } = match;
     const steps: Step[] = [
       {
@@ -208,6 +202,17 @@ export class Algorithm {
   }
 
   #load(target: string): Resolution {
+    let resolution: Resolution;
+    try {
+      resolution = this.#loadPath(target);
+    } catch (error) {
+      resolution = { kind: 'miss', ...explanationOf(error) };
+    }
+    const isAsAsked = resolution.kind === 'file' && resolution.path === target;
+    return isAsAsked ? resolution : { ...resolution, asked: target };
+  }
+
+  #loadPath(target: string): Resolution {
     const file = this.files.tryLoad(target, this.kind);
     // A package may leave out of its tarball a file that it replaces for browsers.
     const named = file ?? path.resolve(target);
@@ -221,7 +226,7 @@ export class Algorithm {
       const replaced = this.#tryBrowserField(owner, file ? keys.toSpliced(2, 1) : keys);
       if (replaced) return replaced;
     }
-    if (!file) return noSuchFile(this.project.disk, named);
+    if (!file) return noSuchFile(this.project, named);
     const isEntry = !file.startsWith(`${target}.`) && file !== target;
     return { kind: 'file', path: file, dual: isEntry ? this.files.tryDual(target) : undefined };
   }
@@ -243,7 +248,7 @@ export class Algorithm {
     const mayBeFile = isPath(target) || path.extname(target) !== '';
     const file = mayBeFile ? this.files.tryLoad(local, this.kind) : undefined;
     if (file) return { kind: 'file', path: file, steps };
-    if (isPath(target)) return after(steps, noSuchFile(this.project.disk, local));
+    if (isPath(target)) return after(steps, noSuchFile(this.project, local));
     return after(steps, { ...this.#resolveBare(target, folder), forwardedTo: target });
   }
 }

@@ -1,17 +1,9 @@
-import { type Aliases, type AliasTarget, BarewireError } from '../project/index.js';
+import { BarewireError } from '../disk/index.js';
+import type { Aliases, AliasTarget } from '../project/index.js';
+import type { Alias, AliasHit } from './alias-hit.js';
+import { isPatternKey, type PatternAlias, tryPatternAlias } from './alias-patterns.js';
 import { withoutScheme } from './built-ins.js';
 import { isPath } from './specifiers.js';
-
-export interface Alias {
-  key: string;
-  target: AliasTarget;
-}
-
-/** An alias, and what it makes of one specifier. */
-export interface AliasHit {
-  alias: Alias;
-  result: AliasTarget;
-}
 
 /** One `alias` object, split by the kind of key. */
 export class AliasTable {
@@ -19,9 +11,16 @@ export class AliasTable {
   readonly names: Alias[];
   /** Keys that name a file or folder, which apply under any spelling. Longest first. */
   readonly paths: Alias[];
+  /** As they are written. They apply where no name does. */
+  readonly patterns: PatternAlias[];
 
   constructor(aliases: Aliases) {
-    const all = Object.entries(aliases)
+    const entries = Object.entries(aliases);
+    this.patterns = entries
+      .filter(([key]) => isPatternKey(key))
+      .map(([key, target]) => ({ key, target, pattern: new RegExp(key) }));
+    const all = entries
+      .filter(([key]) => !isPatternKey(key))
       .map(([key, target]) => ({
         key: withoutScheme(nameOfKey(key)) + key.slice(nameOfKey(key).length),
         target,
@@ -49,7 +48,7 @@ export function tryNameAlias(
   coversSubpaths: (hit: AliasHit) => boolean = () => true,
 ): AliasHit | undefined {
   const specifier = withoutScheme(written);
-  for (const { names } of tables) {
+  for (const { names, patterns } of tables) {
     for (const alias of names) {
       const { key } = alias;
       if (specifier === key || specifier === nameOfKey(key)) return { alias, result: alias.target };
@@ -57,6 +56,8 @@ export function tryNameAlias(
       const hit = { alias, result: extendTarget(alias, specifier.slice(key.length)) };
       if (key.endsWith('/') || coversSubpaths(hit)) return hit;
     }
+    const hit = tryPatternAlias(patterns, written);
+    if (hit) return hit;
   }
   return undefined;
 }

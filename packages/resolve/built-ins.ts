@@ -1,6 +1,6 @@
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
-import { ownManifestPath } from '../project/index.js';
+import { ownManifestPath } from '../disk/index.js';
 
 /** The packages, all dependencies of barewire, that stand in for Node's modules. */
 const BROWSER_VERSIONS = new Map(
@@ -19,13 +19,18 @@ const BROWSER_VERSIONS = new Map(
     timers: 'timers-browserify',
     url: 'url',
     util: 'util',
-    'util/types': 'util/support/types.js',
   }),
 );
 
 export const tryBrowserVersion = (name: string): string | undefined => BROWSER_VERSIONS.get(name);
 
-const OWN_STAND_INS = ['assert/strict', 'stream/promises', 'stream/web', 'timers/promises'];
+const OWN_STAND_INS = [
+  'assert/strict',
+  'stream/promises',
+  'stream/web',
+  'timers/promises',
+  'util/types',
+];
 
 /** One of the built files of `packages/stand-ins`. */
 export const standInPath = (name: string): string =>

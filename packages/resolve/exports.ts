@@ -1,7 +1,7 @@
 // Node's PACKAGE_EXPORTS_RESOLVE and PACKAGE_IMPORTS_RESOLVE. `resolve.exports` picks conditions.
 // Keys, dead branches and targets are handled here, because there the library differs from Node.
 import { exports as resolveExports } from 'resolve.exports';
-import { isObject, limits, quote, tryDecode } from '../project/index.js';
+import { isObject, limits, quote, tryDecode } from '../disk/index.js';
 
 export type Match =
   | { kind: 'target'; target: string; key: string; conditions: string[] }

@@ -1,5 +1,6 @@
 import path from 'node:path';
-import { type Disk, type Package, PLAIN_NAMES, type Project } from '../project/index.js';
+import { type Disk, PLAIN_NAMES } from '../disk/index.js';
+import type { Package, Project } from '../project/index.js';
 import { PlugNPlay } from './plug-n-play.js';
 import { type DualPackage, isForStyle, type RequestKind } from './resolution.js';
 

@@ -4,12 +4,15 @@ import {
   ancestors,
   type Disk,
   isObject,
-  type Package,
+  isSecretPath,
+  limits,
   quote,
+  realPlace,
   relativePath,
   suggest,
   tryNearest,
-} from '../project/index.js';
+} from '../disk/index.js';
+import { declares, type Package, type Project } from '../project/index.js';
 import { type Match, subpathsOf } from './exports.js';
 import { type Miss, miss } from './resolution.js';
 
@@ -24,7 +27,8 @@ function tryHint(written: string, actual: string | undefined): string | undefine
     : `Did you mean ${quote(actual)}?`;
 }
 
-export function noSuchFile(disk: Disk, file: string): Miss {
+/** For a path that is closed, the resolver puts a refusal in the place of this. */
+export function noSuchFile({ access, disk }: Project, file: string): Miss {
   if (disk.kind(file) === 'folder') {
     return miss(
       `${disk.show(file)} is a folder with no index file, and no package.json that names an existing one.`,
@@ -34,7 +38,11 @@ export function noSuchFile(disk: Disk, file: string): Miss {
   const absent =
     [...ancestors(file)].find(part => disk.kind(path.dirname(part)) === 'folder') ?? file;
   const written = path.basename(absent);
-  const names = disk.list(path.dirname(absent));
+  const folder = path.dirname(absent);
+  const isOpen = !access.tryRefusal(disk.realFolder(folder), folder);
+  const mayName = (name: string): boolean =>
+    !isSecretPath(name) && (access.backend?.mayHintAt(path.join(folder, name)) ?? true);
+  const names = isOpen ? disk.list(folder).filter(mayName) : [];
   const stems = names.map(name => path.parse(name).name);
   const hint = tryHint(written, tryNearest(written, [...names, ...stems]));
   return miss(
@@ -43,11 +51,21 @@ export function noSuchFile(disk: Disk, file: string): Miss {
   );
 }
 
-export function notInstalled(disk: Disk, name: string, folder: string): Miss {
+export function notInstalled(
+  { access, disk, manifests }: Project,
+  name: string,
+  folder: string,
+): Miss {
   const scope = name.startsWith('@') ? name.slice(0, name.indexOf('/') + 1) : '';
-  const installed = [...ancestors(folder)]
-    .flatMap(parent => disk.list(path.join(parent, 'node_modules', scope)))
-    .map(other => scope + other);
+  const isDeclared = (other: string): boolean =>
+    [manifests.tryScope(folder), manifests.tryOwner(folder)].some(pkg => declares(pkg, other));
+  const installed = [...ancestors(folder)].flatMap(parent => {
+    const modules = path.join(parent, 'node_modules', scope);
+    const names = disk.list(modules).map(other => scope + other);
+    // Of a folder that is closed, only what the importer's own manifest tells may be named.
+    const isOpen = names.length > 0 && !access.tryRefusal(realPlace(modules));
+    return names.filter(other => !isSecretPath(other) && (isOpen || isDeclared(other)));
+  });
   const hint = tryHint(name, tryNearest(name, installed));
   const install = `"npm install ${name}", or give the name an alias.`;
   return miss(
@@ -105,3 +123,6 @@ export const noBrowserVersion = (name: string): Miss =>
     `${quote(name)} is built into Node and has no browser version.`,
     `Give it an alias to a replacement, or to an empty module: alias: { ${quote(name)}: false }.`,
   );
+
+export const tooManySegments = (): Miss =>
+  miss(`Its path has more than the limit of ${limits.pathSegments} segments.`, 'Correct the path.');

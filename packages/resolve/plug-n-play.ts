@@ -1,7 +1,8 @@
 // Yarn Plug'n'Play has no `node_modules`. Its manifest is a program that says where each package is.
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import { ancestors, BarewireError, messageOf, type Project } from '../project/index.js';
+import { ancestors, BarewireError, messageOf } from '../disk/index.js';
+import type { Project } from '../project/index.js';
 
 interface PnpApi {
   findPackageLocator(file: string): object | null;

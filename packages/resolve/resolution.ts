@@ -1,4 +1,4 @@
-import type { Explanation } from '../project/index.js';
+import type { Explanation } from '../disk/index.js';
 
 /** The last three are imports in style sheets. */
 export type RequestKind = 'import' | 'require' | 'style' | 'sass' | 'less';
@@ -26,6 +26,8 @@ export interface Step {
     | 'field'
     | 'built-in';
   detail: string;
+  /** The config file that has the setting, where a Vite config is followed. */
+  source?: string;
 }
 
 export type Miss = { kind: 'miss' } & Explanation;
@@ -35,6 +37,8 @@ interface Route {
   dual?: DualPackage;
   /** The bare specifier to which a manifest passed the request on; aliases apply to it too. */
   forwardedTo?: string;
+  /** The path on disk that was looked up, before extensions, manifests and links. */
+  asked?: string;
 }
 
 export type Resolution = Route &

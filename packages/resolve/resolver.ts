@@ -1,29 +1,23 @@
 import path from 'node:path';
 import {
-  declares,
-  type Environment,
   explanationOf,
+  hasTooManySegments,
   isDependency,
   isInside,
-  type Project,
   quote,
   relativePath,
   tryDecode,
-  tryInstalledName,
-} from '../project/index.js';
+} from '../disk/index.js';
+import { type Environment, type Project, tryInstalledName } from '../project/index.js';
 import { Algorithm } from './algorithm.js';
-import {
-  type Alias,
-  type AliasHit,
-  AliasTable,
-  extendTarget,
-  mayFollow,
-  tryNameAlias,
-} from './aliases.js';
+import type { Alias, AliasHit } from './alias-hit.js';
+import { type PatternAlias, patternOfVite, tryPatternAlias } from './alias-patterns.js';
+import { AliasTable, extendTarget, mayFollow, tryNameAlias } from './aliases.js';
 import type { Files } from './files.js';
-import { notSpelledOut } from './misses.js';
+import { notSpelledOut, tooManySegments } from './misses.js';
+import { candidatesFor, tryOwnLookup } from './own-lookups.js';
 import { after, miss, type RequestKind, type Resolution, type Step } from './resolution.js';
-import { isPath, isRelative, isUrl, splitBare } from './specifiers.js';
+import { isPath, isUrl, splitBare } from './specifiers.js';
 
 interface Request {
   importer: string;
@@ -31,13 +25,13 @@ interface Request {
   tables: readonly AliasTable[];
 }
 
-const hasNoPaths = ({ paths }: AliasTable): boolean => paths.length === 0;
-
 /** Specifier to file in one environment: aliases first, then the project's own lookups, then Node's. */
 export class Resolver {
   readonly #algorithms: Record<RequestKind, Algorithm>;
   readonly #top: AliasTable[];
   readonly #scopes: [string, AliasTable][];
+  /** Those of a Vite config, which lie under all others. */
+  readonly #ofVite: PatternAlias[];
 
   constructor(
     readonly project: Project,
@@ -56,17 +50,23 @@ export class Resolver {
     this.#scopes = Object.entries(environment.scopes)
       .sort(([a], [b]) => b.length - a.length)
       .map(([scope, aliases]) => [scope, new AliasTable(aliases)]);
+    const { aliases = [], file } = project.vite ?? {};
+    const source = file === undefined ? 'a plugin' : project.disk.show(file);
+    this.#ofVite = aliases.map(alias => patternOfVite(alias, source));
   }
 
   /** A file that is found has passed the access check. An absolute specifier is a path on disk. */
   resolve(specifier: string, importer: string, kind: RequestKind = 'import'): Resolution {
+    if (hasTooManySegments(specifier) && !isUrl(specifier)) return tooManySegments();
     try {
       const request = { importer, kind, tables: this.#tablesFor(importer) };
-      let resolution = this.#follow(specifier, path.dirname(importer), request, []);
+      const resolution = this.#checked(
+        this.#follow(specifier, path.dirname(importer), request, []),
+        importer,
+      );
+      if (resolution.kind !== 'miss' || kind === 'require') return resolution;
       // Some packages have "#" in a folder's name, so the literal reading goes first.
-      if (resolution.kind === 'miss' && kind !== 'require')
-        resolution = this.#tryAsUrl(specifier, request) ?? resolution;
-      return this.#checked(resolution);
+      return this.#tryAsUrl(specifier, request) ?? resolution;
     } catch (error) {
       return { kind: 'miss', ...explanationOf(error) };
     }
@@ -78,14 +78,34 @@ export class Resolver {
   }
 
   hasAlias(specifier: string, importer: string): boolean {
-    return tryNameAlias(this.#tablesFor(importer), specifier, this.#coversSubpaths) !== undefined;
+    const hit = this.#tryOwnAlias(specifier, importer);
+    return hit !== undefined || (!isPath(specifier) && this.#tryViteAlias(specifier) !== undefined);
+  }
+
+  /** What a Vite config makes of a specifier. Plugins are asked about that, as under Vite. */
+  afterViteAlias(specifier: string, importer: string): string {
+    const result = this.#tryViteAlias(specifier)?.result;
+    return result && !this.#tryOwnAlias(specifier, importer) ? result : specifier;
   }
 
   /** The folder that a specifier with a final slash names through an alias or tsconfig's `paths`. */
   tryAliasedFolder(specifier: string, importer: string): string | undefined {
-    const result = tryNameAlias(this.#tablesFor(importer), specifier)?.result;
-    if (result) return isPath(result) ? this.files.fromRoot(result) : undefined;
+    const hit = tryNameAlias(this.#tablesFor(importer), specifier) ?? this.#tryViteAlias(specifier);
+    if (hit?.result) return isPath(hit.result) ? this.#pathsOf(hit)[1] : undefined;
     return this.project.tsconfigs.tryFor(importer)?.matchPaths(specifier)[0];
+  }
+
+  /** The paths at which a bare specifier is looked for, whether or not a file is there. */
+  placesOf(specifier: string, importer: string, kind: RequestKind): string[] {
+    const { project, files } = this;
+    const own = isDependency(importer)
+      ? []
+      : candidatesFor(project, files, specifier, path.dirname(importer), importer);
+    return [
+      this.tryAliasedFolder(specifier, importer),
+      ...own.map(({ target }) => target),
+      this.resolve(specifier, importer, kind).asked,
+    ].filter(place => place !== undefined);
   }
 
   /** The aliases of this environment whose target does not exist, each as a sentence. */
@@ -104,10 +124,18 @@ export class Resolver {
     });
   }
 
+  #tryOwnAlias(specifier: string, importer: string): AliasHit | undefined {
+    return tryNameAlias(this.#tablesFor(importer), specifier, this.#coversSubpaths);
+  }
+
+  #tryViteAlias(specifier: string): AliasHit | undefined {
+    return tryPatternAlias(this.#ofVite, specifier);
+  }
+
   /** A file has no subpaths, so an alias to one leaves those of its name alone. */
   readonly #coversSubpaths = ({ alias: { target }, result }: AliasHit): boolean => {
     if (target === false || result === false) return true;
-    if (isUrl(target)) return !/\.[cm]?js(?:[?#]|$)/.test(target);
+    if (isUrl(target)) return !/\.[cm]?js(?:[?#]|$)/i.test(target);
     if (isPath(target))
       return this.#isFolder(target) || !this.files.tryLoad(this.files.fromRoot(target), 'import');
     const find = (specifier: string): Resolution =>
@@ -125,20 +153,32 @@ export class Resolver {
     const end = specifier.slice(1).search(/[?#]/) + 1 || specifier.length;
     const decoded = tryDecode(specifier.slice(0, end));
     if (decoded === undefined || decoded === specifier) return undefined;
-    const resolution = this.#follow(decoded, path.dirname(request.importer), request, []);
+    if (hasTooManySegments(decoded)) return undefined;
+    const resolution = this.#checked(
+      this.#follow(decoded, path.dirname(request.importer), request, []),
+      request.importer,
+      specifier.slice(end),
+    );
     return resolution.kind === 'file' && end < specifier.length
       ? { ...resolution, suffix: specifier.slice(end) }
       : resolution;
   }
 
-  #checked(resolution: Resolution): Resolution {
+  /** Whatever lies at a path that is closed, and also if nothing does, the answer is the same. */
+  #checked(resolution: Resolution, importer: string, suffix?: string): Resolution {
+    const { access, disk, isGated } = this.project;
+    if (!isGated) return resolution;
+    const found = resolution.kind === 'file' ? resolution.path : undefined;
+    if (found !== undefined)
+      access.backend?.follow(found, { importer, suffix, isByName: resolution.steps !== undefined });
+    if (found !== undefined && !access.tryRefusal(found)) return resolution;
+    const asked = resolution.asked && path.resolve(resolution.asked);
     const refusal =
-      resolution.kind === 'file' && this.project.platform === 'browser'
-        ? this.project.access.tryRefusal(resolution.path)
-        : undefined;
+      (asked ? disk.tryRefusal(asked) : undefined) ??
+      (found === undefined ? undefined : access.tryRefusal(found, asked));
     if (!refusal) return resolution;
     // A later import may reach the package that the file is in.
-    this.project.disk.memo.volatile();
+    disk.memo.volatile();
     return { kind: 'miss', ...refusal };
   }
 
@@ -162,11 +202,12 @@ export class Resolver {
       name === undefined
         ? undefined
         : this.#tryAlias(tryNameAlias(request.tables, name, this.#coversSubpaths), request, chain);
-    const aliased = isPath(specifier) ? undefined : byName(specifier);
+    const aliased =
+      (isPath(specifier) ? undefined : byName(specifier)) ??
+      this.#tryThroughVite(specifier, folder, request, chain);
     if (aliased) return aliased;
     if (isUrl(specifier)) return { kind: 'url', url: specifier };
     const resolution = this.#lookUp(specifier, folder, request, chain.length === 0);
-    if (resolution.forwardedTo === undefined && request.tables.every(hasNoPaths)) return resolution;
     const tryWritten = () => (isPath(specifier) ? path.resolve(folder, specifier) : undefined);
     const file = resolution.kind === 'file' ? resolution.path : tryWritten();
     return (
@@ -174,6 +215,21 @@ export class Resolver {
       this.#tryAlias(this.#tryPathAlias(file, request), request, chain) ??
       resolution
     );
+  }
+
+  /** Vite applies one alias at most, and to paths too, but only as an importer has written them. */
+  #tryThroughVite(
+    specifier: string,
+    folder: string,
+    request: Request,
+    chain: AliasHit[],
+  ): Resolution | undefined {
+    const hit = this.#tryViteAlias(specifier);
+    if (!hit || chain.some(({ alias }) => alias.source !== undefined)) return undefined;
+    if (!isPath(specifier)) return this.#tryAlias(hit, request, chain, folder);
+    const found = chain.length === 0 ? this.#tryAlias(hit, request, chain, folder) : undefined;
+    // It may be a path that barewire has made of a URL.
+    return found?.kind === 'miss' ? undefined : found;
   }
 
   #tryPathAlias(file: string | undefined, { tables, kind }: Request): AliasHit | undefined {
@@ -197,24 +253,45 @@ export class Resolver {
     hit: AliasHit | undefined,
     request: Request,
     chain: AliasHit[],
+    folder = path.dirname(request.importer),
   ): Resolution | undefined {
     if (!hit || !mayFollow(chain, hit.alias)) return undefined;
     const { alias, result } = hit;
-    const steps: Step[] = [{ step: 'alias', detail: `${quote(alias.key)} → ${quote(result)}` }];
+    const { source } = alias;
+    const detail = `${quote(alias.key)} → ${quote(result)}`;
+    const steps: Step[] = [{ step: 'alias', detail, ...(source && { source }) }];
     if (result === false) return { kind: 'empty', steps };
-    const { root, access } = this.project;
-    const target = isPath(result) && !isUrl(result) ? this.files.fromRoot(result) : result;
-    const resolution = this.#follow(target, root, request, [...chain, hit]);
+    const { root, access, disk } = this.project;
+    const [named, target] =
+      isPath(result) && !isUrl(result) && !hit.isFromImporter
+        ? this.#pathsOf(hit)
+        : [undefined, result];
+    const from = hit.isFromImporter && (source || isPath(result)) ? folder : root;
+    const resolution = this.#follow(target, from, request, [...chain, hit]);
+    // What follows the alias's key may climb out of its target, and then opens nothing.
+    const isNamed = named !== undefined && isInside(named, target);
     if (resolution.kind === 'miss') {
-      const reason = `The alias ${quote(alias.key)} leads to ${quote(result)}. ${resolution.reason}`;
-      return after([...steps, ...(resolution.steps ?? [])], miss(reason, resolution.remedy));
+      const reason = `The alias ${quote(alias.key)}${source ? ` of ${source}` : ''} leads to ${quote(result)}. ${resolution.reason}`;
+      const isWithin = isNamed && isInside(disk.realFolder(named), disk.realFolder(target));
+      const asked = isWithin && !access.isSecret(target) ? undefined : resolution.asked;
+      return after([...steps, ...(resolution.steps ?? [])], {
+        ...miss(reason, resolution.remedy),
+        asked,
+      });
     }
     if (resolution.kind === 'file') {
       if (this.#isPartOfReplacement(request.importer, resolution.path, alias)) return undefined;
-      if (isPath(alias.target as string))
-        access.grantTarget(this.files.fromRoot(alias.target as string), resolution.path);
+      if (isNamed) access.grantTarget(named, resolution.path);
     }
     return after(steps, resolution);
+  }
+
+  /** For an alias to a path: what the options name, and what the specifier makes of it. */
+  #pathsOf(hit: AliasHit): [named: string, target: string] {
+    const { alias, result, named: written = alias.target as string } = hit;
+    const named = this.files.fromRoot(written);
+    const rest = (result as string).slice(written.replace(/\/$/, '').length);
+    return [named, path.resolve(named, `./${rest}`)];
   }
 
   /** A replacement may import the module that it replaces. */
@@ -257,40 +334,13 @@ export class Resolver {
     return resolution;
   }
 
-  /** tsconfig's `paths`, then `baseUrl`. */
   #tryOwnLookups(
     specifier: string,
     folder: string,
     kind: RequestKind,
     importer: string,
   ): Resolution | undefined {
-    if (this.project.platform !== 'browser') return undefined;
-    const { access, disk, manifests, settings, tsconfigs } = this.project;
-    const tsconfig = tsconfigs.tryFor(
-      isDependency(importer) ? path.join(folder, 'index.ts') : importer,
-    );
-    const candidates = (tsconfig?.matchPaths(specifier) ?? []).map(
-      (target): [Step['step'], string] => ['tsconfig', target],
-    );
-    const baseUrl =
-      settings.baseUrl === undefined ? tsconfig?.baseUrl : this.files.fromRoot(settings.baseUrl);
-    const [name] = splitBare(specifier);
-    if (
-      baseUrl !== undefined &&
-      !declares(manifests.tryOwner(folder), name) &&
-      !declares(manifests.tryScope(folder), name)
-    ) {
-      candidates.push(['baseUrl', path.join(baseUrl, specifier)]);
-    }
-    for (const [step, target] of candidates) {
-      const file = this.files.tryLoad(target, kind);
-      if (file === undefined || file.endsWith('.d.ts')) continue;
-      if (!specifier.split('/').some(isRelative)) access.grantTarget(target, file);
-      return after(
-        [{ step, detail: `${quote(specifier)} → ${disk.show(target)}` }],
-        this.#algorithms[kind].resolve(target, folder),
-      );
-    }
-    return undefined;
+    const found = tryOwnLookup(this.project, this.files, specifier, { folder, importer, kind });
+    return found && after([found.step], this.#algorithms[kind].resolve(found.target, folder));
   }
 }

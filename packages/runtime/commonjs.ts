@@ -6,6 +6,7 @@ import {
   type Referrer,
   type RequireAnswer,
   WRAPPER_HEAD,
+  WRAPPER_TAIL,
 } from '../protocol/index.js';
 import { askNow, importFrom } from './computed.js';
 import { fail, failureError } from './failures.js';
@@ -37,12 +38,13 @@ export const commonJsCache = Object.create(null) as Record<string, Module | unde
 /** For each plain script that set several globals: their names. */
 const ambiguousGlobals = new Map<string, string[]>();
 
-export const esModules: { require?: (id: string, importer: string) => unknown } = {};
+export const esModules: { require?: (id: string, importer: string) => Namespace } = {};
 
 export const codedError = (error: Error, code: string): Error => Object.assign(error, { code });
 
 /** A query stays, since it can name one of several blocks of a file. */
-export const filenameOf = (id: string): string => id.replace(/^[^?#]*/, decodeURIComponent);
+export const filenameOf = (id: string): string =>
+  id.includes('%') ? id.replace(/^[^?#]*/, decodeURIComponent) : id;
 
 function createModule(filename: string, parent: Module | undefined): Module {
   const path = filename.slice(0, filename.lastIndexOf('/')) || '/';
@@ -98,13 +100,22 @@ function runFile(entry: Entry, module: Module): void {
       return runPlainScript(entry, module);
     case 'css':
       if (entry.failure) fail(entry.failure);
+      // The sheets that it composes come first.
+      for (const [, address] of entry.links ?? []) requireAt(address, module);
       module.exports = entry.classNames ?? {};
       return addStyle(entry);
+    case 'sheet': {
+      if (entry.failure) fail(entry.failure);
+      const sheet = new CSSStyleSheet();
+      sheet.replaceSync(entry.source);
+      module.exports = sheet;
+      return;
+    }
     case 'json':
       module.exports = JSON.parse(entry.source);
       return;
     case 'asset':
-      module.exports = absoluteUrl(entry.id);
+      module.exports = absoluteUrl(entry.source || entry.id);
   }
 }
 
@@ -150,7 +161,7 @@ export class NodeGlobals {
 
 function runCommonJs(entry: Entry, module: Module): void {
   const { id, source, sourceUrl, variant } = entry;
-  const wrapper = compile(id, `${WRAPPER_HEAD}${source}\n}})`, sourceUrl) as Wrapper;
+  const wrapper = compile(id, WRAPPER_HEAD + source + WRAPPER_TAIL, sourceUrl) as Wrapper;
   const node = new NodeGlobals(entry, module);
   const body = wrapper(
     node.process,
@@ -186,19 +197,23 @@ export function assertOneGlobal(id: string): void {
   );
 }
 
+/** JSON is required for its value, also where a plugin has made an ES module of it. */
+function requiredValue(url: string, namespace: Namespace): unknown {
+  const isJson = /^[^?#]*\.json(?:[?#]|$)/i.test(url) && 'default' in namespace;
+  return isJson ? namespace.default : asRequired(namespace);
+}
+
 function requireAt(address: Address, module: Module): unknown {
   if (typeof address === 'string') {
-    const isEsModule = entryOf(address).record !== undefined;
-    return isEsModule
-      ? esModules.require?.(address, module.filename)
-      : loadModule(address, module).exports;
+    const namespace = entryOf(address).record && esModules.require?.(address, module.filename);
+    return namespace ? requiredValue(address, namespace) : loadModule(address, module).exports;
   }
   if ('empty' in address) return {};
   if ('builtIn' in address) return absentBuiltIn(address.builtIn, module.filename);
   if ('failure' in address)
     throw codedError(failureError(address.failure, Error), 'MODULE_NOT_FOUND');
   const namespace = nativeNamespaces.get(address.native);
-  if (namespace) return asRequired(namespace);
+  if (namespace) return requiredValue(address.native, namespace);
   throw codedError(
     new Error(
       `${module.filename}: cannot require ${address.native}.\n` +

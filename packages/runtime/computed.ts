@@ -1,11 +1,19 @@
 // `import()`, and specifiers that are known only at run time, are resolved by asking the server.
-import type { ImportAnswer, ImportOptions, Referrer } from '../protocol/index.js';
+import {
+  type ImportAnswer,
+  importKey,
+  type ImportOptions,
+  type LazyLink,
+  type Referrer,
+} from '../protocol/index.js';
 import { fail } from './failures.js';
 import { hotHooks } from './hooks.js';
 import { absoluteUrl, ORIGIN } from './origin.js';
-import { arrivedPacks } from './registry.js';
+import { arrivedPacks, entries } from './registry.js';
 
 const BASE_URL = import.meta.url;
+// A page may put a fake in its place later.
+const { XMLHttpRequest } = globalThis;
 /** Servers refuse very long URLs. A pack that goes unnamed is at worst sent again. */
 const MAX_NAMED_PACKS = 300;
 
@@ -17,7 +25,11 @@ function questionUrl(route: string, specifier: string, { from, variant }: Referr
 }
 
 /** Blocks, because `require` and `import.meta.resolve` are synchronous. */
-export function askNow<T>(route: 'import' | 'require', specifier: string, referrer: Referrer): T {
+export function askNow<T>(
+  route: 'import' | 'require' | 'syntax',
+  specifier: string,
+  referrer: Referrer,
+): T {
   const request = new XMLHttpRequest();
   request.open('GET', questionUrl(`${route}.json`, specifier, referrer), false);
   request.send();
@@ -32,7 +44,25 @@ const withoutOrigin = (specifier: string): string =>
 /** For each question, the URL under which it was first asked, and which the browser remembers. */
 const asked = new Map<string, string>();
 
-/** The answer is a module that brings what this realm lacks, and resolves to the namespace. */
+export const arrivals: {
+  tryImport?: (link: LazyLink) => Promise<{ namespace: unknown } | undefined>;
+} = {};
+
+/** @param urlOf Gives a module that brings what this realm lacks, and resolves to the namespace. */
+async function importWith(
+  importer: string,
+  link: LazyLink | undefined,
+  urlOf: () => string,
+): Promise<unknown> {
+  const arrived = link && (await arrivals.tryImport?.(link));
+  const namespace: unknown = arrived ? arrived.namespace : await import(urlOf());
+  return hotHooks.imported?.(importer, namespace) ?? namespace;
+}
+
+/** A literal `import()` in a native module, for which the server has written the URL. */
+export const importAt = (importer: string, link: LazyLink, url: string): Promise<unknown> =>
+  importWith(importer, link, () => url);
+
 export async function importFrom(
   referrer: Referrer,
   value: unknown,
@@ -41,14 +71,19 @@ export async function importFrom(
   const specifier = withoutOrigin(String(value));
   if (/^(?:data|blob):/.test(specifier)) return import(specifier, options);
   const type = options?.with?.type;
-  const question =
-    questionUrl('import.js', specifier, referrer) +
-    (type === undefined ? '' : `&type=${encodeURIComponent(type)}`);
-  const url =
-    asked.get(question) ?? `${question}&have=${arrivedPacks.slice(0, MAX_NAMED_PACKS).join('.')}`;
-  asked.set(question, url);
-  const namespace: unknown = await import(url);
-  return hotHooks.imported?.(referrer.from, namespace) ?? namespace;
+  const importer = entries.get(referrer.from);
+  const key = importKey(specifier, type);
+  const link = importer?.lazyLinks?.find(([each]) => each === key)?.[1];
+  return importWith(referrer.from, link, () => {
+    let question = questionUrl('import.js', specifier, referrer);
+    if (type !== undefined) question += `&type=${encodeURIComponent(type)}`;
+    // After an update of the importer, the same specifier may lead to another file.
+    if (hotHooks.imported && importer) question += `&version=${importer.version}`;
+    const url =
+      asked.get(question) ?? `${question}&have=${arrivedPacks.slice(0, MAX_NAMED_PACKS).join('.')}`;
+    asked.set(question, url);
+    return url;
+  });
 }
 
 export function resolveFrom(referrer: Referrer, value: unknown): string {

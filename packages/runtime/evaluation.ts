@@ -182,7 +182,8 @@ function availableAncestors(start: State): State[] {
   for (const { asyncParents } of finished) {
     for (const parent of asyncParents) {
       if (available.has(parent) || parent.thrown || parent.cycleRoot?.thrown) continue;
-      if (--parent.pendingAsyncDependencies > 0) continue;
+      parent.pendingAsyncDependencies--;
+      if (parent.pendingAsyncDependencies > 0) continue;
       // A paused walk has yet to leave it, and will run it then.
       if (parent.asyncOrder === 0) continue;
       available.add(parent);

@@ -7,7 +7,6 @@ import { rootIds } from './hooks.js';
 import { Leaf } from './leaves.js';
 import { lackedExport, mockResults } from './mock-exports.js';
 import {
-  asRequired,
   type Exporter,
   exporters,
   isEnumerable,
@@ -67,14 +66,17 @@ export function run(
     if (required.includes('default')) assertOneGlobal(root.id);
     const lacked = mockResults.has(id) ? required.find(name => !root.has(name)) : undefined;
     if (lacked !== undefined) throw lackedExport(entryOf(id), lacked);
-    return void follow(root, names, assign);
+    follow(root, names, assign);
+    return undefined;
   }
   const needsMicrotask = link(root);
   const missing = required.find(name => !root.mayHave(name));
   if (missing !== undefined) throw missingExport(root, missing);
   const finish = (): void => follow(root, names, assign);
   const evaluation = needsMicrotask ? Promise.resolve(root).then(evaluate) : evaluate(root);
-  return evaluation ? evaluation.then(finish) : void finish();
+  if (evaluation) return evaluation.then(finish);
+  finish();
+  return undefined;
 }
 
 /** A native module, with the names that its `export *` of CommonJS has only at run time. */
@@ -92,7 +94,7 @@ export function mergeStars(
       [own, ...stars].flatMap(each => Object.getOwnPropertyNames(each)).filter(trySource),
     has: name => trySource(name) !== undefined,
     isEnumerable: name => isEnumerable(trySource(name), name),
-    variable: name => ({ read: () => trySource(name)?.[name] }),
+    variable: name => ({ read: () => trySource(name)?.[name], isLazy: () => !(name in own) }),
     namespace() {
       const namespace = merged.get(own) ?? openNamespace(exporter);
       merged.set(own, namespace);
@@ -122,7 +124,7 @@ export function tryWriter(namespace: object): ((name: string, value: unknown) =>
 }
 
 /** As in Node, `require` runs an ES module at the call, and cannot wait. */
-export function requireEsModule(id: string, importer: string): unknown {
+export function requireEsModule(id: string, importer: string): Namespace {
   const record = requestedAt(id, 'node') as ModuleRecord;
   link(record);
   if (mustWait(record)) {
@@ -130,5 +132,5 @@ export function requireEsModule(id: string, importer: string): unknown {
     throw codedError(new Error(message), 'ERR_REQUIRE_ASYNC_MODULE');
   }
   void evaluate(record);
-  return asRequired(record.namespace());
+  return record.namespace();
 }

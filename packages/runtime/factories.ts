@@ -1,5 +1,8 @@
 // Mocks that a factory makes. A factory may wait, so it runs ahead of the modules that import its mock.
-import { mockResults } from './mock-exports.js';
+import { requireEsModule } from './facades.js';
+import { Leaf } from './leaves.js';
+import { requestedAt } from './records.js';
+import { earlyOriginals, mockResults } from './mock-exports.js';
 import { entryOf, type Namespace } from './registry.js';
 import { load } from './replace.js';
 
@@ -11,8 +14,17 @@ interface Making {
 
 const making = new Map<string, Making>();
 
+function loadAtOnce(id: string, importer: string): Namespace {
+  const root = requestedAt(id, 'babel');
+  if (!(root instanceof Leaf)) return requireEsModule(id, importer);
+  root.run();
+  return root.namespace();
+}
+
 async function make(id: string, state: Omit<Making, 'finished'>): Promise<void> {
-  const { namespace } = await load(entryOf(id).links?.[0]?.[1] as string);
+  const [factoryId, originalId] = (entryOf(id).links ?? []).map(([, address]) => address);
+  if (typeof originalId === 'string') earlyOriginals.set(id, () => loadAtOnce(originalId, id));
+  const { namespace } = await load(factoryId as string);
   const { factory, original } = namespace as {
     factory: (original: () => unknown) => unknown;
     original: () => Promise<unknown>;
@@ -21,11 +33,11 @@ async function make(id: string, state: Omit<Making, 'finished'>): Promise<void> 
     state.wantsOriginal = true;
     return original().finally(() => (state.wantsOriginal = false));
   });
-  if (Object(exports) !== exports)
+  if (exports === undefined)
     throw new TypeError(
-      `The factory of ${entryOf(id).mock} must return an object with the module's exports.`,
+      `The factory of ${entryOf(id).mock} returned nothing.\nReturn an object with the module's exports, or its default export.`,
     );
-  mockResults.set(id, exports as Namespace);
+  mockResults.set(id, exports);
 }
 
 export async function runFactories(ids: string[]): Promise<void> {
@@ -33,7 +45,8 @@ export async function runFactories(ids: string[]): Promise<void> {
     let state = making.get(id);
     if (!state) {
       const fresh = { wantsOriginal: false };
-      making.set(id, (state = Object.assign(fresh, { finished: make(id, fresh) })));
+      state = Object.assign(fresh, { finished: make(id, fresh) });
+      making.set(id, state);
     }
     if (!state.wantsOriginal) await state.finished;
   }

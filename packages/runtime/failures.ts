@@ -2,18 +2,27 @@ import type { FailureDetails, FailureNotice } from '../protocol/index.js';
 
 const reports = new WeakMap<object, string>();
 
-export async function showDetails(details: FailureDetails): Promise<void> {
+/** Counts the updates that mended the page. Details that were asked for before one are out of date. */
+let dismissals = 0;
+
+export function dismissOverlay(): void {
+  dismissals++;
+  document.querySelector('barewire-overlay')?.remove();
+}
+
+export async function showDetails(details: FailureDetails, askedAt = dismissals): Promise<void> {
   const overlay = (await import(
     new URL('overlay.js', import.meta.url).href
   )) as typeof import('./overlay.js');
-  overlay.showOverlay(details);
+  if (askedAt === dismissals) overlay.showOverlay(details);
 }
 
 /** Asking for the details also prints them in the terminal. */
 export async function showFailure(report: string): Promise<void> {
+  const askedAt = dismissals;
   const response = await fetch(new URL(report, import.meta.url), { cache: 'no-store' });
   if (response.status === 200 && typeof document !== 'undefined')
-    await showDetails((await response.json()) as FailureDetails);
+    await showDetails((await response.json()) as FailureDetails, askedAt);
 }
 
 async function onUncaught(error: unknown): Promise<void> {

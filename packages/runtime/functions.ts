@@ -1,18 +1,19 @@
 // Calls the function of one ES module.
 import {
-  HELPER,
+  type FailureNotice,
   type ModuleHelper,
   type RecordDefinition,
   type Referrer,
 } from '../protocol/index.js';
 import { assertOneGlobal, NodeGlobals } from './commonjs.js';
-import { importFrom, resolveFrom } from './computed.js';
+import { askNow, importFrom, resolveFrom } from './computed.js';
+import { fail } from './failures.js';
 import { hotHooks } from './hooks.js';
 import { CommonJsLeaf, NativeLeaf } from './leaves.js';
 import type { Exporter } from './namespaces.js';
 import { absoluteUrl } from './origin.js';
 import { importedVariable, type ModuleRecord } from './records.js';
-import { metaEnv } from './registry.js';
+import { type Entry, metaEnv } from './registry.js';
 import { compile } from './scripts.js';
 
 type Body = (helper: ModuleHelper) => unknown;
@@ -49,18 +50,19 @@ function checkLeafImports(record: ModuleRecord): void {
   }
 }
 
+const createMeta = (referrer: Referrer): object => ({
+  __proto__: null,
+  url: absoluteUrl(referrer.from),
+  env: metaEnv,
+  resolve: (specifier: unknown) => resolveFrom(referrer, specifier),
+  ...(hotHooks.contextOf && { hot: hotHooks.contextOf(referrer.from) }),
+});
+
 function createHelper(record: ModuleRecord): ModuleHelper {
   const { entry, locals, watchers } = record;
   const referrer: Referrer = { from: entry.id, variant: entry.variant };
   const helper = importFrom.bind(null, referrer) as ModuleHelper;
-  helper.meta = {
-    __proto__: null,
-    url: absoluteUrl(entry.id),
-    env: metaEnv,
-    resolve: (specifier: unknown) => resolveFrom(referrer, specifier),
-  };
-  if (hotHooks.contextOf && entry.source.includes(`${HELPER}.meta`))
-    Object.assign(helper.meta, { hot: hotHooks.contextOf(entry.id) });
+  if (record.definition.usesMeta) helper.meta = createMeta(referrer);
   helper.imports = importedValues(record);
   helper.node = new NodeGlobals(entry);
   helper.expose = (readers, write) =>
@@ -79,10 +81,27 @@ function refuseAssignment(): never {
   throw new TypeError('Assignment to constant variable.');
 }
 
-function call(record: ModuleRecord): unknown {
-  const { id, source, sourceUrl } = record.entry;
-  return (compile(id, source, sourceUrl) as Body)(createHelper(record));
+/** The server only lexes most modules, and parses one when the browser finds fault with it. */
+function trySyntaxFailure({ id, variant }: Entry): FailureNotice | null {
+  try {
+    return askNow<FailureNotice | null>('syntax', '', { from: id, variant });
+  } catch {
+    // Worklets cannot ask.
+    return null;
+  }
 }
+
+function bodyOf(entry: Entry): Body {
+  try {
+    return compile(entry.id, entry.source, entry.sourceUrl) as Body;
+  } catch (error) {
+    const notice = error instanceof SyntaxError ? trySyntaxFailure(entry) : null;
+    if (notice) fail(notice);
+    throw error;
+  }
+}
+
+const call = (record: ModuleRecord): unknown => bodyOf(record.entry)(createHelper(record));
 
 /** Makes the hoisted functions of a module in a cycle callable. */
 export function instantiate(record: ModuleRecord): void {

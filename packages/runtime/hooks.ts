@@ -4,6 +4,8 @@ import type { Definition } from '../protocol/index.js';
 export const hotHooks: {
   contextOf?: (id: string) => object;
   defined?: (entry: Definition & { variant: string }) => void;
+  /** Whether a definition is of a file that is gone, or has a fault. */
+  isLost?: (id: string) => boolean;
   /** Is told of an `import()`, and gives the namespace that is current. */
   imported?: (importer: string, namespace: unknown) => unknown;
 } = {};

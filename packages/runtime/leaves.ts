@@ -17,7 +17,10 @@ export abstract class Leaf implements Exporter {
 
   variable(name: string): Variable {
     let variable = this.#variables.get(name);
-    if (!variable) this.#variables.set(name, (variable = this.createVariable(name)));
+    if (!variable) {
+      variable = this.createVariable(name);
+      this.#variables.set(name, variable);
+    }
     return variable;
   }
 
@@ -70,6 +73,9 @@ function holds(exports: unknown, name: string): boolean {
   return false;
 }
 
+const holdsValue = (exports: unknown, name: string): boolean =>
+  isObjectLike(exports) && 'value' in (Object.getOwnPropertyDescriptor(exports, name) ?? {});
+
 /** By id, the stubs of exports that cannot be assigned, such as the getters that compilers emit. */
 const overrides = new Map<string, Map<string, unknown>>();
 
@@ -81,12 +87,13 @@ export class CommonJsLeaf extends Leaf {
   constructor(
     id: string,
     private readonly interop: Interop,
+    private readonly empty: object = {},
   ) {
     super(id);
   }
 
   run(): void {
-    this.#module ??= this.id === '' ? { exports: {} } : loadModule(this.id);
+    this.#module ??= this.id === '' ? { exports: this.empty } : loadModule(this.id);
   }
 
   names(): string[] {
@@ -108,10 +115,13 @@ export class CommonJsLeaf extends Leaf {
   }
 
   protected createVariable(name: string): Variable {
-    if (this.id === '' || !entryOf(this.id).stubbable) return { read: () => this.#read(name) };
+    const isLazy = (): boolean => !this.#isWhole(name) && !holdsValue(this.#module?.exports, name);
+    if (this.id === '' || !entryOf(this.id).stubbable)
+      return { read: () => this.#read(name), isLazy };
     const stubs = overrides.get(this.id) ?? new Map<string, unknown>();
     overrides.set(this.id, stubs);
     return {
+      isLazy,
       read: () => (stubs.has(name) ? stubs.get(name) : this.#read(name)),
       write: value => {
         const exports = this.#module?.exports;
@@ -126,7 +136,7 @@ export class CommonJsLeaf extends Leaf {
   #isWhole(name: string): boolean {
     if (name !== 'default') return false;
     const exports = this.#module?.exports;
-    if (mockResults.has(this.id)) return !('default' in (exports as object));
+    if (mockResults.has(this.id)) return !isObjectLike(exports) || !('default' in exports);
     return this.interop === 'node' || !isObjectLike(exports) || !exports.__esModule;
   }
 

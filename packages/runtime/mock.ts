@@ -4,6 +4,20 @@ import { type MockOutcome, MOCKS_ELEMENT_ID } from '../protocol/index.js';
 /** A module's exports, all of them assignable. */
 export type Stubbable<Namespace> = { -readonly [Name in keyof Namespace]: Namespace[Name] };
 
+/** What a factory returns: some of the exports, or a default export that is no object. */
+export type Mocked<Module> =
+  | Partial<Module>
+  | Extract<
+      'default' extends keyof Module
+        ? unknown extends Module['default']
+          ? Plain
+          : Module['default']
+        : never,
+      Plain
+    >;
+
+type Plain = string | number | bigint | boolean | symbol | null | ((...args: never[]) => unknown);
+
 const report =
   typeof document === 'undefined'
     ? undefined
@@ -27,7 +41,7 @@ export function mock(specifier: string, replacement: string | false): void;
  */
 export function mock<Module extends object = Record<string, unknown>>(
   specifier: string,
-  factory: (original: () => Promise<Module>) => Partial<Module> | Promise<Partial<Module>>,
+  factory: (original: () => Promise<Module>) => Mocked<Module> | Promise<Mocked<Module>>,
 ): void;
 export function mock(specifier: string, second: unknown): void {
   const replacement = typeof second === 'function' || second;

@@ -4,6 +4,8 @@ import type { Namespace } from './registry.js';
 /** One exported variable, whichever module passes it on. */
 export interface Variable {
   read: () => unknown;
+  /** Whether it is a getter or an inherited property, which only an explicit read may touch. */
+  isLazy?: () => boolean;
   /** Set where a test may replace its value. */
   write?: (value: unknown) => void;
   /** Those to call when its module changes an export. */
@@ -24,57 +26,111 @@ export interface Exporter {
 /** The exporter behind each namespace, for stubs. */
 export const exporters = new WeakMap<object, Exporter>();
 
-const REFUSE_CHANGES = { set: () => false, setPrototypeOf: () => false };
+/** A proxy may report a property as fixed only if its target has it so. Consoles show the target too. */
+const createTarget = (): Namespace =>
+  Object.defineProperty(Object.create(null) as Namespace, Symbol.toStringTag, { value: 'Module' });
 
-/** For an ES module, whose names are fixed. */
-export function fixedNamespace(exporter: Exporter): Namespace {
-  const names = exporter.names().sort();
-  const target = Object.create(null) as Namespace;
-  for (const name of names)
-    Object.defineProperty(target, name, { writable: true, enumerable: true });
-  Object.preventExtensions(Object.defineProperty(target, Symbol.toStringTag, { value: 'Module' }));
-  const variables = new Map<unknown, Variable>(names.map(name => [name, exporter.variable(name)]));
-  const namespace = new Proxy(target, {
-    ...REFUSE_CHANGES,
-    get(_, key): unknown {
-      const variable = variables.get(key);
-      return variable ? variable.read() : Reflect.get(target, key);
-    },
-    getOwnPropertyDescriptor(_, key) {
-      const variable = variables.get(key);
-      // Consoles show the target, so it is brought up to date on the way.
-      if (variable) Reflect.set(target, key, variable.read());
-      return Reflect.getOwnPropertyDescriptor(target, key);
-    },
-    defineProperty: (_, key, { value, ...rest }) =>
-      variables.has(key) &&
-      Object.is(value, variables.get(key)?.read()) &&
-      Reflect.defineProperty(target, key, { ...rest, writable: true }),
+const sortedKeys = (names: string[]): (string | symbol)[] => [
+  ...[...new Set(names)].sort(),
+  Symbol.toStringTag,
+];
+
+/** The specification's [[DefineOwnProperty]], which succeeds only where it would change nothing. */
+function changesNothing(current: PropertyDescriptor | undefined, wanted: PropertyDescriptor) {
+  const fields = Object.keys(wanted) as (keyof PropertyDescriptor)[];
+  return (
+    current !== undefined &&
+    fields.every(
+      field =>
+        field in current && Object.is(Reflect.get(current, field), Reflect.get(wanted, field)),
+    )
+  );
+}
+
+/** Adds the internal methods that every namespace has alike. */
+function createNamespace(
+  exporter: Exporter,
+  target: Namespace,
+  methods: ProxyHandler<Namespace>,
+): Namespace {
+  const namespace: Namespace = new Proxy(target, {
+    ...methods,
+    set: () => false,
+    setPrototypeOf: (_, prototype) => prototype === null,
+    defineProperty: (_, key, wanted) =>
+      changesNothing(Reflect.getOwnPropertyDescriptor(namespace, key), wanted),
+    deleteProperty: (_, key) => !(key in namespace),
   });
   exporters.set(namespace, exporter);
   return namespace;
 }
 
-/** For CommonJS, whose names may change. It reads a value only when that is asked for. */
-export function openNamespace(exporter: Exporter): Namespace {
-  const namespace = new Proxy(Object.create(null) as Namespace, {
-    ...REFUSE_CHANGES,
-    get(_, key) {
-      if (typeof key === 'string') return exporter.variable(key).read();
-      return key === Symbol.toStringTag ? 'Module' : undefined;
+/** For an ES module, whose names are fixed. */
+export function fixedNamespace(exporter: Exporter): Namespace {
+  const names = exporter.names().sort();
+  const target = createTarget();
+  for (const name of names)
+    Object.defineProperty(target, name, { writable: true, enumerable: true });
+  Object.preventExtensions(target);
+  const variables = new Map<unknown, Variable>(names.map(name => [name, exporter.variable(name)]));
+  return createNamespace(exporter, target, {
+    get(_, key): unknown {
+      const variable = variables.get(key);
+      return variable ? variable.read() : Reflect.get(target, key);
     },
-    has: (_, key) => typeof key === 'string' && exporter.has(key),
-    ownKeys: () => [...new Set(exporter.names())].sort(),
+    ownKeys: () => sortedKeys(names),
     getOwnPropertyDescriptor(_, key) {
-      if (typeof key !== 'string' || !exporter.has(key)) return undefined;
-      const get = (): unknown => exporter.variable(key).read();
-      return { configurable: true, enumerable: exporter.isEnumerable(key), get };
+      const variable = variables.get(key);
+      if (variable) Reflect.set(target, key, variable.read());
+      return Reflect.getOwnPropertyDescriptor(target, key);
     },
-    defineProperty: () => false,
-    deleteProperty: () => false,
   });
-  exporters.set(namespace, exporter);
-  return namespace;
+}
+
+/** For CommonJS, whose names may change. It runs a getter only when that is asked for. */
+export function openNamespace(exporter: Exporter): Namespace {
+  const target = createTarget();
+  const describe = (name: string): PropertyDescriptor => {
+    const { read, isLazy } = exporter.variable(name);
+    const enumerable = exporter.isEnumerable(name);
+    return isLazy?.()
+      ? { get: read, enumerable, configurable: true }
+      : { value: read(), writable: true, enumerable, configurable: false };
+  };
+  /** A namespace is never extensible. Once this one has said so, later names can be read but are not listed. */
+  const close = (): void => {
+    if (!Object.isExtensible(target)) return;
+    for (const name of exporter.names())
+      if (!(name in target)) Object.defineProperty(target, name, { configurable: true });
+    Object.preventExtensions(target);
+  };
+  return createNamespace(exporter, target, {
+    get: (_, key): unknown =>
+      typeof key === 'string' ? exporter.variable(key).read() : Reflect.get(target, key),
+    has: (_, key) => key in target || (typeof key === 'string' && exporter.has(key)),
+    ownKeys() {
+      const current = Object.isExtensible(target) ? exporter.names() : [];
+      return sortedKeys([...current, ...Object.getOwnPropertyNames(target)]);
+    },
+    getOwnPropertyDescriptor(_, key) {
+      if (typeof key === 'string' && exporter.has(key)) {
+        const descriptor = describe(key);
+        // What is not fixed stays off the target, which would list it from then on.
+        if (descriptor.configurable && !(key in target) && Object.isExtensible(target))
+          return descriptor;
+        Reflect.defineProperty(target, key, descriptor);
+      }
+      return Reflect.getOwnPropertyDescriptor(target, key);
+    },
+    isExtensible() {
+      close();
+      return false;
+    },
+    preventExtensions() {
+      close();
+      return true;
+    },
+  });
 }
 
 /** For a variable that may be in its dead zone, or a getter that may throw. */

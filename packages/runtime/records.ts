@@ -3,6 +3,7 @@ import type { Address, Interop, RecordDefinition } from '../protocol/index.js';
 import { fail } from './failures.js';
 import { CommonJsLeaf, Leaf, NativeLeaf } from './leaves.js';
 import { type Exporter, fixedNamespace, openNamespace, type Variable } from './namespaces.js';
+import { absentBuiltIn } from './node-globals.js';
 import { type Entry, entryOf, type Namespace } from './registry.js';
 
 export type Requested = ModuleRecord | Leaf;
@@ -10,8 +11,8 @@ export type Requested = ModuleRecord | Leaf;
 export const requestedModules = new Map<string, Requested>();
 
 function remembered(key: string, create: () => Requested): Requested {
-  let found = requestedModules.get(key);
-  if (!found) requestedModules.set(key, (found = create()));
+  const found = requestedModules.get(key) ?? create();
+  requestedModules.set(key, found);
   return found;
 }
 
@@ -25,6 +26,10 @@ export function requestedAt(address: Address, interop: Interop): Requested {
     return remembered(`${rule} ${address}`, () => new CommonJsLeaf(address, rule));
   }
   if ('failure' in address) fail(address.failure);
+  if ('builtIn' in address) {
+    const exports = absentBuiltIn(address.builtIn, 'A package');
+    return remembered(`built-in ${address.builtIn}`, () => new CommonJsLeaf('', 'node', exports));
+  }
   return 'native' in address
     ? remembered(`native ${address.native}`, () => new NativeLeaf(address.native))
     : remembered('', () => new CommonJsLeaf('', 'node'));

@@ -1,5 +1,5 @@
 // The definitions that this realm has been sent, and the native modules that they may need.
-import type { Batch, Definition } from '../protocol/index.js';
+import type { Address, Batch, Definition } from '../protocol/index.js';
 import { hotHooks } from './hooks.js';
 
 export type Namespace = Record<string, unknown>;
@@ -39,3 +39,10 @@ export function entryOf(id: string): Entry {
   if (!entry) throw new Error(`${id} changed while the page was loading. Reload the page.`);
   return entry;
 }
+
+/** What must have arrived before a module runs. */
+export const addressesOf = ({ record, links = [], nodeGlobals = {} }: Definition): Address[] => [
+  ...(record?.requests ?? []),
+  ...links.map(([, address]) => address),
+  ...Object.values(nodeGlobals),
+];

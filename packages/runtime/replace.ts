@@ -1,4 +1,5 @@
-// What hot updates and factories need of the registry.
+// What hot updates, factories and `import()` need of the registry.
+import type { Interop } from '../protocol/index.js';
 import { commonJsCache, filenameOf } from './commonjs.js';
 import { evaluate, hasFinished, link } from './evaluation.js';
 import { Leaf } from './leaves.js';
@@ -16,13 +17,19 @@ export function hasRun(id: string): boolean {
   return record instanceof ModuleRecord ? hasFinished(record) : filenameOf(id) in commonJsCache;
 }
 
+/** The exports of anything but an ES module, once it has run. */
+export const tryExports = (id: string): unknown => commonJsCache[filenameOf(id)]?.exports;
+
 /** The namespace of an ES module that has run. */
 export const tryNamespace = (id: string): Namespace | undefined =>
   hasRun(id) ? requestedModules.get(id)?.namespace() : undefined;
 
 /** The namespace is wrapped, since it may export a `then`. */
-export async function load(id: string): Promise<{ namespace: Namespace }> {
-  const root = requestedAt(id, 'babel');
+export async function load(
+  id: string,
+  interop: Interop = 'babel',
+): Promise<{ namespace: Namespace }> {
+  const root = requestedAt(id, interop);
   if (root instanceof Leaf) root.run();
   else {
     if (link(root)) await Promise.resolve();

@@ -110,6 +110,11 @@ export function readGlobal(name: string): unknown {
   return rest.reduce((value, key) => (value as Record<string, unknown> | undefined)?.[key], root);
 }
 
+// A page may put a fake in its place later. A worklet has none.
+const { setTimeout } = globalThis;
+let lastStyle: HTMLStyleElement | undefined;
+
+/** The sheets of one load stay together, ahead of what its scripts add, as they do in a build. */
 export function addStyle({ id, source }: File): void {
   if (typeof document === 'undefined') return;
   const style = Object.assign(document.createElement('style'), {
@@ -117,5 +122,8 @@ export function addStyle({ id, source }: File): void {
     nonce: pageNonce(),
   });
   style.dataset.barewire = id;
-  document.head.append(style);
+  if (!lastStyle) setTimeout(() => (lastStyle = undefined));
+  if (lastStyle?.isConnected) lastStyle.after(style);
+  else document.head.append(style);
+  lastStyle = style;
 }

@@ -2,39 +2,45 @@
 import {
   addressOf,
   type Asked,
-  createModule,
-  type Edge,
   failureFacade,
   forwardCode,
+  linksOf,
+  urlFor,
+} from '../emit/index.js';
+import {
+  createModule,
+  type Edge,
   idOf,
   idsNeededBy,
-  linksOf,
   type Module,
   splitSuffix,
+  tryAskedTarget,
   tryFailure,
   tryIdOf,
   tryJoinUrl,
-  urlFor,
   type Variant,
-} from '../emit/index.js';
+} from '../graph/index.js';
 import { moduleId, splitId, unreadSource } from '../load/index.js';
 import type { ImportAnswer } from '../protocol/index.js';
+import { isUrl } from '../resolve/index.js';
 import type { Exchange } from './exchange.js';
 
 /** A module that requires these specifiers, and does nothing else. */
-export function requiring({ targets }: Variant, id: string, specifiers: string[]): Module {
+export function requiring(variant: Variant, id: string, specifiers: string[]): Module {
   const importer = unreadSource(id);
   const requires = specifiers.map(specifier => {
-    const target = targets.resolve(specifier, importer.file, 'require');
+    const target =
+      tryAskedTarget(variant, importer, specifier, 'require') ??
+      variant.importTargets.ofRequire(specifier, importer);
     return { specifier, importer, offset: undefined, target };
   });
   return createModule(importer, { requires });
 }
 
 export async function tryAnswer(exchange: Exchange, route: string): Promise<string | undefined> {
-  const { variants, variant, params } = exchange;
+  const { engine, variant, params } = exchange;
   const [pathname, suffix] = splitSuffix(variant.urls.withoutBase(params.get('from') ?? ''));
-  const file = variants.tryModuleFile(pathname);
+  const file = engine.tryModuleFile(pathname);
   const specifier = params.get('specifier');
   if (file === undefined || specifier === null) return undefined;
   const id = moduleId(file, suffix);
@@ -48,9 +54,11 @@ export async function tryAnswer(exchange: Exchange, route: string): Promise<stri
 }
 
 function importEdge(variant: Variant, id: string, specifier: string, type?: string): Edge {
-  const isPage = /\.html?$/.test(splitId(id)[0]);
+  const isPage = /\.html?$/i.test(splitId(id)[0]);
   const importer = isPage ? unreadSource(id) : variant.sources.get(id);
   const offset = importer.syntax.importCalls.find(call => call.specifier === specifier)?.literal[0];
+  const target = tryAskedTarget(variant, importer, specifier, 'import');
+  if (target) return { specifier, importer, offset, target, type };
   return variant.modules.edgeOf({ specifier, importer, offset }, type);
 }
 
@@ -102,14 +110,17 @@ function tryFileUrl(
   { specifier, importer, target }: Edge,
 ): string | undefined {
   const isFolder = specifier.endsWith('/');
-  if (target.kind === 'file' && !isFolder) return urls.plain(idOf(target));
+  if (target.kind === 'file' && !isFolder) return urls.canonical(idOf(target));
   if (target.kind === 'url') return target.url;
   if (targets.isBlocked(specifier, importer.file)) return undefined;
-  if (/^\.{0,2}\//.test(specifier)) return tryJoinUrl(specifier, urls.plain(importer.file));
+  if (isUrl(specifier)) return specifier;
+  if (/^\.{0,2}\//.test(specifier)) return tryJoinUrl(specifier, urls.canonical(importer.file));
   const manifest = isFolder
     ? targets.resolve(`${specifier}package.json`, importer.file)
     : undefined;
-  return manifest?.kind === 'file' ? urls.plain(manifest.path).replace(/[^/]*$/, '') : undefined;
+  return manifest?.kind === 'file'
+    ? urls.canonical(manifest.path).replace(/[^/]*$/, '')
+    : undefined;
 }
 
 async function answerRequire(exchange: Exchange, id: string, specifier: string): Promise<string> {

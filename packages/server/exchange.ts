@@ -1,16 +1,18 @@
 import type { Context, Next } from 'koa';
+import { type Epoch, hash, type Task } from '../disk/index.js';
+import type { Asked } from '../emit/index.js';
 import {
-  type Asked,
+  crawl,
+  crawlOneBuild,
+  type Engine,
   type Module,
   type Overlay,
   splitUrl,
   type Variant,
   VARIANT_PARAM,
-  type Variants,
-} from '../emit/index.js';
+} from '../graph/index.js';
 import { splitId } from '../load/index.js';
-import { crawl, crawlOneBuild, Delivery, type Page } from '../page/index.js';
-import type { Epoch, Task } from '../project/index.js';
+import { Delivery, type Page } from '../page/index.js';
 import type { Interop } from '../protocol/index.js';
 import type { ServedPage, Service } from './service.js';
 
@@ -47,10 +49,12 @@ export const tryExchangeOf = ({ epoch }: Task): Exchange | undefined => exchange
 /** One request, with its own view of the disk. */
 export class Exchange {
   readonly service: Service;
-  readonly variants: Variants;
+  readonly engine: Engine;
   readonly epoch: Epoch;
   /** The module whose text is this request's response so far. */
   answeredId: string | undefined;
+  /** What the host's import hooks are shown, by importer: it has one context for all the imports of a response. */
+  readonly importContexts = new Map<string, Context>();
 
   /** @param base The path under which the browser reaches the server. */
   constructor(
@@ -59,8 +63,8 @@ export class Exchange {
     readonly base = adapter.baseOf(ctx),
   ) {
     this.service = adapter.service;
-    this.variants = this.service.variants;
-    this.epoch = this.variants.project.disk.memo.tick();
+    this.engine = this.service.engine;
+    this.epoch = this.engine.project.disk.memo.tick();
     exchanges.set(this.epoch, this);
   }
 
@@ -76,7 +80,7 @@ export class Exchange {
 
   /** The variant that the URL names. */
   get variant(): Variant {
-    return this.variants.get(this.base, this.params.get(VARIANT_PARAM) ?? '');
+    return this.engine.variantById(this.base, this.params.get(VARIANT_PARAM) ?? '');
   }
 
   settle<T>(compute: () => T): Promise<T> {
@@ -85,22 +89,37 @@ export class Exchange {
 
   async deliver(variant: Variant, roots: Module[]): Promise<Delivery> {
     const graph = await crawl(variant, this.epoch, roots);
-    return this.settle(() => new Delivery(this.variants, variant, graph, this.service.packs));
+    return this.settle(() => new Delivery(this.engine, variant, graph, this.service.packs));
   }
 
   /**
    * @param arrived The modules that the realm has already.
    */
-  async facade(
+  facade(
+    variant: Variant,
+    id: string,
+    interop: Interop,
+    asked: Asked,
+    arrived?: ReadonlySet<string>,
+  ): Promise<string> {
+    const plan = (): Promise<string> => this.#planFacade(variant, id, interop, asked, arrived);
+    // A worker's files must be pinned anew after each reload.
+    if (variant.overlay.isWorker) return plan();
+    const { base, variant: name } = variant.urls;
+    const key = hash(JSON.stringify([base, name, id, interop, asked, [...(arrived ?? [])]]));
+    return this.service.lastFacades.get(this, key, plan);
+  }
+
+  async #planFacade(
     first: Variant,
     id: string,
     interop: Interop,
     asked: Asked,
     arrived?: ReadonlySet<string>,
   ): Promise<string> {
-    const { variants, service, epoch } = this;
+    const { engine, service, epoch } = this;
     const remake = (builds: Overlay['builds']) => ({
-      variant: variants.changed(first, { builds }),
+      variant: engine.variantWith(first, { builds }),
       roots: [id],
     });
     const { variant, graph } = await crawlOneBuild(
@@ -113,7 +132,7 @@ export class Exchange {
     if (variant.overlay.isWorker)
       for (const each of graph.keys()) service.hot?.pin(splitId(each)[0]);
     return this.settle(() =>
-      new Delivery(variants, variant, graph, service.packs, arrived).facade(id, interop, asked),
+      new Delivery(engine, variant, graph, service.packs, arrived).facade(id, interop, asked),
     );
   }
 

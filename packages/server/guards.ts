@@ -1,67 +1,26 @@
-// Who may ask, and for which files.
+// Which files a URL may lead to.
 import fs from 'node:fs';
-import type { IncomingHttpHeaders } from 'node:http';
-import { isIP } from 'node:net';
 import path from 'node:path';
-import { isMounted, isOutsideRoot, type Variants } from '../emit/index.js';
 import {
   ancestors,
   type Explanation,
   fileSystemFor,
+  hasTooManySegments,
   isDependency,
   isInside,
   isYarnVirtual,
-  quote,
+  pathsWithin,
+  realPlace,
   tryDecode,
-  tryInstalledName,
   tryRealPath,
-} from '../project/index.js';
+} from '../disk/index.js';
+import { type Engine, isMounted } from '../graph/index.js';
+import { tryInstalledName } from '../project/index.js';
 
 /** The test runner reads whatever absolute path follows. */
 const TEST_FRAMEWORK = '/__web-test-runner__/test-framework/';
-
-const hostOf = (headers: IncomingHttpHeaders): string | undefined =>
-  headers.host ?? (headers[':authority'] as string | undefined);
-
-function isNamed(hostname: string, names: readonly string[]): boolean {
-  return names
-    .map(name => name.toLowerCase().replace(/:\d+$/, ''))
-    .some(name => (name.startsWith('.') ? `.${hostname}`.endsWith(name) : hostname === name));
-}
-
-/** A name that someone else controls can be pointed at this machine, which would let their pages read ours. */
-export function tryHostRefusal(
-  headers: IncomingHttpHeaders,
-  names: readonly string[],
-): Explanation | undefined {
-  const host = hostOf(headers);
-  if (host === undefined) return undefined;
-  const hostname = host.toLowerCase().replace(/\.?(?::\d*)?$/, '');
-  if (
-    isIP(hostname.replace(/^\[(.*)\]$/, '$1')) ||
-    (/^[\w.-]+$/.test(hostname) && isNamed(hostname, ['.localhost', ...names]))
-  )
-    return undefined;
-  return {
-    reason: `This server does not answer to the host ${quote(hostname)}.`,
-    remedy: 'Add the name to the "allowedHosts" option of barewire.',
-  };
-}
-
-/** Any page may open a WebSocket to any server, so the server must ask where it comes from. */
-export function allowsSocket(
-  headers: IncomingHttpHeaders,
-  hostname: string | undefined,
-  allowedHosts: readonly string[],
-): boolean {
-  if (tryHostRefusal(headers, [hostname ?? '', ...allowedHosts])) return false;
-  if (headers.origin === undefined) return true;
-  const origin = URL.parse(headers.origin);
-  return (
-    origin !== null &&
-    (origin.host === hostOf(headers)?.toLowerCase() || isNamed(origin.hostname, allowedHosts))
-  );
-}
+/** `@web/dev-server-rollup` hands its value to the `load` hook of a plugin. */
+const ROLLUP_ID_PARAM = 'web-dev-server-rollup-null-byte';
 
 export type Verdict =
   /** `file` is the real path behind the URL, if there is one. */
@@ -71,6 +30,17 @@ const MALFORMED: Verdict = {
   status: 400,
   refusal: { reason: 'The path of this URL is malformed.', remedy: 'Check its percent-encoding.' },
 };
+
+const NO_REGULAR_FILE: Verdict = {
+  status: 404,
+  refusal: {
+    reason: 'This path is a loop of links, or no regular file.',
+    remedy: 'Point it at a file.',
+  },
+};
+
+const hasParentSegment = (pathname: string): boolean =>
+  /(?:[\\/]|%2f|%5c)(?:\.|%2e){2}(?:[\\/]|%2f|%5c|$)/i.test(pathname);
 
 function tryKind(file: string): 'file' | 'folder' | 'other' | undefined {
   try {
@@ -82,59 +52,79 @@ function tryKind(file: string): 'file' | 'folder' | 'other' | undefined {
 }
 
 /** The one check for every route that reads a file by its URL, ours and the host's. */
-export function judgeRequest(variants: Variants, pathname: string, query: string): Verdict {
-  // The host's plugins take this parameter for the path of the file.
-  const source = `${pathname}?${query}`.includes('inline-script-')
-    ? new URLSearchParams(query).get('source')
-    : null;
-  const named =
-    source === null
-      ? undefined
-      : judgePath(variants, encodeURI(`/${source.replace(/^\//, '')}`.toWellFormed()));
-  return named?.refusal ? named : judgePath(variants, pathname);
+export function judgeRequest(engine: Engine, pathname: string, query: string): Verdict {
+  const refused = query === '' ? undefined : tryQueryRefusal(engine, pathname, query);
+  return refused ?? judgePath(engine, pathname);
 }
 
-function judgePath(variants: Variants, pathname: string): Verdict {
-  const { access } = variants.project;
+/** The host's plugins take the path of a file from two parameters. */
+function tryQueryRefusal(engine: Engine, pathname: string, query: string): Verdict | undefined {
+  const params = new URLSearchParams(query);
+  const source = `${pathname}?${query}`.includes('inline-script-') ? params.get('source') : null;
+  if (source !== null) {
+    const verdict = judgePath(engine, encodeURI(`/${source.replace(/^\//, '')}`.toWellFormed()));
+    if (verdict.refusal) return verdict;
+  }
+  const id = params.get(ROLLUP_ID_PARAM);
+  if (id === null) return undefined;
+  // Most such ids are made up, so only one that names a file is judged. A prefix may stand before the path.
+  const name = id.replaceAll('\0', '');
+  const names = [name, name.replace(/^[\w-]{2,}:/, '')];
+  return tryFileRefusal(
+    engine,
+    names.flatMap(each => [each, ...pathsWithin(each)]).map(each => path.resolve(each)),
+  );
+}
+
+/** The refusal of the first of these paths that exists and is closed. */
+function tryFileRefusal({ project: { access } }: Engine, paths: string[]): Verdict | undefined {
+  for (const file of paths) {
+    const exists = ['file', 'other'].includes(tryKind(file) ?? '');
+    const refusal = exists && access.tryRefusal(realPlace(file), file);
+    if (refusal) return { status: 403, refusal };
+  }
+  return undefined;
+}
+
+function judgePath(engine: Engine, pathname: string): Verdict {
+  const { access, root } = engine.project;
+  // The host, its plugins and barewire each count ".." in a route from another folder. No browser sends one.
+  if (pathname.startsWith('/__w') && hasParentSegment(pathname)) return MALFORMED;
   const isFramework = pathname.startsWith(TEST_FRAMEWORK);
-  let spelled = isFramework ? tryFrameworkPath(pathname) : variants.paths.tryToFile(pathname);
-  if (spelled === undefined) return isMounted(pathname) ? { file: undefined } : MALFORMED;
-  if (tryKind(spelled) === 'folder') spelled = path.join(spelled, 'index.html');
+  const asked = isFramework ? tryFrameworkPath(pathname) : engine.paths.tryToFile(pathname);
+  if (asked === undefined) return isMounted(pathname) ? { file: undefined } : MALFORMED;
+  const spelled = tryKind(asked) === 'folder' ? path.join(asked, 'index.html') : asked;
   const kind = tryKind(spelled);
-  if (kind === 'other')
-    return {
-      status: 404,
-      refusal: {
-        reason: 'This path is a loop of links, or no regular file.',
-        remedy: 'Point it at a file.',
-      },
-    };
   const file = kind === 'file' ? tryRealPath(spelled) : undefined;
-  // Outside the root, a refusal must not tell whether the file exists.
-  if (file === undefined && !isOutsideRoot(pathname) && !isFramework && !isYarnVirtual(spelled))
-    return { file };
-  if (file !== undefined && access.tryRefusal(file))
-    reachPackage(variants, spelled, file, isFramework);
-  const refusal = access.tryRefusal(access.isSecret(spelled) ? spelled : (file ?? spelled));
-  return refusal ? { status: 403, refusal } : { file };
+  const place = file ?? realPlace(spelled);
+  // Middleware may answer any path in the root. Outside it, a refusal must not tell what exists.
+  const isInRoot = isInside(root, place) && !isFramework && !isYarnVirtual(spelled);
+  if (kind === undefined && isInRoot) return tryFileRefusal(engine, pathsWithin(asked)) ?? { file };
+  if (access.tryRefusal(place)) reachPackage(engine, spelled, file, isFramework);
+  const refusal = access.tryRefusal(place, asked);
+  if (refusal) return { status: 403, refusal };
+  return kind === 'other'
+    ? NO_REGULAR_FILE
+    : (tryFileRefusal(engine, pathsWithin(asked)) ?? { file });
 }
 
 function tryFrameworkPath(pathname: string): string | undefined {
   if (tryDecode(pathname) === undefined || pathname.includes('%00')) return undefined;
   const written = decodeURI(pathname.slice(TEST_FRAMEWORK.length));
-  // Not normalised: the system follows links before it reads "..".
+  if (hasTooManySegments(written)) return undefined;
   return path.sep === '/' ? `/${written}` : written;
 }
 
 /** A page may name a package that no import has reached: one linked into the root, or its test framework. */
 function reachPackage(
-  { project: { access, root, underTestRunner } }: Variants,
+  { project: { access, root, underTestRunner } }: Engine,
   spelled: string,
-  file: string,
+  file: string | undefined,
   isFramework: boolean,
 ): void {
   if (isFramework) {
-    if (underTestRunner && isDependency(file) && /\.m?js$/.test(file)) access.grant(file);
+    if (underTestRunner && file !== undefined && isDependency(file) && /\.m?js$/.test(file))
+      access.grant(file);
     return;
   }
   const folder = [...ancestors(spelled)].find(

@@ -1,18 +1,17 @@
-export { decodeHtml } from './encoding.js';
+export { underBase } from './base-option.js';
+export { answerProbe } from './base.js';
+export { configure } from './configure.js';
+export { crawlEarly } from './early-crawl.js';
 export { type Adapter, Exchange, type Middleware, tryExchangeOf } from './exchange.js';
-export { allowsSocket, tryHostRefusal } from './guards.js';
+export { allowsSocket, tryHostRefusal } from './hosts.js';
 export { HotUpdates } from './hot/updates.js';
-export {
-  answerProbe,
-  contextFor,
-  runStack,
-  servedText,
-  serveInProcess,
-  tryParentOf,
-} from './in-process.js';
-export { inner, outer, tryAdmitted } from './middleware.js';
-export { legacyPages } from './pages.js';
-export { printable } from './reporter.js';
+export { servedText, serveInProcess } from './in-process-files.js';
+export { contextFor, runStack } from './in-process.js';
+export { inner, outer } from './middleware.js';
+export { rewritePage } from './pages.js';
+export { askPluginsAheadOfProxy } from './plugin-middleware.js';
+export { requestState } from './request-state.js';
+export { refuse } from './respond.js';
 export { serverLoader } from './server-loader.js';
-export { Service } from './service.js';
+export { Service, type ServiceSetup } from './service.js';
 export type { WatchSetup } from './watcher.js';

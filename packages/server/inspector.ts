@@ -1,3 +1,4 @@
+import type { Epoch } from '../disk/index.js';
 import {
   aliasMap,
   escapeHtml,
@@ -10,12 +11,12 @@ import {
 import {
   type Environment,
   environmentNames,
-  type Epoch,
   flattenEnvironment,
   type Project,
+  sourceOfSetting,
 } from '../project/index.js';
 import type { Exchange } from './exchange.js';
-import { tryPageIn } from './service.js';
+import { tryPageIn } from './page-in-file.js';
 
 const STYLE = `
   :root { color-scheme: light dark; --ink: light-dark(#1d1c1a, #ebe8e2); --dim: light-dark(#6b6760, #a09c94);
@@ -76,6 +77,38 @@ function environmentsTable(project: Project): string {
   return table('environments', `<th>Alias</th>${head.join('')}`, rows);
 }
 
+/** A value may hold a secret that no page uses, such as a `define` or a proxy's password, so only names are shown. */
+function sourcesSection(project: Project): string {
+  const { vite, settings, disk } = project;
+  if (vite?.file === undefined) return '';
+  const { alias, scopes, conditions, define } = flattenEnvironment(
+    settings,
+    project.environmentName,
+  );
+  const own = sourceOfSetting(project, 'alias');
+  const row = (name: string, source: string): string =>
+    `<tr><th>${escapeHtml(name)}</th><td>${escapeHtml(source)}</td></tr>`;
+  const names = new Set([
+    ...vite.settings,
+    ...vite.ownSettings,
+    ...conditions.map(name => `conditions.${name}`),
+    ...Object.keys(define).map(name => `define.${name}`),
+  ]);
+  const rows = [
+    ...Object.keys(alias).map(key => row(`alias ${key}`, own)),
+    ...Object.keys(scopes).map(key => row(`scopes ${key}`, own)),
+    ...vite.aliases
+      .filter(({ find }) => !Object.hasOwn(alias, String(find)))
+      .map(({ find }) => row(`alias ${String(find)}`, disk.show(vite.file!))),
+    ...[...names].sort().map(name => row(name, sourceOfSetting(project, name))),
+  ];
+  const leftOut =
+    vite.leftOut.length > 0
+      ? `<p>Plugins left out: ${escapeHtml(vite.leftOut.join(', '))}</p>`
+      : '';
+  return `<h2>Settings</h2>${table('settings', '<th>Setting</th><th>From</th>', rows)}${leftOut}`;
+}
+
 function packageRow(
   { name, version = '', folder, formats, files, bytes, importers }: LoadedPackage,
   isDuplicate: boolean,
@@ -102,15 +135,15 @@ async function packagesTable(page: Page | undefined, epoch: Epoch): Promise<stri
 
 /** The inspector for one of the pages that were served: by default the last, or else `index.html`. */
 export async function renderInspector(exchange: Exchange): Promise<string> {
-  const { service, variants, epoch, base, params } = exchange;
+  const { service, engine, epoch, base, params } = exchange;
   const { pages, packs } = service;
   const urls = [...pages.keys()];
-  const index = variants.project.layout.index;
+  const index = engine.project.layout.index;
   const served = pages.peek(params.get('page') ?? '') ?? pages.peek(urls[0] ?? '');
   const page = await exchange.settle(() =>
-    served ? new Page(variants, served.page.request) : tryPageIn(variants, index, base),
+    served ? new Page(engine, served.page.request) : tryPageIn(engine, index, base),
   );
-  const variant = page?.variant ?? variants.get(base, '');
+  const variant = page?.variant ?? engine.variantById(base, '');
   const importMap = page
     ? (await renderPage(page, epoch, packs)).importMap
     : mergeImportMaps([await exchange.settle(() => aliasMap(variant))]);
@@ -130,7 +163,7 @@ export async function renderInspector(exchange: Exchange): Promise<string> {
 <h1><span>barewire</span> inspector</h1>
 <nav aria-label="Pages">${links.length > 0 ? `Pages: ${links.join('')}` : 'No page has been served yet.'}</nav>
 <h2>Environments</h2>
-${environmentsTable(variants.project)}
+${environmentsTable(engine.project)}${sourcesSection(engine.project)}
 <h2>Packages under ${escapeHtml(variant.environment.name ?? 'the default environment')}</h2>
 ${await packagesTable(page, epoch)}
 <h2>Import map</h2>

@@ -1,30 +1,24 @@
 // barewire as two Koa middlewares. Between them may stand the user's own, which can then rewrite
 // URLs before files are checked, and set a policy before a page is planned.
 import type { Context, Next } from 'koa';
-import {
-  isMounted,
-  ROUTES,
-  unwrappedPath,
-  withoutOwnParams,
-  WRAPPED_PARAM,
-} from '../emit/index.js';
-import { BarewireError } from '../project/index.js';
+import { BarewireError } from '../disk/index.js';
+import { unwrappedPath } from '../emit/index.js';
+import { isMounted, ROUTES, withoutOwnParams, WRAPPED_PARAM } from '../graph/index.js';
+import { findBase } from './base.js';
 import { type Adapter, Exchange } from './exchange.js';
-import { isUntouched, serveFile, tryIndexPath } from './files.js';
-import { judgeRequest, tryHostRefusal } from './guards.js';
-import { findBase } from './in-process.js';
+import { serveFile } from './files.js';
+import { judgeRequest, type Verdict } from './guards.js';
+import { tryHostRefusal } from './hosts.js';
+import { tryIndexPath } from './index-pages.js';
 import { rewritePage } from './pages.js';
+import { askPlugins, asksForPage } from './plugin-middleware.js';
+import { requestState } from './request-state.js';
 import { dropForeignValidators, refuse, restoreCaching } from './respond.js';
 import { serveRoute } from './routes.js';
 
 const isHtml = (ctx: Context): boolean => ctx.response.type === 'text/html';
 
 const isOwnRoute = ({ path }: Context): boolean => path.startsWith(ROUTES) && !isMounted(path);
-
-/** The requests that passed the guards, each as `inner` saw it. */
-const admitted = new WeakMap<object, Exchange>();
-
-export const tryAdmitted = (ctx: object): Exchange | undefined => admitted.get(ctx);
 
 /** Bad input ends in an explanation. Any other error is for Koa to report. */
 async function explaining(
@@ -45,20 +39,22 @@ async function explaining(
 export async function outer(adapter: Adapter, ctx: Context, next: Next): Promise<void> {
   const { service, hostname = '' } = adapter;
   await service.refresh();
-  const { allowedHosts } = service.variants.project.settings;
+  const { allowedHosts } = service.engine.project.settings;
   const refusal = tryHostRefusal(ctx.req.headers, [hostname, ...allowedHosts]);
   if (refusal) return refuse(ctx, 403, refusal);
+  for (const [name, value] of service.engine.project.vite?.headers ?? []) ctx.set(name, value);
   if (ctx.search.includes(WRAPPED_PARAM)) ctx.path = unwrappedPath(ctx.path);
   if (ctx.method === 'GET' && ctx.get('Accept').includes('text/html')) dropForeignValidators(ctx);
   // Middleware and plugins see a module's URL as its importer wrote it.
-  else if (!ctx.path.includes(ROUTES) && /\.(?!html?$)\w+$/.test(ctx.path))
+  else if (!ctx.path.includes(ROUTES) && /\.(?!html?$)\w+$/i.test(ctx.path))
     ctx.search = withoutOwnParams(ctx.search);
   await next();
   restoreCaching(ctx);
+  const state = requestState(ctx);
   const isRedirect = ctx.status >= 300 && ctx.status < 400;
-  if (!isHtml(ctx) || isRedirect || isOwnRoute(ctx) || isUntouched(ctx)) return;
+  if (!isHtml(ctx) || isRedirect || isOwnRoute(ctx) || state.isPublicFile) return;
   await explaining(adapter, ctx, async () => {
-    const base = admitted.get(ctx)?.base ?? (await findBase(new Exchange(adapter, ctx)));
+    const base = state.admitted?.base ?? (await findBase(new Exchange(adapter, ctx)));
     // The page may have taken long enough for files to change.
     await service.refresh();
     await rewritePage(new Exchange(adapter, ctx, base));
@@ -72,17 +68,27 @@ export async function inner(adapter: Adapter, ctx: Context, next: Next): Promise
   if (base !== exchange.base) exchange = exchange.again(base);
   const isRead = ctx.method === 'GET' || ctx.method === 'HEAD';
   if (isRead && isOwnRoute(ctx)) return explaining(adapter, ctx, () => serveRoute(exchange));
-  let verdict = judgeRequest(exchange.variants, ctx.path, ctx.querystring);
+  const judge = (): Verdict => judgeRequest(exchange.engine, ctx.path, ctx.querystring);
+  let verdict = judge();
+  for (const phase of ['before', 'after'] as const) {
+    if (verdict.refusal || (phase === 'after' && !asksForPage(exchange, verdict.file))) break;
+    const { url } = ctx;
+    if (await askPlugins(exchange, phase)) return;
+    if (ctx.url !== url) verdict = judge();
+  }
   const indexPath =
     isRead && !verdict.refusal && verdict.file === undefined && ctx.body == null
       ? tryIndexPath(exchange)
       : undefined;
   if (indexPath !== undefined) {
     ctx.path = indexPath;
-    verdict = judgeRequest(exchange.variants, ctx.path, ctx.querystring);
+    verdict = judge();
   }
   if (verdict.refusal) return refuse(ctx, verdict.status, verdict.refusal);
-  admitted.set(ctx, exchange);
-  if (!isRead) return void (await next());
-  await explaining(adapter, ctx, () => serveFile(exchange, verdict.file, next));
+  const { file } = verdict;
+  requestState(ctx).admitted = exchange;
+  if (isRead) await explaining(adapter, ctx, () => serveFile(exchange, file, next));
+  else await next();
+  const isUnanswered = ctx.status === 404 && ctx.respond !== false;
+  if (isUnanswered && !asksForPage(exchange, file)) await askPlugins(exchange, 'after');
 }

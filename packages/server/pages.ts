@@ -1,27 +1,26 @@
 // Answers for HTML.
 import type { Context } from 'koa';
-import type { Variant } from '../emit/index.js';
+import { hash, limits, messageOf } from '../disk/index.js';
+import type { Variant } from '../graph/index.js';
 import { splitId, usesRefresh } from '../load/index.js';
 import {
+  decodeHtml,
   environmentOf,
   escapeHtml,
-  fillTemplate,
+  legacyType,
   type Outline,
   Page,
   renderPage,
   type ScriptAttributes,
   withServedHashes,
 } from '../page/index.js';
-import { hash, messageOf } from '../project/index.js';
 import { GENERATION_ATTRIBUTE } from '../protocol/index.js';
-import { decodeHtml, legacyType } from './encoding.js';
 import type { Exchange } from './exchange.js';
+import { templateFor } from './plugin-pages.js';
+import { requestState } from './request-state.js';
 import { HTML, send, tryReadBody } from './respond.js';
 
 const POLICY = 'Content-Security-Policy';
-
-/** Responses whose body is a string of bytes, as `decodeHtml` makes it. */
-export const legacyPages = new WeakSet<object>();
 
 export const policiesOf = (ctx: Context): string[] =>
   [ctx.res.getHeader(POLICY) ?? []].flat().map(String);
@@ -29,18 +28,19 @@ export const policiesOf = (ctx: Context): string[] =>
 /** Injects the import map into the HTML that the rest of the server answered. */
 export async function rewritePage(exchange: Exchange): Promise<void> {
   const { ctx } = exchange;
-  const body = await tryReadBody(ctx);
+  // A file past the limit goes out as it is.
+  const body = ctx.length > limits.fileBytes ? undefined : await tryReadBody(ctx);
   if (body === undefined) return;
   const decoded =
-    typeof body === 'string' ? { html: body, isBytes: legacyPages.has(ctx) } : decodeHtml(body);
+    typeof body === 'string'
+      ? { html: body, isBytes: requestState(ctx).isLegacyPage === true }
+      : decodeHtml(body);
   const url = ctx.originalUrl.replace(/^(?:https?:\/\/[^/]*)?\/*/, '/');
-  const { html: filled, outline } = await exchange.settle(() =>
-    fillTemplate(exchange.variants, decoded.html, url, exchange.base),
-  );
-  if (outline.isFragment && !decoded.isBytes) return;
+  const { html: filled, outline } = await templateFor(exchange, decoded.html, url);
+  if (outline.isFragment && !decoded.isBytes && filled === decoded.html) return;
   const declared = ctx.response.get('Content-Type');
   const keepsType = typeof body === 'string' || /charset=(?!"?utf-16)/i.test(declared);
-  if (!decoded.isBytes && maySendAhead(exchange))
+  if (!decoded.isBytes && !outline.isFragment && maySendAhead(exchange))
     return sendAhead(exchange, keepsType ? declared : HTML, url, filled, outline);
   const html = outline.isFragment ? filled : await render(exchange, url, filled, outline);
   const type = decoded.isBytes ? legacyType(html, declared) : keepsType ? declared : HTML;
@@ -66,9 +66,9 @@ async function sendAhead(
   html: string,
   outline: Outline,
 ): Promise<void> {
-  const { ctx, service, variants, base } = exchange;
+  const { ctx, service, engine, base } = exchange;
   // A wrong environment still gets its status.
-  variants.of(base, environmentOf(url, outline));
+  engine.variantFor(base, environmentOf(url, outline));
   for (const name of ['Content-Length', 'ETag', 'Last-Modified']) ctx.remove(name);
   ctx.set({ 'Content-Type': type, 'Cache-Control': 'no-cache' });
   ctx.flushHeaders();
@@ -93,7 +93,7 @@ async function render(
   html: string,
   outline: Outline,
 ): Promise<string> {
-  const { ctx, adapter, service, variants, epoch, base } = exchange;
+  const { ctx, adapter, service, engine, epoch, base } = exchange;
   const policies = policiesOf(ctx);
   const generation = service.hot?.generation ?? '';
   service.hasServedPage = true;
@@ -104,9 +104,9 @@ async function render(
       base,
       origin: `${ctx.protocol}://${ctx.host}`,
       policies,
-      file: variants.tryModuleFile(ctx.path),
+      file: engine.tryModuleFile(ctx.path),
     };
-    return new Page(variants, request, outline);
+    return new Page(engine, request, outline);
   });
   // No module throws these, so a script is added that does.
   const sheets = await exchange.settle(() => page.linkedSheets());
@@ -116,7 +116,11 @@ async function render(
   const scripts = hotScripts(page.variant, generation);
   if (failure) scripts.push({ src: page.variant.urls.fixed(`failure/${failure.id}.js`) });
 
-  const rendered = await renderPage(page, epoch, service.packs, scripts);
+  const rendered = await service.lastPages.get(
+    exchange,
+    JSON.stringify([page.request, scripts]),
+    () => renderPage(page, epoch, service.packs, scripts),
+  );
   const { page: served, graph, importMap } = rendered;
 
   if (policies.length > 0)

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { Failure } from '../project/index.js';
+import { type Failure, printable } from '../disk/index.js';
 
 export interface Logger {
   warn(message: string): void;
@@ -26,6 +26,3 @@ export class Reporter {
     this.logger.warn(printable(message));
   }
 }
-
-/** File names and specifiers must not be able to drive the terminal. */
-export const printable = (text: string): string => text.replace(/(?!\n)\p{Cc}/gu, ' ');

@@ -1,9 +1,9 @@
-import fs from 'node:fs';
 import path from 'node:path';
 import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import type { Context } from 'koa';
-import { type Explanation, fileSystemFor, hash, isYarnPath, readBytes } from '../project/index.js';
+import { type Explanation, hash, tryStats } from '../disk/index.js';
+import { requestState } from './request-state.js';
 
 export const JAVASCRIPT = 'text/javascript; charset=utf-8';
 export const JSON_TYPE = 'application/json; charset=utf-8';
@@ -20,13 +20,10 @@ interface Content {
   isImmutable?: boolean;
 }
 
-/** The responses that a browser must ask about each time. */
-const revalidated = new WeakSet<object>();
-
 /** The test runner lets browsers keep every response for a year, and one file's mock would reach the next. */
 export function restoreCaching(ctx: Context): void {
   if (
-    revalidated.has(ctx) &&
+    requestState(ctx).mustRevalidate &&
     !ctx.headerSent &&
     !ctx.response.get('Cache-Control')?.includes('no-store')
   )
@@ -39,7 +36,7 @@ export function send(ctx: Context, { type, body, version, isImmutable }: Content
   ctx.remove('Last-Modified');
   if (isImmutable) ctx.set('Cache-Control', 'max-age=31536000, immutable');
   else {
-    revalidated.add(ctx);
+    requestState(ctx).mustRevalidate = true;
     restoreCaching(ctx);
   }
   if (ctx.get('If-None-Match').includes(etag)) {
@@ -55,14 +52,16 @@ export function sendText(ctx: Context, type: string, text: string): void {
   send(ctx, { type, body: () => text, version: hash(text) });
 }
 
-/** A file as it is on disk. */
+/** A file as it is on disk, of any size. */
 export function sendFile(ctx: Context, file: string, type?: string): void {
-  const { ino, size, ctimeMs } = fileSystemFor(file).statSync(file);
+  const disk = requestState(ctx).admitted?.engine.project.disk;
+  if (!disk) throw new Error('A file was to be sent ahead of the guards.');
+  const { ino, size = 0, ctimeMs } = tryStats(file) ?? {};
   ctx.type = path.extname(file);
   type ??= ctx.response.get('Content-Type') || 'application/octet-stream';
   send(ctx, {
     type,
-    body: () => (isYarnPath(file) ? readBytes(file) : fs.createReadStream(file)),
+    body: () => disk.stream(file),
     version: hash(`${ino} ${size} ${ctimeMs}`),
   });
   if (ctx.status === 200) ctx.length = size;
@@ -91,10 +90,13 @@ export async function tryReadBody(ctx: Context): Promise<string | Buffer | undef
   if (ctx.response.get('Content-Encoding') || ctx.headerSent || ctx.respond === false)
     return undefined;
   if (typeof body === 'string' || Buffer.isBuffer(body)) return body;
-  const isWhole = body instanceof Response || body instanceof Blob;
-  if (!isWhole && (typeof body !== 'object' || body === null || !(Symbol.asyncIterator in body)))
-    return undefined;
-  const bytes = isWhole ? Buffer.from(await body.arrayBuffer()) : await buffer(body as Readable);
+  if (typeof body !== 'object' || body === null) return undefined;
+  // A Response or a Blob. To name the first would have Node load all of `fetch`.
+  const isWhole = 'arrayBuffer' in body;
+  if (!isWhole && !(Symbol.asyncIterator in body)) return undefined;
+  const bytes = isWhole
+    ? Buffer.from(await (body as Blob).arrayBuffer())
+    : await buffer(body as Readable);
   ctx.body = bytes;
   return bytes;
 }

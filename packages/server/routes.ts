@@ -1,30 +1,28 @@
 // What barewire serves under its own prefix.
 import fs from 'node:fs';
 import path from 'node:path';
+import { ownManifestPath } from '../disk/index.js';
 import {
   askedBy,
-  CYCLE_PARAM,
-  definedOf,
   definitionsCode,
   editNative,
   emptyFacade,
+  encodedDefinitionOf,
   failureFacade,
   interopIn,
-  NATIVE_PARAM,
-  ROUTES,
-  RUNTIME_VERSION,
   starsFacade,
   tryMapOf,
   wrap,
 } from '../emit/index.js';
+import { CYCLE_PARAM, NATIVE_PARAM, ROUTES, RUNTIME_VERSION } from '../graph/index.js';
 import { importerChain, tryModuleRoute } from '../page/index.js';
-import { ownManifestPath } from '../project/index.js';
 import type { FailureDetails } from '../protocol/index.js';
 import { requiring, tryAnswer } from './answers.js';
 import type { Exchange } from './exchange.js';
 import { renderInspector } from './inspector.js';
 import { sendFailure } from './modules.js';
 import { HTML, JAVASCRIPT, JSON_TYPE, refuse, send, sendText } from './respond.js';
+import { trySyntaxAnswer } from './syntax-faults.js';
 
 const RUNTIME_FOLDER = path.join(path.dirname(ownManifestPath), 'dist', 'runtime');
 const runtimeFiles = new Map<string, string>();
@@ -38,10 +36,15 @@ export async function serveRoute(exchange: Exchange): Promise<void> {
   if (name === 'pack') return servePack(exchange, rest.slice(0, -'.js'.length));
   if (name === 'runtime') return serveRuntime(exchange, rest);
   if (name === 'failure') return serveFailure(exchange, rest);
-  const isQuestion = ['import.js', 'import.json', 'require.json'].includes(route);
-  const text = await (isQuestion ? tryAnswer(exchange, route) : tryAboutModule(exchange));
+  const text = await tryGenerate(exchange, route);
   if (text === undefined) return notFound(exchange);
   sendText(ctx, name === 'map' || route.endsWith('.json') ? JSON_TYPE : JAVASCRIPT, text);
+}
+
+function tryGenerate(exchange: Exchange, route: string): Promise<string | undefined> {
+  if (route === 'syntax.json') return trySyntaxAnswer(exchange);
+  const isQuestion = ['import.js', 'import.json', 'require.json'].includes(route);
+  return isQuestion ? tryAnswer(exchange, route) : tryAboutModule(exchange);
 }
 
 function notFound({ ctx }: Exchange): void {
@@ -52,13 +55,13 @@ function notFound({ ctx }: Exchange): void {
 }
 
 function servePack(exchange: Exchange, id: string): void {
-  const { ctx, service, adapter, variants } = exchange;
+  const { ctx, service, adapter, engine } = exchange;
   const pack = service.packs.tryGet(id);
   if (!pack) return notFound(exchange);
   // As text, megabytes are scanned several times on their way out. But middleware expects text.
   const isSeen =
     !adapter.hasLastWord?.() &&
-    adapter.tryStack(exchange, path.join(variants.project.root, 'index.js'));
+    adapter.tryStack(exchange, path.join(engine.project.root, 'index.js'));
   const body = (): string | Buffer => (isSeen ? String(pack.render()) : pack.render());
   send(ctx, { type: JAVASCRIPT, body, version: id, isImmutable: true });
 }
@@ -73,13 +76,13 @@ function serveRuntime(exchange: Exchange, name: string): void {
 }
 
 async function serveFailure(exchange: Exchange, name: string): Promise<void> {
-  const { ctx, service, variants, epoch, params } = exchange;
-  const failure = variants.failures.get(name.replace(/\..*/s, ''));
+  const { ctx, service, engine, epoch, params } = exchange;
+  const failure = engine.failures.get(name.replace(/\..*/s, ''));
   if (!failure) return notFound(exchange);
   if (name.endsWith('.js')) return sendFailure(exchange, failure, askedBy(params));
   service.reporter.print(failure);
   // With no details there is no overlay, which would get in the way of tests.
-  if (variants.project.underTestRunner) return void (ctx.status = 204);
+  if (engine.project.underTestRunner) return void (ctx.status = 204);
   const { file, location, headline, reason, remedy, frame } = failure;
   let importers: string[] = [];
   for (const { page } of [...service.pages.values()])
@@ -90,12 +93,12 @@ async function serveFailure(exchange: Exchange, name: string): Promise<void> {
 
 /** What is generated about one module. */
 async function tryAboutModule(exchange: Exchange): Promise<string | undefined> {
-  const { ctx, variants, variant, params } = exchange;
-  const route = tryModuleRoute(variants, ctx.path, params);
+  const { ctx, engine, variant, params } = exchange;
+  const route = tryModuleRoute(engine, ctx.path, params);
   if (!route) return undefined;
   const { name, id } = route;
   if (name === 'require') return requireOf(exchange, id);
-  const source = await exchange.settle(() => variants.sources.get(id));
+  const source = await exchange.settle(() => engine.sources.get(id));
   if (source.format === 'absent' || source.format === 'remote') return undefined;
   if (source.failure)
     return name === 'map' ? undefined : failureFacade(variant, source.failure, askedBy(params));
@@ -106,7 +109,7 @@ async function tryAboutModule(exchange: Exchange): Promise<string | undefined> {
     if (name === 'stars' && source.format === 'module')
       return starsFacade(variant, id, askedBy(params));
     if (name === 'closure' && !variant.isNative(source))
-      return definitionsCode(variant, [definedOf(variant, id, isInCycle)]).toString();
+      return definitionsCode(variant, [encodedDefinitionOf(variant, id, isInCycle)]).toString();
     if (name !== 'map') return undefined;
     const module = variant.modules.get(id);
     const { edits, head } = params.has(NATIVE_PARAM)

@@ -1,6 +1,7 @@
 // The rest of the server as a loader: its middleware and its plugins have their say in a module,
 // although the browser never asks for it.
 import type { Context } from 'koa';
+import { BarewireError, decodeText, isDependency, isObject, messageOf } from '../disk/index.js';
 import {
   isGeneratedBy,
   isMedia,
@@ -11,10 +12,10 @@ import {
   moduleId,
   needsCompiling,
 } from '../load/index.js';
-import { BarewireError, decodeText, isDependency, isObject, messageOf } from '../project/index.js';
 import { looksLikeModule } from '../syntax/index.js';
 import { type Exchange, type Middleware, tryExchangeOf } from './exchange.js';
-import { requestInProcess, servedText } from './in-process.js';
+import { servedText } from './in-process-files.js';
+import { requestInProcess } from './in-process.js';
 import { tryReadBody } from './respond.js';
 
 const REMOTE: Loaded = { kind: 'remote', text: '' };
@@ -39,14 +40,18 @@ async function askStack(
   request: LoadRequest,
 ): Promise<Loaded> {
   const { project, file, suffix, task, next } = request;
-  const { adapter, base, variants } = exchange;
+  const { adapter, base, engine } = exchange;
   const isFile = project.disk.kind(file) === 'file';
-  if (isFile && isMedia(file) && !(await adapter.claims?.(exchange, file))) return task.read(next);
+  // The host reads whole whatever is shown to its plugins.
+  const isLargeAsset = (): boolean =>
+    project.disk.isLarge(file) && loadFile(project, file).kind === 'asset';
+  if (isFile && (isMedia(file) || isLargeAsset()) && !(await adapter.claims?.(exchange, file)))
+    return task.read(next);
   let ctx: Context | undefined;
   try {
     ctx = await requestInProcess(
       exchange,
-      base + variants.paths.toUrlPath(file) + suffix.replace(/#.*/s, ''),
+      base + engine.paths.toUrlPath(file) + suffix.replace(/#.*/s, ''),
       stack,
     );
     if (ctx?.status === 500) throw new Error('see the terminal');
@@ -59,10 +64,10 @@ async function askStack(
       'Mend the file, or keep that plugin away from it.',
     );
   }
-  const isUntouched =
+  const isAsOnDisk =
     ctx?.state.isFromDisk === true && ctx.body === (await task.read(() => textOf(request)));
   // The host keeps what its plugins change. What they left alone is asked again, but for dependencies.
-  if (!isUntouched || !isDependency(file) || adapter.variesByRequest) task.volatile();
+  if (!isAsOnDisk || !isDependency(file) || adapter.variesByRequest) task.volatile();
   if (ctx?.status === 404 && !isFile) return task.read(next);
   return ctx?.status === 200 ? readResponse(exchange, ctx, request) : REMOTE;
 }
@@ -76,7 +81,7 @@ function tryKind(type: string): Loaded['kind'] | undefined {
 }
 
 async function readResponse(
-  { variants }: Exchange,
+  { engine }: Exchange,
   ctx: Context,
   request: LoadRequest,
 ): Promise<Loaded> {
@@ -95,7 +100,7 @@ async function readResponse(
     const text = typeof body === 'string' ? body.replace(/^\ufeff/, '') : decodeText(body);
     if (onDisk.kind === 'absent') return { kind, text };
     if (onDisk.kind === 'asset' && kind !== 'script') return next();
-    if (kind === onDisk.kind && (text === onDisk.text || text === servedText(variants, file)))
+    if (kind === onDisk.kind && (text === onDisk.text || text === servedText(engine, file)))
       return next();
     // barewire loads CommonJS more exactly than a plugin that makes an ES module of it.
     const isConverted =
@@ -103,7 +108,7 @@ async function readResponse(
       looksLikeModule(text) &&
       !needsCompiling(file) &&
       !looksLikeModule(onDisk.text) &&
-      variants.sources.formats.read(file, onDisk.text).format !== 'module';
+      engine.sources.formats.read(file, onDisk.text).format !== 'module';
     return isConverted
       ? next()
       : { kind, text, original: onDisk.kind === 'asset' ? undefined : onDisk.text };

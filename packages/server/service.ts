@@ -1,35 +1,41 @@
-import path from 'node:path';
-import { setImmediate as breathe } from 'node:timers/promises';
+import type { Server } from 'node:net';
 import { LRUCache } from 'lru-cache';
-import { type ImportMap, Variants, type VariantsSetup } from '../emit/index.js';
+import { type Failure, messageOf } from '../disk/index.js';
+import { Engine, type EngineSetup, type ImportMap } from '../graph/index.js';
 import type { Loader } from '../load/index.js';
-import { crawl, fillTemplate, Packs, Page, renderPage } from '../page/index.js';
+import { Packs, type Page, type Rendered } from '../page/index.js';
 import {
-  BarewireError,
-  configCandidates,
-  createFailure,
-  explanationOf,
-  type Failure,
+  type ConfigRequest,
+  type Configured,
   type Options,
+  type Project,
+  type ProjectOptions,
   realRoot,
-  variablesVersion,
 } from '../project/index.js';
-import { readConfig } from '../resolve/index.js';
 import { ModuleCache } from './cache/module-cache.js';
+import { configure } from './configure.js';
 import type { HotUpdates } from './hot/updates.js';
+import { LastAnswers } from './last-answers.js';
+import { LiveConfig } from './live-config.js';
+import { PluginServers } from './plugin-servers.js';
 import { type Logger, Reporter } from './reporter.js';
 import { tryViteAliasWarning } from './vite-config.js';
 import { Watcher, type WatchSetup } from './watcher.js';
 
-export interface ServiceSetup extends Omit<VariantsSetup, 'observer' | 'loaders'> {
+export interface ServiceSetup extends Omit<EngineSetup, 'observer' | 'loaders'> {
   root: string;
   /** Where undefined, they are read from the config file, and again after it changes. */
   options: Options | undefined;
+  /** Set by the command, which has read the config to find the root. */
+  configured?: [ConfigRequest, Configured];
   logger: Logger;
   /** What else on the server has a say in modules, as things stand. */
   serverLoaders: () => Loader[];
   watch?: WatchSetup;
   hot?: HotUpdates;
+  /** For plugins: the server that listens, and the name that it was configured with. */
+  httpServer?: Server;
+  hostname?: string;
 }
 
 export interface ServedPage {
@@ -40,97 +46,115 @@ export interface ServedPage {
 
 /** The state of one server, under the plugin and the middleware alike. */
 export class Service {
-  variants: Variants;
+  engine: Engine;
   readonly packs = new Packs();
   readonly reporter: Reporter;
   readonly hot: HotUpdates | undefined;
+  readonly pluginServers: PluginServers;
   /** The pages that were served last, by URL. */
   readonly pages = new LRUCache<string, ServedPage>({ max: 50 });
+  readonly lastPages = new LastAnswers<Rendered>();
+  readonly lastFacades = new LastAnswers<string>();
   hasServedPage = false;
-  /** Set while the config file is broken. The last good options stay in force. */
-  configFailure: Failure | undefined;
+  isClosed = false;
   readonly #watcher: Watcher | undefined;
+  readonly #config: LiveConfig;
   #cache: ModuleCache | undefined;
-  #options: Options;
-  #configText: string | undefined;
-  #variables: string | undefined;
-  #reloading: Promise<void> | undefined;
-  #isClosed = false;
+  #options: ProjectOptions;
 
   /** Rejects where the options or the environment are wrong. */
   static async start(setup: ServiceSetup): Promise<Service> {
-    return new Service(setup, setup.options ?? (await readConfig(realRoot(setup.root))));
+    const { root, options, environment, underTestRunner, logger } = setup;
+    const request: ConfigRequest = {
+      ...{ folder: realRoot(root), options, environment, underTestRunner },
+      command: 'serve',
+      warn: message => logger.warn(`barewire: ${message}`),
+    };
+    const service = new Service(
+      setup,
+      ...(setup.configured ?? [request, await configure(request)]),
+    );
+    await service.pluginServers.follow();
+    return service;
   }
 
   private constructor(
     private readonly setup: ServiceSetup,
-    options: Options,
+    request: ConfigRequest,
+    configured: Configured,
   ) {
+    const { options } = configured;
     this.#options = options;
     this.hot = setup.hot;
     this.reporter = new Reporter(setup.logger);
-    this.#watcher = setup.watch && new Watcher(files => this.#recheck(files), setup.watch);
+    this.pluginServers = new PluginServers({
+      ...setup,
+      engine: () => this.engine,
+      restart: () => this.#config.reload().then(() => this.refresh()),
+    });
+    this.#watcher =
+      setup.watch &&
+      new Watcher(files => this.#recheck(files), {
+        ...setup.watch,
+        onChange: file => this.#announce(file),
+      });
     try {
-      this.variants = this.#createVariants(options);
+      this.engine = this.#createEngine(options);
     } catch (error) {
       this.close();
       throw error;
     }
-    this.#configText = this.#readConfigText();
-    this.#variables = variablesVersion(this.variants.project);
+    const current = (): Project => this.engine.project;
+    this.#config = new LiveConfig(request, configured, current, this.reporter, changed => {
+      this.#replaceEngine(changed);
+      this.#warnOfMissingTargets();
+    });
     this.#warnOfMissingTargets();
-    const warning = tryViteAliasWarning(this.variants);
-    if (warning) this.variants.project.warn(warning);
+    const isAsked = options.vite !== undefined || configured.files.length > 0;
+    const warning = isAsked ? undefined : tryViteAliasWarning(this.engine);
+    if (warning) this.engine.project.warn(warning);
   }
 
-  /** Starts a new look at the disk. Called for each request, so that no answer is stale. */
+  /** Set while the config file is broken. */
+  get configFailure(): Failure | undefined {
+    return this.#config.failure;
+  }
+
+  /** Starts a new look at the disk. Called for each request, so that no answer is stale. Never rejects. */
   async refresh(): Promise<void> {
-    if (this.variants.project.disk.isFull) this.forget();
-    this.variants.project.disk.memo.tick();
-    const variables = variablesVersion(this.variants.project);
-    if (variables !== this.#variables) this.forget();
-    this.#variables = variables;
-    const text = this.#readConfigText();
-    if (text !== this.#configText) {
-      this.#configText = text;
-      this.#reloading = (this.#reloading ?? Promise.resolve()).then(() => this.#reloadConfig());
-    }
-    if (this.#reloading) await this.#reloading;
+    const { access, disk, variables } = this.engine.project;
+    disk.memo.tick();
+    if (disk.isFull || variables.haveChanged() || access.haveLinksChanged()) this.forget();
+    const reloading = this.#config.refresh();
+    if (reloading) await reloading;
+    await this.pluginServers.follow();
   }
 
   /** Drops every cached result. */
   forget(): void {
-    this.#replaceVariants(this.#options);
-  }
-
-  /** Does the work for a page while the browser is still on its way. */
-  async crawlEarly(file: string, base: string): Promise<void> {
-    await breathe();
-    const { variants } = this;
-    const epoch = variants.project.disk.memo.tick();
-    const isAbandoned = (): boolean =>
-      this.#isClosed || this.hasServedPage || variants !== this.variants;
     try {
-      const page = await epoch.settle(() => tryPageIn(variants, file, base));
-      if (!page || !variants.project.settings.pack) return;
-      await crawl(page.variant, epoch, page.roots, { isAbandoned });
-      // For its definitions, which the request then finds ready.
-      if (!isAbandoned()) await renderPage(page, epoch, this.packs);
-    } catch {
-      // The request for the page runs into the same fault, and reports it.
+      this.#replaceEngine(this.#options);
+    } catch (error) {
+      // The root may be gone for a moment. The next request tries again.
+      this.reporter.print({ message: messageOf(error) });
     }
   }
 
   close(): void {
-    this.#isClosed = true;
+    this.isClosed = true;
     this.#watcher?.close();
     this.hot?.close();
+    this.pluginServers.close();
     this.#cache?.close();
   }
 
-  #createVariants(options: Options, previous?: Variants): Variants {
+  async writeCache(): Promise<void> {
+    await this.#cache?.writeNow();
+  }
+
+  #createEngine(options: ProjectOptions, previous?: Engine): Engine {
     const loaders = this.setup.serverLoaders();
-    const variants = new Variants(
+    const engine = new Engine(
       this.setup.root,
       options,
       {
@@ -143,64 +167,41 @@ export class Service {
       previous,
     );
     this.#cache?.close();
-    variants.store = this.#cache = ModuleCache.tryFor(variants, loaders.length > 0);
-    return variants;
+    engine.store = this.#cache = ModuleCache.tryFor(engine, loaders.length > 0);
+    return engine;
   }
 
-  #replaceVariants(options: Options): void {
-    this.variants = this.#createVariants(options, this.variants);
+  #replaceEngine(options: ProjectOptions): void {
+    this.engine = this.#createEngine(options, this.engine);
     this.#options = options;
     this.pages.clear();
+    this.lastPages.clear();
+    this.lastFacades.clear();
     this.hot?.reset();
+    void this.pluginServers.follow();
+  }
+
+  /** It runs in a timer or in the middle of a read, where an error has nowhere to go. */
+  #announce(file: string): void {
+    try {
+      this.setup.watch?.onChange(file);
+    } catch (error) {
+      const name = this.engine.project.disk.show(file);
+      this.reporter.print({
+        message: `A listener failed on the change of ${name}: ${messageOf(error)}`,
+      });
+    }
   }
 
   #recheck(files: string[]): void {
-    const { disk } = this.variants.project;
+    const { disk } = this.engine.project;
     disk.memo.tick();
     for (const file of files) disk.kind(file);
   }
 
-  #readConfigText(): string | undefined {
-    if (this.setup.options) return undefined;
-    const { disk, root } = this.variants.project;
-    const file = configCandidates(root).find(candidate => disk.kind(candidate) === 'file');
-    return file && `${file}\n${disk.text(file)}`;
-  }
-
-  async #reloadConfig(): Promise<void> {
-    const { disk, root } = this.variants.project;
-    try {
-      this.#replaceVariants(await readConfig(root));
-      this.configFailure = undefined;
-      this.#warnOfMissingTargets();
-    } catch (error) {
-      const file = this.#configText?.split('\n', 1)[0] ?? path.join(root, 'barewire.config.mjs');
-      const explanation =
-        error instanceof BarewireError
-          ? explanationOf(error)
-          : { reason: String(error), remedy: 'Mend the file.' };
-      this.configFailure = createFailure(
-        disk,
-        { file, text: '', offset: undefined },
-        'cannot use this config, so the last good one stays in force.',
-        explanation,
-      );
-      this.reporter.print(this.configFailure);
-    }
-  }
-
   /** Only a warning: the target may be installed while the server runs. */
   #warnOfMissingTargets(): void {
-    for (const sentence of this.variants.resolvers.get().missingTargets())
+    for (const sentence of this.engine.resolvers.get().missingTargets())
       this.reporter.warn(`barewire: ${sentence}`);
   }
-}
-
-/** The page in an HTML file, if there is one. */
-export function tryPageIn(variants: Variants, file: string, base: string): Page | undefined {
-  const { project, paths } = variants;
-  if (project.disk.kind(file) !== 'file') return undefined;
-  const url = base + paths.toUrlPath(file);
-  const { html, outline } = fillTemplate(variants, project.disk.text(file), url, base);
-  return new Page(variants, { html, url, base }, outline);
 }

@@ -1,10 +1,11 @@
 // Answers for style sheets that the browser loads by itself.
 import type { Context } from 'koa';
-import { cssMapOf, linkedCss, withParam } from '../emit/index.js';
+import type { Read } from '../disk/index.js';
+import { cssMapOf, linkedCss } from '../emit/index.js';
+import { withParam } from '../graph/index.js';
 import { linkedId, withCssMap } from '../load/index.js';
-import type { Read } from '../project/index.js';
 import { isUrl } from '../resolve/index.js';
-import { cssUrl, rewriteCss } from '../syntax/index.js';
+import { importRule, rewriteCss } from '../syntax/index.js';
 import type { Exchange } from './exchange.js';
 import { refuse, sendFile, sendText } from './respond.js';
 
@@ -18,21 +19,18 @@ const withVersionedImports = (css: string, version: string | null): string =>
   version === null
     ? css
     : rewriteCss(css, {
-        url: () => undefined,
-        import: (url, conditions) =>
-          isUrl(url)
-            ? undefined
-            : `@import ${cssUrl(withParam(url, 'barewire-v', version))}${conditions};`,
+        import: ({ url, conditions }) =>
+          isUrl(url) ? undefined : importRule(withParam(url, 'barewire-v', version), conditions),
       });
 
 /** Leaves the response alone where there is nothing to change. Returns whether it answered. */
 export async function trySendStyleSheet(exchange: Exchange, file: string): Promise<boolean> {
-  const { ctx, service, variants } = exchange;
-  const { disk } = variants.project;
+  const { ctx, service, engine } = exchange;
+  const { disk } = engine.project;
   const { variant } = exchange.askingPage?.page ?? exchange;
   exchange.answeredId = linkedId(file);
   const reads: Read[] = [];
-  const source = await exchange.epoch.settle(() => variants.sources.get(linkedId(file)), reads);
+  const source = await exchange.epoch.settle(() => engine.sources.get(linkedId(file)), reads);
   service.hot?.noteSheet(file, reads);
   if (source.failure) {
     service.reporter.print(source.failure);

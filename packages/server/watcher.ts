@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { ancestors, type DiskObserver, isInside, isListing } from '../project/index.js';
+import { ancestors, type DiskObserver, isInside, isListing } from '../disk/index.js';
 
 interface Watched {
   watcher: fs.FSWatcher | undefined;

@@ -1,11 +1,12 @@
 // The expressions that name a module or a file outside import statements.
 import type { ImportExpression, Node } from 'oxc-parser';
-import { SourceError } from '../project/index.js';
+import { SourceError } from '../disk/index.js';
 import type { Range } from './edits.js';
 import { rangeOf, tryArguments, tryMember, tryString } from './nodes.js';
 import { parse } from './parser.js';
+import { type Pattern, tryPattern } from './patterns.js';
 import { readStatements } from './statements.js';
-import { type Path, walk } from './walk.js';
+import { type IdentifierPath, type Path, walk } from './walk.js';
 
 export interface ImportCall {
   /** Undefined where it, or the options, are computed. */
@@ -16,6 +17,8 @@ export interface ImportCall {
   /** The `type` attribute. */
   type: string | undefined;
   phase: string | undefined;
+  /** What is known of a specifier that is computed. */
+  pattern?: Pattern;
 }
 
 /** A call of `import.meta.resolve`. */
@@ -28,9 +31,23 @@ export interface ResolveCall {
 /** `new URL('…', import.meta.url)` */
 export interface FileUrl {
   specifier: string;
+  /** Where `new` is. */
+  start: number;
   literal: Range;
   isWorker: boolean;
 }
+
+/** A `require(…)` or a `new URL(…, import.meta.url)` whose argument is computed. */
+export interface ComputedName {
+  kind: 'require' | 'url' | 'worker';
+  start: number;
+  argument: Range;
+  pattern: Pattern | undefined;
+}
+
+/** Whether the text between the start of a call and its argument tells a bundler to leave it alone. */
+export const hasIgnoreComment = (code: string, start: number, argumentStart: number): boolean =>
+  /@vite-ignore|webpackIgnore:\s*true/.test(code.slice(start, argumentStart));
 
 /** The value of a property of an object literal: null where it has none, undefined where that is computed. */
 function tryProperty(object: Node, name: string): Node | null | undefined {
@@ -48,8 +65,11 @@ export function importCallOf({ start, end, source, options, phase }: ImportExpre
   const attributes = options && tryProperty(options, 'with');
   const attribute = attributes && tryProperty(attributes, 'type');
   const type = tryString(attribute);
+  const knowsOptions = attribute === null || type !== undefined;
+  const specifier = knowsOptions ? tryString(source) : undefined;
   return {
-    specifier: attribute === null || type !== undefined ? tryString(source) : undefined,
+    ...(knowsOptions && specifier === undefined && { pattern: tryPattern(source) }),
+    specifier,
     start,
     end,
     literal: rangeOf(source),
@@ -76,15 +96,26 @@ function constructorName(path: Path | undefined): string {
   return name.type === 'Identifier' ? name.name : '';
 }
 
-export function tryFileUrlAt(meta: Path): FileUrl | undefined {
+export function tryFileUrlAt(meta: Path): FileUrl | ComputedName | undefined {
   const member = tryMember(meta);
   const call = member?.name === 'url' ? member.path.parent : undefined;
   if (call?.node.type !== 'NewExpression' || constructorName(call) !== 'URL') return undefined;
   const [first] = call.node.arguments;
+  if (!first || first === member?.path.node || first.type === 'SpreadElement') return undefined;
+  const { start } = call.node;
   const specifier = tryString(first);
-  if (!first || specifier === undefined) return undefined;
   const isWorker = constructorName(call.parent).endsWith('Worker');
-  return { specifier, literal: rangeOf(first), isWorker };
+  if (specifier !== undefined) return { specifier, start, literal: rangeOf(first), isWorker };
+  const kind = isWorker ? 'worker' : 'url';
+  return { kind, start, argument: rangeOf(first), pattern: tryPattern(first) };
+}
+
+/** @param use A use of a global. */
+export function tryComputedRequire(use: IdentifierPath): ComputedName | undefined {
+  const [first] = (use.node.name === 'require' && tryArguments(use)) || [];
+  if (!first || tryString(first) !== undefined) return undefined;
+  const { start } = use.node;
+  return { kind: 'require', start, argument: rangeOf(first), pattern: tryPattern(first) };
 }
 
 /** The arguments of each call of a function that a module imports, by name or through a namespace. */

@@ -25,6 +25,10 @@ export class Edits {
 
   constructor(private readonly source: string) {}
 
+  get isEmpty(): boolean {
+    return this.#edits.length === 0;
+  }
+
   /** Keeps the line breaks of what it replaces, so that no later line moves. */
   replace([start, end]: Range, text: string): void {
     const lost = countBreaks(this.source.slice(start, end)) - countBreaks(text);
@@ -92,9 +96,14 @@ export class Edits {
 
   /** Of two edits that overlap, the one that starts first counts. */
   #inOrder(): Edit[] {
+    this.#edits.sort((a, b) => a[0] - b[0] || a[1] - b[1] || (a[3] ?? 0) - (b[3] ?? 0));
+    const kept: Edit[] = [];
     let done = 0;
-    return this.#edits
-      .sort((a, b) => a[0] - b[0] || a[1] - b[1] || (a[3] ?? 0) - (b[3] ?? 0))
-      .filter(([start, end]) => start >= done && (done = end) >= 0);
+    for (const edit of this.#edits) {
+      if (edit[0] < done) continue;
+      kept.push(edit);
+      done = edit[1];
+    }
+    return kept;
   }
 }

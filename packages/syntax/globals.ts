@@ -30,6 +30,7 @@ export interface GlobalUse {
   path: string[];
   /** Where each part of `path` ends. */
   ends: number[];
+  /** It only tests whether the global exists. `typeof global.x` needs it to. */
   isProbe: boolean;
   isAssigned: boolean;
   isShorthand: boolean;
@@ -50,6 +51,13 @@ export interface RequireCall {
   tests: ModeTest[];
 }
 
+/** The mode as a property of the global object, which counts as a use of `process`. */
+const GLOBAL_MODE = /\bglobal(?:This)?\.process\??\.env\??\.NODE_ENV\b/;
+
+/** Only a parse finds such a use. */
+export const mayReadGlobalMode = (code: string): boolean =>
+  code.includes('.process') && GLOBAL_MODE.test(code);
+
 export function globalUseAt(start: Path, head: string[]): GlobalUse {
   const path = [...head];
   const ends = head.map(() => start.node.end);
@@ -60,12 +68,15 @@ export function globalUseAt(start: Path, head: string[]): GlobalUse {
   }
   const user = withParentheses(whole).parent?.node;
   const operator = user?.type === 'UnaryExpression' ? user.operator : undefined;
+  const isAssigned = operator === 'delete' || tryWrite(whole) !== undefined;
+  const isGlobalMode =
+    path.length > 3 && !isAssigned && GLOBAL_MODE.exec(path.join('.'))?.index === 0;
   return {
     start: start.node.start,
-    path,
-    ends,
-    isProbe: operator === 'typeof',
-    isAssigned: operator === 'delete' || tryWrite(whole) !== undefined,
+    path: isGlobalMode ? path.slice(1) : path,
+    ends: isGlobalMode ? ends.slice(1) : ends,
+    isProbe: operator === 'typeof' && whole === start,
+    isAssigned,
     isShorthand: isShorthand(start),
     startsStatement: startsStatement(start),
   };

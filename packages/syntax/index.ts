@@ -1,20 +1,48 @@
-export { findCalls, type ImportCall, type ResolveCall } from './calls.js';
-export { cssUrl, rewriteCss } from './css.js';
+export {
+  type ComputedName,
+  type FileUrl,
+  findCalls,
+  hasIgnoreComment,
+  type ImportCall,
+  type ResolveCall,
+} from './calls.js';
+export { withReadOnlyTargets } from './constant-writes.js';
+export { blocksFor, hoistedImport } from './css-conditions.js';
+export {
+  closedCss,
+  type CssImport,
+  cssUrl,
+  importRule,
+  importsIn,
+  rewriteCss,
+  tryReadImport,
+} from './css.js';
 export { Edits, inlineSafe, literal, type Range } from './edits.js';
+export { parseEstree } from './estree.js';
 export {
   COMMONJS_GLOBALS,
   type GlobalUse,
+  mayReadGlobalMode,
   MODE_VARIABLE,
   NODE_GLOBALS,
   reliesOn,
 } from './globals.js';
-export { aliasKeysIn, findMetaCalls } from './literals.js';
-export { mask } from './mask.js';
+export { tryScanGlobals, wordsPattern } from './lexed/commonjs-globals.js';
+export { type CommonJsScan, tryScanCommonJs } from './lexed/commonjs.js';
+export { findImportedScripts } from './lexed/import-scripts.js';
+export { mayMatchInCode, offsetsOf, tryOffsetsInCode } from './lexed/in-code.js';
+export { ModuleLexer, tryLiteralImports } from './lexed/module.js';
+export { GAP, looksLikeModule, matchAt, tryLex } from './lexer.js';
+export { aliasKeysIn, findContextCalls, findMetaCalls, type LiteralCall } from './literals.js';
+export { tryParseFor } from './named-globals.js';
+export { tryNestingFault } from './nesting.js';
 export { rangeOf, tryString, withoutParentheses } from './nodes.js';
-export { parse } from './parser.js';
+export { parseSyntax } from './parsed.js';
+export { childKeys, parse, parseAnyLanguage } from './parser.js';
+export type { Pattern } from './patterns.js';
 export type { Reference } from './references.js';
 export { globalsMadeBy } from './script-globals.js';
-export type { Binding, ExportEntry, ModuleRequest } from './statements.js';
-export { NO_SYNTAX, readSyntax, type Syntax } from './syntax.js';
-export { looksLikeModule, scanTokens, type Tokens } from './tokens.js';
+export { type Binding, declaredNames, type ExportEntry, type ModuleRequest } from './statements.js';
+export { type Details, NO_SYNTAX, type Syntax } from './syntax.js';
 export { topLevelUses } from './top-level.js';
+export { globalsInAnyLanguage } from './typed-globals.js';

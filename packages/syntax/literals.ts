@@ -1,10 +1,11 @@
 // Reads values that are written out, without running anything.
 import type { Node } from 'oxc-parser';
-import { SourceError } from '../project/index.js';
+import { SourceError } from '../disk/index.js';
 import type { Range } from './edits.js';
+import { tryNestingFault } from './nesting.js';
 import { rangeOf, tryArguments, tryMember, tryString } from './nodes.js';
-import { parse, parseTypeScript } from './parser.js';
-import { walk } from './walk.js';
+import { parse, parseAnyLanguage } from './parser.js';
+import { type Path, walk } from './walk.js';
 
 const NOT_LITERAL = Symbol('not a literal');
 
@@ -27,15 +28,16 @@ function valueOf(node: Node | null): unknown {
   return isLiteral ? Object.fromEntries(entries) : NOT_LITERAL;
 }
 
-/** Each call of `import.meta[name]`, with its arguments if they are all literals. */
-export function findMetaCalls(
-  code: string,
-  name: string,
-): { range: Range; values: unknown[] | undefined }[] {
-  const program = parse(code, 'module');
-  if (program instanceof SourceError) return [];
-  return walk(program, () => false).marks.flatMap(mark => {
-    const member = mark.node.type === 'MetaProperty' ? tryMember(mark) : undefined;
+export interface LiteralCall {
+  range: Range;
+  /** Undefined unless all its arguments are literals. */
+  values: unknown[] | undefined;
+}
+
+/** The calls of a method of some objects. */
+function methodCalls(objects: Path[], name: string): LiteralCall[] {
+  return objects.flatMap(object => {
+    const member = tryMember(object);
     const values = member?.name === name ? tryArguments(member.path)?.map(valueOf) : undefined;
     if (!values || !member?.path.parent) return [];
     return {
@@ -45,10 +47,28 @@ export function findMetaCalls(
   });
 }
 
+/** Each call of `import.meta[name]`. */
+export function findMetaCalls(code: string, name: string): LiteralCall[] {
+  const program = parse(code, 'module');
+  if (program instanceof SourceError) return [];
+  const metas = walk(program, () => false).marks.filter(({ node }) => node.type === 'MetaProperty');
+  return methodCalls(metas, name);
+}
+
+/** Each call of `require.context`. */
+export function findContextCalls(code: string): LiteralCall[] {
+  const asModule = parse(code, 'module');
+  const program = asModule instanceof SourceError ? parse(code, 'commonjs') : asModule;
+  if (program instanceof SourceError) return [];
+  const { uses, topLevel } = walk(program, name => name === 'require');
+  return topLevel.has('require') ? [] : methodCalls(uses, 'context');
+}
+
 /** The keys of each `alias` property in a config file, in its object form and its array form. */
 export function aliasKeysIn(code: string): string[] {
+  if (tryNestingFault(code)) return [];
   const keys: string[] = [];
-  const nodes: unknown[] = [parseTypeScript(code)];
+  const nodes: unknown[] = [parseAnyLanguage('config.ts', code, {}).program];
   for (const value of nodes) {
     if (typeof value !== 'object' || value === null) continue;
     nodes.push(...(Object.values(value) as unknown[]));

@@ -2,7 +2,8 @@
 // speed of JSON. oxc offers that from Node 22 only, although it works on 20, so it is driven from
 // here, and the library's version is pinned.
 import type { OxcError, ParserOptions, Program } from 'oxc-parser';
-import { lazy, SourceError } from '../project/index.js';
+import { lazy, SourceError } from '../disk/index.js';
+import { tryNestingFault } from './nesting.js';
 
 interface Parsed {
   program: Program;
@@ -35,14 +36,14 @@ export const childKeys = lazy<{ default: Record<string, string[]> }>(
   'oxc-parser/src-js/generated/visit/keys',
 );
 
-/** Loading the reader of raw trees takes as long as this much source takes as JSON. */
-const RAW_FROM_LENGTH = 50_000;
-
 const parseByJson: Parse = (code, options) => oxc().parseSync('module.js', code, options);
 
-/** Undefined where the system refuses the 6 GB of address space, few pages of which are ever used. */
+/**
+ * Undefined where the system refuses the 6 GB of address space, few pages of which are ever used.
+ * Windows would count them all against its commit limit.
+ */
 function tryRawParser(): Parse | undefined {
-  if (!bindings().rawTransferSupported()) return undefined;
+  if (process.platform === 'win32' || !bindings().rawTransferSupported()) return undefined;
   const { BLOCK_SIZE, BLOCK_ALIGN, BUFFER_SIZE, ACTIVE_SIZE } = sizes();
   // The engine counts an ArrayBuffer as memory in use, and would collect garbage for it.
   let memory: SharedArrayBuffer;
@@ -66,12 +67,9 @@ function tryRawParser(): Parse | undefined {
   };
 }
 
-let parsedLength = 0;
 let quickest: Parse | undefined;
 
 function parseQuickly(code: string, options: ParserOptions): Parsed {
-  parsedLength += code.length;
-  if (parsedLength < RAW_FROM_LENGTH) return parseByJson(code, options);
   quickest ??= tryRawParser() ?? parseByJson;
   try {
     return quickest(code, options);
@@ -84,6 +82,8 @@ function parseQuickly(code: string, options: ParserOptions): Parsed {
 
 /** The tree of a module, or of the body of a CommonJS wrapper. A fault is returned, not thrown. */
 export function parse(code: string, sourceType: 'module' | 'commonjs'): Program | SourceError {
+  const nestingFault = tryNestingFault(code);
+  if (nestingFault) return nestingFault;
   const { program, errors } = parseQuickly(code, { sourceType, lang: 'js' });
   const error = errors.find(({ severity }) => String(severity) === 'Error');
   if (!error) return program;
@@ -94,5 +94,9 @@ export function parse(code: string, sourceType: 'module' | 'commonjs'): Program 
   return new SourceError(reason, remedy, error.labels[0]?.start ?? 0);
 }
 
-/** The tree of TypeScript, as far as it parses. */
-export const parseTypeScript = (code: string): Program => parseByJson(code, { lang: 'ts' }).program;
+/** The tree of TypeScript or JSX, as far as it parses. Throws a {@link SourceError} where it nests too deep. */
+export function parseAnyLanguage(name: string, code: string, options: ParserOptions): Parsed {
+  const nestingFault = tryNestingFault(code);
+  if (nestingFault) throw nestingFault;
+  return oxc().parseSync(name, code, options);
+}

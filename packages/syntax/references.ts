@@ -11,8 +11,6 @@ export interface Reference {
   /** It heads the callee of a `new`. */
   isConstructed: boolean;
   isWritten: boolean;
-  /** It may be reached after the module has run. */
-  isDeferred: boolean;
 }
 
 /** Code that changes an export, and may do so after the module has run. */
@@ -29,12 +27,11 @@ export const referenceAt = (path: IdentifierPath): Reference => ({
   isShorthand: isShorthand(path),
   isConstructed: isConstructed(path),
   isWritten: tryWrite(path) !== undefined,
-  isDeferred: path.scope.isDeferred,
 });
 
 /** Each write once, although a pattern may write to several exports. */
 export function lateWritesOf(uses: IdentifierPath[]): LateWrite[] {
-  const writes = new Set(uses.flatMap(use => (use.scope.isDeferred && tryWrite(use)) || []));
+  const writes = new Set(uses.flatMap(use => tryWrite(use) ?? []));
   return [...writes].map((write): LateWrite => {
     const { node } = write;
     if (node.type === 'ForInStatement' || node.type === 'ForOfStatement')

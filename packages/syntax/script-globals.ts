@@ -1,4 +1,4 @@
-import { SourceError } from '../project/index.js';
+import { SourceError } from '../disk/index.js';
 import { tryWrite } from './nodes.js';
 import { parse } from './parser.js';
 import { walk } from './walk.js';

@@ -33,15 +33,13 @@ export interface ModuleRequest {
   phase: string | undefined;
 }
 
-export type ExportEntry =
-  { localName: string; isHoisted: boolean } | { request: ModuleRequest; binding: Binding };
+export type ExportEntry = { localName: string } | { request: ModuleRequest; binding: Binding };
 
 /** An `export default` whose value has no variable. */
-export interface DefaultExport {
-  form: 'function' | 'anonymous' | 'expression';
-  keywords: Range;
-  value: Range;
-}
+export type DefaultExport =
+  | { form: 'expression'; keywords: Range }
+  /** A function declaration, or another function or class that has no name. */
+  | { form: 'function' | 'anonymous'; keywords: Range; value: Range };
 
 export interface Statements {
   requests: ModuleRequest[];
@@ -49,14 +47,36 @@ export interface Statements {
   /** What makes a declaration an export, and each `export { … }` of local names. */
   exportRanges: Range[];
   defaultExport: DefaultExport | undefined;
-  /** The `const` declarations at the top level. */
-  constants: { start: number; names: string[] }[];
 }
+
+export const noStatements = (): Statements => ({
+  requests: [],
+  exports: new Map(),
+  exportRanges: [],
+  defaultExport: undefined,
+});
+
+export type LocalExport = [exported: string, localName: string];
+
+/** Fills in `exports`, once all requests are known. An export of an imported name is a re-export. */
+export function addExports({ requests, exports }: Statements, localExports: LocalExport[]): void {
+  const imported = new Map<string, ExportEntry>();
+  for (const request of requests) {
+    const entries = request.keyword === 'import' ? imported : exports;
+    for (const binding of request.bindings) entries.set(binding.as, { request, binding });
+  }
+  for (const [exported, localName] of localExports)
+    exports.set(exported, imported.get(localName) ?? { localName });
+}
+
+/** Whether a module exports anything that it does not declare. */
+export const passesOn = ({ requests, exports }: Statements): boolean =>
+  requests.some(({ isStar }) => isStar) || [...exports.values()].some(entry => 'request' in entry);
 
 const nameOf = (name: ModuleExportName): string =>
   name.type === 'Literal' ? name.value : name.name;
 
-function declaredNames(node: Node | null): string[] {
+export function declaredNames(node: Node | null): string[] {
   switch (node?.type) {
     case 'Identifier':
       return [node.name];
@@ -75,6 +95,8 @@ function declaredNames(node: Node | null): string[] {
       return declaredNames(node.left);
     case 'RestElement':
       return declaredNames(node.argument);
+    case 'TSParameterProperty':
+      return declaredNames(node.parameter);
     default:
       return [];
   }
@@ -114,39 +136,18 @@ function readRequest(node: RequestNode, source: Node): ModuleRequest {
 
 function readDefault({ start, declaration }: ExportDefaultDeclaration): DefaultExport {
   const value = withoutParentheses(declaration);
-  const isAnonymous = 'id' in value && !value.id;
+  const keywords: Range = [start, declaration.start];
+  if (!('id' in value) || value.id) return { form: 'expression', keywords };
   const form = value.type === 'FunctionDeclaration' ? 'function' : 'anonymous';
-  return {
-    form: isAnonymous ? form : 'expression',
-    keywords: [start, declaration.start],
-    value: rangeOf(declaration),
-  };
+  return { form, keywords, value: rangeOf(declaration) };
 }
 
 export function readStatements({ body }: Program): Statements {
-  const found: Statements = {
-    requests: [],
-    exports: new Map(),
-    exportRanges: [],
-    defaultExport: undefined,
-    constants: [],
-  };
-  const imported = new Map<string, ExportEntry>();
-  const functions = new Set<string>();
-  const localExports: [exported: string, localName: string][] = [];
-
+  const found = noStatements();
+  const localExports: LocalExport[] = [];
   for (const node of body) {
-    const declaration = 'declaration' in node ? node.declaration : node;
-    if (declaration?.type === 'FunctionDeclaration')
-      functions.add(declaration.id?.name ?? DEFAULT_LOCAL);
-    if (declaration?.type === 'VariableDeclaration' && declaration.kind === 'const')
-      found.constants.push({ start: declaration.start, names: declaredNames(declaration) });
-
     if ('source' in node && node.source) {
-      const request = readRequest(node, node.source);
-      found.requests.push(request);
-      const entries = request.keyword === 'import' ? imported : found.exports;
-      for (const binding of request.bindings) entries.set(binding.as, { request, binding });
+      found.requests.push(readRequest(node, node.source));
     } else if (node.type === 'ExportNamedDeclaration') {
       found.exportRanges.push([node.start, node.declaration?.start ?? node.end]);
       for (const name of declaredNames(node.declaration)) localExports.push([name, name]);
@@ -159,9 +160,6 @@ export function readStatements({ body }: Program): Statements {
       localExports.push(['default', name ?? DEFAULT_LOCAL]);
     }
   }
-  for (const [exported, localName] of localExports) {
-    const entry = imported.get(localName) ?? { localName, isHoisted: functions.has(localName) };
-    found.exports.set(exported, entry);
-  }
+  addExports(found, localExports);
   return found;
 }

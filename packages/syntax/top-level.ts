@@ -1,4 +1,4 @@
-import { SourceError } from '../project/index.js';
+import { SourceError } from '../disk/index.js';
 import type { Range } from './edits.js';
 import { parse } from './parser.js';
 import { readStatements } from './statements.js';

@@ -15,6 +15,7 @@ interface ImportGlobOptions<Eager extends boolean> {
   query?: string | Record<string, string | number | boolean>;
   base?: string;
   exhaustive?: boolean;
+  caseSensitive?: boolean;
 }
 
 type HotModule = Record<string, unknown> | undefined;
@@ -25,6 +26,8 @@ interface ImportMetaHot {
   accept(callback?: (module: HotModule) => void): void;
   accept(specifier: string, callback?: (module: HotModule) => void): void;
   accept(specifiers: readonly string[], callback?: (modules: HotModule[]) => void): void;
+  acceptExports(names: string | readonly string[], callback?: (module: HotModule) => void): void;
+  send(event: string, data?: unknown): void;
   dispose(callback: (data: Record<string, unknown>) => void): void;
   prune(callback: (data: Record<string, unknown>) => void): void;
   invalidate(message?: string): void;

@@ -6,10 +6,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { DevServer, PluginSyntaxError } from '@web/dev-server-core';
 import { barewire } from 'barewire';
 import { expect } from 'chai';
-import { open, run } from '../support/browser.js';
+import { open, run, visit } from '../support/browser.js';
+import { letFilesAge } from '../support/cache.js';
 import { defer } from '../support/cleanup.js';
-import { createFolder, dep, esm, generate, html, value } from '../support/project.js';
-import { get, LOOPBACK, serve, until } from '../support/server.js';
+import { createFolder, dep, esm, generate, html, shell, value } from '../support/project.js';
+import { get, LOOPBACK, serve, serveFolder, until } from '../support/server.js';
 
 const withPlugin = plugin => ({ plugins: own => [plugin, own] });
 const withMiddleware = (...middleware) => ({ config: { middleware } });
@@ -178,7 +179,9 @@ describe('beside a plugin', () => {
 
   it('its results are reused as the host reuses them', async () => {
     const loads = async (plugin, between = () => {}) => {
-      const tab = await open(useA, { 'a.js': value(0) }, withPlugin(plugin));
+      const root = createFolder({ ...shell(), 'main.js': useA, 'a.js': value(0) });
+      await letFilesAge();
+      const tab = await visit((await serveFolder(root, withPlugin(plugin))).url);
       const first = await tab.result();
       between();
       return [first, await (await tab.reload()).result()];
@@ -203,6 +206,25 @@ describe('beside a plugin', () => {
       watcher.fileWatcher.emit('change', path.join(watcher.config.rootDir, 'a.js'));
     expect(await loads(evicting, evict)).to.deep.equal([8, 9]);
   });
+
+  // The lexer alone reads the first, while a pattern takes a parse.
+  for (const computed of ["'./' + 'own.js'", "`./${'own'}.js`"]) {
+    it(`a script of its own gets packages by name, and import(${computed}) by URL`, async () => {
+      const scripts = {
+        '/__web-dev-server__/tool/main.js': `import first from 'dep'; import own from './own.js';
+          const [later, again] = await Promise.all([import('dep/later.js'), import(${computed})]);
+          window.result = { value: [first, later.default, own, again.default] };`,
+        '/__web-dev-server__/tool/own.js': `export default (globalThis.runs = (globalThis.runs ?? 0) + 1);`,
+      };
+      const files = {
+        'run.js': `const script = Object.assign(document.createElement('script'), { type: 'module' });
+          script.src = '/__web-dev-server__/tool/main.js'; document.head.append(script);`,
+        ...dep(`module.exports = 'first';`, { 'later.js': `module.exports = 'later';` }),
+      };
+      const plugin = { name: 'tool', serve: ({ path }) => scripts[path] };
+      expect(await run('', files, withPlugin(plugin))).to.deep.equal(['first', 'later', 1, 1]);
+    });
+  }
 
   it('pages that are served at once each get their own output', async () => {
     const byAgent = onA(async ctx => (await sleep(20), value(`for ${ctx.get('User-Agent')}`)));
@@ -339,8 +361,9 @@ describe('chokidarOptions', () => {
     // A write through a link in another folder tells the file's own folder nothing.
     const link = path.join(createFolder(), 'link.js');
     fs.linkSync(path.join(server.folder, 'a.js'), link);
-    await sleep(100);
-    changes.length = 0;
+    // The poller may take its first look after any one write.
+    await until(() => (fs.appendFileSync(link, ';'), changes.length > 0));
+    expect(changes.splice(0)).to.include('a.js');
     fs.writeFileSync(link, '// edited');
     expect(await until(() => changes[0])).to.equal('a.js');
   });

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
 import production from '../browser/cases/production.js';
+import { isFull } from '../support/full.js';
 import { createFolder, html, shell, write } from '../support/project.js';
 import { visitFolder } from '../support/static.js';
 
@@ -71,9 +72,11 @@ const BUNDLERS = {
   },
 };
 
-for (const [bundler, build] of Object.entries(BUNDLERS)) {
+for (const [turn, [bundler, build]] of Object.entries(BUNDLERS).entries()) {
   describe(`barewire/${bundler}`, () => {
     production.forEach(({ name, main, files, setup, expected }, at) => {
+      // Outside the full suite, the bundlers take turns.
+      if (!isFull && at % 3 !== turn % 3) return;
       const isInFile = at % 2 === 1;
       it(`${name}${isInFile ? ', from the config file' : ''}`, async () => {
         const options = { mode: 'development', ...setup.options };

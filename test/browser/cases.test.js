@@ -1,16 +1,16 @@
 import { expect } from 'chai';
 import { open } from '../support/browser.js';
+import { isFull } from '../support/full.js';
 import { adapters, until } from '../support/server.js';
-import aliases from './cases/aliases.js';
-import commonjs from './cases/commonjs.js';
-import conventions from './cases/conventions.js';
-import exact from './cases/exact.js';
-import resolve from './cases/resolve.js';
+import { topics } from './cases/topics.js';
 
-/** The two Koa versions share the cases between them. */
-const adaptersFor = at => [adapters[0], adapters[1 + (at % 2)]];
+/** The two Koa versions share the cases between them. Outside the full suite, they get every fifth. */
+const adaptersFor = at => [
+  adapters[0],
+  ...(isFull || at % 5 === 0 ? [adapters[1 + (at % 2)]] : []),
+];
 
-for (const [topic, cases] of Object.entries({ resolve, commonjs, aliases, exact, conventions })) {
+for (const [topic, cases] of Object.entries(topics)) {
   describe(`cases: ${topic}`, () => {
     cases.forEach(({ name, main, files, setup, expected, words }, at) => {
       for (const adapter of adaptersFor(at)) {

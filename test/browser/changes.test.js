@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { expect } from 'chai';
 import { open } from '../support/browser.js';
+import { isFull } from '../support/full.js';
 import { dep, esm, installed, pkg, value } from '../support/project.js';
 import { serve, until } from '../support/server.js';
 
@@ -99,7 +100,7 @@ async function change([specifier, before, after, fails], setup) {
 describe('the very next reload is fresh', () => {
   Object.entries(CHANGES).forEach(([name, row], at) => {
     const other = [{ options: undefined, adapter: 'Koa 3' }, { adapter: 'Koa 2, mounted' }][at % 2];
-    for (const setup of [{ adapter: 'plugin' }, other]) {
+    for (const setup of [{ adapter: 'plugin' }, ...(isFull || at % 5 === 0 ? [other] : [])]) {
       it(`after ${name} (${setup.adapter})`, async () => {
         expect(await (await (await change(row, setup)).reload()).result()).to.equal('new');
       });

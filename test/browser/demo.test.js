@@ -1,9 +1,10 @@
 import path from 'node:path';
 import { expect } from 'chai';
 import { describeInBrowsers, visit } from '../support/browser.js';
-import { runToEnd, start, WDS, WTR } from '../support/process.js';
+import { start, WDS } from '../support/process.js';
 import { checkout } from '../support/project.js';
 import { freePort } from '../support/server.js';
+import { runTests } from '../support/suite.js';
 
 describeInBrowsers('the demo', browser => {
   it('works on jQuery, then on Zepto, then on jQuery again', async () => {
@@ -25,9 +26,8 @@ describeInBrowsers('the demo', browser => {
 
 describe("the demo's own tests", () => {
   it('pass under both environments', async () => {
-    const config = path.join('demo', 'web-test-runner.config.mjs');
-    const { code, output } = await runToEnd([WTR, '--config', config], checkout);
-    expect(output).to.include('6 passed, 0 failed');
+    const { code, output } = await runTests(path.join(checkout, 'demo'), '--all-envs');
+    expect(output).to.include('slim  3 passed, 0 failed\ndefault  3 passed, 0 failed');
     expect(code).to.equal(0);
   }).timeout(90_000);
 });

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { expect } from 'chai';
 import { visit } from '../support/browser.js';
 import { CLI, runToEnd, start } from '../support/process.js';
-import { checkout, createFolder, installed, shell, value } from '../support/project.js';
+import { checkout, createFolder, installed, shell } from '../support/project.js';
 import { visitFolder } from '../support/static.js';
 
 /** The first block of code in a page of the manual that holds `word`. */
@@ -25,17 +25,21 @@ async function serveByCommand(files) {
 const shown = `export default [document.querySelector('b').textContent, getComputedStyle(document.querySelector('b')).color];`;
 const FRAMEWORKS = {
   'unplugin-vue': {
-    ...installed('vue'),
+    ...installed('vue', 'sass'),
+    'barewire.config.mjs': `import vue from 'unplugin-vue/rollup'; export default { plugins: [vue()] };`,
     'main.js': `import { createApp } from 'vue'; import App from './App.vue'; createApp(App).mount(document.body); ${shown}`,
-    'App.vue': `<script setup lang="ts">const word: string = 'hi';</script><template><b>{{ word }}</b></template><style scoped>b { color: red }</style>`,
+    'App.vue': `<script setup lang="ts">const word: string = 'hi';</script><template><b>{{ word }}</b></template><style scoped lang="scss">\n// a note\nb { color: red }</style>`,
   },
   'rollup-plugin-svelte': {
     ...installed('svelte'),
+    'barewire.config.mjs': `import svelte from 'rollup-plugin-svelte'; export default { plugins: [svelte()], conditions: ['svelte'] };`,
     'main.js': `import { mount } from 'svelte'; import App from './App.svelte'; mount(App, { target: document.body }); await 0; ${shown}`,
-    'App.svelte': `<script>let word = $state('hi');</script><b>{word}</b><style>b { color: red }</style>`,
+    'box.svelte.ts': `export const box: { word: string } = $state({ word: 'hi' });`,
+    'App.svelte': `<script>import { box } from './box.svelte.ts';</script><b>{box.word}</b><style>b { color: red }</style>`,
   },
   'unplugin-solid': {
     ...installed('solid-js'),
+    'barewire.config.mjs': `import solid from 'unplugin-solid/rollup'; export default { plugins: [solid({ hot: false })], conditions: ['solid'] };`,
     'tsconfig.json': { compilerOptions: { jsx: 'preserve', jsxImportSource: 'solid-js' } },
     'main.js': `import './App'; ${shown}`,
     'App.tsx': `import { render } from 'solid-js/web'; const word: string = 'hi'; render(() => <b style="color: red">{word}</b>, document.body);`,
@@ -45,11 +49,9 @@ const FRAMEWORKS = {
 describe('the manual', () => {
   for (const [name, files] of Object.entries(FRAMEWORKS)) {
     it(`runs and builds an app with ${name}`, async () => {
-      const config = snippet('imports.md', name);
       const { root, tab } = await serveByCommand({
         ...installed(name),
         ...files,
-        'barewire.config.mjs': config,
       });
       expect(await tab.result()).to.deep.equal(['hi', 'rgb(255, 0, 0)']);
       const { code, output } = await runToEnd([CLI, 'bundle'], root);
@@ -60,25 +62,6 @@ describe('the manual', () => {
       ]);
     });
   }
-
-  const app = {
-    'main.js': `import a from '@/a'; export default [a, __VERSION__];`,
-    'src/a.js': value('a'),
-    'vite.config.js': snippet('migrating.md', 'defineConfig'),
-  };
-
-  it('moves a project from Vite', async () => {
-    const { tab, server } = await serveByCommand({
-      ...app,
-      'barewire.config.mjs': snippet('migrating.md', `'@/'`),
-    });
-    expect(await tab.result()).to.deep.equal(['a', '1.0']);
-    expect(server.output()).to.not.include('vite.config');
-  });
-
-  it("says at start that Vite's aliases are missing", async () => {
-    expect((await serveByCommand(app)).server.output()).to.match(/vite\.config\.js.*"@"/);
-  });
 
   it('moves a project from react-scripts', async () => {
     const manifest = {

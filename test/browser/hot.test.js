@@ -1,50 +1,15 @@
+import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { visit } from '../support/browser.js';
+import { WebSocket } from 'ws';
+import { defer } from '../support/cleanup.js';
+import { BLUE, COLOR, openHot, TEXT, watch } from '../support/hot.js';
 import { CLI, start } from '../support/process.js';
 import { createFolder, dep, html, installed, shell, value, write } from '../support/project.js';
 import { freePort, serve, until } from '../support/server.js';
 
-/** Opens a page, and waits until its client is connected. */
-async function watch(url) {
-  const tab = await visit(url);
-  const socket = tab.page
-    .waitForEvent('websocket', each =>
-      each.waitForEvent('framesent').then(
-        () => true,
-        () => false,
-      ),
-    )
-    .catch(() => undefined);
-  await tab.result();
-  await Promise.race([socket, tab.page.waitForTimeout(500)]);
-  await tab.page.evaluate('window.kept = true');
-  const read = expression => tab.page.evaluate(expression).catch(() => undefined);
-  return Object.assign(tab, {
-    isKept: async () => (await read('window.kept')) ?? false,
-    async shows(expression, expected) {
-      let last;
-      await until(
-        async () => JSON.stringify((last = await read(expression))) === JSON.stringify(expected),
-        () => `${expression} stayed ${JSON.stringify(last)}`,
-      );
-    },
-  });
-}
-
-async function openHot(main, files, options) {
-  const server = await serve(
-    { 'main.js': `window.log = []; ${main}; export default 1;`, ...files },
-    { options, config: { watch: true } },
-  );
-  return Object.assign(await watch(server.url), { server, save: server.write });
-}
-
-const COLOR = 'getComputedStyle(document.body).color';
-const BLUE = 'rgb(0, 0, 255)';
-const TEXT = 'document.body.textContent.trim()';
 const OVERLAY = `(document.querySelector('barewire-overlay')?.shadowRoot.querySelector('.location').textContent ?? 'none')`;
 const sheet = (color, name = 'a.css') => ({ [name]: `body { color: ${color} }` });
 const link = name => ({ 'index.html': html(`<link rel="stylesheet" href="${name}">`) });
@@ -246,12 +211,78 @@ describe('hot updates', () => {
     write(root, { 'main.js': `import './view.js'; export default 2;` });
     await server.printed(/main\.js: reloaded, since no module accepts it/);
     await tab.becomes(2);
-    await tab.page.waitForTimeout(300);
+    await tab.followed();
     server.child.kill('SIGINT');
     await server.closed;
     write(root, label('three'));
     start(args, root);
     await tab.shows(TEXT, 'three');
+  });
+
+  it('prints the line for a file that was saved while the page was loading', async () => {
+    const server = await serve(
+      {
+        'main.js': `import './view.js'; export default 1;`,
+        ...view('./label.js'),
+        ...label('one'),
+      },
+      { config: { watch: true } },
+    );
+    const page = (await server.get('/', { accept: 'text/html' })).text;
+    const [, generation] = /data-barewire-hot="([^"]*)"/.exec(page);
+    const socket = new WebSocket(`${server.origin.replace('http', 'ws')}/wds`);
+    defer(() => socket.terminate());
+    const send = message => socket.send(JSON.stringify(message));
+    socket.on('message', text => {
+      const { type, number } = JSON.parse(text);
+      if (type === 'barewire:update')
+        send({ type: 'barewire:outcome', number, outcome: 'updated' });
+    });
+    await once(socket, 'open');
+    send({ type: 'barewire:hold', generation, variant: '', modules: [['/label.js', 'older']] });
+    await until(() => server.log().includes('label.js: updated'), server.log);
+  });
+
+  describe('after an edit that reloaded the page', () => {
+    const view = (imports, text) =>
+      `${imports} document.body.textContent = ${text}; import.meta.hot.accept();`;
+    const reloadBy = async (tab, files) => {
+      await tab.page.evaluate('window.kept = true');
+      tab.save(files);
+      await until(async () => !(await tab.isKept()));
+      await tab.result();
+      await tab.followed();
+    };
+
+    it('bring a module back as it is now', async () => {
+      const withNote = view(`import note from './note.js';`, 'note');
+      const tab = await openHot(`import './view.js'`, {
+        'view.js': withNote,
+        'note.js': value('old'),
+      });
+      await reloadBy(tab, {
+        'view.js': view('', `'none'`),
+        'index.html': html('<title>2</title>'),
+      });
+      tab.save({ 'note.js': value('new'), 'view.js': view('', `'still none'`) });
+      await tab.shows(TEXT, 'still none');
+      tab.save({ 'view.js': withNote });
+      await tab.shows(TEXT, 'new');
+    });
+
+    it('follow an import that this edit added', async () => {
+      const tab = await openHot(`import './view.js'`, {
+        'view.js': view('', `'none'`),
+        'note.js': value('first'),
+      });
+      await reloadBy(tab, {
+        'view.js': view(`import note from './note.js';`, 'note'),
+        'index.html': html('<title>2</title>'),
+      });
+      // Only the importer can tell that this is a fault.
+      tab.save({ 'note.js': 'export const other = 1;' });
+      await tab.shows(`${OVERLAY}.split(':')[0]`, 'view.js');
+    });
   });
 
   it('shows what a fresh load would, after any series of edits in two environments', async function () {

@@ -3,6 +3,7 @@ import { expect } from 'chai';
 import { build } from 'esbuild';
 import fc from 'fast-check';
 import { run } from '../support/browser.js';
+import { sized } from '../support/full.js';
 import { createFolder } from '../support/project.js';
 
 const hidden = (name, value) => `Object.defineProperty(exports, '${name}', { value: ${value} });`;
@@ -74,7 +75,7 @@ const DESCRIBE = `const describe = (value, depth = 0) => Object(value) !== value
 
 describe('pairs of modules, beside esbuild', () => {
   it('have the same values, own keys and enumerability', async () => {
-    const pairs = fc.sample(pair, { seed: 7, numRuns: 600 });
+    const pairs = fc.sample(pair, { seed: 7, numRuns: sized(150, 600) });
     const files = Object.assign({}, ...pairs.map(filesOf));
     const imports = pairs.map(
       ({ extension }, at) => `import v${at} from './p${at}/index.${extension}';`,

@@ -1,8 +1,5 @@
-import fs from 'node:fs';
-import path from 'node:path';
-import { expect } from 'chai';
 import { tryFirefox } from '../support/executables.js';
-import { runToEnd, WTR } from '../support/process.js';
+import { isFull } from '../support/full.js';
 import { dep, pkg } from '../support/project.js';
 import { createSuite, expectToPass, HEAD } from '../support/suite.js';
 
@@ -87,28 +84,11 @@ describe('mocks under the test runner', function () {
   this.timeout(120_000);
 
   for (const launcher of ['barewire', 'playwright', 'firefox']) {
-    (launcher === 'firefox' && !tryFirefox() ? it.skip : it)(
-      `hold with the launcher ${launcher}`,
-      async () => {
-        await expectToPass(createSuite({ ...app, ...specFiles }), Object.keys(SPECS).length, {
-          TEST_LAUNCHER: launcher,
-        });
-      },
-    );
+    const mayRun = launcher === 'barewire' || (isFull && (launcher !== 'firefox' || tryFirefox()));
+    (mayRun ? it : it.skip)(`hold with the launcher ${launcher}`, async () => {
+      await expectToPass(createSuite({ ...app, ...specFiles }), Object.keys(SPECS).length, {
+        TEST_LAUNCHER: launcher,
+      });
+    });
   }
-
-  it('lists files with a space in their path in coverage, and no test file', async () => {
-    const files = {
-      'my src/a b.js': 'export const used = () => 1;\nexport function unused() {\n  return 2;\n}\n',
-      'my src/c d.ts': 'export const c: number = 1;\n',
-      'test/a b.test.js': `import { used } from '../my src/a b.js'; import '../my src/c d.ts'; it('runs', () => used());`,
-    };
-    const root = createSuite(files, {}, 'coverage: true');
-    expect((await runToEnd([WTR], root)).output)
-      .to.include('1 passed')
-      .and.not.include('Error');
-    const report = fs.readFileSync(path.join(root, 'coverage/lcov.info'), 'utf8');
-    expect(report.match(/^SF:.*/gm)).to.have.members(['SF:my src/a b.js', 'SF:my src/c d.ts']);
-    expect(report).to.include('DA:3,0');
-  });
 });

@@ -3,6 +3,7 @@ import { expect } from 'chai';
 import { defer } from '../support/cleanup.js';
 import { transform } from 'esbuild';
 import { open, run } from '../support/browser.js';
+import { itInFull } from '../support/full.js';
 import { dep, esm, generate, html, pkg, value } from '../support/project.js';
 import { until } from '../support/server.js';
 
@@ -97,7 +98,7 @@ describe('packs', () => {
     expect(await run(main, page)).to.deep.equal([0, 1, 5, 6]);
   });
 
-  it('hold a chain of 5,000 modules', async () => {
+  itInFull('hold a chain of 5,000 modules', async () => {
     const files = generate(5000, n => [
       `m${n}.js`,
       n < 4999 ? `import n from './m${n + 1}.js'; export default n + 1;` : value(1),

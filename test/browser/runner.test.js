@@ -1,9 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
+import { itInFull, sized } from '../support/full.js';
 import { runToEnd, start, WTR } from '../support/process.js';
 import { dep, esm, generate, installed, pkg, value, write } from '../support/project.js';
 import { RUNNER_HOST } from '../support/runner.js';
+import { inFolder } from '../support/sheets.js';
 import { createSuite, expectToPass, HEAD } from '../support/suite.js';
 import { until } from '../support/server.js';
 
@@ -11,23 +13,37 @@ import { until } from '../support/server.js';
 const FINISHED = `{ onTestRunFinished: ({ sessions, testRun }) =>
   sessions.filter(each => each.testRun === testRun).forEach(({ testFile }) => console.log('finished ' + testFile.split('/').pop())) }`;
 
-describe('@web/test-runner', function () {
-  this.timeout(120_000);
+const BODY = `${HEAD} import { setViewport } from '@web/test-runner-commands'; import * as b from '../src/b.js'; import both from '../src/both.js';
+        mock('../src/a.js', './fake.js');
+        const define = () => it('sees both', async () => {
+          sinon.stub(stubbable(b), 'b').returns('stub'); await setViewport({ width: 300, height: 300 });
+          expect([...both(), innerWidth]).to.deep.equal(['fake', 'stub', 300]);
+        });`;
+const TYPED = {
+  ...installed('@web/test-runner-commands', '@web/test-runner-mocha', '@web/dev-server-esbuild'),
+  'src/a.ts': `export default 'real' as string;`,
+  'src/b.ts': `export const b = (): string => 'real';`,
+  'src/both.ts': `import a from './a.js'; import { b } from './b.js'; export default () => [a, b()];`,
+  'test/fake.ts': `export default 'fake' as string;`,
+  'test/a.test.ts': `${BODY} define() as unknown;`,
+  'test/b.test.html': `<body><script type="module">import { runTests } from '@web/test-runner-mocha'; ${BODY} runTests(define);</script>`,
+};
 
-  it('runs the "test" environment by default, and a group under another', async () => {
-    const files = {
+/** By folder: a title, the number of tests that must pass, and the files. */
+const PROJECTS = {
+  environments: [
+    'runs the "test" environment by default, and a group under another',
+    2,
+    {
       'a.js': value('a'),
       'b.js': value('b'),
       'test/a.test.js': `import x from 'x'; it('logs', () => console.log('got ' + x));`,
-    };
-    const environments = { test: { alias: { x: './a.js' } }, other: { alias: { x: './b.js' } } };
-    const groups = `groups: [{ name: 'other', files: 'test/*.js', testRunnerHtml: testPage('other') }]`;
-    const output = await expectToPass(createSuite(files, { environments }, groups), 2);
-    expect(output).to.include('got a').and.include('got b');
-  });
-
-  it('stubs every kind of export for every importer', async () => {
-    const files = {
+    },
+  ],
+  stubs: [
+    'stubs every kind of export for every importer',
+    10,
+    {
       'src/api.js': `import { early } from './cycle.js'; export const arrow = () => 'real'; export function declared() { return 'real'; }
         export class Klass { toString() { return 'real'; } } export default () => 'real'; export { passed } from './inner.js';
         export * from './star.js'; export { old } from './old.cjs'; export let count = 0; export const up = () => count++; export { early };`,
@@ -49,12 +65,12 @@ describe('@web/test-runner', function () {
         });
         it('keeps live bindings and cycles', () => { api.up(); expect([api.count, api.early]).to.deep.equal([1, 'real']); });
         it('refuses other modules', () => expect(() => stubbable(other)).to.throw('outside the "stubbable" option'));`,
-    };
-    await expectToPass(createSuite(files, { stubbable: ['src/**', 'dep'] }), 10);
-  });
-
-  it('mocks a module before anything runs, and says when it could not', async () => {
-    const files = {
+    },
+  ],
+  mocks: [
+    'mocks a module before anything runs, and says when it could not',
+    4,
+    {
       'src/a.js': `import './b.js'; throw new Error('the original ran');`,
       'src/b.js': `import a from './a.js'; export default () => a;`,
       'src/c.js': value('c'),
@@ -72,78 +88,138 @@ describe('@web/test-runner', function () {
         it('replaces', () => expect([b(), c, dep]).to.deep.equal(['fake', 'wrapped c', 'fake']));
         it('needs literals', () => { const name = './x.js'; expect(() => mock(name, './fake.js')).to.throw('string literal'); });
         it('needs an importer', () => expect(() => mock('../src/unused.js', './fake.js')).to.throw('Nothing that this page loads'));
-        it('needs a file', () => expect(() => mock('../src/gone.js', './fake.js')).to.throw('There is no file src/gone.js'));`,
+        it('needs a file', () => expect(() => mock('../src/gone.js', './fake.js')).to.throw('There is no file mocks/src/gone.js'));`,
       'src/unused.js': '',
+    },
+  ],
+  typed: [`mocks and stubs in TypeScript and HTML tests, and runs the runner's commands`, 2, TYPED],
+  lists: [
+    'finds the files of require.context and of a pattern',
+    2,
+    {
+      'test/a.test.js': `${HEAD} const name = String('a'), cases = require.context('../cases', false, /\\.txt$/);
+      it('lists', () => expect(cases.keys()).to.deep.equal(['./a.txt']));
+      it('fetches', async () => expect(await (await fetch(new URL(\`cases/\${name}.txt\`, import.meta.url))).text()).to.equal('text'));`,
+      'cases/a.txt': 'text',
+    },
+  ],
+  base: [
+    'ignores the "base" option',
+    1,
+    {
+      'test/a.test.js': `${HEAD} it('is the root', () => expect(import.meta.env.BASE_URL).to.equal('/'));`,
+    },
+  ],
+};
+
+/** Prints each test with its file, after the usual report. */
+const LISTING = `{ stop: ({ sessions }) => sessions.forEach(({ testFile, passed, testResults, logs }) =>
+  testResults?.tests.forEach(test => console.log([passed && test.passed ? 'PASSED' : 'FAILED', testFile.slice(process.cwd().length + 1), ...logs].join(' ')))) }`;
+
+// Starting the runner costs more than any of these.
+describe('@web/test-runner, in one run,', () => {
+  let run;
+  before(async function () {
+    this.timeout(120_000);
+    const files = Object.entries(PROJECTS).map(([folder, [, , own]]) => inFolder(folder, own));
+    const options = {
+      base: '/app/',
+      stubbable: ['*/src/**', 'dep'],
+      alias: { 'cases/': './lists/cases/' },
+      environments: {
+        test: { alias: { x: './environments/a.js' } },
+        other: { alias: { x: './environments/b.js' } },
+      },
     };
-    await expectToPass(createSuite(files), 4);
+    const config = `files: '*/test/*.test.*', groups: [{ name: 'other', files: 'environments/test/*.js', testRunnerHtml: testPage('other') }],
+      reporters: [(await import('${import.meta.resolve('@web/test-runner')}')).defaultReporter(), ${LISTING}]`;
+    run = await runToEnd([WTR], createSuite(Object.assign({}, ...files), options, config));
   });
 
-  const companies = { alone: '', 'beside the esbuild plugin': 'esbuildPlugin({ ts: true })' };
-  for (const [company, plugin] of Object.entries(companies)) {
-    it(`mocks and stubs in TypeScript and HTML tests, and runs the runner's commands (${company})`, async () => {
-      const body = `${HEAD} import { setViewport } from '@web/test-runner-commands'; import * as b from '../src/b.js'; import both from '../src/both.js';
-        mock('../src/a.js', './fake.js');
-        const define = () => it('sees both', async () => {
-          sinon.stub(stubbable(b), 'b').returns('stub'); await setViewport({ width: 300, height: 300 });
-          expect([...both(), innerWidth]).to.deep.equal(['fake', 'stub', 300]);
-        });`;
-      const files = {
-        ...installed(
-          '@web/test-runner-commands',
-          '@web/test-runner-mocha',
-          '@web/dev-server-esbuild',
-        ),
-        'src/a.ts': `export default 'real' as string;`,
-        'src/b.ts': `export const b = (): string => 'real';`,
-        'src/both.ts': `import a from './a.js'; import { b } from './b.js'; export default () => [a, b()];`,
-        'test/fake.ts': `export default 'fake' as string;`,
-        'test/a.test.ts': `${body} define() as unknown;`,
-        'test/b.test.html': `<body><script type="module">import { runTests } from '@web/test-runner-mocha'; ${body} runTests(define);</script>`,
-      };
-      const config = `plugins: [barewire(), ${plugin && `(await import('@web/dev-server-esbuild')).${plugin}`}]`;
-      await expectToPass(createSuite(files, {}, config), 2);
+  for (const [folder, [title, count]] of Object.entries(PROJECTS)) {
+    it(title, () => {
+      const verdicts = run.output.match(new RegExp(`^\\w+(?= ${folder}/)`, 'gm'));
+      expect(verdicts, run.output).to.deep.equal(Array(count).fill('PASSED'));
     });
   }
 
+  it('gives each group its own environment, and exits with 0', () => {
+    expect(run.output.match(/(?<=^PASSED \S+ )got \w/gm)).to.deep.equal(['got a', 'got b']);
+    expect(run.code, run.output).to.equal(0);
+  });
+});
+
+describe('@web/test-runner', function () {
+  this.timeout(120_000);
+
+  itInFull('mocks and stubs in TypeScript and HTML tests beside the esbuild plugin', async () => {
+    const config = `plugins: [barewire(), (await import('@web/dev-server-esbuild')).esbuildPlugin({ ts: true })]`;
+    await expectToPass(createSuite(TYPED, {}, config), 2);
+  });
+
   for (const pack of [true, false]) {
-    it(`names real files and lines in coverage and stacks, with no overlay (pack: ${pack})`, async function () {
-      if (RUNNER_HOST === 'Localhost') this.skip();
-      const files = {
-        ...dep('exports.n = 1'),
-        'src/a.js': `import { n } from 'dep';\nexport const used = () => n;\nexport function unused() {\n  return 2;\n}\n`,
-        'src/c.cjs': `exports.used = () => process.env.NODE_ENV;\nexports.unused = function () {\n  return 2;\n};\nexports.last = 3;\n`,
-        'src/d.cts': `type N = number;\n\nexports.unused = function (): N {\n  return 2;\n};\nexports.last = 3;\n`,
-        'src/b.ts': `type N = number;\n\nexport function boom(): N {\n  throw new Error('boom');\n}\n`,
-        'test/a.test.js': `${HEAD} import { used } from '../src/a'; import { boom } from '../src/b'; import c from '../src/c.cjs'; import '../src/d.cts';\nit('fails', () => used() && c.used() && boom());
+    (pack ? it : itInFull)(
+      `names real files and lines in coverage and stacks, with no overlay (pack: ${pack})`,
+      async function () {
+        if (RUNNER_HOST === 'Localhost') this.skip();
+        const files = {
+          ...dep('exports.n = 1'),
+          'src/a.js': `import { n } from 'dep';\nexport const used = () => n;\nexport function unused() {\n  return 2;\n}\n`,
+          'src/c.cjs': `exports.used = () => process.env.NODE_ENV;\nexports.unused = function () {\n  return 2;\n};\nexports.last = 3;\n`,
+          'src/d.cts': `type N = number;\n\nexports.unused = function (): N {\n  return 2;\n};\nexports.last = 3;\n`,
+          'src/b.ts': `type N = number;\n\nexport function boom(): N {\n  throw new Error('boom');\n}\n`,
+          'test/a.test.js': `${HEAD} import { used } from '../src/a'; import { boom } from '../src/b'; import c from '../src/c.cjs'; import '../src/d.cts';\nit('fails', () => used() && c.used() && boom());
           it('has no overlay', async () => {
             const error = await import('absent').catch(error => error); const { onerror } = window; window.onerror = null;
-            dispatchEvent(new ErrorEvent('error', { error })); await new Promise(done => setTimeout(done, 300)); window.onerror = onerror;
+            const asked = sinon.spy(window, 'fetch'); dispatchEvent(new ErrorEvent('error', { error })); window.onerror = onerror;
+            // The overlay opens only for details that the server sends.
+            expect((await asked.firstCall.returnValue).status).to.equal(204); asked.restore();
             expect(document.querySelector('barewire-overlay')).to.equal(null);
           });`,
-      };
-      const root = createSuite(files, { pack }, 'coverage: true');
-      const { output } = await runToEnd([WTR], root);
-      expect(output).to.include('1 passed, 1 failed').and.not.include('ENOENT');
-      expect(output)
-        .to.match(/\(src\/b\.ts:4:\d+\)/)
-        .and.match(/test\/a\.test\.js:2:\d+/);
-      const lcov = fs.readFileSync(path.join(root, 'coverage/lcov.info'), 'utf8');
-      expect(lcov.match(/(?<=^SF:).*/gm)).to.have.members([
-        'src/a.js',
-        'src/b.ts',
-        'src/c.cjs',
-        'src/d.cts',
-      ]);
-      const missed = file =>
-        lcov
-          .split('end_of_record')
-          .find(each => each.includes(`SF:${file}`))
-          .match(/(?<=^DA:)\d+(?=,0$)/gm);
-      expect(missed('src/a.js')).to.deep.equal(['4', '5']);
-      expect(missed('src/c.cjs')).to.deep.equal(['3']);
-      expect(missed('src/d.cts')).to.deep.equal(['4', '5']);
-    });
+          'my src/a b.js':
+            'export const used = () => 1;\nexport function unused() {\n  return 2;\n}\n',
+          'my src/c d.ts': 'export const c: number = 1;\n',
+          'test/a b.test.js': `import { used } from '../my src/a b.js'; import '../my src/c d.ts'; it('runs', () => used());`,
+        };
+        const root = createSuite(files, { pack }, 'coverage: true');
+        const { output } = await runToEnd([WTR], root);
+        expect(output)
+          .to.include('2 passed, 1 failed')
+          .and.not.match(/ENOENT|Error while/);
+        expect(output)
+          .to.match(/\(src\/b\.ts:4:\d+\)/)
+          .and.match(/test\/a\.test\.js:2:\d+/);
+        const lcov = fs.readFileSync(path.join(root, 'coverage/lcov.info'), 'utf8');
+        expect(lcov.match(/(?<=^SF:).*/gm)).to.have.members([
+          'src/a.js',
+          'src/b.ts',
+          'src/c.cjs',
+          'src/d.cts',
+          'my src/a b.js',
+          'my src/c d.ts',
+        ]);
+        const missed = file =>
+          lcov
+            .split('end_of_record')
+            .find(each => each.includes(`SF:${file}`))
+            .match(/(?<=^DA:)\d+(?=,0$)/gm);
+        expect(missed('src/a.js')).to.deep.equal(['4', '5']);
+        expect(missed('my src/a b.js')).to.include('3');
+        expect(missed('src/c.cjs')).to.deep.equal(['3']);
+        expect(missed('src/d.cts')).to.deep.equal(['4', '5']);
+      },
+    );
   }
+
+  itInFull('collects no coverage under the hostname "Localhost"', async () => {
+    const files = {
+      'src/a.js': 'export default 1;',
+      'test/a.test.js': `${HEAD} import a from '../src/a.js'; it('passes', () => expect(a).to.equal(1));`,
+    };
+    const root = createSuite(files, {}, `coverage: true, hostname: 'Localhost'`);
+    await expectToPass(root, 1);
+    expect(fs.readFileSync(path.join(root, 'coverage/lcov.info'), 'utf8')).not.to.include('SF:');
+  });
 
   it('reruns the tests that a change affects, in watch mode', async () => {
     const logs = (name, from) =>
@@ -172,7 +248,7 @@ describe('@web/test-runner', function () {
     await finished(2, 2);
   });
 
-  const rounds = Number(process.env.RUNNER_ROUNDS ?? 2);
+  const rounds = Number(process.env.RUNNER_ROUNDS ?? sized(1, 2));
   it(`passes twenty files at once, half with mocks, from a cold start (${rounds} times)`, async () => {
     const tests = generate(20, n => [
       `test/${n}.test.js`,

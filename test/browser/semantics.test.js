@@ -2,6 +2,7 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { describeInBrowsers, run } from '../support/browser.js';
+import { sized } from '../support/full.js';
 import { esm, pkg } from '../support/project.js';
 
 const SIZE = 8;
@@ -30,6 +31,10 @@ const BODIES = [
   n => `export let v = ${n}; export function bump() { v++ } export default function named() {}`,
   n =>
     `export const v = import.meta.url.split('/').pop() + ${n}, bump = () => {}; export default {};`,
+  // The lexer reads these alone.
+  n => `export const v = ${n}; export function bump() {} export default function named() {}`,
+  n => `const v = ${n}; function bump() {} export { v, bump }; export default bump;`,
+  n => `export let v = ${n}; export const bump = () => v; export default class Named {}`,
 ];
 const WAITS = ['', '', '', 'await 0;', 'await 0; await 0; await 0;', 'for await (const _ of [1]);'];
 
@@ -91,6 +96,15 @@ const mainFor = count => `
   )}].map(each => each()));
   export default notes;`;
 
+/** A module that names `eval` is always parsed. */
+const forTheParser = files =>
+  Object.fromEntries(
+    Object.entries(files).map(([name, text]) => [
+      name,
+      name.endsWith('.js') ? `${text}\n;eval;` : text,
+    ]),
+  );
+
 const THROWS = often([''], ['', `throw new Error('NAME');`]);
 const FAMILIES = {
   'cycles, live bindings and re-exports': {},
@@ -98,18 +112,19 @@ const FAMILIES = {
   'modules that throw': { wait: often([''], WAITS), ending: THROWS },
 };
 
-describe('generated graphs give the same log packed as native', () => {
+describe('generated graphs give the same log packed as native, lexed or parsed,', () => {
   Object.entries(FAMILIES).forEach(([family, extras], seed) => {
     it(`with ${family}`, async () => {
       const graphs = fc.sample(modules(extras), {
         seed: seed + Number(process.env.SEED ?? 0),
-        numRuns: 40,
+        numRuns: sized(10, 40),
       });
       const files = pkg('lib', esm, Object.assign({}, ...graphs.map(filesOf)));
       const main = mainFor(graphs.length);
       const expected = await run(main, files, { options: { pack: false } });
-      expect(Object.values(expected).flat().length).to.be.above(400);
+      expect(Object.values(expected).flat().length).to.be.above(10 * graphs.length);
       expect(await run(main, files)).to.deep.equal(expected);
+      expect(await run(main, forTheParser(files))).to.deep.equal(expected);
     }).timeout(90_000);
   });
 });

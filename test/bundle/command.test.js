@@ -1,8 +1,19 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
+import { bundleIn } from '../support/command.js';
 import { CLI, runToEnd, start } from '../support/process.js';
-import { checkout, createFolder, dep, esm, html, shell, value, write } from '../support/project.js';
+import {
+  checkout,
+  createFolder,
+  dep,
+  esm,
+  html,
+  pkg,
+  shell,
+  value,
+  write,
+} from '../support/project.js';
 import { visitFolder } from '../support/static.js';
 
 const project = (main, files) =>
@@ -64,6 +75,45 @@ describe('barewire bundle', () => {
     ]);
   });
 
+  it('drops what only an unset variable would bring', async () => {
+    const root = project(
+      `const mocks = import.meta.env.VITE_MOCKS;
+      if (mocks || import.meta.env?.VITE_MORE) console.log('mocks-are-on');
+      export default [typeof mocks, import.meta.env.hasOwnProperty('MODE'), import.meta.env.DEFINED];`,
+      { 'barewire.config.json': { define: { 'import.meta.env.DEFINED': '7' } } },
+    );
+    await build(root);
+    const site = path.join(root, 'dist');
+    const scripts = Object.entries(contentsOf(site)).filter(([name]) => name.endsWith('.js'));
+    expect(scripts.join()).to.include('window.result').and.not.include('mocks-are-on');
+    expect(await (await visitFolder(site)).result()).to.deep.equal(['undefined', true, 7]);
+  });
+
+  it('drops the effects behind a barrel only where none of its names is used', async () => {
+    const behindBarrel = name => ({
+      ...pkg(
+        `${name}-api`,
+        { ...esm, sideEffects: false },
+        {
+          'index.js': `export { ${name} } from '${name}-kit'; export { pure } from './pure.js';`,
+          'pure.js': 'export const pure = 1;',
+        },
+      ),
+      ...pkg(`${name}-kit`, esm, {
+        'index.js': `(window.ran ??= []).push('${name}'); export const ${name} = 1;`,
+      }),
+    });
+    const root = project(
+      `import { used } from 'used-api'; import { unused } from 'unused-api'; import { beside, pure } from 'beside-api';
+      if (import.meta.env.DEV) console.log(unused, beside);
+      export default [used + pure, window.ran];`,
+      Object.assign({}, ...['used', 'unused', 'beside'].map(behindBarrel)),
+    );
+    await build(root);
+    const tab = await visitFolder(path.join(root, 'dist'));
+    expect(await tab.result()).to.deep.equal([2, ['used', 'beside']]);
+  });
+
   it('builds several pages under a base, with their own import map, inline scripts and files', async () => {
     const body = `<img src="../a b.svg"><img srcset="/logo.svg 1x"><script src="../old.js"></script>
       <script type="module">import x from 'x'; import url from '../a b.svg'; await Promise.all([...document.images].map(image => image.decode()));
@@ -123,20 +173,21 @@ describe('barewire bundle', () => {
     it(`refuses --out ${out}`, async () => {
       const root = project(`export { default } from './src/a.js';`, { 'src/a.js': value(1) });
       const before = contentsOf(root);
-      const { code, output } = await runToEnd([CLI, 'bundle', '--out', out], root);
+      const { code, output } = await bundleIn(root, '--out', out);
       expect([code, contentsOf(root)]).to.deep.equal([1, before]);
       expect(output).to.include(reason);
     });
   }
 
-  it('warns of a computed import or require, with its place', async () => {
+  it('prints its warnings, and one line for those of dependencies', async () => {
     const root = project(
       `import 'dep';\nexport default name => import(name);`,
-      dep(`\n\nmodule.exports = name => require('./' + name);`),
+      dep(`module.exports = [name => require(name), () => require('absent')];`),
     );
     expect(await build(root))
-      .to.include('main.js:2:24: a build cannot follow this import')
-      .and.include('dep/index.js:3:26: a build cannot follow this require');
+      .to.include('warning main.js:2:24: a build cannot follow this import')
+      .and.include('warning a build cannot follow 2 references in dependencies (dep).')
+      .and.not.include('dep/index.js');
   });
 
   it('still serves a folder named "bundle"', async () => {

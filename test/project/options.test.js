@@ -25,6 +25,21 @@ describe('options', () => {
       /a → b → a/,
     ],
     'a value of the wrong type': [{ alias: { a: true } }, /"alias.a" is true\.\nIt must be/],
+    'a proxy entry with no target': [
+      { proxy: { '/a': { ws: true } } },
+      /"proxy.\/a.target" is undefined/,
+    ],
+    'an unknown key in a proxy entry': [
+      { proxy: { '/a': { taget: 'http://a' } } },
+      /Did you mean "target"/,
+    ],
+    'a proxy key that is no pattern': [
+      { proxy: { '^(': 'http://a' } },
+      /must be a regular expression/,
+    ],
+    'an alias key that is no pattern': [{ alias: { '^(': 'a' } }, /must be a regular expression/],
+    'an unknown key in css': [{ css: { module: {} } }, /Did you mean "modules"/],
+    'PostCSS plugins by name': [{ css: { postcss: { plugins: { a: {} } } } }, /are an array/],
     'a define that is no expression': [{ define: { URL_: '/v2' } }, /JSON.stringify\("\/v2"\)/],
   };
   for (const [name, [options, message]] of Object.entries(refusals))

@@ -1,48 +1,20 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import sinon from 'sinon';
+import {
+  afterPendingWrites,
+  cacheOf,
+  FILES,
+  letFilesAge,
+  load,
+  namesIn,
+  spyOnReads,
+  warmed,
+} from '../support/cache.js';
 import { defer } from '../support/cleanup.js';
-import { createFolder, dep, shell, value, write } from '../support/project.js';
+import { createFolder, dep, value, write } from '../support/project.js';
 import { serveFolder, until } from '../support/server.js';
-
-const FILES = {
-  ...shell(),
-  'main.js': `import 'dep'; import './a'; export default import.meta.env.VITE_A;`,
-  'a/index.js': value('own-one'),
-  '.env': 'VITE_A=variable-one\nTOKEN=top-secret',
-  ...dep(`module.exports = 'dep-one';`),
-};
-const cacheOf = root => path.join(root, 'node_modules/.cache/barewire');
-const namesIn = folder =>
-  fs.existsSync(folder) ? fs.readdirSync(folder).filter(name => !name.includes('.')) : [];
-
-/** The page and all that it preloads. */
-async function load(server) {
-  const { text } = await server.get('/');
-  const packs = [...text.matchAll(/modulepreload" href="([^"]*)"/g)].map(([, url]) =>
-    server.get(url),
-  );
-  return [text, ...(await Promise.all(packs)).map(pack => pack.text)].join();
-}
-
-/** A project whose server has kept its page, and has then stopped. */
-async function warmed(files, setup) {
-  const root = createFolder({ ...FILES, ...files });
-  await sleep(50);
-  const server = await serveFolder(root, setup);
-  const first = await load(server);
-  await until(() => namesIn(cacheOf(root)).length > 0);
-  await server.stop();
-  return { root, first, file: path.join(cacheOf(root), namesIn(cacheOf(root))[0]) };
-}
-
-function spyOnReads(root) {
-  const reads = sinon.spy(fs, 'readFileSync');
-  defer(() => reads.restore());
-  return () => reads.args.map(([name]) => path.relative(root, String(name)));
-}
 
 describe('the cache on disk', () => {
   it('answers a restart without reading a dependency, holds no secret, and is never served', async () => {
@@ -56,6 +28,18 @@ describe('the cache on disk', () => {
       .and.not.include('node_modules/dep/index.js');
     expect(fs.readFileSync(file, 'utf8')).to.not.include('top-secret');
     expect((await server.get(`/${path.relative(root, file)}`)).status).to.equal(403);
+  });
+
+  it('answers a restart under Koa too', async () => {
+    const setup = { adapter: 'Koa 3' };
+    const { root, first, file } = await warmed({}, setup);
+    const read = spyOnReads(root);
+    expect(await load(await serveFolder(root, setup)))
+      .to.equal(first)
+      .and.include('dep-one');
+    expect(read())
+      .to.include(path.relative(root, file))
+      .and.not.include('node_modules/dep/index.js');
   });
 
   it('reads again only what an edit affects', async () => {
@@ -170,7 +154,7 @@ describe('the cache on disk', () => {
       damage(file);
       const servers = [await serveFolder(root), await serveFolder(root)];
       expect(await Promise.all(servers.map(load))).to.deep.equal([first, first]);
-      await sleep(1000);
+      await afterPendingWrites();
       expect(await load(await serveFolder(root))).to.equal(first);
     });
   }
@@ -181,7 +165,7 @@ describe('the cache on disk', () => {
       .stub(fs.promises, 'writeFile')
       .rejects(Object.assign(new Error('full'), { code: 'ENOSPC' }));
     defer(() => writes.restore());
-    await sleep(50);
+    await letFilesAge();
     const server = await serveFolder(root);
     const first = await load(server);
     await until(() => writes.called);
@@ -197,16 +181,11 @@ describe('the cache on disk', () => {
     expect(fs.existsSync(file)).to.equal(true);
   });
 
-  for (const [name, options] of Object.entries({
-    'cache: false': { cache: false },
-    plugins: { plugins: [{ name: 'any' }] },
-  })) {
-    it(`writes nothing with ${name}`, async () => {
-      const root = createFolder(FILES);
-      await sleep(50);
-      await load(await serveFolder(root, { options }));
-      await sleep(1000);
-      expect(fs.existsSync(cacheOf(root))).to.equal(false);
-    });
-  }
+  it('writes nothing with cache: false', async () => {
+    const root = createFolder(FILES);
+    await letFilesAge();
+    await load(await serveFolder(root, { options: { cache: false } }));
+    await afterPendingWrites();
+    expect(fs.existsSync(cacheOf(root))).to.equal(false);
+  });
 });

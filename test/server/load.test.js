@@ -3,11 +3,12 @@ import http from 'node:http';
 import path from 'node:path';
 import { expect } from 'chai';
 import { defer } from '../support/cleanup.js';
+import { itInFull, sized } from '../support/full.js';
 import { start, WDS } from '../support/process.js';
 import { createFolder, dep, generate, installed, shell } from '../support/project.js';
 import { freePort, get, LOOPBACK, ROUTES } from '../support/server.js';
 
-const [CLIENTS, REQUESTS, FILES] = [50, 20_000, 40];
+const [CLIENTS, REQUESTS, FILES] = [50, sized(2000, 20_000), 40];
 
 const CONFIG = `import { barewire } from 'barewire';
   const heap = (ctx, next) => (ctx.path === '/heap' ? (gc(), (ctx.body = String(process.memoryUsage().heapUsed))) : next());
@@ -81,7 +82,7 @@ describe('under load', () => {
     expect((await heapAfter(REQUESTS)) - warm).to.be.below(3e6);
   }).timeout(180_000);
 
-  it('a graph of 20,000 files is ordinary', async () => {
+  itInFull('a graph of 20,000 files is ordinary', async () => {
     const count = 20_000;
     const child = n => (n < count ? `import './m${n}';` : '');
     const files = generate(count, n => [

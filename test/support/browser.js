@@ -1,6 +1,7 @@
 import { chromium, firefox } from 'playwright-core';
 import { defer } from './cleanup.js';
 import { findQuickestChromium, QUIET_AND_QUICK, tryFirefox } from './executables.js';
+import { isFull } from './full.js';
 import { serve, until } from './server.js';
 
 const LAUNCHERS = {
@@ -14,10 +15,12 @@ const LAUNCHERS = {
 const launched = new Map();
 const idlePages = { Chromium: [], Firefox: [] };
 
-/** Describes a suite in Chromium and in Firefox. Without `firefox-esr`, the second shows as pending. */
+/** Describes a suite in Chromium and in Firefox. The second needs the full suite and `firefox-esr`. */
 export function describeInBrowsers(title, suite) {
   describe(`${title}, in Chromium`, () => suite('Chromium'));
-  (tryFirefox() ? describe : describe.skip)(`${title}, in Firefox`, () => suite('Firefox'));
+  (isFull && tryFirefox() ? describe : describe.skip)(`${title}, in Firefox`, () =>
+    suite('Firefox'),
+  );
 }
 
 export function launch(name = 'Chromium') {
@@ -37,7 +40,7 @@ async function takePage(browser = 'Chromium') {
     idlePages[browser].pop() ?? (await (await (await launch(browser)).newContext()).newPage());
   defer(async () => {
     if (page.isClosed()) return page.context().close();
-    for (const event of ['pageerror', 'console', 'request', 'response'])
+    for (const event of ['pageerror', 'console', 'request', 'response', 'websocket'])
       page.removeAllListeners(event);
     await Promise.all([page.unrouteAll(), page.context().clearCookies()]);
     // A page that stayed could reload into the next test. One that is reloading now is given up.
@@ -57,9 +60,24 @@ async function takePage(browser = 'Chromium') {
 export async function visit(url, browser) {
   const page = await takePage(browser);
   const [errors, messages, requests] = [[], [], []];
+  let socket;
   page.on('pageerror', error => errors.push(error.message));
   page.on('console', message => messages.push(message.text()));
+  page.on(
+    'request',
+    request =>
+      request.isNavigationRequest() && !request.frame().parentFrame() && (socket = undefined),
+  );
   page.on('request', request => request.url().startsWith('http') && requests.push(request.url()));
+  page.on('websocket', opened => {
+    // The host opens a socket too, and either may come first.
+    const frames = (socket ??= { holds: 0, answers: 0 });
+    opened.on('framesent', ({ payload }) => (frames.holds += payload.includes('"barewire:hold"')));
+    opened.on(
+      'framereceived',
+      ({ payload }) => (frames.answers += payload.includes('"barewire:held"')),
+    );
+  });
   await page.goto(url, { waitUntil: 'commit' });
 
   // Evaluation fails while the page is navigating.
@@ -85,6 +103,14 @@ export async function visit(url, browser) {
       const result = await settle();
       if (result !== true) throw new Error(`the page should fail, but gave ${result}`);
       return errors.join('\n');
+    },
+    /** Waits until the server follows the modules of the page, where that has a client for hot updates. */
+    async followed() {
+      if (!(await page.evaluate(`document.querySelector('[data-barewire-hot]') !== null`))) return;
+      await until(
+        () => socket?.holds > 0 && socket.answers === socket.holds,
+        () => 'the page has not connected',
+      );
     },
     async reload() {
       errors.length = requests.length = 0;

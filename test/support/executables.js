@@ -48,6 +48,10 @@ const onPath = names =>
 
 export const tryFirefox = () => onPath(['firefox-esr']).find(file => fs.existsSync(file));
 
+/** WebKit's driver, and the stand-in for a screen that it needs. */
+export const hasWebKit = () =>
+  ['WebKitWebDriver', 'xvfb-run'].every(name => onPath([name]).some(file => fs.existsSync(file)));
+
 /** For tests: Chromium's headless shell has no window to set up. */
 export const findQuickestChromium = () => findChromium(['chromium-headless-shell', ...ON_PATH]);
 

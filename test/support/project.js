@@ -12,6 +12,8 @@ export function write(folder, files) {
     const file = path.join(folder, name);
     const isLink = typeof value?.link === 'string';
     fs.mkdirSync(path.dirname(file), { recursive: true });
+    if (fs.realpathSync(path.dirname(file)).startsWith(path.join(checkout, 'node_modules')))
+      throw new Error(`${name} lies behind a link to a real package, which it would overwrite.`);
     if (value === null || isLink) fs.rmSync(file, { recursive: true, force: true });
     if (isLink) fs.symlinkSync(value.link, file);
     else if (typeof value === 'string' || Buffer.isBuffer(value)) fs.writeFileSync(file, value);
@@ -22,7 +24,7 @@ export function write(folder, files) {
 /** A folder that is removed after the test. */
 export function createFolder(files = {}) {
   const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'barewire-test-')));
-  defer(() => fs.rmSync(folder, { recursive: true, force: true }));
+  defer(() => fs.rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   write(folder, files);
   return folder;
 }

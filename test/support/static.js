@@ -14,7 +14,7 @@ export async function visitFolder(folder, base = '', page = '') {
     const file = path.join(folder, pathname.slice(base.length).replace(/\/$/, '/index.html'));
     if (!pathname.startsWith(`${base}/`) || !fs.existsSync(file))
       return response.writeHead(404).end();
-    const policy = `script-src 'self' 'unsafe-inline' 'wasm-unsafe-eval'`;
+    const policy = `script-src 'self' 'unsafe-inline' 'wasm-unsafe-eval'; worker-src 'self' blob:`;
     response.writeHead(200, {
       'Content-Type': lookup(file) ?? 'text/plain',
       'Content-Security-Policy': policy,

@@ -2,7 +2,8 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
-import { runToEnd, WTR } from './process.js';
+import { findQuickestChromium } from './executables.js';
+import { CLI, start, runToEnd, WTR } from './process.js';
 import { checkout, createFolder, installed } from './project.js';
 
 export const HEAD = `import { expect } from 'chai'; import sinon from 'sinon'; import { mock, stubbable } from 'barewire/mock';`;
@@ -13,10 +14,18 @@ export function createSuite(files, options = {}, config = '') {
     'package.json': {},
     ...installed('barewire', 'chai', 'sinon'),
     'web-test-runner.config.mjs': `import { barewire, testPage } from 'barewire'; import { runnerDefaults } from '${defaults}';
-      export default { ...await runnerDefaults(), files: 'test/*.test.*', plugins: [barewire(${JSON.stringify(options)})], ${config} };`,
+      export default { ...await runnerDefaults(), files: 'test/*.test.*', plugins: [barewire(${JSON.stringify(options)})],
+        testFramework: { config: { timeout: 60_000 } }, testsStartTimeout: 60_000, browserStartTimeout: 60_000, ${config} };`,
     ...files,
   });
 }
+
+/** `barewire --test`, as a process. */
+export const startTests = async (root, ...args) =>
+  start([CLI, '--test', ...args], root, { CHROME_PATH: await findQuickestChromium() });
+
+export const runTests = async (root, ...args) =>
+  runToEnd([CLI, '--test', ...args], root, { CHROME_PATH: await findQuickestChromium() });
 
 export async function expectToPass(root, count, env) {
   const { code, output } = await runToEnd([WTR], root, env);

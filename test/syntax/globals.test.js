@@ -2,7 +2,8 @@ import { parse } from 'acorn';
 import { expect } from 'chai';
 import { analyze } from 'eslint-scope';
 import fc from 'fast-check';
-import { readSyntax, scanTokens } from '../../packages/syntax/index.ts';
+import { parseSyntax, tryScanCommonJs } from '../../packages/syntax/index.ts';
+import { sized } from '../support/full.js';
 
 const GLOBALS = ['process', 'Buffer', 'global'];
 
@@ -105,7 +106,7 @@ function forEachProgram(check) {
   };
   fc.assert(fc.property(fc.array(grammar(4).S, { minLength: 1, maxLength: 3 }), holds), {
     seed: 11,
-    numRuns: 2000,
+    numRuns: sized(500, 2000),
   });
 }
 
@@ -121,7 +122,7 @@ describe('generated source, beside acorn and eslint-scope', () => {
         nodejsScope: true,
       }).globalScope;
       const expected = through.map(use => use.identifier).filter(use => GLOBALS.includes(use.name));
-      const { globals, requires } = readSyntax(source, 'commonjs');
+      const { globals, requires } = parseSyntax(source, 'commonjs');
       expect(
         globals.filter(use => GLOBALS.includes(use.path[0])).map(use => use.start),
       ).to.have.members([...new Set(expected.map(use => use.start))]);
@@ -131,16 +132,18 @@ describe('generated source, beside acorn and eslint-scope', () => {
     expect(found).to.be.above(1000);
   });
 
-  it('hides no call of require from the scan of tokens', () => {
+  it('hides no call of require from the search without a parse', () => {
     forEachProgram((source, tree) =>
-      expect(placesOf(scanTokens(source).requires)).to.have.deep.members([...requireCalls(tree)]),
+      expect(placesOf(tryScanCommonJs(source).requires)).to.have.deep.members([
+        ...requireCalls(tree),
+      ]),
     );
   });
 });
 
 describe('the parser', () => {
   it('reads an expression that nests deeper than the stack', () => {
-    const { globals } = readSyntax(
+    const { globals } = parseSyntax(
       `export default process${' + "text"'.repeat(12_000)};`,
       'module',
     );
@@ -150,8 +153,8 @@ describe('the parser', () => {
   it('counts offsets in UTF-16, in small and in large files', () => {
     for (const padding of ['', ' '.repeat(60_000)]) {
       const source = `/* é😀 */ import a from 'é'; ${padding}`;
-      expect(source.slice(...readSyntax(source, 'module').requests[0].literal)).to.equal(`'é'`);
-      expect(readSyntax(`${source}let = ;`, 'module').offset).to.be.at.least(source.length);
+      expect(source.slice(...parseSyntax(source, 'module').requests[0].literal)).to.equal(`'é'`);
+      expect(parseSyntax(`${source}let = ;`, 'module').offset).to.be.at.least(source.length);
     }
   });
 });

@@ -1,7 +1,18 @@
-import type { Plugin } from 'rollup';
-import { Guest } from '../../bundle/index.js';
+import type { Plugin, ResolvedIdMap } from 'rollup';
+import type { Guest } from '../../bundle/index.js';
 import type { Options } from '../../project/index.js';
 import { rollupHooks } from './rollup-hooks.js';
+
+/** Whether an import of a cached module leads to another file than it did. */
+function resolvesAnew(guest: Guest, importer: string, resolved: ResolvedIdMap): boolean {
+  return Object.entries(resolved).some(([specifier, { id, external }]) => {
+    const target = external ? undefined : guest.resolve(specifier, importer, 'import');
+    // The CommonJS plugin wraps an id.
+    return target?.kind === 'file'
+      ? id.replace(/^\0|\?.*/gs, '') !== target.path
+      : target?.kind === 'miss';
+  });
+}
 
 /**
  * barewire's aliases, environments and `define` in Rollup. List it ahead of `@rollup/plugin-commonjs`.
@@ -9,21 +20,39 @@ import { rollupHooks } from './rollup-hooks.js';
  * @param options Without them, the config file of the working folder is read.
  */
 export function barewire(options?: Options): Plugin {
-  let guest: Guest;
   let hasCommonJs = false;
+  const { guest, hooks, withLastPlugin } = rollupHooks({
+    options,
+    root: () => process.cwd(),
+    settings: () => ({}),
+    handed: () => ({}),
+    hasCommonJs: () => hasCommonJs,
+    empty: { code: 'export default {};', syntheticNamedExports: true },
+    accepts: id => /\.[cm]?[jt]sx?$/i.test(id),
+  });
+  // Rollup's cache keeps a module's code and where its imports led, for as long as its file is the same.
+  const marksVersion: Plugin = {
+    name: 'barewire:cache',
+    transform: () => ({ meta: { barewire: guest().version } }),
+  };
   return {
     name: 'barewire',
-    ...rollupHooks({
-      guest: () => guest,
-      hasCommonJs: () => hasCommonJs,
-      empty: { code: 'export default {};', syntheticNamedExports: true },
-      accepts: id => /\.[cm]?[jt]sx?$/.test(id),
-    }),
-    async options({ plugins }) {
-      guest = await Guest.start(process.cwd(), options);
-      hasCommonJs = [plugins]
+    ...hooks,
+    options(input) {
+      hasCommonJs = [input.plugins]
         .flat(2)
         .some(plugin => plugin && 'name' in plugin && plugin.name === 'commonjs');
+      return withLastPlugin({ ...input, plugins: [input.plugins, marksVersion].flat() });
+    },
+    shouldTransformCachedModule: {
+      order: 'pre',
+      handler({ id, meta, resolvedSources }) {
+        const isStale =
+          meta.barewire !== guest().version || resolvesAnew(guest(), id, resolvedSources);
+        for (const file of Object.values(guest().inputs.take()).flat())
+          this.addWatchFile(file as string);
+        return isStale || null;
+      },
     },
   };
 }

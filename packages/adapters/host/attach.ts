@@ -1,42 +1,46 @@
 // Puts barewire into a running `@web/dev-server`.
 import path from 'node:path';
 import type { Plugin, ServerStartParams } from '@web/dev-server-core';
-import { ROUTES } from '../../emit/index.js';
-import { isDependency, type Options } from '../../project/index.js';
+import { isDependency, optimizeLater } from '../../disk/index.js';
+import { ROUTES } from '../../graph/index.js';
+import type { Options } from '../../project/index.js';
 import {
   type Adapter,
   allowsSocket,
   answerProbe,
+  crawlEarly,
   inner,
   type Middleware,
   outer,
+  requestState,
   runStack,
   serveInProcess,
   serverLoader,
   Service,
-  tryParentOf,
+  type ServiceSetup,
+  underBase,
 } from '../../server/index.js';
 import { HostPlugins } from './host-plugins.js';
+import { HostWatcher } from './host-watcher.js';
 import { tryHotUpdates } from './hot.js';
 import { HostInternals } from './internals.js';
-import { Reloads } from './reloads.js';
 
 export interface Attached extends Adapter {
-  stop(): void;
+  stop(): Promise<void>;
 }
 
 /** What the command adds to the plugin. */
-export interface CommandSetup extends Pick<Adapter, 'fallback'> {
+export interface CommandSetup extends Pick<Adapter, 'fallback'>, Pick<ServiceSetup, 'configured'> {
   /** Stronger than `BAREWIRE_ENV`. */
   environment?: string;
-  onStart?: (service: Service) => void;
+  onStart?: (service: Service, adapter: Adapter) => void;
 }
 
 export async function attach(
   params: ServerStartParams,
   plugin: Plugin,
   options: Options | undefined,
-  { environment, fallback, onStart }: CommandSetup,
+  { environment, configured, fallback, onStart }: CommandSetup,
 ): Promise<Attached> {
   const { config, logger } = params;
   const { hostname, rootDir, appIndex } = config;
@@ -44,36 +48,41 @@ export async function attach(
   const { underTestRunner, foreignPlugins } = host;
   const plugins = new HostPlugins(foreignPlugins, logger);
   const isAlone = (): boolean => foreignPlugins.length === 0 && host.foreignMiddleware().isEmpty;
-  const reloads = Reloads.tryFor(params, underTestRunner);
+  const watcher = HostWatcher.tryFor(params, underTestRunner);
   const hot = tryHotUpdates(params, host);
   const service: Service = await Service.start({
     root: rootDir,
     options,
+    configured,
     environment,
     underTestRunner,
     importHooks: plugins.hasImportHooks ? plugins : undefined,
     serverLoaders: () => (isAlone() ? [] : [serverLoader]),
     logger,
     hot,
-    watch: reloads && {
-      ...reloads.settings,
+    hostname,
+    httpServer:
+      typeof config.middlewareMode === 'object' ? config.middlewareMode.server : params.server,
+    watch: watcher && {
+      ...watcher.settings,
       onChange(file) {
-        if (reloads.announce(service.variants.project.root, file)) hot?.changed(file);
+        if (watcher.announce(service.engine.project.root, file)) hot?.changed(file);
       },
     },
   });
-  reloads?.onForeignChange(
-    file => service.variants.project.disk.knows(file),
-    file => hot?.reload(`${service.variants.project.disk.show(file)} changed`),
+  watcher?.onForeignChange(
+    file => service.engine.project.disk.knows(file),
+    file => hot?.reload(`${service.engine.project.disk.show(file)} changed`),
   );
 
   const files: Middleware = async (ctx, next) => {
     await next();
     if (ctx.body == null && ctx.status === 404) await serveInProcess(ctx, false);
   };
-  const base = (config.basePath ?? '').replace(/^\/?/, '/').replace(/\/$/, '');
+  const hostBase = (config.basePath ?? '').replace(/^\/?/, '/').replace(/\/$/, '');
+  const baseOf = (): string => hostBase || service.engine.project.basePath;
   const stripBase: Middleware = (ctx, next) => {
-    ctx.url = ctx.url.slice(tryParentOf(ctx)?.base.length);
+    ctx.url = ctx.url.slice(requestState(ctx).parent?.base.length);
     return next();
   };
   const adapter: Attached = {
@@ -82,22 +91,25 @@ export async function attach(
     fallback,
     servesFiles: true,
     variesByRequest: plugins.hasCacheKeys,
-    baseOf: () => base,
+    baseOf,
     hasLastWord: () => !underTestRunner && host.foreignMiddleware().isEmpty,
     claims: (exchange, file) => plugins.claims(exchange, file),
-    onPage: underTestRunner ? reloads?.noteTestPage.bind(reloads) : undefined,
+    onPage: underTestRunner ? watcher?.noteTestPage.bind(watcher) : undefined,
     tryStack(_, file) {
       const { before, after, isEmpty } = host.foreignMiddleware();
       if (!isEmpty && !isDependency(file))
         return [...before, answerProbe, ...host.pluginStages, files, ...after];
       return foreignPlugins.length > 0 ? [stripBase, ...host.pluginStages, files] : undefined;
     },
-    stop() {
+    async stop() {
       service.close();
       host.sealWatcher();
+      // A run of tests may end before the cache has found a quiet moment.
+      if (underTestRunner) await service.writeCache();
     },
   };
 
+  if (hostBase === '') host.installBasePath((ctx, next) => underBase(service, ctx, next));
   let knownLength = 0;
   host.install(
     (ctx, next) => {
@@ -117,15 +129,17 @@ export async function attach(
   );
   knownLength = host.stackLength;
   host.guardSocket(({ headers }) =>
-    allowsSocket(headers, hostname, service.variants.project.settings.allowedHosts),
+    allowsSocket(headers, hostname, service.engine.project.settings.allowedHosts),
   );
-  const { root, layout } = service.variants.project;
+  const { root, layout } = service.engine.project;
   const index =
     appIndex === undefined
       ? layout.index
       : path.join(root, path.relative(rootDir, path.resolve(appIndex)));
+  // In middleware mode, the process may be the user's own server.
+  if (configured || !config.middlewareMode) optimizeLater();
   // Plugins and middleware must be shown a real request.
-  if (!underTestRunner && isAlone()) void service.crawlEarly(index, base);
-  onStart?.(service);
+  if (!underTestRunner && isAlone()) void crawlEarly(service, index, baseOf());
+  onStart?.(service, adapter);
   return adapter;
 }

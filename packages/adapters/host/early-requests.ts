@@ -1,6 +1,6 @@
 // The host listens before it starts its plugins, so a request can come before the guards are in place.
 import type { Context } from 'koa';
-import { isSecretPath, tryDecode } from '../../project/index.js';
+import { isSecretPath, tryDecode } from '../../disk/index.js';
 import { tryHostRefusal } from '../../server/index.js';
 
 /** An earlier plugin may be waiting for its own request. That is no browser's, and asks for nothing hidden. */

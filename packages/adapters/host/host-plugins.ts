@@ -3,9 +3,9 @@
 import path from 'node:path';
 import type { Logger, Plugin, PluginSyntaxError } from '@web/dev-server-core';
 import type { Context } from 'koa';
-import { type ImportHooks, isReserved } from '../../emit/index.js';
+import { BarewireError, isDependency, messageOf, quote, type Task } from '../../disk/index.js';
+import { type ImportHooks, isReserved } from '../../graph/index.js';
 import { splitId } from '../../load/index.js';
-import { BarewireError, isDependency, messageOf, quote, type Task } from '../../project/index.js';
 import { contextFor, type Exchange, tryExchangeOf } from '../../server/index.js';
 
 const idIn = (result: void | string | { id?: string } | null): string | undefined =>
@@ -14,8 +14,6 @@ const idIn = (result: void | string | { id?: string } | null): string | undefine
 export class HostPlugins implements ImportHooks {
   readonly hasImportHooks: boolean;
   readonly hasCacheKeys: boolean;
-  /** By request and importer, as the host has one context for all the imports of a response. */
-  readonly #contexts = new WeakMap<Exchange, Map<string, Context>>();
 
   constructor(
     private readonly plugins: Plugin[],
@@ -29,7 +27,7 @@ export class HostPlugins implements ImportHooks {
   /** Whether a plugin declares a file to be JavaScript, and so means to compile it. */
   async claims(exchange: Exchange, file: string): Promise<boolean> {
     if (!this.plugins.some(plugin => plugin.resolveMimeType !== undefined)) return false;
-    const context = contextFor(exchange, exchange.variants.paths.toUrlPath(file));
+    const context = contextFor(exchange, exchange.engine.paths.toUrlPath(file));
     Object.assign(context, { body: '', type: path.extname(file) });
     for (const plugin of this.plugins) {
       const result = await plugin.resolveMimeType?.(context);
@@ -73,14 +71,13 @@ export class HostPlugins implements ImportHooks {
     // The answers for a dependency are kept until it changes.
     if (!exchange || !isDependency(file)) task.volatile();
     if (!exchange) return undefined;
-    const { sources, paths } = exchange.variants;
-    const isPage = /\.html?$/.test(file) || isReserved(paths.toUrlPath(file));
+    const { sources, paths } = exchange.engine;
+    const isPage = /\.html?$/i.test(file) || isReserved(paths.toUrlPath(file));
     const body = isPage ? '' : await task.read(() => sources.get(importerId).code);
-    const contexts = this.#contexts.get(exchange) ?? new Map<string, Context>();
     const context =
-      contexts.get(importerId) ??
+      exchange.importContexts.get(importerId) ??
       Object.assign(contextFor(exchange, paths.toUrlPath(file) + suffix), { body, type: 'js' });
-    this.#contexts.set(exchange, contexts.set(importerId, context));
+    exchange.importContexts.set(importerId, context);
     return context;
   }
 

@@ -1,7 +1,8 @@
 // Every touch of the host's internals: the order of its middleware and plugins, and its watcher.
 import type { IncomingMessage } from 'node:http';
+import type { Duplex } from 'node:stream';
 import type { Plugin, ServerStartParams } from '@web/dev-server-core';
-import { BarewireError } from '../../project/index.js';
+import { BarewireError } from '../../disk/index.js';
 import type { Middleware } from '../../server/index.js';
 
 const MODULE_HOOKS = [
@@ -43,7 +44,7 @@ export class HostInternals {
   readonly pluginStages: Middleware[];
   readonly #stack: Middleware[];
   readonly #known: Set<Middleware>;
-  readonly #basePath: Middleware | undefined;
+  #basePath: Middleware | undefined;
   /** The first of the host's middleware after the user's. */
   readonly #first: Middleware;
 
@@ -90,6 +91,12 @@ export class HostInternals {
     return this.#stack.length;
   }
 
+  /** Puts middleware first that does the work of the host's `basePath`. */
+  installBasePath(middleware: Middleware): void {
+    this.#stack.unshift(middleware);
+    this.#known.add((this.#basePath = middleware));
+  }
+
   /** Puts `outer` first, and `inner` after the user's middleware. */
   install(outer: Middleware, inner: Middleware): void {
     this.#stack.splice(this.#stack.indexOf(this.#first), 0, inner);
@@ -111,8 +118,13 @@ export class HostInternals {
   }
 
   guardSocket(allows: (request: IncomingMessage) => boolean): void {
-    const { webSockets } = this.params;
+    const { server, webSockets } = this.params;
     if (!webSockets) return;
+    // The host listens for no error here, so a broken frame or connection would end the process.
+    server?.on('upgrade', (_, socket: Duplex) => socket.on('error', () => socket.destroy()));
+    webSockets.webSocketServer.on('connection', socket =>
+      socket.on('error', () => socket.terminate()),
+    );
     webSockets.webSocketServer.options.verifyClient = ({ req }: { req: IncomingMessage }) =>
       allows(req);
   }
@@ -132,7 +144,7 @@ export class HostInternals {
   }
 }
 
-const hasModuleHook = (plugin: Plugin): boolean =>
+export const hasModuleHook = (plugin: Plugin): boolean =>
   MODULE_HOOKS.some(hook => plugin[hook] !== undefined);
 
 /** A plugin is the host's by its exact name and its place, so a user's may have any name. */

@@ -1,48 +1,49 @@
 import type { Plugin } from '@web/dev-server-core';
 import type { Context } from 'koa';
-import { needsCompiling } from '../../load/index.js';
-import { hash, type Options, readBytes } from '../../project/index.js';
+import { hash } from '../../disk/index.js';
+import { extensionOf, needsCompiling } from '../../load/index.js';
+import { decodeHtml } from '../../page/index.js';
+import type { Options } from '../../project/index.js';
 import { validateOptions } from '../../resolve/index.js';
-import {
-  decodeHtml,
-  type Exchange,
-  legacyPages,
-  servedText,
-  tryAdmitted,
-  tryParentOf,
-} from '../../server/index.js';
+import { type Exchange, requestState, servedText } from '../../server/index.js';
 import { attach, type Attached, type CommandSetup } from './attach.js';
 import { holdBack } from './early-requests.js';
 
-const tryExchange = (ctx: Context): Exchange | undefined => tryAdmitted(ctx) ?? tryParentOf(ctx);
+function tryExchange(ctx: Context): Exchange | undefined {
+  const { admitted, parent } = requestState(ctx);
+  return admitted ?? parent;
+}
 
 /** Serves what the host would get wrong: pages in a legacy encoding, and TypeScript that no plugin compiles. */
 async function tryServe(
   exchange: Exchange,
   ctx: Context,
 ): Promise<{ body: string; type: string } | undefined> {
-  const { adapter, variants } = exchange;
-  const isOurs = ctx.body == null && /(?:\/|\.html?|\.[cm]?ts|\.[jt]sx)$/.test(ctx.path);
-  const file = isOurs ? variants.tryFile(ctx.path) : undefined;
+  const { adapter, engine } = exchange;
+  const isOurs = ctx.body == null && /(?:\/|\.html?|\.[cm]?ts|\.[jt]sx)$/i.test(ctx.path);
+  const file = isOurs ? engine.tryFile(ctx.path) : undefined;
   if (file === undefined) return undefined;
   if (needsCompiling(file)) {
     if (await adapter.claims?.(exchange, file)) return undefined;
-    return { body: await exchange.settle(() => servedText(variants, file)), type: 'js' };
+    return { body: await exchange.settle(() => servedText(engine, file)), type: 'js' };
   }
-  const bytes = readBytes(file);
+  const bytes = exchange.epoch.run(() => engine.project.disk.bytes(file));
   const { html, isBytes } = decodeHtml(bytes);
-  if (isBytes) legacyPages.add(ctx);
+  if (isBytes) requestState(ctx).isLegacyPage = true;
   return html === bytes.toString() ? undefined : { body: html, type: 'html' };
 }
 
 /** The host keeps the output of plugins until its watcher fires, which may be after the next request. */
-function cacheKeyOf({ variants }: Exchange, ctx: Context): string {
+function cacheKeyOf({ engine }: Exchange, ctx: Context): string {
   if (typeof ctx.body === 'string') return hash(ctx.body);
-  const file = variants.tryFile(ctx.path);
+  const file = engine.tryFile(ctx.path);
   if (file === undefined) return '';
-  const { project } = variants;
-  return needsCompiling(file) ? hash(servedText(variants, file)) : project.disk.versionOf(file);
+  const { project } = engine;
+  return needsCompiling(file) ? hash(servedText(engine, file)) : project.disk.versionOf(file);
 }
+
+/** `barewire --test` takes the options from the plugin in a runner's config. */
+export type OwnPlugin = Plugin & { options: Options | undefined };
 
 export function createPlugin(options: Options | undefined, command: CommandSetup = {}): Plugin {
   if (options !== undefined) validateOptions(options);
@@ -50,8 +51,9 @@ export function createPlugin(options: Options | undefined, command: CommandSetup
   let isStarting = false;
   let onStarted: () => void;
   const started = new Promise<void>(resolve => (onStarted = resolve));
-  const plugin: Plugin = {
+  const plugin: OwnPlugin = {
     name: 'barewire',
+    options,
     async serverStart(params) {
       isStarting = true;
       adapter = await attach(params, plugin, options, command);
@@ -69,16 +71,16 @@ export function createPlugin(options: Options | undefined, command: CommandSetup
       const exchange = tryExchange(ctx);
       return exchange && tryServe(exchange, ctx);
     },
-    resolveMimeType: ({ path }) => (path.endsWith('.cjs') ? 'js' : undefined),
+    resolveMimeType: ({ path }) => (extensionOf(path) === '.cjs' ? 'js' : undefined),
     transform: context => (context.response.is('html') ? { transformCache: false } : undefined),
     // For `this.resolve` in Rollup plugins, which expect a path on disk.
     resolveImport({ source, context, resolveOptions }) {
-      const variants = resolveOptions && adapter?.service.variants;
-      const importer = variants?.tryModuleFile(context.path);
+      const engine = resolveOptions && adapter?.service.engine;
+      const importer = engine?.tryModuleFile(context.path);
       const target =
         importer === undefined
           ? undefined
-          : variants?.get('', '').targets.resolve(source, importer);
+          : engine?.variantById('', '').targets.resolve(source, importer);
       return target?.kind === 'file' ? target.path : undefined;
     },
   };

@@ -1,5 +1,6 @@
 import type { Context, Next } from 'koa';
-import { isDependency, type Options } from '../../project/index.js';
+import { isDependency } from '../../disk/index.js';
+import type { Options } from '../../project/index.js';
 import { validateOptions } from '../../resolve/index.js';
 import {
   type Adapter,
@@ -8,10 +9,11 @@ import {
   inner,
   type Middleware,
   outer,
+  requestState,
   serveInProcess,
   serverLoader,
   Service,
-  tryParentOf,
+  underBase,
 } from '../../server/index.js';
 
 export interface KoaOptions extends Options {
@@ -38,15 +40,17 @@ export function barewire({ root = process.cwd(), ...rest }: KoaOptions = {}): Ba
   let isClosed = false;
 
   // Files go out before later middleware is asked, so where barewire is the first it has them to itself.
-  const tryStack = ({ ctx, variants }: Exchange, file: string): Middleware[] | undefined => {
+  const tryStack = ({ ctx, engine }: Exchange, file: string): Middleware[] | undefined => {
     const stack = ctx.app.middleware as unknown as Middleware[];
-    const isAlone = stack[0] === middleware && variants.project.disk.kind(file) === 'file';
+    const isAlone = stack[0] === middleware && engine.project.disk.kind(file) === 'file';
     return isAlone || isDependency(file) ? undefined : stack;
   };
   const start = async (): Promise<Adapter> => {
     try {
       const setup = { root, options, serverLoaders: () => [serverLoader], logger: console };
-      return { service: await Service.start(setup), servesFiles: false, baseOf, tryStack };
+      const service = await Service.start(setup);
+      const baseOf = (ctx: Context): string => mountPathOf(ctx) || service.engine.project.basePath;
+      return { service, servesFiles: false, baseOf, tryStack };
     } catch (error) {
       // The next request tries again, by when the config file may be mended.
       starting = undefined;
@@ -61,9 +65,15 @@ export function barewire({ root = process.cwd(), ...rest }: KoaOptions = {}): Ba
   const middleware = async (context: object, next: Next): Promise<void> => {
     const ctx = context as Context;
     if (isClosed) return void (await next());
-    if (tryParentOf(ctx)) return void (await answerProbe(ctx, () => answerInProcess(ctx, next)));
     const adapter = await (starting ??= start());
-    await outer(adapter, ctx, () => inner(adapter, ctx, next));
+    const serve = (onward: Next): Promise<unknown> =>
+      requestState(ctx).parent
+        ? Promise.resolve(answerProbe(ctx, () => answerInProcess(ctx, onward)))
+        : outer(adapter, ctx, () => inner(adapter, ctx, onward));
+    if (mountPathOf(ctx) !== '' || adapter.baseOf(ctx) === '') return void (await serve(next));
+    const { url } = ctx;
+    await underBase(adapter.service, ctx, () => serve(() => withUrl(ctx, url, next)));
+    ctx.url = url;
   };
   const close = async (): Promise<void> => {
     isClosed = true;
@@ -74,12 +84,20 @@ export function barewire({ root = process.cwd(), ...rest }: KoaOptions = {}): Ba
   return Object.assign(middleware, { close });
 }
 
+/** Later middleware sees the URL with its base, as it does after `koa-mount`. */
+async function withUrl(ctx: Context, url: string, next: Next): Promise<void> {
+  const stripped = ctx.url;
+  ctx.url = url;
+  await next();
+  ctx.url = stripped;
+}
+
 async function answerInProcess(ctx: Context, next: Next): Promise<void> {
   if (ctx.body == null && !(await serveInProcess(ctx, true))) await next();
 }
 
 /** `koa-mount` strips its prefix from the path, and nested mounts each strip their own. */
-function baseOf(ctx: Context): string {
+function mountPathOf(ctx: Context): string {
   if (!ctx.mountPath) return '';
   const original = ctx.originalUrl.replace(/\?.*/s, '');
   return (

@@ -1,9 +1,10 @@
 // Aliases for Node's own imports. What no alias touches is left to Node.
 import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { type Options, Project, quote, SourceError } from '../../project/index.js';
+import { quote, SourceError } from '../../disk/index.js';
+import { type Options, Project } from '../../project/index.js';
 import { Resolvers, standInPath, type Step } from '../../resolve/index.js';
-import { literal, readSyntax } from '../../syntax/index.js';
+import { literal, parseSyntax } from '../../syntax/index.js';
 
 export interface HookData {
   root: string;
@@ -75,7 +76,7 @@ export function createResolveHook({
 }
 
 function namesAsked({ disk }: Project, importer: string, specifier: string): string[] {
-  const syntax = readSyntax(disk.kind(importer) === 'file' ? disk.text(importer) : '', 'module');
+  const syntax = parseSyntax(disk.kind(importer) === 'file' ? disk.text(importer) : '', 'module');
   return (syntax instanceof SourceError ? [] : syntax.requests)
     .filter(request => request.specifier === specifier)
     .flatMap(({ bindings }) => bindings.flatMap(({ importName }) => importName ?? []));

@@ -1,230 +1,93 @@
-// The `plugins` option: Rollup plugins that resolve, load and transform modules.
-import path from 'node:path';
-import { hash, isObject, type Task } from '../../project/index.js';
-import type { Resolution, Resolver } from '../../resolve/index.js';
-import { looksLikeModule } from '../../syntax/index.js';
-import {
-  isMedia,
-  isStyleSheet,
-  type Loaded,
-  type Loader,
-  type LoadRequest,
-  moduleId,
-  splitId,
-} from '../loader.js';
-import { after } from '../source-maps.js';
-import { appliesTo, callHook, type Hook, type HookSite, hooksOf } from './hooks.js';
-
-/** A module that is no file is given a path in this folder of the root, which does not exist. */
-const VIRTUAL_FOLDER = '__virtual-modules__';
-
-type HookResult =
-  | string
-  | { code?: string; map?: unknown; id?: string; external?: unknown }
-  | null
-  | false
-  | undefined;
-
-function withResult(
-  result: HookResult,
-  kindOf: (code: string) => Loaded['kind'],
-): Loaded | undefined {
-  const { code, map } =
-    typeof result === 'string' ? { code: result, map: undefined } : result || {};
-  if (typeof code !== 'string') return undefined;
-  const parsed: unknown = typeof map === 'string' ? JSON.parse(map) : map;
-  const hasMap = isObject(parsed) && Boolean(parsed.mappings);
-  return { kind: kindOf(code), text: code, ...(hasMap && { map: () => ({ ...parsed }) }) };
-}
-
-/** A plugin may leave a sheet or JSON in its language, or make a module of it. */
-function kindFor(name: string, code: string): Loaded['kind'] {
-  if (looksLikeModule(code) && /^(?:import|export)\b/m.test(code)) return 'script';
-  return isStyleSheet(name) ? 'css' : name.endsWith('.json') ? 'json' : 'script';
-}
+// The `plugins` option: Rollup plugins that resolve, load and transform modules. This joins the parts.
+import { Task } from '../../disk/index.js';
+import type { CompilerPlugin } from '../../project/index.js';
+import type { Resolver } from '../../resolve/index.js';
+import type { Loaded } from '../loader.js';
+import { callHook } from './call.js';
+import { metaOf } from './environment.js';
+import { guardedFileSystem } from './file-system.js';
+import type { Hook } from './hooks.js';
+import { PluginIds } from './ids.js';
+import { PluginImports } from './imports.js';
+import { type ModuleInfo, ModuleInfos } from './module-info.js';
+import { PluginModules } from './modules.js';
+import { Preloader } from './preload.js';
+import { resolveForHook } from './resolve-id.js';
+import type { PluginHost, Shared } from './site.js';
+import { Startup } from './startup.js';
+import { runSteps } from './steps.js';
 
 export class Plugins {
-  readonly hasResolvers: boolean;
-  readonly #hooks: Record<'buildStart' | 'resolveId' | 'load' | 'transform', Hook[]>;
-  /** The ids of the virtual modules that plugins have named, by path. No other is ever loaded. */
-  readonly #virtualIds = new Map<string, string>();
-  #started: Promise<void> | undefined;
+  readonly modules: PluginModules;
+  readonly ids: PluginIds;
+  readonly #startup: Startup;
+  readonly #shared: Shared;
+  readonly #imports = new Map<Resolver, PluginImports>();
 
-  constructor(private readonly resolver: Resolver) {
-    const { plugins } = resolver.project.settings;
-    const of = (name: string): Hook[] => hooksOf(plugins, name);
-    this.#hooks = {
-      buildStart: of('buildStart'),
-      resolveId: of('resolveId'),
-      load: of('load'),
-      transform: of('transform'),
+  /** @param compiled A module after the plugins and barewire's own compilers. */
+  constructor(
+    private readonly resolver: Resolver,
+    compiled: (id: string) => Loaded,
+  ) {
+    const { project } = resolver;
+    const ids = (this.ids = new PluginIds(project));
+    this.#shared = {
+      modules: new ModuleInfos(),
+      watchedFiles: new Set(),
+      meta: metaOf(project),
+      fs: guardedFileSystem(project),
+      resolve: (site, specifier, importer, options) =>
+        resolveForHook(this.#startup.current.resolveId, site, [
+          specifier,
+          importer,
+          options,
+          importer === undefined ? undefined : site.task.track(() => ids.fileOf(importer)),
+        ]),
+      load: (site, options) => preloader.load(site, options),
     };
-    this.hasResolvers = this.#hooks.resolveId.length > 0;
+    this.#startup = new Startup(resolver, this.#shared);
+    this.modules = new PluginModules(resolver, this.#startup, ids, this.#shared);
+    const preloader = new Preloader(ids, this.modules, compiled);
   }
 
-  /** Two loaders, so that a transform runs again only when what was loaded has changed. */
-  get loaders(): Loader[] {
-    const { load, transform } = this.#hooks;
-    return [
-      {
-        accepts: name => transform.length > 0 && !isMedia(name),
-        load: request => this.#startTransform(request),
-      },
-      { accepts: () => load.length > 0, load: request => this.#load(request) },
-    ];
+  get host(): PluginHost | undefined {
+    return this.#shared.host;
   }
 
-  /** Undefined where no plugin answers. */
-  async resolve(
-    specifier: string,
-    importerId: string,
-    resolver: Resolver,
-    task: Task,
-  ): Promise<Resolution | undefined> {
-    const found = await this.#resolveId(
-      specifier,
-      this.#pluginId(...splitId(importerId)),
-      resolver,
-      task,
-      [],
-    );
-    if (!found) return undefined;
-    const { id, external } = found;
-    if (external) return { kind: 'url', url: id };
-    const { access, disk, root } = resolver.project;
-    const [written = '', suffix] = id.split(/(?=\?)(.*)/s);
-    const isPath = path.isAbsolute(written) && !id.includes('\0');
-    const file = isPath ? task.track(() => disk.tryFile(written)) : undefined;
-    if (file !== undefined) {
-      access.grant(file);
-      const refusal = access.tryRefusal(file);
-      return refusal ? { kind: 'miss', ...refusal } : { kind: 'file', path: file, suffix };
-    }
-    // Beside a real file, its relative imports and URLs keep their meaning.
-    const isBesideFile =
-      isPath &&
-      !access.tryRefusal(written) &&
-      task.track(() => disk.kind(path.dirname(written))) === 'folder';
-    const virtual = isBesideFile
-      ? written
-      : path.join(root, VIRTUAL_FOLDER, `${hash(id)}${/\.\w+$/.exec(written)?.[0] ?? '.js'}`);
-    this.#virtualIds.set(moduleId(virtual, isBesideFile ? suffix : ''), id);
-    return { kind: 'file', path: virtual, suffix: isBesideFile ? suffix : undefined };
+  set host(host: PluginHost | undefined) {
+    this.#shared.host = host;
   }
 
-  #pluginId(file: string, suffix: string): string {
-    return this.#virtualIds.get(moduleId(file, suffix)) ?? file + suffix;
+  tryInfo(pluginId: string): ModuleInfo | undefined {
+    return this.#shared.modules.tryGet(pluginId);
   }
 
-  #site(task: Task, file: string, resolver: Resolver, skipped: Hook[] = []): HookSite {
-    const resolve: HookSite['resolve'] = async (specifier, importer = file, caller) => {
-      const found = await this.#resolveId(specifier, importer, resolver, task, [
-        ...skipped,
-        caller,
-      ]);
-      const target = found
-        ? undefined
-        : task.track(() => resolver.resolve(specifier, importer.replace(/[?\0].*/s, '') || file));
-      return (
-        found ?? (target?.kind === 'file' ? { id: target.path + (target.suffix ?? '') } : null)
-      );
-    };
-    return { project: resolver.project, task, file, resolve };
+  /** The plugins, once their `options` and `buildStart` hooks have run. */
+  async started(): Promise<CompilerPlugin[]> {
+    await this.resolver.project.disk.memo.tick().settle(() => this.#startup.hooks());
+    return this.#startup.plugins;
   }
 
-  #start(task: Task): Promise<void> {
-    const start = async (): Promise<void> => {
-      for (const hook of this.#hooks.buildStart)
-        await callHook(
-          hook,
-          { project: this.resolver.project, task },
-          { plugins: this.resolver.project.settings.plugins },
-        );
-    };
-    return (this.#started ??= start()).catch((error: unknown) => {
-      this.#started = undefined;
-      task.volatile();
-      throw error;
-    });
+  /** Calls a hook that works on no module. Rejects with a {@link BarewireError} that names the plugin. */
+  async call(hook: Hook, args: unknown[]): Promise<unknown> {
+    await this.started();
+    return this.callAtOnce(hook, args);
   }
 
-  async #resolveId(
-    specifier: string,
-    importer: string,
-    resolver: Resolver,
-    task: Task,
-    skipped: Hook[],
-  ): Promise<{ id: string; external?: unknown } | undefined> {
-    await this.#start(task);
-    const site = this.#site(
-      task,
-      path.join(resolver.project.root, 'index.html'),
-      resolver,
-      skipped,
-    );
-    for (const hook of this.#hooks.resolveId) {
-      if (skipped.includes(hook) || !appliesTo(hook, specifier)) continue;
-      const result = (await callHook(hook, site, specifier, importer, {
-        attributes: {},
-        isEntry: false,
-      })) as HookResult;
-      if (result === false) return { id: specifier, external: true };
-      const found = typeof result === 'string' ? { id: result } : result;
-      if (found?.id !== undefined) return { ...found, id: found.id };
-    }
-    return undefined;
+  /** The same, whether or not the plugins have started. */
+  async callAtOnce(hook: Hook, args: unknown[]): Promise<unknown> {
+    const { resolver } = this;
+    const { project } = resolver;
+    const task = new Task(project.disk.memo.tick());
+    const site = { project, resolver, shared: this.#shared, task };
+    return await runSteps(callHook(hook, site, args, result => result));
   }
 
-  async #load({ project, resolver, file, suffix, name, task, next }: LoadRequest): Promise<Loaded> {
-    const isKnown =
-      project.disk.kind(file) === 'file' || this.#virtualIds.has(moduleId(file, suffix));
-    const id = this.#pluginId(file, suffix);
-    await this.#start(task);
-    for (const hook of isKnown ? this.#hooks.load : []) {
-      const result =
-        appliesTo(hook, id) &&
-        ((await callHook(hook, this.#site(task, file, resolver), id)) as HookResult);
-      const loaded = withResult(result, code => kindFor(name, code));
-      if (!loaded) continue;
-      // What a plugin loads may come from anywhere, such as its own last transform.
-      task.volatile();
-      return { kind: loaded.kind, text: loaded.text, original: loaded.text };
-    }
-    if (!isKnown) task.volatile();
-    return task.read(next);
-  }
-
-  #startTransform(request: LoadRequest): Loaded | Promise<Loaded> {
-    const { project, file, next } = request;
-    const input = next();
-    if (input.kind === 'absent') return input;
-    return this.#transform(
-      request,
-      input,
-      input.kind === 'asset' ? project.disk.text(file) : input.text,
-    );
-  }
-
-  async #transform(
-    { resolver, file, suffix, name, task }: LoadRequest,
-    input: Loaded,
-    text: string,
-  ): Promise<Loaded> {
-    const id = this.#pluginId(file, suffix);
-    await this.#start(task);
-    let current: Loaded = { ...input, text };
-    for (const hook of this.#hooks.transform) {
-      if (!appliesTo(hook, id, current.text)) continue;
-      const result = (await callHook(
-        hook,
-        this.#site(task, file, resolver),
-        current.text,
-        id,
-      )) as HookResult;
-      const loaded = withResult(result, code => kindFor(name, code));
-      if (loaded && loaded.text !== current.text)
-        current = after(current, { ...loaded, original: current.text });
-    }
-    return current.text === text ? input : current;
+  importsFor(resolver: Resolver): PluginImports {
+    const imports =
+      this.#imports.get(resolver) ??
+      new PluginImports(resolver, this.#startup, this.ids, this.#shared);
+    this.#imports.set(resolver, imports);
+    return imports;
   }
 }

@@ -2,25 +2,32 @@
 // It starts a process of its own, so it loads only when a file needs it.
 import path from 'node:path';
 import type { Loader as Language, TransformFailure } from 'esbuild';
-import { offsetOf, SourceError } from '../../project/index.js';
-import { mask } from '../../syntax/index.js';
+import { esbuild, offsetOf, SourceError } from '../../disk/index.js';
+import { mayMatchInCode } from '../../syntax/index.js';
 import type { Loaded } from '../loader.js';
 import { type CompilerSettings, isClassicJsx } from './settings.js';
 
-/** Whether JavaScript has syntax that browsers lack. The raw text only spares most files the scan. */
+/**
+ * An `@` where a class or a member may start. Tags of JSDoc, names of packages and Lit's `@click=`
+ * do not match. The `@` comes first in the pattern, which lets the search skip to each.
+ */
+const DECORATOR =
+  /@(?![\w.-]+=)[\w$(\u0080-\uffff](?<=(?:^|[;{}()[=>,?:&|]|\*\/|\b(?:export|default|return|extends|new|yield|await))\s*..)(?<!^ +\* [^*\n]*)/gm;
+const ACCESSOR =
+  /(?<![\w$.])accessor[ \t]+(?!(?:in|of|instanceof|as|from)\s+[^\s=;])[\w$#["'\u0080-\uffff]/g;
+
+/** Whether JavaScript has syntax that browsers lack. */
 export const hasDecorators = (code: string): boolean =>
-  /(?:^|[;{}(=]|export|default)\s*@[\w$(]|\baccessor\s/m.test(code) &&
-  /@|(?<![\w$.])accessor[ \t]+[\w$#["']/.test(mask(code));
+  mayMatchInCode(code, DECORATOR) || (code.includes('accessor') && mayMatchInCode(code, ACCESSOR));
 
 export async function compileDecorators(
   file: string,
   source: string,
   compilerOptions: CompilerSettings,
 ): Promise<Loaded> {
-  const { transform } = await import('esbuild');
   const { target = 'esnext' } = compilerOptions;
   try {
-    const { code, map } = await transform(source, {
+    const { code, map } = await esbuild().transform(source, {
       loader: (/tsx?$/.exec(path.extname(file))?.[0] ?? 'jsx') as Language,
       sourcefile: path.basename(file),
       sourcemap: 'external',
@@ -34,7 +41,8 @@ export async function compileDecorators(
   } catch (error) {
     const [first] = (error as Partial<TransformFailure>).errors ?? [];
     if (!first?.location) throw error;
-    const { line, column } = first.location;
+    const { line, lineText, column: bytes } = first.location;
+    const column = Buffer.from(lineText).subarray(0, bytes).toString().length;
     throw new SourceError(`${first.text}.`, 'Mend the syntax.', offsetOf(source, line, column));
   }
 }

@@ -2,19 +2,20 @@
 import path from 'node:path';
 import {
   BarewireError,
-  explanationOf,
-  findFiles,
-  isDependency,
+  hasTooManySegments,
+  isGlob,
+  isInside,
   isObject,
   picomatch,
   quote,
   relativePath,
-  SourceError,
   suggest,
-} from '../../project/index.js';
+} from '../../disk/index.js';
+import type { Project } from '../../project/index.js';
 import { isRelative } from '../../resolve/index.js';
-import { Edits, findMetaCalls, literal } from '../../syntax/index.js';
-import { isScript, isStyleSheet, type Loader, type LoadRequest } from '../loader.js';
+import { findMetaCalls, literal } from '../../syntax/index.js';
+import type { Loaded } from '../loader.js';
+import { dotted, type Lister, openMatches, replaceCalls } from './listed-files.js';
 
 interface GlobOptions {
   eager?: boolean;
@@ -24,46 +25,48 @@ interface GlobOptions {
   as?: string;
   base?: string;
   exhaustive?: boolean;
+  caseSensitive?: boolean;
 }
 
-const OPTIONS = ['eager', 'import', 'query', 'as', 'base', 'exhaustive'];
+const OPTIONS = ['eager', 'import', 'query', 'as', 'base', 'exhaustive', 'caseSensitive'];
 
-export const globLoader: Loader = {
-  accepts: (name, _, project) =>
-    !isDependency(name) &&
-    !isStyleSheet(name) &&
-    (isScript(project, name) || project.settings.plugins.length > 0),
-  wants: ({ kind, text }) => kind === 'script' && text.includes('.meta.glob'),
-  load(request) {
-    const loaded = request.next();
-    const calls = findMetaCalls(loaded.text, 'glob');
-    if (calls.length === 0) return loaded;
-    const edits = new Edits(loaded.text);
-    const imports: string[] = [];
-    for (const { range, values } of calls) {
-      try {
-        edits.overwrite(range, `Object(${expand(request, values, imports)})`);
-      } catch (error) {
-        const { reason, remedy } = explanationOf(error);
-        const offset =
-          loaded.original === undefined ? range[0] : loaded.original.indexOf('import.meta.glob');
-        throw new SourceError(reason, remedy, Math.max(0, offset));
-      }
-    }
-    // They are hoisted, and at the end they move no line.
-    edits.insert(loaded.text.length, `\n${imports.join('')}`);
-    return { ...loaded, text: edits.toString(), isModule: true };
-  },
-};
+/** Replaces each call with an object of imports. */
+export function expandGlobs(request: Lister, loaded: Loaded): Loaded {
+  const calls = findMetaCalls(loaded.text, 'glob');
+  if (calls.length === 0) return loaded;
+  const imports: string[] = [];
+  const edits = replaceCalls(
+    loaded,
+    calls,
+    'import.meta.glob',
+    values => `Object(${expand(request, values, imports)})`,
+  );
+  // They are hoisted, and at the end they move no line.
+  edits.insert(loaded.text.length, `\n${imports.join('')}`);
+  return { ...loaded, text: edits.toString(), isModule: true };
+}
 
 /** @param imports Gets the statements of an eager glob. */
-function expand(request: LoadRequest, values: unknown[] | undefined, imports: string[]): string {
+function expand(request: Lister, values: unknown[] | undefined, imports: string[]): string {
   const [written, options = {}] = (values ?? []) as [unknown, GlobOptions?];
   const patterns = [written].flat();
   if (!patterns.every(pattern => typeof pattern === 'string') || !isObject(options))
     throw new BarewireError(
       'import.meta.glob takes only literals.',
       'Write its patterns and options out.',
+    );
+  const unfit = patterns.find(
+    pattern => !isGlob(pattern.replace(/^!/, '')) || hasTooManySegments(pattern),
+  );
+  if (unfit !== undefined)
+    throw new BarewireError(
+      `The pattern ${quote(unfit.slice(0, 40))} is empty, too long, or has more than four wildcards in a name.`,
+      'Write a path with wildcards, such as "./pages/*.js".',
+    );
+  if (typeof (options.base ?? '') !== 'string')
+    throw new BarewireError(
+      'The "base" of import.meta.glob is no string.',
+      'Write a path, such as "./pages".',
     );
   const unknown = Object.keys(options).find(key => !OPTIONS.includes(key));
   if (unknown !== undefined)
@@ -93,17 +96,27 @@ function expand(request: LoadRequest, values: unknown[] | undefined, imports: st
   return `{${members.join()}}`;
 }
 
-const dotted = (relative: string): string =>
-  relative.startsWith('../') ? relative : `./${relative}`;
+/** The folders that a path names if letter case does not count. What lies above `known` is spelled rightly. */
+function spellingsOf(project: Project, folder: string, known: string): string[] {
+  const { disk, access } = project;
+  const parent = path.dirname(folder);
+  if (isInside(folder, known) || !access.mayList(disk.realFolder(parent))) return [folder];
+  const wanted = path.basename(folder).toLowerCase();
+  return spellingsOf(project, parent, known).flatMap(each =>
+    (access.mayList(disk.realFolder(each)) ? disk.names(each) : [])
+      .filter(name => name.toLowerCase() === wanted)
+      .map(name => path.join(each, name)),
+  );
+}
 
 /** Each file, under the key that it gets. */
 function matchesOf(
-  request: LoadRequest,
+  request: Lister,
   patterns: string[],
-  { base, exhaustive }: GlobOptions,
+  { base, exhaustive, caseSensitive = true }: GlobOptions,
 ): [string, string][] {
   const { project, resolver, file } = request;
-  const { root, access, disk } = project;
+  const { root } = project;
   const here = path.dirname(file);
   const from = base === undefined ? here : path.join(base.startsWith('/') ? root : here, base);
   const locate = (pattern: string): [folder: string, glob: string] => {
@@ -125,19 +138,23 @@ function matchesOf(
     .filter(pattern => pattern.startsWith('!'))
     .map(pattern => {
       const [folder, glob] = locate(pattern.slice(1));
-      const matches = picomatch()(glob, { dot: true });
+      const matches = picomatch()(glob, { dot: true, nocase: !caseSensitive });
       return (each: string): boolean =>
         matches(
           pattern.startsWith('!**') ? each.replaceAll(path.sep, '/') : relativePath(folder, each),
         );
     });
-  const files = new Set(wanted.flatMap(pattern => findFiles(disk, ...locate(pattern), exhaustive)));
+  const files = new Set(
+    wanted.flatMap(pattern => {
+      const [folder, glob] = locate(pattern);
+      return (caseSensitive ? [folder] : spellingsOf(project, folder, here)).flatMap(each =>
+        openMatches(request, pattern, each, glob, exhaustive, !caseSensitive),
+      );
+    }),
+  );
   const isFromHere = base !== undefined || wanted.every(isRelative);
   return [...files]
-    .filter(
-      each =>
-        each !== file && !access.isSecret(each) && !exclusions.some(excludes => excludes(each)),
-    )
+    .filter(each => each !== file && !exclusions.some(excludes => excludes(each)))
     .sort()
     .map(each => [
       isFromHere

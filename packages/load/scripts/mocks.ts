@@ -1,7 +1,7 @@
 // The calls of `mock` in a file, and the two modules that each factory becomes.
 import path from 'node:path';
 import type { Node } from 'oxc-parser';
-import { BarewireError, quote } from '../../project/index.js';
+import { BarewireError, quote } from '../../disk/index.js';
 import {
   findCalls,
   literal,
@@ -61,6 +61,11 @@ function factoryCode(code: string, { specifier }: MockCall, factory: Node): stri
   return `${text}\n;var $f;export { $f as factory };export const original = () => import(${literal(ORIGINAL_PREFIX + specifier)});\n`;
 }
 
+function takesOriginal(factory: Node): boolean {
+  const node = withoutParentheses(factory);
+  return 'params' in node && Array.isArray(node.params) && node.params.length > 0;
+}
+
 export const mockLoader: Loader = {
   accepts: (_, suffix) => hasFlag(suffix, MOCK_FLAG) || hasFlag(suffix, FACTORY_FLAG),
   load({ file, suffix, next }) {
@@ -73,9 +78,17 @@ export const mockLoader: Loader = {
     const text = factoryCode(loaded.text, call, call.factory);
     if (hasFlag(suffix, FACTORY_FLAG))
       return { ...loaded, text, original: loaded.original ?? loaded.text, isModule: true };
+    // What a partial mock's factory imports may need the original at once, as React's JSX runtime does.
+    const needsOriginal =
+      takesOriginal(call.factory) &&
+      topLevelUses(loaded.text, rangeOf(call.factory)).imports.length > 0;
+    const needs = [
+      ownSpecifier(file, FACTORY_FLAG, at),
+      ...(needsOriginal ? [ORIGINAL_PREFIX + call.specifier] : []),
+    ];
     return {
       kind: 'script',
-      text: `require(${literal(ownSpecifier(file, FACTORY_FLAG, at))});`,
+      text: needs.map(specifier => `require(${literal(specifier)});`).join(''),
       mocked: call.specifier,
     };
   },

@@ -8,9 +8,14 @@ export const usesRefresh = (project: Project): boolean =>
 
 export const mayCallHooks = (code: string): boolean => /\buse[A-Z]\w*\s*[(<]/.test(code);
 
+/** A plugin may have prepared a module already. */
+export const hasRefreshCalls = (code: string): boolean => code.includes('$Refresh');
+
+const DECLARATION = /(?:\bfunction\s+\$RefreshReg\$|\$RefreshReg\$\s*=)/;
+
 /** Declares what the compiler's output calls. In a realm without hot updates, such as a worker, these do nothing. */
 export function withRefreshCalls(code: string, name: string): string {
-  if (!code.includes('$Refresh')) return code;
+  if (!hasRefreshCalls(code) || DECLARATION.test(code)) return code;
   const api = `globalThis.${REFRESH_GLOBAL}`;
   return `${code}
 function $RefreshReg$(type, id) { ${api}?.register(type, ${literal(`${name} `)} + id); }

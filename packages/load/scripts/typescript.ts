@@ -1,125 +1,142 @@
 // TypeScript, and JavaScript with JSX or decorators.
 import path from 'node:path';
-import type { OxcError, TransformOptions, TransformResult } from 'oxc-transform';
-import { isDependency, lazy, SourceError } from '../../project/index.js';
-import { mask } from '../../syntax/index.js';
-import type { Loaded, Loader } from '../loader.js';
+import type { TransformOptions, TransformResult } from 'rolldown/utils';
+import { isDependency, SourceError } from '../../disk/index.js';
+import { mayMatchInCode, tryNestingFault } from '../../syntax/index.js';
+import type { Loaded, Loader, LoadRequest } from '../loader.js';
 import { after } from '../source-maps.js';
 import { compileDecorators, hasDecorators } from './decorators.js';
-import { compileAsTsc, mayHaveNamespace } from './namespaces.js';
-import { mayCallHooks, usesRefresh, withRefreshCalls } from './refresh.js';
-import {
-  type CompilerSettings,
-  compilerSettingsFor,
-  definesFields,
-  isClassicJsx,
-} from './settings.js';
+import { faultOf, optionsFrom, type Transform, withOxc } from './oxc.js';
+import { recordingOnlyFunctions } from './prepare/metadata.js';
+import { tryPrepare } from './prepare/prepare.js';
+import { hasRefreshCalls, mayCallHooks, usesRefresh, withRefreshCalls } from './refresh.js';
+import { type CompilerSettings, compilerSettingsFor, emitsMetadata } from './settings.js';
+import { isCompiledForPlugins, leavesJsxToPlugins } from './vite-settings.js';
 
-const oxc = lazy<typeof import('oxc-transform')>('oxc-transform');
-
-export const needsCompiling = (name: string): boolean => /\.(?:[cm]?ts|[jt]sx)$/.test(name);
+export const needsCompiling = (name: string): boolean => /\.(?:[cm]?ts|[jt]sx)$/i.test(name);
 
 const MENTIONS_COMMONJS = /\brequire\s*\(|\bmodule\.exports\b|\bexports\.|\bexport\s*=/;
 /** These are about CommonJS in an ES module, which barewire runs. */
-const HARMLESS_WARNING = /^(?:Import|Export) assignment/;
+const HARMLESS_WARNING = /(?:Import|Export) assignment/;
 
-/** A `<` where an expression starts. The raw text only spares most files the scan. */
+/**
+ * A `<` where an expression starts, or after a comment. A tag in a template follows a tag or text,
+ * so it seldom matches. The `<` comes first in the pattern, which lets the search skip to each.
+ */
+const OUTER_TAG =
+  /<[\w$>\u0080-\uffff](?<=(?:^|[(=,?:&|[{;]|=>|\.\.\.|\*\/|\/\/.*[\r\n]|\b(?:return|default|yield|await|throw))\s*..)/g;
+
 const hasJsx = (code: string): boolean =>
-  /<\/|\/>/.test(code) &&
-  /(?:^|[(=,?:&|[{;>/]|return|default)\s*<[a-z_$>]/im.test(code) &&
-  /(?:^|[(=,?:&|[{;>]|\breturn|\bdefault)\s*<[a-z_$>]/i.test(mask(code));
+  (code.includes('</') || code.includes('/>')) && mayMatchInCode(code, OUTER_TAG);
+
+interface Job {
+  /** The file's own name, with its extension in lower case. */
+  name: string;
+  settings: CompilerSettings;
+  /** What React Fast Refresh is to call the file, if it is on. */
+  refreshName?: string;
+  keepsJsx?: boolean;
+  /** A build asks for every map, and a server for few. */
+  needsMap: boolean;
+  warn: (message: string) => void;
+}
 
 export const typescriptLoader: Loader = {
-  accepts: name => needsCompiling(name) || (/\.m?js$/.test(name) && !isDependency(name)),
+  accepts: name => needsCompiling(name) || (/\.m?js$/i.test(name) && !isDependency(name)),
   wants: ({ kind, text }, name, project) =>
     kind === 'script' &&
     (needsCompiling(name) ||
       hasJsx(text) ||
       hasDecorators(text) ||
       (usesRefresh(project) && mayCallHooks(text))),
-  load({ project, file, name, next }) {
-    const loaded = next();
-    const isRefreshed = !isDependency(file) && usesRefresh(project);
-    const compiled = compile(
-      name,
-      loaded.text,
-      compilerSettingsFor(project, file),
-      isRefreshed ? project.disk.show(file) : undefined,
-    );
-    return compiled instanceof Promise
-      ? compiled.then(each => after(loaded, each))
-      : after(loaded, compiled);
+  load(request) {
+    const { project, file } = request;
+    const wantsRefresh = !isDependency(file) && usesRefresh(project);
+    return compileModule(request, wantsRefresh ? { refreshName: project.disk.show(file) } : {});
   },
 };
 
-/** @param refreshName What React Fast Refresh is to call the file, if it is on. */
-function compile(
-  name: string,
-  source: string,
-  settings: CompilerSettings,
-  refreshName: string | undefined,
+/** What a plugin's `transform` gets. {@link typescriptLoader} then finishes what the plugins leave. */
+export const typesLoader: Loader = {
+  accepts: (name, suffix, project) =>
+    needsCompiling(name) && isCompiledForPlugins(project, name, suffix),
+  wants: ({ kind }) => kind === 'script',
+  load(request) {
+    const { project, file, name, next } = request;
+    const keepsJsx = leavesJsxToPlugins(project, file);
+    return keepsJsx && name.endsWith('.jsx')
+      ? next()
+      : compileModule(request, { keepsJsx, warn: () => undefined });
+  },
+};
+
+function compileModule(
+  { project, file, name, next }: LoadRequest,
+  more: Partial<Job>,
 ): Loaded | Promise<Loaded> {
-  const options = optionsFrom(settings);
-  if (refreshName !== undefined) Object.assign(options.jsx ?? {}, { refresh: true });
+  const loaded = next();
+  const nestingFault = tryNestingFault(loaded.text);
+  if (nestingFault) throw nestingFault;
+  const job: Job = {
+    name: path.basename(name).replace(/\.\w+$/, extension => extension.toLowerCase()),
+    settings: compilerSettingsFor(project, file),
+    needsMap: project.isBuild,
+    warn: message => project.warn(`${project.disk.show(file)}: ${message}`),
+    ...more,
+  };
+  return withOxc(transform => prepareAndCompile(transform, job, loaded));
+}
+
+function prepareAndCompile(
+  transform: Transform,
+  job: Job,
+  input: Loaded,
+): Loaded | Promise<Loaded> {
+  const isTypeScript = /(?<!\.d)\.[cm]?tsx?$/.test(job.name);
+  const prepared = isTypeScript ? tryPrepare(job.name, input.text, job.settings) : undefined;
+  const source = prepared ? after(input, prepared) : input;
+  const fail = (error: unknown): never => {
+    if (!prepared || !(error instanceof SourceError)) throw error;
+    throw new SourceError(error.reason, error.remedy, prepared.originalOffset(error.offset));
+  };
+  try {
+    const compiled = compile(transform, job, source.text);
+    return compiled instanceof Promise
+      ? compiled.then(each => after(source, each), fail)
+      : after(source, compiled);
+  } catch (error) {
+    return fail(error);
+  }
+}
+
+function compile(transform: Transform, job: Job, source: string): Loaded | Promise<Loaded> {
+  const { name, settings, refreshName } = job;
+  const options = optionsFrom(settings, refreshName !== undefined && !hasRefreshCalls(source));
+  if (job.keepsJsx) options.jsx = 'preserve';
+  options.sourcemap = job.needsMap;
   if (!needsCompiling(name)) options.lang = 'jsx';
-  let result = transform(name, source, options);
-  // oxc takes a file with no import for a script, and gives it its helpers by `require`.
-  if (result.code.includes('require(') && !name.endsWith('.cts') && !MENTIONS_COMMONJS.test(source))
-    result = transform(name, source, Object.assign(options, { sourceType: 'module' }));
-  // A warning means that the output may be wrong.
-  const isInexact = result.errors.some(({ message }) => !HARMLESS_WARNING.test(message));
-  if (isInexact || (/tsx?$/.test(name) && mayHaveNamespace(source)))
-    return compileAsTsc(name, source, settings);
+  const run = (more?: TransformOptions): TransformResult =>
+    transform(name, source, { ...options, ...more });
+  // Left to guess, oxc takes a file with no import for a script, and adds its helpers by `require`.
+  const mayBeCommonJs = name.endsWith('.cts') || MENTIONS_COMMONJS.test(source);
+  options.sourceType = mayBeCommonJs ? 'unambiguous' : 'module';
+  let result = run();
+  if (result.errors.length > 0 && !mayBeCommonJs) {
+    // A script may hold what a module may not, such as a variable called `await`.
+    options.sourceType = 'unambiguous';
+    result = run();
+  }
+  if (result.errors[0]) throw faultOf(result.errors[0]);
   if (hasDecorators(result.code)) return compileDecorators(name, source, settings);
-  const map = (): object => transform(name, source, { ...options, sourcemap: true }).map ?? {};
-  const text = refreshName === undefined ? result.code : withRefreshCalls(result.code, refreshName);
-  return { kind: 'script', text, original: source, map };
-}
-
-function transform(name: string, source: string, options: TransformOptions): TransformResult {
-  const result = oxc().transformSync(path.basename(name), source, options);
-  const error = result.errors.find(({ severity }) => String(severity) === 'Error');
-  if (error) throw faultOf(source, error);
-  return result;
-}
-
-function faultOf(source: string, { message, labels, helpMessage }: OxcError): SourceError {
-  // The compiler counts UTF-8 bytes.
-  const before = Buffer.from(source).subarray(0, labels[0]?.start ?? 0);
-  return new SourceError(
-    `${message.replace(/\.$/, '')}.`,
-    helpMessage ?? 'Mend the syntax.',
-    before.toString().length,
-  );
-}
-
-function optionsFrom(settings: CompilerSettings): TransformOptions {
-  const { jsx, jsxFactory, jsxFragmentFactory, jsxImportSource } = settings;
+  for (const { reason } of result.warnings.map(faultOf))
+    if (!HARMLESS_WARNING.test(reason)) job.warn(reason);
+  const code = emitsMetadata(settings) ? recordingOnlyFunctions(result.code) : result.code;
+  const text = refreshName === undefined ? code : withRefreshCalls(code, refreshName);
+  const { map } = result;
   return {
-    sourceType: 'unambiguous',
-    jsx: isClassicJsx(settings)
-      ? {
-          runtime: 'classic',
-          pragma: jsxFactory,
-          pragmaFrag: jsxFragmentFactory,
-          throwIfNamespace: false,
-        }
-      : {
-          runtime: 'automatic',
-          importSource: jsxImportSource,
-          development: jsx === 'react-jsxdev',
-          throwIfNamespace: false,
-        },
-    typescript: {
-      jsxPragma: jsxFactory,
-      jsxPragmaFrag: jsxFragmentFactory,
-      onlyRemoveTypeImports: settings.verbatimModuleSyntax ?? settings.preserveValueImports,
-      removeClassFieldsWithoutInitializer: !definesFields(settings),
-    },
-    assumptions: { setPublicClassFields: !definesFields(settings) },
-    decorator: {
-      legacy: settings.experimentalDecorators,
-      emitDecoratorMetadata: settings.emitDecoratorMetadata,
-    },
+    kind: 'script',
+    text,
+    original: source,
+    map: () => map ?? run({ sourcemap: true }).map ?? {},
   };
 }

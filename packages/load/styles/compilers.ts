@@ -1,25 +1,24 @@
 // What the compilers of style sheets have in common.
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
 import {
   BarewireError,
+  type Explanation,
+  isDependency,
   offsetOf,
   quote,
-  relativePath,
   SourceError,
-  tryDecode,
-} from '../../project/index.js';
-import { isUrl, type RequestKind } from '../../resolve/index.js';
-import { rewriteCss } from '../../syntax/index.js';
-import { isStyleSheet, type Loaded, type LoadRequest } from '../loader.js';
-import { after, sourceFinder, type SourceMap } from '../source-maps.js';
+} from '../../disk/index.js';
+import type { LoadRequest } from '../loader.js';
+import type { SheetResolution } from './resolve.js';
 
 /** The first of these packages that the project has installed. */
 export function installedCompiler<T>({ project, file, task }: LoadRequest, names: string[]): T {
   // What shapes a compiler's output cannot all be known.
   task.transient();
-  for (const from of [file, path.join(project.root, 'index.html')]) {
+  const page = path.join(project.root, 'index.html');
+  // A dependency could bring any code under a compiler's name.
+  for (const from of isDependency(file) ? [page] : [file, page]) {
     const require = createRequire(from);
     for (const name of names) {
       try {
@@ -38,82 +37,76 @@ export function installedCompiler<T>({ project, file, task }: LoadRequest, names
   );
 }
 
-/** Makes a task depend on files that a compiler read by itself. */
-export function trackFiles({ project, task }: LoadRequest, files: Iterable<string>): void {
-  task.track(() => {
-    for (const file of files)
-      if (project.disk.hasChangedSince(file, task.startedAt)) task.volatile();
-  });
+/** Where a compiler has stopped. Lines count from 1, and columns from 0. */
+export interface FaultPlace {
+  file: string | undefined;
+  line?: number;
+  column?: number;
 }
 
-/** A fault in the module, or in a file that it includes. It is looked at again for each request. */
+/**
+ * A fault in the module, or in a file that it includes. It is looked at again for each request.
+ *
+ * @param cause A compiler's own message, or our explanation.
+ */
 export function compilerFault(
   request: LoadRequest,
-  reason: string,
-  file: string | undefined,
-  line = 1,
-  column = 0,
-): SourceError {
-  const { project, task } = request;
-  task.volatile();
-  const faulty =
-    file !== undefined && task.track(() => project.disk.kind(file)) === 'file'
-      ? file
-      : request.file;
-  const text = task.track(() =>
-    project.disk.kind(faulty) === 'file' ? project.disk.text(faulty) : '',
-  );
-  return new SourceError(
-    `${reason.replace(/\.$/, '')}.`,
-    'Mend the style sheet.',
-    offsetOf(text, line, column),
-    faulty,
-  );
-}
-
-/** The file that an import in a sheet names through a package or an alias. */
-export function tryImported(
-  { resolver, task }: LoadRequest,
-  spellings: string[],
-  importer: string,
-  kind: RequestKind,
-): string | undefined {
-  for (const spelling of spellings) {
-    const target = task.track(() =>
-      resolver.resolve(spelling.replace(/^~(?!\/)/, ''), importer, kind),
-    );
-    if (target.kind === 'file' && isStyleSheet(target.path)) return target.path;
-  }
-  return undefined;
-}
-
-/** A compiler's output, in which each URL still names the file that it named in its own partial. */
-export function compiledSheet(
-  { project, file, task }: LoadRequest,
-  input: Loaded,
-  css: string,
-  map: SourceMap,
-): Loaded {
-  const folder = path.dirname(file);
-  const sources = (map.sources as string[]).map(source =>
-    source.startsWith('file:') ? fileURLToPath(source) : path.resolve(folder, source),
-  );
-  const sourceAt = sourceFinder(map, css);
-  const text = rewriteCss(css, {
-    url(url, offset) {
-      const partial = sources[sourceAt(offset)];
-      if (partial === undefined || isUrl(url) || /^[/#]/.test(url)) return undefined;
-      const [written = '', suffix = ''] = url.split(/(?=[?#])(.*)/s);
-      const named = path.resolve(path.dirname(partial), tryDecode(written) ?? written);
-      const isMoved =
-        path.dirname(partial) !== folder && task.track(() => project.disk.kind(named)) === 'file';
-      return isMoved ? relativePath(folder, named) + suffix : undefined;
-    },
+  cause: string | Explanation,
+  { file, line = 1, column = 0 }: FaultPlace,
+): BarewireError {
+  const { disk } = request.project;
+  request.task.volatile();
+  return request.task.track(() => {
+    const faulty = file !== undefined && disk.kind(file) === 'file' ? file : request.file;
+    const isFile = disk.kind(faulty) === 'file';
+    // A compiler's message may quote the file.
+    const refusal = isFile ? disk.tryRefusal(faulty) : undefined;
+    if (refusal) return new BarewireError(refusal.reason, refusal.remedy);
+    const { reason, remedy } =
+      typeof cause === 'string'
+        ? { reason: `${cause.replace(/\.$/, '')}.`, remedy: 'Mend the style sheet.' }
+        : cause;
+    const offset = offsetOf(isFile ? disk.text(faulty) : '', line, column);
+    return new SourceError(reason, remedy, offset, faulty);
   });
-  const relative = {
-    ...map,
-    sourceRoot: undefined,
-    sources: sources.map(source => relativePath(folder, source)),
-  };
-  return after(input, { kind: 'css', text, original: input.text, map: () => relative });
+}
+
+/** Why a compiler got no file for a name. */
+export function unloadable(name: string, found: SheetResolution): BarewireError {
+  const { reason, remedy } =
+    found.kind === 'miss'
+      ? found
+      : {
+          reason: 'It leads to no style sheet.',
+          remedy: 'Name a sheet, or give it an alias to one.',
+        };
+  return new BarewireError(`Cannot load ${quote(name)}. ${reason}`, remedy);
+}
+
+/** A compiler passes on only the message of an error that we throw at it. This finds the rest again. */
+export class Refusals {
+  readonly #thrown: BarewireError[] = [];
+
+  /** Runs what a compiler has called. */
+  guard<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      if (error instanceof BarewireError) this.#thrown.push(error);
+      throw error;
+    }
+  }
+
+  causeOf(message: string): string | Explanation {
+    return this.#thrown.findLast(({ reason }) => message.includes(reason)) ?? message;
+  }
+}
+
+/** The text of a file that a compiler includes. */
+export function partialText({ project: { disk }, task }: LoadRequest, file: string): string {
+  return task.track(() => {
+    const text = disk.text(file);
+    disk.warnOfEncoding(file);
+    return text;
+  });
 }

@@ -1,16 +1,15 @@
 // The project's own PostCSS config.
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import type { AcceptedPlugin, CssSyntaxError, Message, ProcessOptions, Result } from 'postcss';
-import {
-  ancestors,
-  BarewireError,
-  findFiles,
-  messageOf,
-  type Project,
-} from '../../project/index.js';
+import type { AcceptedPlugin, CssSyntaxError, Plugin, ProcessOptions, Result } from 'postcss';
+import { ancestors, BarewireError, messageOf, tryDecode } from '../../disk/index.js';
+import type { Project } from '../../project/index.js';
 import { isStyleSheet, type Loaded, type Loader, type LoadRequest } from '../loader.js';
-import { compiledSheet, compilerFault, trackFiles, tryImported } from './compilers.js';
+import type { SourceMap } from '../source-maps.js';
+import { compiledSheet } from './compiled-sheet.js';
+import { compilerFault, installedCompiler } from './compilers.js';
+import { importsPlugin, NO_PREVIOUS_MAP } from './postcss-imports.js';
+import { PluginReads } from './postcss-reads.js';
 
 const CONFIG_NAME = /^(?:postcss\.config\.[cm]?[jt]s|\.postcssrc(?:\.(?:json|ya?ml|[cm]?[jt]s))?)$/;
 
@@ -19,9 +18,11 @@ interface Config {
   options: ProcessOptions;
 }
 
-/** The nearest config from the root up, within the root's package. */
-function tryConfigFile({ disk, manifests, root }: Project): string | undefined {
-  for (const folder of ancestors(root)) {
+/** The nearest config from the root up, or from the folder that the option names, within its package. */
+function tryConfigFile({ disk, manifests, root }: Project, from = '.'): string | undefined {
+  const start = path.resolve(root, from);
+  if (disk.kind(start) === 'file') return start;
+  for (const folder of ancestors(start)) {
     const [name] = disk.names(folder, CONFIG_NAME);
     const pkg = manifests.tryAt(folder);
     if (name !== undefined || pkg?.manifest.postcss)
@@ -37,7 +38,7 @@ const configs = new WeakMap<Project, { version: string; config: Promise<Config> 
 function configIn({ project, task }: LoadRequest, file: string): Promise<Config> {
   // What a config and its plugins depend on cannot be known.
   task.transient();
-  const version = `${file}\n${project.disk.text(file)}`;
+  const version = `${file}\n${project.disk.settingsText(file)}`;
   const known = configs.get(project);
   if (known?.version === version) return known.config;
   delete createRequire(file).cache[file];
@@ -54,42 +55,47 @@ function configIn({ project, task }: LoadRequest, file: string): Promise<Config>
   return config;
 }
 
-function filesIn(
-  { project: { disk }, task }: LoadRequest,
-  { type, file, dir, glob = '**' }: Message,
-): string[] {
-  if (type === 'dependency') return [String(file)];
-  return type === 'dir-dependency'
-    ? task.track(() => findFiles(disk, path.resolve(String(dir)), String(glob)))
-    : [];
+function tryTailwind(request: LoadRequest): Promise<Config> | undefined {
+  const file = request.project.layout.tailwindConfig;
+  if (file === undefined) return undefined;
+  const tailwind = installedCompiler<(config: string) => AcceptedPlugin>(request, ['tailwindcss']);
+  return Promise.resolve({ plugins: [tailwind(file)], options: {} });
 }
 
-/** Runs plugins on a sheet, and tracks what they read. */
+/** Runs plugins on a sheet, and checks and tracks what they read. */
 export async function runPostcss(
   request: LoadRequest,
   css: string,
   from: string,
   { plugins, options }: Config,
-): Promise<Result> {
+): Promise<{ css: string; map: SourceMap }> {
+  const { project } = request;
   const { default: postcss } = await import('postcss');
-  const map = { inline: false, annotation: false, prev: false };
-  const result = await postcss(plugins)
-    .process(css, { ...options, from, to: from, map })
-    .catch((error: unknown) => {
-      if (error instanceof BarewireError) throw error;
-      const {
-        reason = messageOf(error),
-        file,
-        line,
-        column = 1,
-      } = error as Partial<CssSyntaxError>;
-      throw compilerFault(request, reason, file, line, column - 1);
+  const reads = new PluginReads(request, from, css);
+  // Plugins report what they have read before they fail on it, too.
+  let started: Result | undefined;
+  const first: Plugin = { postcssPlugin: 'barewire', prepare: result => ((started = result), {}) };
+  let result: Result;
+  try {
+    result = await postcss([first, ...plugins, reads.plugin]).process(css, {
+      ...options,
+      from,
+      to: from,
+      map: NO_PREVIOUS_MAP,
     });
-  trackFiles(
-    request,
-    result.messages.flatMap(message => filesIn(request, message)),
-  );
-  return result;
+  } catch (error) {
+    if (error instanceof BarewireError) throw error;
+    reads.check(started?.messages ?? [], true);
+    const { reason = messageOf(error), file, line, column = 1 } = error as Partial<CssSyntaxError>;
+    throw compilerFault(request, reason, { file, line, column: column - 1 });
+  }
+  reads.check(result.messages, false);
+  reads.track(result.messages);
+  for (const { text } of result.warnings()) project.warn(`${project.disk.show(from)}: ${text}`);
+  const map = result.map.toJSON();
+  // PostCSS writes the sources as URLs.
+  const sources = map.sources.map(url => (url.startsWith('file:') ? url : (tryDecode(url) ?? url)));
+  return { css: result.css, map: { ...map, sources } };
 }
 
 async function process(
@@ -97,31 +103,32 @@ async function process(
   input: Loaded,
   loading: Promise<Config>,
 ): Promise<Loaded> {
-  const { project, file, task, next } = request;
   const config = await loading.catch((error: unknown) => {
-    task.volatile();
+    request.task.volatile();
     throw error;
   });
-  // Plugins expect to see the whole sheet, with what it imports.
-  const { default: inlineImports } = await import('postcss-import');
-  const inline = inlineImports({
-    resolve: (url, folder) =>
-      tryImported(request, [`./${url}`, url], path.join(folder, 'sheet.css'), 'style') ?? url,
-    load: other => task.read(() => next(other).text),
-  });
-  const result = await runPostcss(request, input.text, file, {
+  const { css, map } = await runPostcss(request, input.text, request.file, {
     ...config,
-    plugins: [inline, ...config.plugins],
+    plugins: [importsPlugin(request), ...config.plugins],
   });
-  for (const { text } of result.warnings()) project.warn(`${project.disk.show(file)}: ${text}`);
-  return compiledSheet(request, input, result.css, result.map.toJSON());
+  return compiledSheet(request, input, css, map);
 }
 
 export const postcssLoader: Loader = {
   accepts: isStyleSheet,
   load(request) {
     const input = request.next();
-    const file = input.kind === 'css' ? tryConfigFile(request.project) : undefined;
-    return file === undefined ? input : process(request, input, configIn(request, file));
+    if (input.kind !== 'css') return input;
+    const chosen = request.project.settings.css?.postcss;
+    if (typeof chosen === 'object') {
+      request.task.transient();
+      const { plugins, ...options } = chosen;
+      const listed = [plugins].flat().filter(Boolean) as AcceptedPlugin[];
+      if (listed.length === 0 && Object.keys(options).length === 0) return input;
+      return process(request, input, Promise.resolve({ plugins: listed, options }));
+    }
+    const file = tryConfigFile(request.project, chosen);
+    const config = file === undefined ? tryTailwind(request) : configIn(request, file);
+    return config ? process(request, input, config) : input;
   },
 };

@@ -4,8 +4,9 @@ import * as runtime from '../runtime.js'; // Not bundled: the page has one insta
 import type { FailureNotice, Update } from '../../protocol/index.js';
 import type { Entry, Namespace } from '../registry.js';
 import { type Climb, climb, lastGood, tryRefresher } from './boundaries.js';
-import { dataOf, emit, subscriptions } from './context.js';
-import { addImports, addressesOf, importsOf, isReachable } from './graph.js';
+import { dataOf, emit, forgetData, subscriptions } from './context.js';
+import { announced } from './events.js';
+import { addImports, importsOf, isReachable } from './graph.js';
 import { sortStyles, tryStyleOf } from './styles.js';
 
 /** Thrown where only a reload can. */
@@ -14,7 +15,7 @@ export class MustReload extends Error {}
 /** For each module whose new definition has not run yet, the one that has. */
 const outdated = new Map<string, Entry>();
 const lost = new Map<string, FailureNotice | undefined>();
-/** The modules that threw in the last update, or were cut off by one that did. */
+/** The modules that threw in the last update, were cut off by one that did, or that a plugin wants run. */
 const unfinished = new Set<string>();
 const refusals: string[] = [];
 
@@ -23,8 +24,12 @@ export function invalidate(id: string, message?: string): void {
   void emit('vite:invalidate', { path: id, message });
 }
 
+export const isLost = (id: string): boolean => lost.has(id);
+
 export function install(update: Update): void {
   for (const { id, failure } of update.lost) lost.set(id, failure);
+  // The same sheet again would change nothing.
+  for (const id of update.again) if (runtime.entries.get(id)?.format !== 'css') unfinished.add(id);
   for (const definition of update.definitions) {
     const { id, version } = definition;
     const replaced = runtime.entries.get(id);
@@ -59,13 +64,17 @@ export function tryFault(): FailureNotice | undefined {
 }
 
 async function loadNativeImports(): Promise<void> {
-  for (const address of awaitingRun().flatMap(addressesOf)) {
+  for (const address of awaitingRun().flatMap(runtime.addressesOf)) {
     if (typeof address !== 'object' || !('native' in address)) continue;
+    if (runtime.nativeNamespaces.has(address.native)) continue;
     const [url = '', type] = address.native.split('\n');
-    runtime.provide(
-      address.native,
-      (await import(url, type === undefined ? undefined : { with: { type } })) as Namespace,
-    );
+    try {
+      const options = type === undefined ? undefined : { with: { type } };
+      runtime.provide(address.native, (await import(url, options)) as Namespace);
+    } catch {
+      // The browser remembers the failure, so no later save could mend it.
+      throw new MustReload(`${url} did not load`);
+    }
   }
 }
 
@@ -88,30 +97,30 @@ async function prune(candidates: Set<string>): Promise<void> {
   for (const id of paths) {
     await call(id, 'disposers');
     await call(id, 'pruners');
+    forgetData(id);
     subscriptions.delete(id);
     tryStyleOf(id)?.remove();
     runtime.forget(id);
   }
 }
 
-/** Returns whether the importers of a module need not know. */
-function tryInPlace(id: string, before: Entry): boolean {
-  const { format, source, classNames } = runtime.entryOf(id);
+/** Where the importers of a sheet need not know of its update, the function that makes it. */
+function tryInPlace(id: string, before: Entry): (() => void) | undefined {
+  const { format, source, classNames, links } = runtime.entryOf(id);
+  const sheet = format === 'sheet' ? runtime.tryExports(id) : undefined;
+  if (sheet instanceof CSSStyleSheet) return () => sheet.replaceSync(source);
   const style = format === 'css' ? tryStyleOf(id) : null;
-  if (style) style.textContent = source;
-  return style !== null && JSON.stringify(classNames) === JSON.stringify(before.classNames);
+  const isAlike =
+    JSON.stringify([classNames, links]) === JSON.stringify([before.classNames, before.links]);
+  return style && isAlike ? () => void (style.textContent = source) : undefined;
 }
 
 async function runAgain({ stale, boundaries, deadEnd }: Climb): Promise<void> {
   if (deadEnd !== undefined) throw new MustReload(`no module accepts it, up to ${deadEnd}`);
-  const timestamp = Date.now();
-  const updates = boundaries.map(({ id, acceptedId }) => ({
-    type: 'js-update',
-    path: id,
-    acceptedPath: acceptedId,
-    timestamp,
-  }));
-  await emit('vite:beforeUpdate', { type: 'update', updates });
+  await announced('js-update', boundaries, () => replace(stale, boundaries));
+}
+
+async function replace(stale: Climb['stale'], boundaries: Climb['boundaries']): Promise<void> {
   const before = new Map([...stale].map(id => [id, subscriptions.get(id)]));
   for (const id of stale) {
     await call(id, 'disposers');
@@ -136,8 +145,8 @@ async function runAgain({ stale, boundaries, deadEnd }: Climb): Promise<void> {
   unfinished.clear();
   for (const [at, boundary] of boundaries.entries())
     await boundary.take(namespaces[at] as Namespace);
-  tryRefresher()?.refresh();
-  await emit('vite:afterUpdate', { type: 'update', updates });
+  // While an update is still climbing, new components would render beside old values.
+  if (refusals.length === 0) tryRefresher()?.refresh();
 }
 
 /** Runs what has been installed. Throws what a module throws. */
@@ -147,9 +156,13 @@ export async function apply(): Promise<void> {
   await loadNativeImports();
   const replaced = [...outdated];
   outdated.clear();
-  const changed = replaced
-    .filter(([id, before]) => isReachable(id) && !tryInPlace(id, before))
-    .map(([id]) => id);
+  const changed: string[] = [];
+  for (const [id, before] of replaced.filter(([id]) => isReachable(id))) {
+    const swap = tryInPlace(id, before);
+    // To Vite an imported sheet is a module that accepts itself.
+    if (swap) await announced('js-update', [{ id, acceptedId: id }], swap);
+    else changed.push(id);
+  }
   const toRun = [...new Set([...changed, ...unfinished])].filter(isReachable);
   const rewired = replaced.filter(
     ([id, before]) => importsOf(before).join() !== importsOf(runtime.entryOf(id)).join(),

@@ -60,6 +60,26 @@ function selfAcceptors(id: string, invalidate: (id: string) => void): Boundary[]
     : written;
 }
 
+/** After `acceptExports`, the importers that use another export. They must take the update too. */
+function usersOfOtherExports(id: string): string[] {
+  const own = (subscriptions.get(id)?.acceptances ?? []).filter(({ specifiers }) => !specifiers);
+  if (own.length === 0 || own.some(({ exportNames }) => !exportNames)) return [];
+  const accepted = new Set<string | null>(own.flatMap(({ exportNames = [] }) => exportNames));
+  const namespace = lastGood.get(id) ?? runtime.tryNamespace(id) ?? {};
+  if (Object.keys(namespace).every(name => accepted.has(name))) return [];
+  return [...importersOf(id)].filter(importer => {
+    const record = runtime.entries.get(importer)?.record;
+    if (!record?.requests.includes(id)) return true;
+    const isOther = (request: number, name: string | null): boolean =>
+      record.requests[request] === id && !accepted.has(name);
+    return (
+      record.imports.some(([request, name]) => isOther(request, name)) ||
+      record.reexports.some(([, request, name]) => isOther(request, name)) ||
+      record.stars.some(request => isOther(request, null))
+    );
+  });
+}
+
 /** @param refused The modules that have run again, and then passed the update on. */
 export function climb(
   changed: string[],
@@ -67,9 +87,9 @@ export function climb(
   invalidate: (id: string) => void,
 ): Climb {
   const result: Climb = { stale: new Set(changed), boundaries: [] };
-  const passOn = (id: string): void => {
-    if (runtime.rootIds.has(id)) result.deadEnd = id;
-    for (const importer of importersOf(id)) {
+  const passOn = (id: string, importers?: string[]): void => {
+    if (!importers && runtime.rootIds.has(id)) result.deadEnd = id;
+    for (const importer of importers ?? importersOf(id)) {
       if (!runtime.entries.has(importer)) result.deadEnd = id;
       else if (isReachable(importer)) {
         const acceptors = acceptorsIn(importer, id);
@@ -78,11 +98,12 @@ export function climb(
       }
     }
   };
-  refused.forEach(passOn);
+  for (const id of refused) passOn(id);
   for (const id of result.stale) {
     const acceptors = selfAcceptors(id, invalidate);
     result.boundaries.push(...acceptors);
     if (acceptors.length === 0 || refused.includes(id)) passOn(id);
+    else passOn(id, usersOfOtherExports(id));
   }
   // A module that runs again has no use for the callbacks of its last run. In a cycle, nothing above may be left.
   result.boundaries = result.boundaries.filter(

@@ -10,18 +10,25 @@ import {
   type Update,
 } from '../../protocol/index.js';
 import type { Entry } from '../registry.js';
-import { apply, install, invalidate, MustReload, tryFault } from './apply.js';
+import { apply, install, invalidate, isLost, MustReload, tryFault } from './apply.js';
 import { createContext, emit } from './context.js';
 import { addImports, addLazyImport } from './graph.js';
 import { swapLinks } from './styles.js';
 
 const RETRY_MS = 500;
 
+// The page's modules may put fakes in the place of these. An earlier script may have wrapped the
+// class, so its constants are not relied on either.
+const { WebSocket } = globalThis;
+const setTimeout = globalThis.setTimeout.bind(globalThis);
+
 const script = document.querySelector(`script[${GENERATION_ATTRIBUTE}]`);
 const generation = script?.getAttribute(GENERATION_ATTRIBUTE) ?? '';
 const socketUrl = new URL('/wds', import.meta.url.replace(/^http/, 'ws'));
 
 let socket: WebSocket | undefined;
+let isOpen = false;
+let isAnnounced = false;
 let queue = Promise.resolve();
 /** The definitions that the server has yet to hear of. */
 const unreported: Entry[] = [];
@@ -30,8 +37,19 @@ const sheetFaults = new Map<string, FailureNotice | undefined>();
 
 const send = (message: PageMessage): void => socket?.send(JSON.stringify(message));
 
+/** The plugins' events that wait for the socket. */
+const unsent: string[] = [];
+
+function sendEvent(event: string, data?: unknown): void {
+  const text = JSON.stringify({ type: 'barewire:custom', event, data } satisfies PageMessage);
+  if (isOpen) socket?.send(text);
+  else unsent.push(text);
+  // The page's load may be waiting for the answer.
+  connectOnce();
+}
+
 function report(): void {
-  if (socket?.readyState !== WebSocket.OPEN) return;
+  if (!isOpen) return;
   const byVariant = new Map<string, HeldModule[]>(unreported.length > 0 ? [] : [['', []]]);
   for (const entry of unreported.splice(0)) {
     const { id, version, record, variant } = entry;
@@ -67,7 +85,7 @@ async function take(update: Update | undefined): Promise<string> {
     ]);
     return 'not applied, because of a fault';
   }
-  document.querySelector('barewire-overlay')?.remove();
+  runtime.dismissOverlay();
   await apply();
   return 'updated';
 }
@@ -87,6 +105,17 @@ async function showThrown(error: unknown): Promise<void> {
   await emit('vite:error', { type: 'error', err: error });
 }
 
+async function showPluginError(err: {
+  message: string;
+  plugin: string;
+  frame: string;
+}): Promise<void> {
+  const { message: reason, plugin: location, frame } = err;
+  const headline = 'A plugin reports an error.';
+  await runtime.showDetails({ location, headline, reason, remedy: '', frame, importers: [] });
+  await emit('vite:error', { type: 'error', err });
+}
+
 function enqueue(update?: Update): void {
   const tell = (outcome: string): void =>
     update && send({ type: 'barewire:outcome', number: update.number, outcome });
@@ -101,33 +130,49 @@ function enqueue(update?: Update): void {
     });
 }
 
+function announceConnection(): void {
+  if (!isAnnounced) void emit('vite:ws:connect', {});
+  isAnnounced = true;
+}
+
 /** After a break the page may have missed changes, so it reloads once the server is back. */
 function connect(): void {
   const isAgain = socket !== undefined;
   socket = new WebSocket(socketUrl);
   socket.onopen = () => {
     if (isAgain) return reload();
+    isOpen = true;
     report();
-    void emit('vite:ws:connect', {});
+    for (const text of unsent.splice(0)) socket?.send(text);
   };
   socket.onmessage = ({ data }: MessageEvent<string>) => {
     const message = JSON.parse(data) as ServerMessage;
+    if (message.type === 'barewire:held') announceConnection();
     if (message.type === 'barewire:reload') reload();
     if (message.type === 'barewire:update') enqueue(message);
+    if (message.type === 'barewire:custom') void emit(message.event, message.data);
+    if (message.type === 'barewire:error') void showPluginError(message.err);
   };
   socket.onclose = () => {
+    isOpen = false;
     void emit('vite:ws:disconnect', {});
     setTimeout(connect, RETRY_MS);
   };
 }
 
 runtime.hotHooks.contextOf = id =>
-  createContext(id, (...reason) => {
-    invalidate(...reason);
-    enqueue();
-  });
+  createContext(
+    id,
+    (...reason) => {
+      invalidate(...reason);
+      enqueue();
+    },
+    sendEvent,
+  );
+runtime.hotHooks.isLost = isLost;
 runtime.hotHooks.defined = entry => {
-  if (unreported.push(entry) === 1) setTimeout(report);
+  if (unreported.length === 0) setTimeout(report);
+  unreported.push(entry);
 };
 runtime.hotHooks.imported = async (importer, namespace) => {
   const id = runtime.exporters.get(namespace as object)?.id ?? '';
@@ -141,6 +186,8 @@ runtime.hotHooks.imported = async (importer, namespace) => {
 Object.assign(globalThis, { __barewireHot: true });
 
 // The server then checks all that the page holds, which must not compete with the load.
-const connectOnce = (): void => void (socket ?? connect());
+function connectOnce(): void {
+  if (!socket) connect();
+}
 addEventListener('load', () => setTimeout(connectOnce, 50));
 setTimeout(connectOnce, 2000);

@@ -6,6 +6,8 @@ type Callback = (value: never) => unknown;
 export interface Acceptance {
   /** The specifiers as written. None stands for the module itself. */
   specifiers: string[] | undefined;
+  /** Set where the module takes an update only for the importers of these exports. */
+  exportNames?: string[];
   callback: (namespaces: (Namespace | undefined)[]) => unknown;
 }
 
@@ -27,6 +29,8 @@ export function dataOf(id: string): object {
   return kept.get(id) as object;
 }
 
+export const forgetData = (id: string): boolean => kept.delete(id);
+
 export async function emit(event: string, payload: unknown): Promise<void> {
   const listeners = [...subscriptions.values()].flatMap(each =>
     each.listeners.filter(([name]) => name === event),
@@ -37,6 +41,7 @@ export async function emit(event: string, payload: unknown): Promise<void> {
 export function createContext(
   id: string,
   invalidate: (id: string, message?: string) => void,
+  send: (event: string, data?: unknown) => void,
 ): object {
   const own: Subscriptions = { acceptances: [], disposers: [], pruners: [], listeners: [] };
   subscriptions.set(id, own);
@@ -50,6 +55,10 @@ export function createContext(
         listener?.((Array.isArray(first) ? all : all[0]) as never);
       own.acceptances.push({ specifiers, callback });
     },
+    acceptExports(names: string | string[], listener?: Callback): void {
+      const callback: Acceptance['callback'] = ([namespace]) => listener?.(namespace as never);
+      own.acceptances.push({ specifiers: undefined, exportNames: [names].flat(), callback });
+    },
     dispose: (callback: Callback) => void own.disposers.push(callback),
     prune: (callback: Callback) => void own.pruners.push(callback),
     invalidate: (message?: string) => invalidate(id, message),
@@ -57,8 +66,8 @@ export function createContext(
     off(event: string, listener: Callback): void {
       own.listeners = own.listeners.filter(([name, other]) => name !== event || other !== listener);
     },
-    // No plugin of the server listens, but code written for Vite may call these.
-    send: () => undefined,
+    send,
+    // Code that was written for Vite 3 calls it.
     decline: () => undefined,
   };
 }

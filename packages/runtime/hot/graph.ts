@@ -1,24 +1,22 @@
 // Who imports whom, among the definitions of this realm.
 
 import * as runtime from '../runtime.js'; // Not bundled: the page has one instance.
-import type { Address, Definition } from '../../protocol/index.js';
+import type { Definition } from '../../protocol/index.js';
 
 const importers = new Map<string, Set<string>>();
 /** By importer, what it has loaded with `import()`. */
 const lazyImports = new Map<string, Set<string>>();
 
-export const addressesOf = ({ record, links = [] }: Definition): Address[] => [
-  ...(record?.requests ?? []),
-  ...links.map(([, address]) => address),
-];
-
 export const importsOf = (entry: Definition): string[] =>
-  addressesOf(entry).filter(address => typeof address === 'string');
+  runtime.addressesOf(entry).filter(address => typeof address === 'string');
 
 export const importersOf = (id: string): ReadonlySet<string> => importers.get(id) ?? new Set();
 
-const addTo = (sets: Map<string, Set<string>>, key: string, value: string): unknown =>
-  sets.set(key, (sets.get(key) ?? new Set<string>()).add(value));
+function addTo(sets: Map<string, Set<string>>, key: string, value: string): void {
+  const set = sets.get(key) ?? new Set<string>();
+  set.add(value);
+  sets.set(key, set);
+}
 
 export function addImports(entry: Definition, replaced?: Definition): void {
   for (const id of replaced ? importsOf(replaced) : [])
@@ -43,20 +41,18 @@ export function isReachable(id: string): boolean {
 
 /** The modules in the order in which a fresh load would run them. */
 export function evaluationOrder(): string[] {
-  const [order, seen] = [[] as string[], new Set<string>()];
+  const order: string[] = [];
+  const seen = new Set<string>();
   const steps = [...runtime.rootIds, ...[...lazyImports.values()].flatMap(ids => [...ids])]
     .map(id => ({ id, isLeaving: false }))
     .reverse();
   for (let step; (step = steps.pop());) {
     const entry = runtime.entries.get(step.id);
     if (step.isLeaving) order.push(step.id);
-    else if (entry && seen.size < seen.add(step.id).size)
-      steps.push(
-        { id: step.id, isLeaving: true },
-        ...importsOf(entry)
-          .reverse()
-          .map(id => ({ id, isLeaving: false })),
-      );
+    if (step.isLeaving || !entry || seen.has(step.id)) continue;
+    seen.add(step.id);
+    steps.push({ id: step.id, isLeaving: true });
+    for (const id of importsOf(entry).reverse()) steps.push({ id, isLeaving: false });
   }
   return order;
 }

@@ -1,4 +1,5 @@
 // Swaps style sheets in place.
+import { announced } from './events.js';
 import { evaluationOrder } from './graph.js';
 
 const styleElements = (): HTMLStyleElement[] => [
@@ -15,7 +16,9 @@ export function sortStyles(): void {
     places.get(dataset.barewire ?? '') ?? places.size;
   const elements = styleElements();
   const sorted = elements.toSorted((a, b) => placeOf(a) - placeOf(b));
-  if (sorted.some((element, at) => element !== elements[at])) document.head.append(...sorted);
+  // Only those that are too late move, so that the rest stay ahead of what scripts have added.
+  for (let next = sorted.pop(), style; next && (style = sorted.pop()); next = style)
+    if (next.compareDocumentPosition(style) & Node.DOCUMENT_POSITION_FOLLOWING) next.before(style);
 }
 
 const isAt = (href: string | null, url: string): boolean =>
@@ -43,8 +46,12 @@ export async function swapLinks(url: string): Promise<'swapped' | 'unused' | 'el
   const links = [...document.querySelectorAll<HTMLLinkElement>('link[rel~=stylesheet]')].filter(
     link => isAt(link.href, url) || leadsTo(link.sheet, url),
   );
-  await Promise.all(links.map(reloadLink));
-  if (links.length > 0) return 'swapped';
+  if (links.length > 0) {
+    await announced('css-update', [{ id: url, acceptedId: url }], () =>
+      Promise.all(links.map(reloadLink)),
+    );
+    return 'swapped';
+  }
   return performance.getEntriesByType('resource').some(({ name }) => isAt(name, url))
     ? 'elsewhere'
     : 'unused';

@@ -1,4 +1,5 @@
 // The content of one file of the cache: a line of JSON, and then the bytes, so that those need no parse.
+import { type Header, isSoundHeader, type Row } from './header.js';
 import type { Trace } from './traces.js';
 
 export interface KeptResult {
@@ -16,9 +17,6 @@ export interface CacheFile {
   mounts: [id: string, folder: string][];
 }
 
-type Row = [key: string, value: object, trace: number, age: number, byteLength: number];
-type Header = Omit<CacheFile, 'results'> & { stamp: string; rows: Row[] };
-
 /** @param stamp A hash of all that shapes the results, apart from what their traces check. */
 export function encodeCacheFile(stamp: string, { results, traces, mounts }: CacheFile): Buffer {
   const bodies: Buffer[] = [];
@@ -31,12 +29,14 @@ export function encodeCacheFile(stamp: string, { results, traces, mounts }: Cach
   return Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n`), ...bodies]);
 }
 
-/** Undefined for a file with another stamp, which may also have another shape. */
+/** Undefined for a file with another stamp, which may also have another shape, and for a damaged one. */
 export function tryDecodeCacheFile(stamp: string, content: Buffer): CacheFile | undefined {
   const start = `{"stamp":"${stamp}"`;
   if (content.toString('utf8', 0, start.length) !== start) return undefined;
   let offset = content.indexOf('\n') + 1;
-  const { rows, traces, mounts } = JSON.parse(content.toString('utf8', 0, offset)) as Header;
+  const header = tryParse(content.toString('utf8', 0, offset));
+  if (!isSoundHeader(header, content.length - offset)) return undefined;
+  const { rows, traces, mounts } = header;
   const results = new Map<string, KeptResult>();
   for (const [key, value, trace, age, byteLength] of rows) {
     if (byteLength > 0)
@@ -44,4 +44,12 @@ export function tryDecodeCacheFile(stamp: string, content: Buffer): CacheFile | 
     results.set(key, { value, trace, age });
   }
   return { results, traces, mounts };
+}
+
+function tryParse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
 }

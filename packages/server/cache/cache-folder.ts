@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { crc32 } from 'node:zlib';
-import { ancestors, limits } from '../../project/index.js';
+import { ancestors, limits } from '../../disk/index.js';
 
 const CHECKSUM_BYTES = 4;
 

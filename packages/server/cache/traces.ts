@@ -1,10 +1,10 @@
 // What a kept result depends on, in a form that another process can check.
-import { Cell, type Disk, type Read, TRANSIENT, VOLATILE } from '../../project/index.js';
+import { Cell, type Disk, Pending, type Read, TRANSIENT, VOLATILE } from '../../disk/index.js';
 
 /** A check of the memo that must pass, or the places of other traces that must all hold, in order. */
 export type Trace = [checkName: string, key: string] | number[];
 
-const isCheck = (trace: Trace): trace is [string, string] => typeof trace[0] === 'string';
+export const isCheck = (trace: Trace): trace is [string, string] => typeof trace[0] === 'string';
 
 /** Tells of each place in `traces` whether that trace holds, and memoises it. */
 export function traceChecker({ memo }: Disk, traces: Trace[]): (at: number) => boolean {
@@ -12,7 +12,14 @@ export function traceChecker({ memo }: Disk, traces: Trace[]): (at: number) => b
   function holds(at: number): boolean {
     const trace = traces[at];
     if (!trace) return false;
-    return isCheck(trace) ? (memo.checks.get(trace[0])?.(trace[1]) ?? false) : allHold(String(at));
+    if (!isCheck(trace)) return allHold(String(at));
+    try {
+      return memo.checks.get(trace[0])?.(trace[1]) ?? false;
+    } catch (error) {
+      if (error instanceof Pending) throw error;
+      // Its key may be damaged. A true fault shows again when the result is computed.
+      return false;
+    }
   }
   return holds;
 }

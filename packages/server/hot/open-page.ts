@@ -1,25 +1,23 @@
+import type { Epoch, Failure, Read, Readers } from '../../disk/index.js';
+import { type EncodedDefinition, encodedDefinitionOf } from '../../emit/index.js';
 import {
-  type Defined,
-  definedOf,
+  crawl,
+  type Engine,
+  modulesInCycles,
   needsOf,
-  summaryOf,
   splitSuffix,
+  summaryOf,
   type Variant,
-  type Variants,
-} from '../../emit/index.js';
-import { moduleId } from '../../load/index.js';
-import { crawl, modulesInCycles } from '../../page/index.js';
-import type { Epoch, Failure, Read, Readers } from '../../project/index.js';
+} from '../../graph/index.js';
+import { moduleId, splitId } from '../../load/index.js';
 import type { HeldModule, Update } from '../../protocol/index.js';
-
-export interface Socket {
-  send(text: string): void;
-}
 
 interface Held {
   version: string | undefined;
   isInCycle: boolean;
   needs: string[];
+  /** It has no definition. */
+  isLost?: boolean;
 }
 
 /** A module as it is now. Its result in the memo is what a page watches. */
@@ -27,20 +25,31 @@ function snapshot(
   variant: Variant,
   id: string,
   isInCycle: boolean,
-): { needs: string[]; defined?: Defined; failure?: Failure } {
+): { needs: string[]; defined?: EncodedDefinition; failure?: Failure } {
   const summary = summaryOf(variant, id);
   const needs = needsOf(summary);
   return summary.travels === 'defined'
-    ? { needs, defined: definedOf(variant, id, isInCycle) }
+    ? { needs, defined: encodedDefinitionOf(variant, id, isInCycle) }
     : { needs, failure: variant.sources.get(id).failure };
 }
+
+const hasQuery = (id: string): boolean => splitId(id)[1] !== '';
 
 const snapshotAcyclic = (variant: Variant, id: string) => snapshot(variant, id, false);
 const snapshotCyclic = (variant: Variant, id: string) => snapshot(variant, id, true);
 
 export interface Difference {
-  definitions: Defined[];
+  definitions: EncodedDefinition[];
   lost: Update['lost'];
+  again: Update['again'];
+}
+
+/** What plugins want of an update, by id. */
+export interface Wishes {
+  /** The page keeps what it has of these, unless a fault has come or gone. */
+  spared?: ReadonlySet<string>;
+  /** These run again, changed or not. */
+  forced?: ReadonlySet<string>;
 }
 
 /** What one page in a browser has of one variant, and how that differs from the disk. */
@@ -57,11 +66,14 @@ export class OpenPage {
   ) {}
 
   /** Notes modules that the page says it has. Returns the ids of those to compare. */
-  hold(variants: Variants, modules: HeldModule[]): string[] {
+  hold(engine: Engine, modules: HeldModule[]): string[] {
     return modules.flatMap(([url, version, isInCycle = false]) => {
-      if (version === undefined) return (this.#dependencies.add(url), []);
+      if (version === undefined) {
+        this.#dependencies.add(url);
+        return [];
+      }
       const [pathname, suffix] = splitSuffix(this.variant.urls.withoutBase(url));
-      const file = variants.tryModuleFile(pathname);
+      const file = engine.tryModuleFile(pathname);
       if (file === undefined) return [];
       const id = moduleId(file, suffix);
       if (this.#held.has(id)) return [];
@@ -74,14 +86,25 @@ export class OpenPage {
     return [...results].flatMap(result => this.#idsByResult.get(result) ?? []);
   }
 
+  *imports(): Generator<[string, string[]]> {
+    for (const [id, { needs }] of this.#held) yield [id, needs];
+  }
+
   /** Compares some modules. From then on the page counts as having what is returned. */
-  async compare(epoch: Epoch, ids: string[]): Promise<Difference> {
-    const difference: Difference = { definitions: [], lost: [] };
+  async compare(epoch: Epoch, ids: string[], { spared, forced }: Wishes = {}): Promise<Difference> {
+    const difference: Difference = { definitions: [], lost: [], again: [] };
     const added = new Set<string>();
-    for (const id of ids) {
+    const all = new Set([...ids, ...[...(forced ?? [])].filter(id => this.#held.has(id))]);
+    // A plugin makes the blocks of a component as it compiles the file, so the file comes first.
+    for (const id of [...all].sort((a, b) => Number(hasQuery(a)) - Number(hasQuery(b)))) {
       const before = this.#held.get(id) as Held;
-      const after = await this.#refresh(epoch, id, before.isInCycle, difference);
-      if (after.version === before.version) continue;
+      const isForced = forced?.has(id) === true;
+      const isSpared = spared?.has(id) === true && !isForced && !before.isLost;
+      const after = await this.#refresh(epoch, id, before.isInCycle, difference, isSpared);
+      if (after.version === before.version) {
+        if (isForced && !after.isLost) difference.again.push(this.variant.urls.canonical(id));
+        continue;
+      }
       for (const need of after.needs) if (!before.needs.includes(need)) added.add(need);
     }
     // A new import brings modules, and may close a cycle, whose members then need another form.
@@ -92,7 +115,7 @@ export class OpenPage {
       const held = this.#held.get(id);
       const isHeld = held
         ? held.isInCycle || !isInCycle
-        : this.#dependencies.has(this.variant.urls.plain(id));
+        : this.#dependencies.has(this.variant.urls.canonical(id));
       if (!isHeld) await this.#refresh(epoch, id, isInCycle, difference);
     }
     return difference;
@@ -103,6 +126,7 @@ export class OpenPage {
     id: string,
     isInCycle: boolean,
     difference: Difference,
+    isSpared = false,
   ): Promise<Held> {
     const { variant } = this;
     const reads: Read[] = [];
@@ -112,13 +136,19 @@ export class OpenPage {
     );
     this.readers.add(reads);
     for (const result of reads) this.#idsByResult.set(result, id);
-    const held = { version: defined?.version ?? failure?.message, isInCycle, needs };
+    if (isSpared && defined) return this.#held.get(id) as Held;
+    const held = {
+      version: defined?.version ?? failure?.message,
+      isInCycle,
+      needs,
+      isLost: !defined,
+    };
     const isChanged = held.version !== this.#held.get(id)?.version;
     this.#held.set(id, held);
     if (isChanged && defined) difference.definitions.push(defined);
     else if (isChanged)
       difference.lost.push({
-        id: variant.urls.plain(id),
+        id: variant.urls.canonical(id),
         failure: failure && variant.noticeOf(failure),
       });
     return held;

@@ -1,20 +1,22 @@
 // Turns changes on disk into updates for the open pages, or into a reload.
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
-import type { Variant, Variants } from '../../emit/index.js';
-import { linkedId } from '../../load/index.js';
 import {
   type Epoch,
-  isDependency,
   isListing,
   mapTogether,
   messageOf,
   type Read,
   Readers,
-} from '../../project/index.js';
+} from '../../disk/index.js';
+import type { Engine, Variant } from '../../graph/index.js';
+import { linkedId, splitId } from '../../load/index.js';
 import type { PageMessage, Update } from '../../protocol/index.js';
-import { printable } from '../reporter.js';
-import { type Difference, OpenPage, type Socket } from './open-page.js';
+import type { OpenPages, PluginServer, Renewal, Verdict } from '../../vite/index.js';
+import { Audience } from './audience.js';
+import { HELD, RELOAD, type Socket, tryUpdateMessage } from './messages.js';
+import { type Difference, OpenPage } from './open-page.js';
+import { UpdateLog } from './update-log.js';
 
 export interface Broadcaster {
   /** Reloads the pages that have no client of ours. */
@@ -24,94 +26,110 @@ export interface Broadcaster {
 
 /** A new look at the disk. */
 interface Look {
-  variants: Variants;
+  engine: Engine;
   variant: Variant;
   base: string;
   epoch: Epoch;
 }
 
-/** Files that shape every module. */
-const SETTINGS_FILE = /^(?:barewire\.config\.|\.env|package\.json$|[jt]sconfig.*\.json$)/;
 /** An install or a branch switch changes many files, and one reload is enough. */
 const RELOAD_DELAY_MS = 40;
 
-export class HotUpdates {
+export class HotUpdates implements OpenPages {
+  /** Set where the project has plugins. */
+  plugins: PluginServer | undefined;
   /** Changes with each reload, so that a page that missed one can tell. */
-  generation = randomUUID();
+  #generation = randomUUID();
+  /** Each sheet that has changed since, with the count of such changes at the time. */
+  readonly #changedSheets = new Map<string, [count: number, sheet: Update['sheets'][number]]>();
+  #sheetChanges = 0;
   /** On behalf of the last request for a page, since other plugins must be shown a real request. */
   #lookAgain: (() => Look) | undefined;
   #readers = new Readers();
-  /** By socket and variant. */
-  readonly #pages = new Map<Socket, Map<string, OpenPage>>();
-  /** The files that a browser has in a form that cannot be swapped. */
-  readonly #pinned = new Set<string>();
-  /** The files of the sheets that browsers load by themselves, by their results in the memo. */
-  readonly #sheets = new Map<Read, string>();
+  readonly #audience = new Audience();
+  readonly #log: UpdateLog;
   readonly #changed = new Set<string>();
+  readonly #renewals: Renewal[] = [];
+  #isUpdateDue = false;
   #queue = Promise.resolve();
   #timer: NodeJS.Timeout | undefined;
-  #last = { number: 0, files: '', outcomes: new Set<string>() };
 
-  constructor(private readonly broadcaster: Broadcaster) {}
+  constructor(private readonly broadcaster: Broadcaster) {
+    this.#log = new UpdateLog(line => broadcaster.log(line));
+  }
+
+  /** What a page that is served now has seen. */
+  get generation(): string {
+    return `${this.#generation}.${this.#sheetChanges}`;
+  }
 
   notePage(lookAgain: () => Look): void {
     this.#lookAgain = lookAgain;
   }
 
   pin(file: string): void {
-    this.#pinned.add(file);
+    this.#audience.pin(file);
   }
 
   noteSheet(file: string, reads: Read[]): void {
     this.#readers.add(reads);
-    for (const result of reads) this.#sheets.set(result, file);
+    this.#audience.noteSheet(file, reads);
   }
 
   /** The memo has been dropped, and with it all that tells what a page depends on. */
   reset(): void {
-    if (this.#pages.size > 0) this.reload('the settings changed');
+    if (this.#audience.sockets.length > 0) this.reload('the settings changed');
     this.#readers = new Readers();
-    this.#sheets.clear();
+    this.#audience.forgetSheets();
   }
 
   changed(file: string): void {
-    if (this.#changed.size === 0) this.#enqueue(() => this.#update());
     this.#changed.add(file);
+    this.#updateSoon();
+  }
+
+  renew(renewal: Renewal): void {
+    this.#renewals.push(renewal);
+    this.#updateSoon();
+  }
+
+  *imports(): Generator<[string, string[]]> {
+    for (const [, page] of this.#audience.pages()) yield* page.imports();
   }
 
   receive(socket: Socket, message: PageMessage): void {
+    if (message.type === 'barewire:custom') this.plugins?.channel.receive(socket, message);
     if (message.type === 'barewire:hold') this.#enqueue(() => this.#hold(socket, message));
-    if (message.type !== 'barewire:outcome' || message.number !== this.#last.number) return;
-    const { files, outcomes } = this.#last;
-    if (outcomes.size < outcomes.add(message.outcome).size)
-      this.#log(`${files}: ${message.outcome}`);
+    if (message.type === 'barewire:outcome') this.#log.noteOutcome(message.number, message.outcome);
   }
 
   disconnect(socket: Socket): void {
-    this.#enqueue(() => void this.#pages.delete(socket));
+    this.plugins?.channel.disconnect(socket);
+    this.#enqueue(() => this.#audience.forget(socket));
   }
 
   reload(reason: string): void {
     clearTimeout(this.#timer);
-    this.generation = randomUUID();
+    this.#generation = randomUUID();
+    this.#changedSheets.clear();
     this.#timer = setTimeout(() => {
       this.#timer = undefined;
-      if (this.#lookAgain) this.#log(`reloaded, since ${reason}`);
-      for (const socket of this.#pages.keys()) socket.send(RELOAD);
+      if (this.#lookAgain) this.#log.print(`reloaded, since ${reason}`);
+      for (const socket of this.#audience.sockets) socket.send(RELOAD);
       this.broadcaster.reloadOthers();
-      this.#pages.clear();
-      this.#pinned.clear();
+      this.#audience.forgetPages();
     }, RELOAD_DELAY_MS);
   }
 
   close(): void {
     clearTimeout(this.#timer);
-    this.#pages.clear();
+    this.#audience.forgetPages();
     this.#lookAgain = undefined;
   }
 
-  #log(line: string): void {
-    this.broadcaster.log(printable(`barewire: ${line}`));
+  #updateSoon(): void {
+    if (!this.#isUpdateDue) this.#enqueue(() => this.#update());
+    this.#isUpdateDue = true;
   }
 
   /** One job at a time, so that a page gets its updates in order. */
@@ -122,84 +140,80 @@ export class HotUpdates {
   }
 
   async #hold(socket: Socket, message: PageMessage & { type: 'barewire:hold' }): Promise<void> {
-    if (message.generation !== this.generation || !this.#lookAgain) return socket.send(RELOAD);
-    const { variants, base, epoch } = this.#lookAgain();
-    const pages = this.#pages.get(socket) ?? new Map<string, OpenPage>();
-    const page =
-      pages.get(message.variant) ??
-      new OpenPage(variants.get(base, message.variant), this.#readers);
-    this.#pages.set(socket, pages.set(message.variant, page));
+    const [generation, seen] = message.generation.split('.');
+    if (generation !== this.#generation || !this.#lookAgain) return socket.send(RELOAD);
+    const missed = this.#audience.sockets.includes(socket) ? [] : [...this.#changedSheets.values()];
+    const sheets = missed.filter(([count]) => count > Number(seen)).map(([, sheet]) => sheet);
+    this.plugins?.channel.connect(socket);
+    const { engine, base, epoch } = this.#lookAgain();
+    const open = (): OpenPage =>
+      new OpenPage(engine.variantById(base, message.variant), this.#readers);
+    const page = this.#audience.pageOf(socket, message.variant, open);
     // Files may have changed while the page was loading.
-    const ids = epoch.run(() => page.hold(variants, message.modules));
-    this.#send(socket, page, await page.compare(epoch, ids), []);
+    const ids = epoch.run(() => page.hold(engine, message.modules));
+    const difference = await page.compare(epoch, ids);
+    const files = difference.definitions.map(({ id }) => engine.project.disk.show(splitId(id)[0]));
+    if (files.length > 0) this.#log.beginUpdate(files);
+    this.#send(socket, page, difference, sheets);
+    socket.send(HELD);
   }
 
   async #update(): Promise<void> {
     const files = [...this.#changed];
     this.#changed.clear();
-    if (!this.#lookAgain) return;
+    this.#isUpdateDue = false;
+    const verdicts = new Map<string, Verdict>();
+    for (const file of files)
+      if (this.plugins && !isListing(file)) verdicts.set(file, await this.plugins.review(file));
+    const renewals = this.#renewals.splice(0);
+    if (!this.#lookAgain || files.length + renewals.length === 0) return;
     const readers = this.#readers;
     const { epoch, variant } = this.#lookAgain();
     const { project } = variant;
     const show = (file: string): string =>
       project.disk.show(isListing(file) ? path.dirname(file) : file);
-    const suspects = new Set<Read>();
-    for (const file of files) {
-      const above = readers.above(project.disk.inputOf(file));
-      const reason = project.isHot ? this.#tryReasonToReload(file, above) : 'changed';
+    // All changes are noted first, since one of them may end this update with a reload.
+    const aboveFiles = new Map(
+      files.map(file => [file, readers.outdate(project.disk.inputOf(file))]),
+    );
+    const suspects = new Set(renewals.flatMap(({ input }) => [...readers.outdate(input)]));
+    for (const [file, above] of aboveFiles) {
+      if (project.vite?.dependencies.includes(file))
+        return this.reload(`${show(file)} holds settings`);
+      const isSettled = verdicts.get(file)?.isSettled ?? false;
+      const reason = project.isHot
+        ? this.#audience.tryReasonToReload(file, above, isSettled)
+        : 'changed';
       if (reason !== undefined) return this.reload(`${show(file)} ${reason}`);
       for (const result of above) suspects.add(result);
     }
+    for (const { id, name } of renewals)
+      if (!project.isHot || this.#audience.isPinned(splitId(id)[0]))
+        return this.reload(`a plugin renewed ${name}`);
     if (this.#timer) return;
-    this.#last = {
-      number: this.#last.number + 1,
-      files: files.map(show).join(', '),
-      outcomes: new Set(),
+    this.#log.beginUpdate(files.length > 0 ? files.map(show) : renewals.map(({ name }) => name));
+    const wishes = {
+      spared: new Set([...verdicts.values()].flatMap(({ spared }) => spared)),
+      forced: new Set(renewals.flatMap(({ id, isForced }) => (isForced ? id : []))),
     };
 
-    epoch.isTrusted = result => readers.has(result) && !suspects.has(result);
-    const sheetFiles = new Set([...suspects].flatMap(result => this.#sheets.get(result) ?? []));
-    const sheets = await epoch.settle(() =>
-      mapTogether([...sheetFiles], file => {
-        const { failure } = variant.sources.get(linkedId(file));
-        return { url: variant.urls.plain(file), failure: failure && variant.noticeOf(failure) };
-      }),
-    );
-    for (const [socket, pages] of this.#pages)
-      for (const page of pages.values())
-        this.#send(socket, page, await page.compare(epoch, page.idsAmong(suspects)), sheets);
-    readers.add(suspects);
+    epoch.isTrusted = result => readers.isCurrent(result);
+    const reads: Read[] = [];
+    const sheetAt = (file: string): Update['sheets'][number] => {
+      const { failure } = variant.sources.get(linkedId(file));
+      return { url: variant.urls.canonical(file), failure: failure && variant.noticeOf(failure) };
+    };
+    const sheetFiles = this.#audience.sheetsAmong(suspects);
+    const sheets = await epoch.settle(() => mapTogether(sheetFiles, sheetAt), reads);
+    readers.add(reads);
+    for (const sheet of sheets) this.#changedSheets.set(sheet.url, [++this.#sheetChanges, sheet]);
+    for (const [socket, page] of this.#audience.pages())
+      this.#send(socket, page, await page.compare(epoch, page.idsAmong(suspects), wishes), sheets);
   }
 
-  #tryReasonToReload(file: string, above: Set<Read>): string | undefined {
-    if (isDependency(file)) return 'is a dependency';
-    if (SETTINGS_FILE.test(path.basename(file))) return 'holds settings';
-    const pages = [...this.#pages.values()].flatMap(each => [...each.values()]);
-    const isWatched =
-      [...above].some(result => this.#sheets.has(result)) ||
-      pages.some(page => page.idsAmong(above).length > 0);
-    return isWatched && !this.#pinned.has(file) ? undefined : 'cannot be swapped in a running page';
-  }
-
-  #send(
-    socket: Socket,
-    page: OpenPage,
-    { definitions, lost }: Difference,
-    sheets: Update['sheets'],
-  ): void {
-    if (definitions.length + lost.length + sheets.length === 0) return;
+  #send(socket: Socket, page: OpenPage, difference: Difference, sheets: Update['sheets']): void {
     const { variant } = page.variant.urls;
-    const rest = JSON.stringify({
-      type: 'barewire:update',
-      number: this.#last.number,
-      variant,
-      lost,
-      sheets,
-    });
-    socket.send(
-      `{"definitions":[${definitions.map(({ bytes }) => bytes).join()}],${rest.slice(1)}`,
-    );
+    const message = tryUpdateMessage(difference, { number: this.#log.number, variant, sheets });
+    if (message !== undefined) socket.send(message);
   }
 }
-
-const RELOAD = JSON.stringify({ type: 'barewire:reload' });

@@ -405,4 +405,15 @@ export default [
       @customElement('a-card') class Card extends LitElement { @property() accessor label = 'one'; render() { return html\`\${this.label}\`; } }
       const card = document.body.appendChild(new Card()); await card.updateComplete; card.label = 'two'; await card.updateComplete; export default card.shadowRoot!.textContent;`,
   }),
+  test(
+    'write-to-a-constant-throws-when-it-runs',
+    `import inner from './inner'; import old from 'dep'; /* é😀 */ const a = 1;
+    const writes = [() => (a = 2), () => a++, () => ({ a } = { a: 2 }), () => ([a] = [2]), () => { for (a of [2]); }, () => (a ||= 2), inner, old];
+    export default [writes.map(write => { try { return write(); } catch ({ name }) { return name; } }), a];`,
+    [[...Array(5).fill('TypeError'), 1, 'TypeError', 'TypeError'], 1],
+    {
+      'inner.js': `export default () => { const b = []; b = 1; };`,
+      ...dep(`const c = 1; module.exports = () => { c += 1; }; if (!c) return;`),
+    },
+  ),
 ];

@@ -1,0 +1,70 @@
+// Rolldown's options, and its errors.
+import type { OutputAsset, OutputChunk, Plugin } from 'rolldown';
+import { BarewireError, messageOf } from '../disk/index.js';
+import type { Build } from './build.js';
+import { BuildFailure, pathOfName, stemOf } from './output.js';
+import type { RolldownModules } from './rolldown-plugin.js';
+
+/** An id less what {@link RolldownModules} adds. */
+const fileOf = (id: string): string => id.replace(/~\w*\.\w+$/, '');
+
+const chunkPath = ({ name }: { name: string }): string => pathOfName(`${stemOf(name)}-[hash].js`);
+
+function bundlerFault(error: unknown): Error {
+  const causes = (error as { errors?: unknown[] }).errors ?? [error];
+  const own = causes.find(cause => cause instanceof BuildFailure || cause instanceof BarewireError);
+  const reason = causes
+    .map(messageOf)
+    .join('\n')
+    .replace(/~\w*\.[cm]?js\b/g, '');
+  return (
+    own ??
+    new BarewireError(
+      `Rolldown cannot bundle this code.\n${reason}`,
+      'Mend it. docs/production.md lists what a build does differently.',
+    )
+  );
+}
+
+/** @param isInline Makes one chunk of all, with no source map. */
+export async function runRolldown(
+  build: Build,
+  modules: RolldownModules,
+  hooks: Plugin[],
+  isInline: boolean,
+): Promise<(OutputChunk | OutputAsset)[]> {
+  const { root } = build.variant.project;
+  const { rolldown } = await import('rolldown');
+  const bundler = await rolldown({
+    input: [...modules.entryIds],
+    cwd: root,
+    platform: 'neutral',
+    plugins: [modules.plugin, ...hooks],
+    tsconfig: false,
+    makeAbsoluteExternalsRelative: false,
+    // To keep their order, only the modules that a shared chunk could run too early are wrapped.
+    experimental: { onDemandWrapping: build.sharesChunks },
+    logLevel: 'silent',
+  });
+  try {
+    const { output } = await bundler.generate({
+      dir: root,
+      format: 'es',
+      minify: true,
+      comments: { legal: true, annotation: false, jsdoc: false },
+      sourcemap: !isInline,
+      codeSplitting: !isInline,
+      strictExecutionOrder: build.sharesChunks,
+      entryFileNames: chunkPath,
+      chunkFileNames: chunkPath,
+      sourcemapPathTransform: source =>
+        fileOf(source).replace(/(?<=^\.\.\/)__wds-outside-root__\/\d+\//, ''),
+    });
+    return output;
+  } catch (error) {
+    if (!modules.allowConstantWrites(error)) throw bundlerFault(error);
+  } finally {
+    await bundler.close();
+  }
+  return runRolldown(build, modules, hooks, isInline);
+}

@@ -1,0 +1,69 @@
+// Which requests are another server's.
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import { tryDecode } from '../../disk/index.js';
+import { type Engine, splitUrl } from '../../graph/index.js';
+import type { ProxyEntry } from '../../project/index.js';
+import { tryHostRefusal } from '../../server/index.js';
+
+export interface Route extends ProxyEntry {
+  /** Laid over the request's. One that is undefined is left out. */
+  headers?: IncomingHttpHeaders;
+  /** Passes the answer on. By default it goes as it is. */
+  relay?: (answer: IncomingMessage, response: ServerResponse) => Promise<void>;
+  /** Reports a failure, and answers for it unless the request is for a socket. */
+  fail?: (cause: string, response?: ServerResponse) => void;
+}
+
+/** The route to a backend. Undefined for a request that barewire answers. */
+export type BackendRoute = (request: IncomingMessage, target: string) => Route | undefined;
+
+const OWN_PATH = /^\/__(?:web-dev-server|wds-outside-root)__/;
+/** No browser sends one, and it could climb out of the path that a target names. */
+const PARENT_SEGMENT = /^[^?]*[/\\](?:\.|%2e){2}(?:[/\\?]|$)/i;
+
+/** A URL with no slash at its start names a server, or no resource at all. */
+export const isNeverForwarded = (url: string): boolean =>
+  !url.startsWith('/') || OWN_PATH.test(url) || PARENT_SEGMENT.test(url);
+
+export function tryRoute(
+  engine: Engine,
+  hostname: string,
+  request: IncomingMessage,
+  tryBackendRoute: BackendRoute,
+): Route | undefined {
+  const { url = '/', method, headers } = request;
+  const { settings, layout, basePath, backend } = engine.project;
+  const ownUrl = url.startsWith(`${basePath}/`) ? url.slice(basePath.length) : url;
+  if (OWN_PATH.test(ownUrl)) return undefined;
+  if (tryHostRefusal(headers, [hostname, ...settings.allowedHosts])) return undefined;
+  const entry = tryEntry(settings.proxy, url);
+  if (typeof entry === 'string') return { target: entry, changeOrigin: true, ws: true };
+  if (entry) return { ...entry, ws: entry.ws === true || /^wss?:/.test(entry.target) };
+  if (backend !== undefined) return tryBackendRoute(request, backend);
+
+  const target = layout.fallbackProxy;
+  if (target === undefined || (method === 'GET' && headers.accept?.includes('text/html')))
+    return undefined;
+  const [pathname] = splitUrl(ownUrl);
+  const isOwnFile =
+    (method === 'GET' || method === 'HEAD') &&
+    (engine.tryFile(pathname) ?? layout.tryPublicFile(tryDecode(pathname) ?? '')) !== undefined;
+  if (isOwnFile) return undefined;
+  // react-scripts makes the page's own requests look as if the API had served the page.
+  const isFromPage = headers.origin === `http://${headers.host}`;
+  const disguise = isFromPage ? { origin: URL.parse(target)?.origin } : undefined;
+  return { target, changeOrigin: true, ws: true, headers: disguise };
+}
+
+/** The first key that matches decides. If it is a prefix, the longest prefix wins. */
+function tryEntry(
+  entries: Record<string, string | ProxyEntry>,
+  url: string,
+): string | ProxyEntry | undefined {
+  const matching = Object.entries(entries).filter(([key]) =>
+    key.startsWith('^') ? new RegExp(key).test(url) : url.startsWith(key),
+  );
+  const prefixes = matching.filter(([key]) => !key.startsWith('^'));
+  if (matching[0] !== prefixes[0]) return matching[0]?.[1];
+  return prefixes.sort(([a], [b]) => b.length - a.length)[0]?.[1];
+}

@@ -1,0 +1,145 @@
+// One run of `@web/test-runner`, with barewire's plugin and launcher.
+import { once } from 'node:events';
+import { createRequire } from 'node:module';
+import net from 'node:net';
+import os from 'node:os';
+import path from 'node:path';
+import type { Plugin } from '@web/dev-server-core';
+import type { TestRunner, TestRunnerConfig } from '@web/test-runner';
+import { createPlugin, quickened } from '../../adapters/index.js';
+import { BarewireError, relativePath } from '../../disk/index.js';
+import type { Flags } from '../arguments.js';
+import { isPart } from './all-envs.js';
+import { findBrowser } from './browser.js';
+import { grepPlugin } from './grep.js';
+import { type Outcome, outcomeOf } from './outcome.js';
+import { isOwnPlugin, type Suite, TOP_GROUP } from './suite.js';
+
+type Library = typeof import('@web/test-runner');
+
+const RUNNER = '@web/test-runner';
+/** Given one of these, spelled just so, the runner listens on every interface. */
+const OPEN_HOSTNAMES = ['localhost', '127.0.0.1'];
+const LOOPBACK = 'Localhost';
+
+/** The project's own copy, or else the one beside barewire. */
+function loadRunner({ folder }: Suite): Library {
+  for (const from of [path.join(folder, 'package.json'), import.meta.url]) {
+    const require = createRequire(from);
+    try {
+      require.resolve(RUNNER);
+    } catch {
+      continue;
+    }
+    return require(RUNNER) as Library;
+  }
+  throw new BarewireError(
+    `--test needs the package ${RUNNER}.`,
+    `Run "npm install --save-dev ${RUNNER}".`,
+  );
+}
+
+/** The runner's own search starts at 8000, so runs that start together would choose the same port. */
+async function freePort(host: string): Promise<number> {
+  const probe = net.createServer().listen(0, host);
+  await once(probe, 'listening').catch((error: Error) => {
+    throw new BarewireError(
+      `Cannot listen on ${host}: ${error.message}.`,
+      `Set "hostname" in the test runner's config.`,
+    );
+  });
+  const { port } = probe.address() as net.AddressInfo;
+  await once(probe.close(), 'close');
+  return port;
+}
+
+/** The runner takes globs, and on Windows it takes a backslash for a separator. */
+function asGlob(folder: string, file: string): string {
+  const name = relativePath(folder, file).replace(/[*?()[\]{}|]/g, '[$&]');
+  return name.startsWith('!') ? `./${name}` : name;
+}
+
+function withOwnPlugin({ config }: Suite, own: Plugin): Plugin[] {
+  const plugins = [config.plugins ?? []].flat();
+  const at = plugins.findIndex(isOwnPlugin);
+  return at === -1 ? [...plugins, own] : plugins.with(at, own);
+}
+
+async function configOf(
+  library: Library,
+  suite: Suite,
+  flags: Flags,
+  own: Plugin,
+): Promise<TestRunnerConfig> {
+  const { config, folder } = suite;
+  const groups = suite.groups
+    .filter(({ files }) => files.length > 0)
+    .map(group => ({
+      ...group,
+      configFilePath: undefined,
+      files: group.files.map(file => asGlob(folder, file)),
+    }));
+  const { hostname: written = LOOPBACK, testFramework } = config;
+  const hostname = OPEN_HOSTNAMES.includes(written) ? LOOPBACK : written;
+  const mocha = {
+    ...(testFramework?.config as object),
+    ...(flags.grep !== undefined && { grep: flags.grep }),
+  };
+  const filters = 'grep' in mocha || 'fgrep' in mocha;
+  return {
+    // A page waits for much of its time, so even two cores gain from two at once.
+    concurrency: Math.max(2, os.availableParallelism() >> 1),
+    ...config,
+    rootDir: suite.root,
+    hostname,
+    port: config.port ?? (await freePort(hostname)),
+    files: groups.find(({ name }) => name === TOP_GROUP)?.files,
+    groups: groups.filter(({ name }) => name !== TOP_GROUP),
+    browsers: config.browsers ?? [
+      library.chromeLauncher(quickened({ launchOptions: findBrowser() })),
+    ],
+    plugins: [...withOwnPlugin(suite, own), ...(filters ? [grepPlugin] : [])],
+    testFramework: filters ? { ...testFramework, config: mocha } : testFramework,
+    coverage: flags.coverage ?? config.coverage,
+    watch: flags.watch ?? (!isPart && config.watch === true),
+  };
+}
+
+/** Rejects where barewire's settings are wrong. The runner would print that as a crash. */
+function start(library: Library, config: TestRunnerConfig, own: Plugin): Promise<TestRunner> {
+  return new Promise((resolve, reject) => {
+    const serverStart = own.serverStart?.bind(own);
+    own.serverStart = params =>
+      new Promise(started => void Promise.resolve(serverStart?.(params)).then(started, reject));
+    void library
+      .startTestRunner({
+        config,
+        readCliArgs: false,
+        readFileConfig: false,
+        autoExitProcess: false,
+      })
+      // With none, it has printed the fault and is about to end the process.
+      .then(runner => runner && resolve(runner));
+  });
+}
+
+export async function runSuite(suite: Suite, flags: Flags): Promise<Outcome> {
+  const library = loadRunner(suite);
+  const own = createPlugin(suite.options, { environment: flags.env });
+  const config = await configOf(library, suite, flags, own);
+  // The runner refuses to watch in anything else, such as an editor's pane.
+  if (config.watch) process.stdout.isTTY = true;
+  const runner = await start(library, config, own);
+  // The server has its address by now. Coverage compares this name with that in URLs.
+  runner.config.hostname = runner.config.hostname.toLowerCase();
+  const stop = (): void => void runner.stop();
+  process.once('SIGINT', stop).once('SIGTERM', stop);
+  const hasStarted = !runner.stopped;
+  if (hasStarted) await new Promise(resolve => runner.on('stopped', resolve));
+  const isEndless = Boolean(config.watch || config.manual);
+  return {
+    ...outcomeOf(runner.sessions.all()),
+    isGreen: isEndless ? hasStarted : runner.passed,
+    isEndless,
+  };
+}

@@ -1,0 +1,153 @@
+// Which files run on which page: the runner's config, with its patterns turned into files.
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { TestRunnerConfig, TestRunnerGroupConfig } from '@web/test-runner';
+import type { OwnPlugin } from '../../adapters/index.js';
+import { BarewireError, isObject, messageOf, quote } from '../../disk/index.js';
+import { type Options, realRoot } from '../../project/index.js';
+import { UsageError } from '../arguments.js';
+import { sortedFrom, TestFiles } from './files.js';
+
+/** In the order in which the runner looks for them. */
+const CONFIG_NAMES = ['mjs', 'cjs', 'js'].map(extension => `web-test-runner.config.${extension}`);
+/** The runner's name for the files of the top level. */
+export const TOP_GROUP = 'default';
+
+export type Group = Omit<TestRunnerGroupConfig, 'files'> & { files: string[] };
+
+export interface Suite {
+  /** The working folder. */
+  folder: string;
+  /** The folder that is served. */
+  root: string;
+  config: TestRunnerConfig;
+  /** The files that hold the config and its groups. */
+  configFiles: string[];
+  /** Those that the config hands to barewire's plugin. */
+  options: Options | undefined;
+  groups: Group[];
+}
+
+export const isOwnPlugin = (plugin: unknown): plugin is OwnPlugin =>
+  isObject(plugin) && plugin.name === 'barewire';
+
+export const filesOf = ({ folder, groups }: Suite): string[] =>
+  sortedFrom(
+    folder,
+    groups.flatMap(({ files }) => files),
+  );
+
+export const keeping = (suite: Suite, keeps: (file: string, group: Group) => boolean): Suite => ({
+  ...suite,
+  groups: suite.groups.map(group => ({
+    ...group,
+    files: group.files.filter(file => keeps(file, group)),
+  })),
+});
+
+async function importConfig<T extends Pick<TestRunnerConfig, 'files'>>(
+  file: string,
+  name: string,
+): Promise<T> {
+  const { default: config } = (await import(pathToFileURL(file).href).catch((error: unknown) => {
+    throw new BarewireError(`${name} cannot be loaded: ${messageOf(error)}.`, 'Mend the file.');
+  })) as { default?: unknown };
+  if (!isObject(config))
+    throw new BarewireError(`${name} exports no object.`, 'Write "export default { … }".');
+  return config as T;
+}
+
+function patternsOf(key: string, value: unknown): string[] {
+  const patterns = [value].flat();
+  if (patterns.every(each => typeof each === 'string')) return patterns;
+  throw new BarewireError(
+    `The test runner's config has ${quote(value)} in "${key}".`,
+    'Write a glob, or an array of them.',
+  );
+}
+
+/** A string among the groups is a glob of files, each of which holds one group. */
+async function readGroups(
+  config: TestRunnerConfig,
+  found: TestFiles,
+): Promise<TestRunnerGroupConfig[]> {
+  const entries = [config.groups ?? []].flat();
+  const groups = entries.filter(entry => typeof entry === 'object');
+  const globs = patternsOf(
+    'groups',
+    entries.filter(entry => typeof entry !== 'object'),
+  );
+  for (const file of found.configured(globs)) {
+    const group = await importConfig<Partial<TestRunnerGroupConfig>>(file, found.disk.show(file));
+    groups.push({ name: file, configFilePath: file, ...group });
+  }
+  if (groups.some(group => group?.name === TOP_GROUP || typeof group?.name !== 'string'))
+    throw new BarewireError(
+      `A group in the test runner's config has no name, or the name ${quote(TOP_GROUP)}.`,
+      'Give it a name of its own.',
+    );
+  return groups;
+}
+
+/** @param operands They narrow the suite. One that it lacks runs at the top level. */
+export async function readSuite(operands: string[]): Promise<Suite> {
+  const folder = realRoot(process.cwd());
+  const found = new TestFiles(folder);
+  const file = CONFIG_NAMES.map(name => path.join(folder, name)).find(
+    each => found.disk.kind(each) === 'file',
+  );
+  const config = file ? await importConfig<TestRunnerConfig>(file, path.basename(file)) : {};
+  const written = await readGroups(config, found);
+  const named = operands.length > 0 ? new Set(found.named(operands)) : undefined;
+
+  const matching = (patterns: unknown, base?: string): string[] => {
+    const files = found.configured(patternsOf('files', patterns), base);
+    if (files.length > 0 || named) return files;
+    throw new BarewireError(
+      `No test file matches ${quote(patterns)}.`,
+      `Correct "files" in the test runner's config.`,
+    );
+  };
+  const needsTop = written.length === 0 || written.some(({ files }) => !files);
+  const top = config.files
+    ? matching(config.files)
+    : needsTop
+      ? [...(named ?? found.byDefault())]
+      : [];
+  const own = written.map(({ files, configFilePath }) =>
+    files ? matching(files, configFilePath && path.dirname(configFilePath)) : undefined,
+  );
+  const known = new Set([top, ...own].flat());
+  top.push(...[...(named ?? [])].filter(each => !known.has(each)));
+  const groups = [{ name: TOP_GROUP }, ...written].map((group, at) => ({
+    ...group,
+    files: sortedFrom(folder, own[at - 1] ?? top).filter(each => named?.has(each) ?? true),
+  }));
+  if (groups.every(({ files }) => files.length === 0))
+    throw new BarewireError(
+      'There is no *.test.* or *.spec.* file to run, outside dependencies and build output.',
+      'Add one, such as src/sum.test.js, or name the files: barewire --test "test/**/*.js".',
+    );
+  return {
+    folder,
+    root: realRoot(typeof config.rootDir === 'string' ? config.rootDir : folder),
+    config,
+    configFiles: [file, ...written.map(group => group.configFilePath)].filter(
+      each => each !== undefined,
+    ),
+    options: [config.plugins].flat().find(isOwnPlugin)?.options,
+    groups,
+  };
+}
+
+/** The files are dealt out in turn, so the shards differ by one file at most. */
+export function shardOf(suite: Suite, shard: string): Suite {
+  const [index = 0, count = 0] = /^(\d+)\/(\d+)$/.exec(shard)?.slice(1).map(Number) ?? [];
+  if (index < 1 || index > count)
+    throw new UsageError(
+      `${quote(shard)} is no shard.`,
+      'Write --shard 2/3 for the second of three.',
+    );
+  const own = new Set(filesOf(suite).filter((_, at) => at % count === index - 1));
+  return keeping(suite, file => own.has(file));
+}

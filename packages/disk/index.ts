@@ -1,0 +1,57 @@
+export { Access } from './access.js';
+export { BackendFiles, isProgram } from './backend-files.js';
+export { optimizeLater } from './code-cache.js';
+export { Disk, type DiskObserver } from './disk.js';
+export { isListing } from './entries.js';
+export {
+  BarewireError,
+  type Explanation,
+  explanationOf,
+  messageOf,
+  quote,
+  suggest,
+  tryNearest,
+} from './error.js';
+export { createFailure, type Failure, offsetOf, type Place, SourceError } from './failure.js';
+export {
+  fileSystemFor,
+  isYarnPath,
+  isYarnVirtual,
+  realPlace,
+  tryRealPath,
+  tryStats,
+} from './file-system.js';
+export { findFiles } from './find-files.js';
+export { tryGit } from './git.js';
+export { hash } from './hash.js';
+export { isObject, parseJson } from './json.js';
+export { childProcess, esbuild, lazy, ownManifestPath, picomatch } from './lazy.js';
+export { limits } from './limits.js';
+export {
+  areUnchanged,
+  Cell,
+  Epoch,
+  mapTogether,
+  Memo,
+  Pending,
+  type Read,
+  TRANSIENT,
+  VOLATILE,
+} from './memo.js';
+export {
+  ancestors,
+  hasTooManySegments,
+  isDependency,
+  isGlob,
+  isInside,
+  pathsWithin,
+  PLAIN_NAMES,
+  relativePath,
+  tryDecode,
+} from './paths.js';
+export { Readers } from './readers.js';
+export { recentMap } from './recent.js';
+export { isSecretPath } from './secrets.js';
+export { Task, taskTable } from './tasks.js';
+export { decodeText, encodingWarning, printable } from './text.js';
+export { tryWorkspace } from './workspace.js';

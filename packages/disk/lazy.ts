@@ -1,0 +1,22 @@
+import { createRequire } from 'node:module';
+import { loadBundle } from './code-cache.js';
+
+const require = createRequire(import.meta.url);
+
+/** Loads a library on first use. `require` does so without making its callers asynchronous. */
+export function lazy<T>(name: string): () => T {
+  let library: T | undefined;
+  // The build points the names of the libraries that it bundles at their files.
+  const load = (): unknown =>
+    name.startsWith('./') ? loadBundle(new URL(name, import.meta.url)) : require(name);
+  return () => (library ??= load() as T);
+}
+
+export const childProcess = lazy<typeof import('node:child_process')>('node:child_process');
+
+export const esbuild = lazy<typeof import('esbuild')>('esbuild');
+
+export const picomatch = lazy<typeof import('picomatch')>('picomatch');
+
+/** The `package.json` of barewire itself. */
+export const ownManifestPath: string = require.resolve('barewire/package.json');

@@ -1,0 +1,59 @@
+export { tryAskedTarget } from './asked-targets.js';
+export { composedTarget } from './composed-sheets.js';
+export {
+  crawl,
+  crawlModules,
+  edgesOf,
+  type Graph,
+  type ModuleGraph,
+  modulesInCycles,
+} from './crawl.js';
+export { definedLength, type Defines, withoutDefined } from './defines.js';
+export { crawlOneBuild } from './dual-packages.js';
+export {
+  missingExports,
+  tryAbsentBuiltIn,
+  tryFailure,
+  tryFailureBeneath,
+} from './edge-failures.js';
+export { Engine, type EngineSetup } from './engine.js';
+export {
+  type ImportMap,
+  type NormalizedMap,
+  normalizeImportMaps,
+  type SpecifierMap,
+  tryJoinUrl,
+  UNKNOWN_ORIGIN,
+} from './import-map.js';
+export { idOf, type ImportHooks } from './import-targets.js';
+export { digestOf, satisfiesIntegrity } from './integrity.js';
+export { createModule, type Edge, type ImportEdge, type Module, tryIdOf } from './modules.js';
+export { tryNamedFile, tryPublicUrl } from './named-files.js';
+export { globalReferrals, type Globals, type Referral, referralsOf } from './referrals.js';
+export {
+  idsNeededBy,
+  mayCallMock,
+  needsIn,
+  needsOf,
+  type Summary,
+  summaryOf,
+} from './summaries.js';
+export { trySyntaxFailure } from './syntax-failures.js';
+export type { Mock, Overlay, Target } from './targets.js';
+export {
+  CYCLE_PARAM,
+  isMounted,
+  isReserved,
+  NATIVE_PARAM,
+  ROUTES,
+  RUNTIME_VERSION,
+  splitSuffix,
+  splitUrl,
+  SUFFIX_PARAM,
+  Urls,
+  VARIANT_PARAM,
+  withoutOwnParams,
+  withParam,
+  WRAPPED_PARAM,
+} from './urls.js';
+export { type ResultStore, Variant } from './variant.js';

@@ -1,0 +1,65 @@
+// What a crawl and a delivery must know of a module. It is JSON, so a restart need not read the source.
+import { MOCK_MODULE, type Source } from '../load/index.js';
+import type { DualPackage } from '../resolve/index.js';
+import { type Module, requiredEdges, tryIdOf } from './modules.js';
+import type { Variant } from './variant.js';
+
+export interface Summary {
+  /** `none` is for a file that is missing, or that cannot be loaded. */
+  travels: 'defined' | 'native' | 'none';
+  isEsModule: boolean;
+  hasTopLevelAwait: boolean;
+  /** A factory makes it. */
+  isMock: boolean;
+  mayCallMock: boolean;
+  /** For each import, the id that it leads to, or else the empty string. */
+  importedIds: string[];
+  requiredIds: string[];
+  /** The packages with two builds that it imports, and those that it requires. */
+  duals?: Record<'import' | 'require', DualPackage[]>;
+}
+
+export type Needs = Pick<Summary, 'importedIds' | 'requiredIds'>;
+
+/** The ids of the modules that must have arrived before it runs. */
+export const needsOf = ({ importedIds, requiredIds }: Needs): string[] =>
+  importedIds.concat(requiredIds).filter(id => id !== '');
+
+export const needsIn = (module: Module): Needs => ({
+  importedIds: module.imports.map(edge => tryIdOf(edge) ?? ''),
+  requiredIds: requiredEdges(module).flatMap(edge => tryIdOf(edge) ?? []),
+});
+
+/** The same for a module that has no summary. */
+export const idsNeededBy = (module: Module): string[] => needsOf(needsIn(module));
+
+export const mayCallMock = ({ syntax }: Source): boolean =>
+  syntax.requests.some(({ specifier }) => specifier === MOCK_MODULE);
+
+export function summarize(variant: Variant, module: Module): Summary {
+  const { source, imports, requires } = module;
+  const hasDuals = imports.some(({ dual }) => dual) || requires.some(({ target }) => target.dual);
+  const { importedIds, requiredIds } = needsIn(module);
+  const isLost = source.failure !== undefined || source.format === 'absent';
+  return {
+    travels: isLost ? 'none' : variant.isNative(source) ? 'native' : 'defined',
+    isEsModule: source.format === 'module',
+    hasTopLevelAwait: source.syntax.hasTopLevelAwait,
+    isMock: source.mocked !== undefined,
+    mayCallMock: mayCallMock(source),
+    importedIds,
+    requiredIds,
+    duals: hasDuals
+      ? {
+          import: imports.flatMap(({ dual }) => dual ?? []),
+          require: requires.flatMap(({ target }) => target.dual ?? []),
+        }
+      : undefined,
+  };
+}
+
+const summarizeId = (variant: Variant, id: string): Summary =>
+  summarize(variant, variant.modules.get(id));
+
+export const summaryOf = (variant: Variant, id: string): Summary =>
+  variant.cached(summarizeId, id, 'summary');

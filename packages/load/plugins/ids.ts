@@ -1,0 +1,139 @@
+// Module ids as plugins know them and as barewire does, and which of them plugins may be given.
+import path from 'node:path';
+import { type Epoch, type Explanation, hash } from '../../disk/index.js';
+import type { Project } from '../../project/index.js';
+import type { Resolution } from '../../resolve/index.js';
+import { extensionOf, languageName, moduleId, splitId } from '../loader.js';
+import { tryTypeOfName } from './module-types.js';
+import { trySpelledRefusal } from './spelled-paths.js';
+
+/** Who has chosen a text. Only the project's own sources may name a path outside the root. */
+export type Origin = 'project' | 'package' | 'request';
+
+type Admitted = Extract<Resolution, { kind: 'file' | 'miss' }>;
+
+function splitQuery(pluginId: string): [name: string, query: string] {
+  const end = pluginId.search(/\?|$/);
+  return [pluginId.slice(0, end), pluginId.slice(end)];
+}
+
+export class PluginIds {
+  /** Notes that a source asks for this id. A kept result that rests on that notes it again. */
+  readonly markWritten: (id: string) => void;
+  /** The ids with a query, and the virtual ones, that no request has made up. */
+  readonly #written = new Set<string>();
+  /** The modules that are no files, each with its plugin's id. No other is ever loaded. */
+  readonly #virtual = new Map<string, string>();
+  /** The project's own texts that have passed in one view of the disk. Each import of a module asks again. */
+  readonly #passed = new WeakMap<Epoch, Set<string>>();
+
+  constructor(private readonly project: Project) {
+    this.markWritten = project.disk.memo.check('written id', id => {
+      this.#written.add(id);
+      return true;
+    });
+  }
+
+  isVirtual(id: string): boolean {
+    return this.#virtual.has(id);
+  }
+
+  /** False where a request may have chosen what plugins make of this module. */
+  isWritten(id: string): boolean {
+    return this.#written.has(id) || (splitId(id)[1] === '' && !this.#virtual.has(id));
+  }
+
+  toPluginId(id: string): string {
+    return this.#virtual.get(id) ?? splitId(id).join('');
+  }
+
+  /** The path that the imports of a plugin's module count from. */
+  fileOf(pluginId: string): string {
+    const [name] = splitQuery(pluginId);
+    const isPath = path.isAbsolute(name) && !name.includes('\0');
+    return isPath ? name : splitId(this.#placeOf(pluginId))[0];
+  }
+
+  /** Why no hook may be given this module. A virtual id was checked when a plugin named it. */
+  tryRefusal(id: string): Explanation | undefined {
+    const [file, suffix] = splitId(id);
+    if (suffix === '' || this.#virtual.has(id)) return undefined;
+    return this.trySpelled(
+      suffix,
+      path.dirname(file),
+      this.#written.has(id) ? 'project' : 'request',
+    );
+  }
+
+  /** {@link trySpelledRefusal}, within a computation of the memo. */
+  trySpelled(text: string, folder: string, origin: Origin): Explanation | undefined {
+    const { memo } = this.project.disk;
+    const passed = this.#passed.get(memo.epoch) ?? new Set<string>();
+    const key = `${folder}\0${text}`;
+    if (origin === 'project' && passed.has(key)) return undefined;
+    const refusal = trySpelledRefusal(this.project, text, folder, origin === 'project');
+    // Its looks at the disk are not tracked, and a source may yet turn out to have written it.
+    if (refusal || origin === 'request') memo.volatile();
+    else this.#passed.set(memo.epoch, passed.add(key));
+    return refusal;
+  }
+
+  /**
+   * The module that a plugin's id stands for, if it passes the access check.
+   *
+   * @param mayOpen Whether a source asked for it, so that a file outside the root is opened.
+   */
+  admit(pluginId: string, importer: string, mayOpen: () => boolean): Admitted {
+    const { access, disk } = this.project;
+    const [name, suffix] = splitQuery(pluginId);
+    const isPath = path.isAbsolute(name) && !pluginId.includes('\0');
+    const file = isPath ? disk.tryFile(path.resolve(name)) : undefined;
+    if (file !== undefined && access.backend && mayOpen()) access.backend.admit(file);
+    if (file !== undefined && access.tryRefusal(file) && !access.isSecret(file) && mayOpen())
+      access.grant(file);
+    // A file that stays closed counts as none, so that no answer tells whether it exists.
+    if (file === undefined || disk.tryRefusal(file))
+      return this.#admitVirtual(pluginId, importer, file === undefined && mayOpen());
+    const id = moduleId(file, suffix);
+    if (suffix !== '' && mayOpen()) this.markWritten(id);
+    const refusal = this.tryRefusal(id);
+    return refusal
+      ? { kind: 'miss', ...refusal }
+      : { kind: 'file', path: file, suffix: suffix || undefined };
+  }
+
+  #admitVirtual(pluginId: string, importer: string, mayOpen: boolean): Admitted {
+    const id = this.#placeOf(pluginId);
+    const isWritten = mayOpen || (this.#written.has(id) && this.#virtual.get(id) === pluginId);
+    const refusal = this.trySpelled(
+      pluginId,
+      path.dirname(importer),
+      isWritten ? 'project' : 'request',
+    );
+    if (refusal) return { kind: 'miss', ...refusal };
+    this.#virtual.set(id, pluginId);
+    if (isWritten) this.#written.add(id);
+    const [file, suffix] = splitId(id);
+    if (isWritten) this.project.access.backend?.admit(file);
+    return { kind: 'file', path: file, suffix: suffix || undefined };
+  }
+
+  /**
+   * A path for a module that is no file. Its own imports count from there: from the folder that its
+   * id names, or else from the root.
+   */
+  #placeOf(pluginId: string): string {
+    const { disk, root } = this.project;
+    const [name, suffix] = splitQuery(pluginId);
+    const spelled = name.replace(/^\0(?:[\w-]{2,}:)?/, '');
+    const parent = path.dirname(spelled);
+    const isBesideFiles =
+      path.isAbsolute(spelled) && disk.kind(parent) === 'folder' && !disk.tryRefusal(parent);
+    const folder = isBesideFiles ? disk.realFolder(path.resolve(parent)) : root;
+    if (isBesideFiles && !pluginId.includes('\0') && disk.kind(spelled) === 'missing')
+      return moduleId(path.join(folder, path.basename(spelled)), suffix);
+    const language = languageName(name, suffix);
+    const extension = tryTypeOfName(language) === undefined ? '.js' : extensionOf(language);
+    return path.join(folder, `__virtual-${hash(pluginId)}${extension}`);
+  }
+}

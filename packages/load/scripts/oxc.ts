@@ -1,0 +1,53 @@
+// oxc's compiler, as Rolldown ships it.
+import { stripVTControlCharacters } from 'node:util';
+import type { TransformOptions, TransformResult, transformSync } from 'rolldown/utils';
+import { SourceError } from '../../disk/index.js';
+import { checksNull, type CompilerSettings, definesFields, isClassicJsx } from './settings.js';
+
+export type Transform = typeof transformSync;
+
+let loaded: Transform | undefined;
+
+/** Not by `require`, which fails while a build or a plugin is importing the rest of Rolldown. */
+export function withOxc<T>(use: (transform: Transform) => T | Promise<T>): T | Promise<T> {
+  if (loaded) return use(loaded);
+  return import('rolldown/utils').then(library => use((loaded = library.transformSync)));
+}
+
+export function optionsFrom(settings: CompilerSettings, refresh: boolean): TransformOptions {
+  const { jsx, jsxFactory, jsxFragmentFactory, jsxImportSource } = settings;
+  const runtime = isClassicJsx(settings)
+    ? { runtime: 'classic' as const, pragma: jsxFactory, pragmaFrag: jsxFragmentFactory }
+    : { importSource: jsxImportSource, development: jsx === 'react-jsxdev' };
+  return {
+    // Rolldown would look for one on the disk, past the memo and the access check.
+    tsconfig: false,
+    jsx: { ...runtime, refresh, throwIfNamespace: false },
+    typescript: {
+      jsxPragma: jsxFactory,
+      jsxPragmaFrag: jsxFragmentFactory,
+      onlyRemoveTypeImports: settings.verbatimModuleSyntax ?? settings.preserveValueImports,
+      removeClassFieldsWithoutInitializer: !definesFields(settings),
+    },
+    assumptions: { setPublicClassFields: !definesFields(settings) },
+    decorator: {
+      legacy: settings.experimentalDecorators,
+      emitDecoratorMetadata: settings.emitDecoratorMetadata,
+      strictNullChecks: checksNull(settings),
+    },
+  };
+}
+
+type Report = TransformResult['errors' | 'warnings'][number];
+
+/** Rolldown gives a report only as a drawing: its kind and text, a frame, and any help. */
+export function faultOf(report: Report): SourceError {
+  const drawing = stripVTControlCharacters(report.message);
+  const text = /^(?:\[\w+\] )?(.*?)\.?$/m.exec(drawing)?.[1] ?? drawing;
+  const help = /^\s*\u2502 Help: (.*)/m.exec(drawing)?.[1];
+  return new SourceError(
+    `${text}.`,
+    help ?? 'Mend the syntax.',
+    (report as { pos?: number }).pos ?? 0,
+  );
+}

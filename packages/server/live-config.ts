@@ -1,0 +1,118 @@
+// The config files of a running server, which are read again after one changes.
+import path from 'node:path';
+import {
+  BarewireError,
+  createFailure,
+  type Disk,
+  explanationOf,
+  type Failure,
+  messageOf,
+} from '../disk/index.js';
+import {
+  ConfigError,
+  type ConfigRequest,
+  type Configured,
+  type Project,
+  type ProjectOptions,
+  tryConfigFile,
+} from '../project/index.js';
+import { configure, isUnset, tryViteConfigFile } from './configure.js';
+import type { Reporter } from './reporter.js';
+
+function versionOfFile(disk: Disk, file: string | undefined): string {
+  try {
+    if (file === undefined || disk.kind(file) !== 'file') return '';
+    return `${file}\n${disk.settingsText(file)}`;
+  } catch (error) {
+    return explanationOf(error).reason;
+  }
+}
+
+export class LiveConfig {
+  /** Set while a file is broken. The last good options stay in force. */
+  failure: Failure | undefined;
+  /** The Vite config and what it imports, each as it was when it ran. */
+  #viteFiles = new Map<string, string>();
+  #version: string;
+  #reloading: Promise<void> | undefined;
+
+  /** @param apply Throws for options that cannot be used. */
+  constructor(
+    private readonly request: ConfigRequest,
+    { files }: Configured,
+    private readonly current: () => Project,
+    private readonly reporter: Reporter,
+    private readonly apply: (options: ProjectOptions) => void,
+  ) {
+    this.#version = this.#versionNow();
+    this.#follow(files);
+  }
+
+  /** Resolves once the files as they are now have been applied, or have failed. */
+  refresh(): Promise<void> | undefined {
+    const { disk } = this.current();
+    const version = this.#versionNow();
+    let hasChanged = version !== this.#version;
+    this.#version = version;
+    for (const [file, known] of this.#viteFiles) {
+      const now = versionOfFile(disk, file);
+      hasChanged ||= now !== known;
+      this.#viteFiles.set(file, now);
+    }
+    return hasChanged ? this.reload() : this.#reloading;
+  }
+
+  /** Runs the files again, changed or not. */
+  reload(): Promise<void> {
+    return (this.#reloading = (this.#reloading ?? Promise.resolve()).then(() => this.#reload()));
+  }
+
+  /** A text that changes with barewire's config file, and when a Vite config comes or goes. */
+  #versionNow(): string {
+    const { disk, settings } = this.current();
+    const { folder, options } = this.request;
+    const file = options ? undefined : tryConfigFile(disk, folder);
+    const looksForVite = (settings.vite ?? isUnset(options, file)) === true;
+    return `${looksForVite ? tryViteConfigFile(disk, folder) : ''}\n${versionOfFile(disk, file)}`;
+  }
+
+  #follow(files: string[]): void {
+    const { disk } = this.current();
+    // A file that changed while the config ran keeps its old version, so that it runs again.
+    this.#viteFiles = new Map(
+      files.map(file => [file, this.#viteFiles.get(file) ?? versionOfFile(disk, file)]),
+    );
+  }
+
+  async #reload(): Promise<void> {
+    const { disk, root, vite } = this.current();
+    const { folder } = this.request;
+    try {
+      const configured = await configure({ ...this.request, needsVite: vite?.file !== undefined });
+      if (configured.root !== root) {
+        throw new BarewireError(
+          'It changes the root, which a running server cannot follow.',
+          'Start barewire again.',
+        );
+      }
+      this.apply(configured.options);
+      this.#follow(configured.files);
+      this.failure = undefined;
+    } catch (error) {
+      const isVite = error instanceof ConfigError;
+      if (isVite) this.#follow([...this.#viteFiles.keys(), ...error.files]);
+      const file = isVite
+        ? error.file
+        : (tryConfigFile(disk, folder) ?? vite?.file ?? path.join(folder, 'barewire.config.mjs'));
+      this.failure = createFailure(
+        disk,
+        { file, text: '', offset: undefined },
+        'cannot use this config, so the last good one stays in force.',
+        error instanceof BarewireError
+          ? error
+          : { reason: messageOf(error), remedy: 'Mend the file.' },
+      );
+      this.reporter.print(this.failure);
+    }
+  }
+}

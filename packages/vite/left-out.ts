@@ -1,0 +1,56 @@
+// The plugins that barewire leaves out. No other code names a plugin.
+import { isObject } from '../disk/index.js';
+import { tryHandler, type VitePlugin } from './plugin-list.js';
+
+/** By name. */
+const LEFT_OUT = [
+  // barewire does their job.
+  /^barewire(?::|$)/,
+  /^vite(?:-plugin)?-tsconfig-paths$/,
+  /^vite:react(?:-refresh(?:-fbm)?|:refresh-wrapper)$/,
+  /^vite:react-swc:(?:resolve-runtime|refresh-bundled-dev)$/,
+  // They only report: type checkers, linters, size charts, and views of Vite's own insides.
+  /^vite-plugin-checker$/,
+  /^(?:vite-plugin-|vite:|rollup-plugin-)?(?:eslint2?|stylelint|oxlint|biome)$/,
+  /^(?:visualizer|vite-bundle-(?:analyzer|visualizer)|rollup-plugin-analyzer|bundle-stats|sonda.*)$/,
+  /^vite-plugin-(?:inspect|vue-devtools|vue-inspector(?::post)?)$/,
+];
+
+/** React's plugins also carry the project's Babel, SWC and JSX options, so only their refresh is left out. */
+const REACT = /^vite:react(?:-babel|-swc|-compiler|:config-post)$/;
+const SWC = 'vite:react-swc';
+
+/** They add no refresh of their own where they are told that there are no hot updates. */
+function withoutRefresh(plugin: VitePlugin): VitePlugin {
+  for (const name of ['config', 'configResolved']) {
+    const hook = plugin[name];
+    const handler = tryHandler(hook);
+    if (!handler) continue;
+    const told = function (this: unknown, config: { server?: object }, env: unknown): unknown {
+      return handler.call(this, { ...config, server: { ...config.server, hmr: false } }, env);
+    };
+    // In place, since a plugin deletes those of its own hooks that it finds no use for.
+    plugin[name] = isObject(hook) ? { ...hook, handler: told } : told;
+  }
+  delete plugin.transformIndexHtml;
+  return plugin;
+}
+
+/** Where a build does not need SWC, development does not either, and takes the build's JSX settings. */
+function withoutIdleSwc(plugins: VitePlugin[]): VitePlugin[] {
+  const idle = plugins.find(each => each.name === SWC && each.apply === 'build' && !each.transform);
+  if (!idle) return plugins;
+  return plugins.flatMap(each =>
+    each === idle ? { ...each, apply: undefined } : each.name === SWC ? [] : each,
+  );
+}
+
+export function leaveOut(plugins: VitePlugin[]): { kept: VitePlugin[]; leftOut: VitePlugin[] } {
+  const isLeftOut = ({ name }: VitePlugin): boolean => LEFT_OUT.some(each => each.test(name));
+  return {
+    kept: withoutIdleSwc(plugins.filter(plugin => !isLeftOut(plugin))).map(plugin =>
+      REACT.test(plugin.name) ? withoutRefresh(plugin) : plugin,
+    ),
+    leftOut: plugins.filter(isLeftOut),
+  };
+}

@@ -1,0 +1,22 @@
+// The cases that run against the server, by topic.
+import aliases from './aliases.js';
+import commonjs from './commonjs.js';
+import conventions from './conventions.js';
+import exact from './exact.js';
+import habits from './habits.js';
+import reach from './reach.js';
+import reactScripts from './react-scripts.js';
+import resolve from './resolve.js';
+import scripts from './scripts.js';
+
+export const topics = {
+  resolve,
+  commonjs,
+  aliases,
+  exact,
+  conventions,
+  scripts,
+  reach,
+  habits,
+  'react-scripts': reactScripts,
+};

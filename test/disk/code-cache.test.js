@@ -1,0 +1,82 @@
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect } from 'chai';
+import { checkout, createFolder, write } from '../support/project.js';
+
+const loader = () => ({
+  'dist/code-cache.cjs': fs.readFileSync(path.join(checkout, 'dist/code-cache.cjs'), 'utf8'),
+});
+const bundle = word => ({
+  'dist/a.cjs': `exports.say = async () => (await __import('node:util')).format('%s', '${word}');`,
+});
+
+/** Prints what the bundle says. With an argument, it then stays until that file exists. */
+const MAIN = `
+  const { say } = require('./dist/code-cache.cjs').loadBundle(new URL('./dist/a.cjs', require('url').pathToFileURL(__filename)));
+  say().then(console.log);
+  const wait = () => require('fs').existsSync(process.argv[2]) || setTimeout(wait, 20);
+  if (process.argv[2]) wait();`;
+
+/** Every timer fires at once, so a save has come by the end. */
+const HASTY_MAIN = `globalThis.setTimeout = run => (run(), { unref() {} }); ${MAIN}`;
+
+const cacheFileIn = root =>
+  path.join(root, `node_modules/.cache/bytecode/a.cjs-${process.version}-${process.arch}`);
+
+describe('the bytecode of barewire itself', () => {
+  it('is kept, and is not used once it is damaged or its source has changed', () => {
+    const root = createFolder({
+      'main.cjs': MAIN,
+      ...loader(),
+      ...bundle('one'),
+    });
+    const run = (...args) =>
+      execFileSync(process.execPath, ['main.cjs', ...args], {
+        cwd: root,
+        encoding: 'utf8',
+        timeout: 25_000,
+      });
+    const cacheFile = cacheFileIn(root);
+    expect(run(cacheFile)).to.equal('one\n');
+    const kept = fs.readFileSync(cacheFile);
+    expect(kept.includes('one')).to.equal(true);
+    expect(run()).to.equal('one\n');
+
+    fs.writeFileSync(cacheFile, kept.toString('latin1').replace('one', 'bad'), 'latin1');
+    expect(run()).to.equal('one\n');
+    fs.writeFileSync(cacheFile, '');
+    expect(run()).to.equal('one\n');
+
+    // V8 would accept the old bytecode, since the length is the same.
+    fs.writeFileSync(cacheFile, kept);
+    write(root, bundle('two'));
+    expect(run()).to.equal('two\n');
+  });
+
+  it('is good for the next start, although a server has since delayed the optimiser', () => {
+    const server = `require('./dist/code-cache.cjs').optimizeLater(); ${HASTY_MAIN}`;
+    const root = createFolder({
+      ...{ 'server.cjs': server, 'main.cjs': HASTY_MAIN },
+      ...loader(),
+      ...bundle('one'),
+    });
+    // Bytecode that V8 refuses is replaced by a new file.
+    const inodeAfter = main => {
+      execFileSync(process.execPath, [main], { cwd: root });
+      return fs.statSync(cacheFileIn(root)).ino;
+    };
+    const first = inodeAfter('server.cjs');
+    expect([inodeAfter('main.cjs'), inodeAfter('server.cjs')]).to.deep.equal([first, first]);
+  });
+
+  it('is not kept under NODE_DISABLE_COMPILE_CACHE', () => {
+    const isKept = value => {
+      const root = createFolder({ 'main.cjs': HASTY_MAIN, ...loader(), ...bundle('one') });
+      const env = { ...process.env, NODE_DISABLE_COMPILE_CACHE: value };
+      execFileSync(process.execPath, ['main.cjs'], { cwd: root, env });
+      return fs.existsSync(path.join(root, 'node_modules'));
+    };
+    expect([isKept(undefined), isKept('1')]).to.deep.equal([true, false]);
+  });
+});

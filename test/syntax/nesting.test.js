@@ -1,0 +1,67 @@
+import { expect } from 'chai';
+import { parseSyntax } from '../../packages/syntax/index.ts';
+import { serve } from '../support/server.js';
+
+const nest = (open, middle, close) => depth => open.repeat(depth) + middle + close.repeat(depth);
+
+const FORMS = {
+  arrays: nest('[', '', ']'),
+  'arrays with brackets in strings': nest('["]", /]/, `]`, ', '', ']'),
+  objects: nest('({a:', '1', '})'),
+  templates: nest('`${', '1', '}`'),
+  negations: nest('!', 'a', ''),
+  constructions: nest('new ', 'a', ''),
+  arrows: nest('a => ', '1', ''),
+  assignments: nest('a = ', '1', ''),
+  conditions: nest('a ? b : ', '1', ''),
+  sums: nest('a + ', '1', ''),
+  calls: nest('', 'a', '.b()'),
+  indexes: nest('', 'a', '[0]'),
+  loops: nest('for (;;) ', ';', ''),
+  branches: nest('if (a) b; else ', ';', ''),
+  blocks: nest('if (a) {} else ', ';', ''),
+};
+
+describe('the limit of nesting', () => {
+  for (const [name, form] of Object.entries(FORMS)) {
+    it(`lets ${name} nest 450 deep, and refuses 50,000`, () => {
+      expect(parseSyntax(form(450), 'module')).not.to.be.an('error');
+      expect(parseSyntax(form(50_000), 'module').reason).to.include('limit of 1000 levels');
+    });
+  }
+
+  it('lies at 1,000 brackets', () => {
+    expect(parseSyntax(FORMS.arrays(1000), 'module')).not.to.be.an('error');
+    expect(parseSyntax(FORMS.arrays(1001), 'module').offset).to.equal(1000);
+  });
+
+  it('lies at 30,000 operators in a row', () => {
+    expect(parseSyntax(FORMS.sums(30_000), 'module')).not.to.be.an('error');
+    expect(parseSyntax(FORMS.sums(30_001), 'module')).to.be.an('error');
+  });
+
+  it('does not count what only follows one another', () => {
+    for (const statement of [
+      'a.b(c + 1);',
+      'a = b\n',
+      'a(b)\n',
+      'if (a) b; else c;',
+      'if (a) {}\n',
+    ])
+      expect(parseSyntax(statement.repeat(40_000), 'module'), statement).not.to.be.an('error');
+  });
+
+  it('keeps the server up for a module, for CommonJS, for TypeScript and for JSX', async () => {
+    const files = {
+      'a.js': `export default ${FORMS.arrays(50_000)};`,
+      'b.js': `module.exports = ${FORMS.arrays(50_000)};`,
+      'c.ts': `export default ${FORMS.arrows(50_000)};`,
+      'd.tsx': `export default ${nest('<a>x, ', '', '</a>')(50_000)};`,
+    };
+    const server = await serve(files);
+    for (const name of Object.keys(files))
+      expect((await server.get(`/${name}`)).text)
+        .to.include(name)
+        .and.include('limit of 1000 levels');
+  });
+});
