@@ -36,12 +36,12 @@ export async function bundleEntries(
   const ids = epoch.run(() =>
     entries.map((module, at) =>
       graph.get(module.source.id) === module
-        ? modules.idOf(module.source)
-        : modules.idOf(module.source, module, String(at)),
+        ? modules.ids.idOf(module.source)
+        : modules.ids.idOf(module.source, module, String(at)),
     ),
   );
   for (const id of ids) modules.entryIds.add(id);
-  const { trySourceOf } = modules;
+  const { trySourceOf } = modules.ids;
   // As in Vite, a worker is rendered without them.
   const hooks = variant.overlay.isWorker ? [] : (build.hooks?.pluginsFor(build, trySourceOf) ?? []);
   const generated = await runRolldown(build, modules, hooks, isInline);

@@ -3,10 +3,8 @@ import type { OutputAsset, OutputChunk, Plugin } from 'rolldown';
 import { BarewireError, messageOf } from '../disk/index.js';
 import type { Build } from './build.js';
 import { BuildFailure, pathOfName, stemOf } from './output.js';
+import { withoutMark } from './rolldown-ids.js';
 import type { RolldownModules } from './rolldown-plugin.js';
-
-/** An id less what {@link RolldownModules} adds. */
-const fileOf = (id: string): string => id.replace(/~\w*\.\w+$/, '');
 
 const chunkPath = ({ name }: { name: string }): string => pathOfName(`${stemOf(name)}-[hash].js`);
 
@@ -45,6 +43,8 @@ export async function runRolldown(
     // To keep their order, only the modules that a shared chunk could run too early are wrapped.
     experimental: { onDemandWrapping: build.sharesChunks },
     logLevel: 'silent',
+    // It would time each of thousands of calls, for a warning that is never shown.
+    checks: { bundlerTimings: false },
   });
   try {
     const { output } = await bundler.generate({
@@ -58,7 +58,7 @@ export async function runRolldown(
       entryFileNames: chunkPath,
       chunkFileNames: chunkPath,
       sourcemapPathTransform: source =>
-        fileOf(source).replace(/(?<=^\.\.\/)__wds-outside-root__\/\d+\//, ''),
+        withoutMark(source).replace(/(?<=^\.\.\/)__wds-outside-root__\/\d+\//, ''),
     });
     return output;
   } catch (error) {

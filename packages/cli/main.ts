@@ -32,4 +32,6 @@ export async function main(): Promise<void> {
   for (const stream of [process.stdout, process.stderr])
     if (stream.writableLength > 0) await new Promise(resolve => stream.write('', resolve));
   setTimeout(() => process.exit(), GRACE_MS).unref();
+  // Left to end by itself, Node first frees all its memory.
+  if (process.listenerCount('beforeExit') === 0) process.once('beforeExit', () => process.exit());
 }

@@ -52,6 +52,6 @@ export {
 export { Readers } from './readers.js';
 export { recentMap } from './recent.js';
 export { isSecretPath } from './secrets.js';
-export { Task, taskTable } from './tasks.js';
+export { andThen, Task, taskTable } from './tasks.js';
 export { decodeText, encodingWarning, printable } from './text.js';
 export { tryWorkspace } from './workspace.js';

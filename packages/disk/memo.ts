@@ -67,6 +67,16 @@ export class Epoch {
       }
     }
   }
+
+  /** The same, with no promise where no task is pending. */
+  atOnce<T>(compute: () => T): T | Promise<T> {
+    try {
+      return this.run(compute);
+    } catch (error) {
+      if (!(error instanceof Pending)) throw error;
+      return error.finished.then(() => this.settle(compute));
+    }
+  }
 }
 
 /** Something that a result depends on. */

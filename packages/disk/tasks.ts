@@ -40,6 +40,12 @@ export class Task {
   }
 }
 
+/** Like `then`, but makes no promise of a value that is none. */
+export const andThen = <T, U>(
+  value: T | Promise<T>,
+  next: (value: T) => U | Promise<U>,
+): U | Promise<U> => (value instanceof Promise ? value.then(next) : next(value));
+
 type Outcome<T> = { value: T } | { error: unknown };
 
 /** A task and what came of it. It has changed for good, once one of its reads has. */

@@ -167,9 +167,11 @@ const isSmallLetter = (unit: number): boolean => unit >= 97 && unit <= 122;
 function hasEnoughToOverflow(code: string): boolean {
   // A shorter text cannot open and close so many brackets.
   if (code.length <= 2 * MAX_BRACKETS) return false;
+  // V8 keeps strings in several forms, and a loop over bytes is quick for all of them.
+  const bytes = Buffer.from(code);
   let [brackets, depth, isInWord] = [0, 0, false];
-  for (let at = 0; at < code.length && depth <= STACK; at++) {
-    const unit = code.charCodeAt(at);
+  for (let at = 0; at < bytes.length && depth <= STACK; at++) {
+    const unit = bytes[at] ?? 0;
     const weight = unit < 128 ? (WEIGHTS[unit] ?? 0) : 0;
     const isLetter = isSmallLetter(unit);
     if (!isLetter || !isInWord) depth += weight;

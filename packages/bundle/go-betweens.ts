@@ -1,0 +1,76 @@
+// Small modules that stand between an importer and its target, where Rolldown would get the order
+// or the effects of a direct import wrong.
+import { hash } from '../disk/index.js';
+import { type Edge, type Module, modulesInCycles, needsIn, tryIdOf } from '../graph/index.js';
+import type { Source } from '../load/index.js';
+import { literal } from '../syntax/index.js';
+import type { Build } from './build.js';
+import { extensionFor, hasSideEffects, type RolldownIds } from './rolldown-ids.js';
+
+export class GoBetweens {
+  readonly #inCycles: Set<string>;
+
+  constructor(
+    private readonly build: Build,
+    private readonly ids: RolldownIds,
+  ) {
+    const needs = [...build.graph].map(([id, module]) => [id, needsIn(module)] as const);
+    this.#inCycles = modulesInCycles(new Map(needs));
+  }
+
+  /** The id of the module that `importer` is to import in the place of `source`. */
+  tryFor(edge: Edge, importer: Source, source: Source): string | undefined {
+    return this.#tryForCycle(edge, source) ?? this.#tryForBarrel(edge, importer, source);
+  }
+
+  /** The id of a module that only runs the target of an edge. */
+  runnerOf(edge: Edge | undefined): string {
+    const { source } = this.build.graph.get((edge && tryIdOf(edge)) ?? '') as Module;
+    const id = this.ids.idOf(source);
+    return this.ids.madeUp(`${id}~run.mjs`, { code: `import${literal(id)};` });
+  }
+
+  /**
+   * Rolldown runs CommonJS at the top of its importer. In a cycle, the importer's functions may be
+   * called before that, so a module in between runs it in its turn.
+   */
+  #tryForCycle(edge: Edge, source: Source): string | undefined {
+    const { variant, graph } = this.build;
+    const { importer } = edge;
+    if (!('request' in edge) || !this.#inCycles.has(importer.id)) return undefined;
+    if (source.format !== 'commonjs' && source.format !== 'script') return undefined;
+    const edges = graph.get(importer.id)?.imports.filter(each => tryIdOf(each) === source.id) ?? [];
+    const names = edges.flatMap(({ bindings }) => bindings.map(({ importName }) => importName));
+    if (names.includes(null) || edges.some(({ request }) => request.isStar)) return undefined;
+    const extension = extensionFor(variant, importer);
+    return this.#reexporterOf(source, names, extension, hasSideEffects(this.build, source));
+  }
+
+  /**
+   * An unused barrel is dropped with all behind it, but a direct import keeps its effects. So a
+   * small barrel takes the place of one that was skipped.
+   */
+  #tryForBarrel(edge: Edge, importer: Source, source: Source): string | undefined {
+    const isShortcut = 'request' in edge && edge.importer.id !== importer.id;
+    if (!isShortcut || source.format !== 'module') return undefined;
+    const { imports = [] } = this.build.graph.get(importer.id) ?? {};
+    const [named, other] = imports.filter(
+      ({ request, bindings }) => request === edge.request && bindings.length > 0,
+    );
+    // The use of a name from another file would keep the barrel, and so the effects of this one.
+    if (named !== edge || other || !hasSideEffects(this.build, source)) return undefined;
+    const names = named.bindings.map(({ importName }) => importName);
+    return names.includes(null) ? undefined : this.#reexporterOf(source, names, '.mjs', false);
+  }
+
+  #reexporterOf(
+    source: Source,
+    names: (string | null)[],
+    extension: string,
+    moduleSideEffects: boolean,
+  ): string {
+    const id = this.ids.idOf(source);
+    const code = `export{${[...new Set(names)].map(literal).join()}}from${literal(id)};`;
+    return this.ids.madeUp(`${id}~${hash(code)}${extension}`, { code, moduleSideEffects });
+  }
+}
