@@ -25,9 +25,9 @@ import {
 import { SHEET_COMPILERS, unlessCompiled } from './plugins/compilers.js';
 import { Plugins } from './plugins/plugins.js';
 import { isGeneratedBy, queryLoader } from './queries.js';
-import { fileListLoader, withGlobs } from './scripts/file-lists.js';
+import { withGlobs } from './scripts/file-lists.js';
 import { mockLoader } from './scripts/mocks.js';
-import { regeneratorLoader } from './scripts/regenerator.js';
+import { rewritesLoader } from './scripts/rewrites.js';
 import { typescriptLoader } from './scripts/typescript.js';
 import { cssModulesLoader } from './styles/css-modules.js';
 import { svgComponentLoader } from './svg-component.js';
@@ -58,8 +58,7 @@ const LOADERS: Loader[] = [
   queryLoader,
   webAssemblyLoader,
   svgComponentLoader,
-  fileListLoader,
-  regeneratorLoader,
+  rewritesLoader,
   typescriptLoader,
   cssModulesLoader,
   ...SHEET_COMPILERS,

@@ -1,13 +1,12 @@
-// The calls that stand for a list of files. One loader serves both, since each loader costs every module.
+// The calls that stand for a list of files.
 import { explanationOf, isDependency } from '../../disk/index.js';
-import { isScript, isStyleSheet, type Loaded, type Loader } from '../loader.js';
+import type { Loaded } from '../loader.js';
 import { expandGlobs } from './glob.js';
 import type { Lister } from './listed-files.js';
-import { expandContexts } from './require-context.js';
 
-const hasGlob = (text: string): boolean => text.includes('.meta.glob');
+export const hasGlob = (text: string): boolean => text.includes('.meta.glob');
 /** Packages test for `require.context`, and were written to do without it. */
-const hasContext = (text: string, file: string): boolean =>
+export const hasContext = (text: string, file: string): boolean =>
   !isDependency(file) && text.includes('.context') && /\brequire\s*\.context\b/.test(text);
 
 export function withGlobs(lister: Lister, input: Loaded): Loaded {
@@ -20,13 +19,3 @@ export function withGlobs(lister: Lister, input: Loaded): Loaded {
     return input;
   }
 }
-
-export const fileListLoader: Loader = {
-  accepts: (name, _, project) =>
-    !isStyleSheet(name) && (isScript(project, name) || project.settings.plugins.length > 0),
-  wants: ({ kind, text }, name) => kind === 'script' && (hasGlob(text) || hasContext(text, name)),
-  load(request) {
-    const loaded = withGlobs(request, request.next());
-    return hasContext(loaded.text, request.file) ? expandContexts(request, loaded) : loaded;
-  },
-};
