@@ -4,7 +4,7 @@ import type { Context } from 'koa';
 import { isProgram } from '../../disk/index.js';
 import { type Engine, splitUrl } from '../../graph/index.js';
 import type { Adapter } from '../../server/index.js';
-import type { Route } from '../proxy/routes.js';
+import type { Route } from '../proxy/route.js';
 import { readableCodings } from './bodies.js';
 import { sendDown } from './down.js';
 import { isAddress, Origins } from './origins.js';

@@ -6,7 +6,8 @@ import { lazy, messageOf } from '../../disk/index.js';
 import { allowsSocket, askPluginsAheadOfProxy, type Service } from '../../server/index.js';
 import { asForwarded, optionsFor } from './outgoing.js';
 import { relayResponse, tieSockets } from './relay.js';
-import { type BackendRoute, isNeverForwarded, type Route, tryRoute } from './routes.js';
+import type { Fail, Route } from './route.js';
+import { type BackendRoute, isNeverForwarded, tryRoute } from './routes.js';
 
 const library = lazy<typeof import('http-proxy-3')>('http-proxy-3');
 
@@ -32,6 +33,13 @@ export class Forwarder {
       if (!response.headersSent && !request.socket.destroyed)
         this.#fail(request, route, error, response);
     };
+    const bypass = await route.bypass?.(request, response, fail);
+    if (bypass === false && !response.headersSent) response.writeHead(404).end();
+    if (response.headersSent) return true;
+    if (typeof bypass === 'string') {
+      request.url = bypass;
+      return false;
+    }
     let hasAnswer = false;
     const relay = async (answer: IncomingMessage): Promise<void> => {
       hasAnswer = true;
@@ -51,7 +59,7 @@ export class Forwarder {
           outgoing.once('close', () => failEarly(new Error('it sent no answer')));
         })
         .on('proxyRes', answer => void relay(answer))
-        .web(request, response, failEarly),
+        .web(request, response),
     );
     return true;
   }
@@ -70,13 +78,15 @@ export class Forwarder {
       if (!socket.destroyed) this.#fail(request, route, error);
       socket.destroy();
     };
+    const bypass = await route.bypass?.(request, undefined, fail);
+    if (bypass === false || typeof bypass === 'string') return void socket.destroy();
     this.#forward(request, route, fail, proxy =>
       proxy
         .on('proxyReqWs', outgoing => {
           this.#track(outgoing);
           tieSockets(socket, outgoing);
         })
-        .ws(request, socket, head, fail),
+        .ws(request, socket, head),
     );
   }
 
@@ -94,14 +104,17 @@ export class Forwarder {
   #forward(
     request: IncomingMessage,
     route: Route,
-    fail: (error: unknown) => void,
+    fail: Fail,
     send: (proxy: ProxyServer) => void,
   ): void {
     if (request.socket.destroyed) return;
     try {
       if (this.#isFromItself(request.socket)) throw new Error('that is this server');
-      // With no listener, the library throws when a client resets its socket.
-      const proxy = library().createProxyServer(optionsFor(request, route)).on('error', fail);
+      const options = optionsFor(request, route);
+      const proxy = library().createProxyServer(options);
+      route.prepare?.(proxy, options, fail);
+      // With no listener, the library throws.
+      proxy.on('error', fail);
       asForwarded(request, route, () => send(proxy));
     } catch (error) {
       fail(error);
@@ -110,6 +123,8 @@ export class Forwarder {
 
   #track(outgoing: ClientRequest): void {
     const add = (socket: Socket): void => {
+      // An agent may keep a connection for the next request.
+      if (this.#outgoing.has(socket)) return;
       this.#outgoing.add(socket.once('close', () => this.#outgoing.delete(socket)));
     };
     if (outgoing.socket) add(outgoing.socket);

@@ -3,16 +3,17 @@ import type { IncomingMessage } from 'node:http';
 import type { ServerOptions } from 'http-proxy-3';
 import { messageOf, quote } from '../../disk/index.js';
 import { hopByHop } from './relay.js';
-import type { Route } from './routes.js';
+import type { Route } from './route.js';
 
 export function optionsFor(
   { method }: IncomingMessage,
-  { target, changeOrigin, secure }: Route,
+  { target, changeOrigin, secure, options }: Route,
 ): ServerOptions {
   // Nothing has checked the field of a package.json.
   if (!/^(?:http|ws)s?:\/\//.test(target) || !URL.canParse(target))
     throw new Error('that is no URL of the form http://host:port');
   return {
+    ...options,
     // For a plain request to `wss:`, the library would use no TLS.
     target: target.replace(/^ws/, 'http'),
     method,

@@ -1,18 +1,11 @@
 // Which requests are another server's.
-import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingMessage } from 'node:http';
 import { tryDecode } from '../../disk/index.js';
 import { type Engine, splitUrl } from '../../graph/index.js';
 import type { ProxyEntry } from '../../project/index.js';
 import { tryHostRefusal } from '../../server/index.js';
-
-export interface Route extends ProxyEntry {
-  /** Laid over the request's. One that is undefined is left out. */
-  headers?: IncomingHttpHeaders;
-  /** Passes the answer on. By default it goes as it is. */
-  relay?: (answer: IncomingMessage, response: ServerResponse) => Promise<void>;
-  /** Reports a failure, and answers for it unless the request is for a socket. */
-  fail?: (cause: string, response?: ServerResponse) => void;
-}
+import type { Route } from './route.js';
+import { followViteEntry } from './vite-entry.js';
 
 /** The route to a backend. Undefined for a request that barewire answers. */
 export type BackendRoute = (request: IncomingMessage, target: string) => Route | undefined;
@@ -24,6 +17,12 @@ const PARENT_SEGMENT = /^[^?]*[/\\](?:\.|%2e){2}(?:[/\\?]|$)/i;
 /** A URL with no slash at its start names a server, or no resource at all. */
 export const isNeverForwarded = (url: string): boolean =>
   !url.startsWith('/') || OWN_PATH.test(url) || PARENT_SEGMENT.test(url);
+
+function routeOf(entry: ProxyEntry): Route {
+  const { target, rewrite, changeOrigin, secure } = entry;
+  const ws = entry.ws === true || /^wss?:/.test(target);
+  return { target, rewrite, changeOrigin, secure, ws, ...followViteEntry(entry) };
+}
 
 export function tryRoute(
   engine: Engine,
@@ -38,7 +37,7 @@ export function tryRoute(
   if (tryHostRefusal(headers, [hostname, ...settings.allowedHosts])) return undefined;
   const entry = tryEntry(settings.proxy, url);
   if (typeof entry === 'string') return { target: entry, changeOrigin: true, ws: true };
-  if (entry) return { ...entry, ws: entry.ws === true || /^wss?:/.test(entry.target) };
+  if (entry) return routeOf(entry);
   if (backend !== undefined) return tryBackendRoute(request, backend);
 
   const target = layout.fallbackProxy;
