@@ -177,6 +177,17 @@ describe('barewire --test --changed', () => {
   }
   const ODD = 'src/é "a"\t[b].js';
 
+  it('always runs a test that reaches a file which git is told not to look at', async () => {
+    const { root, after } = repository({
+      ...{ 'a.js': '', 'a.test.js': `import './a.js';` },
+      ...{ 'b.js': '', 'b.test.js': `import './b.js';` },
+      ...{ 'c.js': '', 'c.test.js': `import './c.js';` },
+    });
+    git(root, 'update-index', '--assume-unchanged', 'a.js');
+    git(root, 'update-index', '--skip-worktree', 'b.js');
+    expect(await after({ 'a.js': '// new', 'b.js': '// new' })).to.equal('a b');
+  });
+
   it("finds the same changes inside one of git's hooks", async () => {
     const { top, root, changed } = repository({
       'a.test.js': `import './a.js';`,

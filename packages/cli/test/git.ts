@@ -34,13 +34,15 @@ export function changesSince(folder: string, ref: string): Changes | string {
   if (!tryCommit(top, 'HEAD')) return 'the repository has no commit';
   const base = baseOf(top, ref);
   // With -z no name is quoted. At the top, every name counts from there whatever git's settings are.
-  const [fields, untracked, tracked] = [
+  const [fields, untracked, indexed] = [
     ['diff', '-z', '--name-status', '--no-renames', '--ignore-submodules=none', base, '--'],
     ['ls-files', '-z', '--others', '--exclude-standard'],
-    ['ls-files', '-z', '--cached', '--recurse-submodules'],
+    ['ls-files', '-z', '-v', '--cached', '--recurse-submodules'],
   ].map(args => tryGit(top, args)?.split('\0').slice(0, -1));
-  if (!fields || !untracked || !tracked) return 'git cannot list the changes';
+  if (!fields || !untracked || !indexed) return 'git cannot list the changes';
   const toFile = (name: string): string => path.resolve(top, name);
+  // With any other tag, git has been told not to look at the file.
+  const tracked = indexed.filter(line => /^[HM]/.test(line)).map(line => line.slice('H '.length));
   // A letter and a name take turns.
   const names = (letters: RegExp): string[] =>
     fields.filter((_, at) => at % 2 === 1 && letters.test(fields[at - 1] ?? ''));
