@@ -57,6 +57,7 @@ const URL_PATHS = [
   file => `/__wds-outside-root__/0/../../${file}`,
   file => `${ROUTES}mount/none/../../../../${file}`,
   (file, root) => `/@fs${path.join(root, file)}`,
+  (file, root) => `/@id/${path.join(root, file)}`,
   (file, root) => `/__web-test-runner__/test-framework${path.join(root, file)}`,
 ];
 
@@ -367,6 +368,41 @@ for (const hasPlugins of [false, true]) {
     });
   });
 }
+
+/** Both routes take the URL that follows them from the request. */
+const VITE_CONFIG = `import fs from 'node:fs'; import vue from 'unplugin-vue/vite';
+  const root = import.meta.dirname;
+  const transformer = { name: 'transformer', configureServer(server) {
+    server.middlewares.use('/transform', (request, response) =>
+      server.transformRequest(request.url).then(result => result?.code, error => error.message)
+        .then(text => response.end(text)));
+  } };
+  export default {
+    plugins: [${PLUGINS}, transformer],
+    server: { proxy: { '/bypass': { target: 'http://127.0.0.1:1', bypass: ({ url }) => url.slice(7) } } },
+  };`;
+
+describe('the gate, under a Vite config', function () {
+  this.timeout(180_000);
+
+  it("lets no secret through a plugin's middleware or the proxy's bypass", async () => {
+    const root = createProject(true, {
+      ...installed('vite'),
+      'barewire.config.mjs': null,
+      'vite.config.mjs': VITE_CONFIG,
+    });
+    const server = await startCommand(root);
+    const leaks = [];
+    for (const route of ['/transform', '/bypass']) {
+      expect(holds((await server.get(`${route}/src/open.txt?raw`)).text, OPEN)).to.equal(true);
+      for (const [url, headers] of requestsFor(root)) {
+        const answers = [...(await follow(server, route + url, headers)).values()];
+        if (answers.some(({ text }) => tells(text))) leaks.push(route + url);
+      }
+    }
+    expect(leaks).to.deep.equal([]);
+  });
+});
 
 /** What a backend keeps in the root. Some of it is JavaScript, and some is broken, for a code frame to quote. */
 const BACKENDS_OWN = {
