@@ -87,7 +87,7 @@ export function usableOptions(options: Options, warn: (reason: string) => void):
       return false;
     }
   };
-  // The other keys of a proxy entry are options of the proxy library.
+  // A proxy entry of Vite's has more fields than one of barewire's.
   const checked = (name: string, value: unknown): unknown =>
     name === 'proxy' && isObject(value) ? { target: value.target, rewrite: value.rewrite } : value;
   const entries = Object.entries(options).flatMap(([name, value]: [string, unknown]) => {
