@@ -15,12 +15,25 @@ export const hopByHop = ({ headers: { connection = '' } }: IncomingMessage): str
     .filter(name => !['host', 'content-length', 'transfer-encoding'].includes(name)),
 ];
 
+function forClient(answer: IncomingMessage, headers: Header[]): Header[] {
+  const left = [...hopByHop(answer), 'transfer-encoding'];
+  return headers.filter(([name]) => !left.includes(name.toLowerCase()));
+}
+
 /** The headers of an answer that are meant for the client, as they are spelled. */
 export function headersOf(answer: IncomingMessage): Header[] {
-  const left = [...hopByHop(answer), 'transfer-encoding'];
-  return answer.rawHeaders.flatMap((name, at, all): Header[] =>
-    at % 2 === 1 || left.includes(name.toLowerCase()) ? [] : [[name, all[at + 1] ?? '']],
+  const headers = answer.rawHeaders.flatMap((name, at, all): Header[] =>
+    at % 2 === 1 ? [] : [[name, all[at + 1] ?? '']],
   );
+  return forClient(answer, headers);
+}
+
+/** The same from `answer.headers`. A listener's changes show only there. */
+export function parsedHeadersOf(answer: IncomingMessage): Header[] {
+  const headers = Object.entries(answer.headers).flatMap(([name, value = []]) =>
+    [value].flat().map((each): Header => [name, String(each)]),
+  );
+  return forClient(answer, headers);
 }
 
 /** Throws, with nothing sent, for a status or a header that Node cannot send. */

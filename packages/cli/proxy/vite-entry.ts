@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ProxyServer, ServerOptions } from 'http-proxy-3';
 import { messageOf } from '../../disk/index.js';
 import type { ProxyEntry } from '../../project/index.js';
-import { type Header, headersOf, hopByHop, relayResponse } from './relay.js';
+import { type Header, headersOf, parsedHeadersOf, relayResponse } from './relay.js';
 import type { Fail, Route } from './route.js';
 
 /** The library applies these to what it sends. */
@@ -48,14 +48,6 @@ function locationFor(entry: ViteEntry, location: string, { headers }: IncomingMe
   // A host with no port would keep the old one.
   if (host) Object.assign(url, { port: '' }, { host });
   return url.href;
-}
-
-/** A listener changes the parsed headers, and not those that are kept as they were spelled. */
-function parsedHeadersOf(answer: IncomingMessage): Header[] {
-  const left = [...hopByHop(answer), 'transfer-encoding'];
-  return Object.entries(answer.headers)
-    .filter(([name]) => !left.includes(name.toLowerCase()))
-    .flatMap(([name, value = []]) => [value].flat().map((each): Header => [name, String(each)]));
 }
 
 function relay(entry: ViteEntry, answer: IncomingMessage, response: ServerResponse): void {
