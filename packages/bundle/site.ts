@@ -1,7 +1,13 @@
 // A static site, from its pages.
 import path from 'node:path';
 import { type Epoch, findFiles, relativePath } from '../disk/index.js';
-import { crawlOneBuild, type Engine, type Overlay, type Variant } from '../graph/index.js';
+import {
+  crawlOneBuild,
+  type Engine,
+  type Overlay,
+  readAhead,
+  type Variant,
+} from '../graph/index.js';
 import { isStyleSheet } from '../load/index.js';
 import { decodeHtml, fillTemplate, Page } from '../page/index.js';
 import type { Options, Project } from '../project/index.js';
@@ -56,6 +62,7 @@ async function crawlPage(engine: Engine, epoch: Epoch, file: string): Promise<Si
     return { page, variant: page.variant, roots: page.roots };
   };
   const first = await epoch.settle(pageWith);
+  await readAhead(first.variant, epoch, first.roots);
   const { page } = await crawlOneBuild(epoch, first, pageWith, undefined, { followsLazy: true });
   return { page, name, isBytes };
 }
@@ -67,8 +74,10 @@ async function crawlScripts(engine: Engine, epoch: Epoch, roots: string[]): Prom
     variant: engine.variantFor(basePath, undefined, { builds }),
     roots,
   });
+  const first = startWith();
+  await readAhead(first.variant, epoch, roots);
   const options = { followsLazy: true };
-  return (await crawlOneBuild(epoch, startWith(), startWith, undefined, options)).variant;
+  return (await crawlOneBuild(epoch, first, startWith, undefined, options)).variant;
 }
 
 /** Adds all but the pages and the manifest to the output. Returns the HTML of each page. */

@@ -15,7 +15,7 @@ import {
   sizeOf,
   writeOutput,
 } from '../bundle/index.js';
-import { type Failure, quote, relativePath } from '../disk/index.js';
+import { type Failure, optimizeLater, quote, relativePath } from '../disk/index.js';
 import { Engine } from '../graph/index.js';
 import { isValidBase } from '../project/index.js';
 import { configure } from '../server/index.js';
@@ -47,6 +47,7 @@ export async function bundle(entries: string[], flags: Flags): Promise<number> {
   // Compilers that the config loads read this. With any other value they write paths of the disk
   // and hooks for development tools into the code. The page's own value comes from the mode.
   process.env.NODE_ENV = 'production';
+  optimizeLater();
   const { base, env: environment } = flags;
   if (base !== undefined && !isValidBase(base))
     throw new UsageError(

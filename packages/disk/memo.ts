@@ -11,12 +11,12 @@ export class Pending extends Error {
 }
 
 /** Like `map`, but starts the tasks of all items before it waits for any. */
-export function mapTogether<T, U>(items: readonly T[], compute: (item: T) => U): U[] {
+export function mapTogether<T, U>(items: readonly T[], compute: (item: T, at: number) => U): U[] {
   const results: U[] = [];
   const waits: Promise<unknown>[] = [];
-  for (const item of items) {
+  for (let at = 0; at < items.length; at++) {
     try {
-      results.push(compute(item));
+      results.push(compute(items[at] as T, at));
     } catch (error) {
       if (!(error instanceof Pending)) throw error;
       waits.push(error.finished);

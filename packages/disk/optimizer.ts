@@ -11,7 +11,7 @@ let isRaised = false;
 
 const setBudget = (budget: number): void => v8.setFlagsFromString(`${FLAG}=${budget}`);
 
-/** It holds for the whole process, so it is for one that is a development server and nothing else. */
+/** It holds for the whole process, so it is for one that is a development server or a build, and nothing else. */
 export function optimizeLater(): void {
   const isSetByUser = process.execArgv.some(flag => flag.replaceAll('_', '-').startsWith(FLAG));
   if (!process.versions.v8.startsWith('11.3.') || isSetByUser) return;

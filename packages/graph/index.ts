@@ -29,6 +29,7 @@ export { idOf, type ImportHooks } from './import-targets.js';
 export { digestOf, satisfiesIntegrity } from './integrity.js';
 export { createModule, type Edge, type ImportEdge, type Module, tryIdOf } from './modules.js';
 export { tryNamedFile, tryPublicUrl } from './named-files.js';
+export { readAhead } from './read-ahead.js';
 export { globalReferrals, type Globals, type Referral, referralsOf } from './referrals.js';
 export {
   idsNeededBy,

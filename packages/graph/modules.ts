@@ -77,6 +77,8 @@ const typeOf = ({ type, phase }: ModuleRequest | ImportCall): string | undefined
 
 export class Modules {
   readonly get: (id: string) => Module;
+  /** Where each import statement of a module leads, before types are dropped and barrels are skipped. */
+  readonly writtenEdges: (id: string) => Edge[];
 
   /** @param barrels Undefined where none is skipped. */
   constructor(
@@ -88,16 +90,19 @@ export class Modules {
     private readonly defines: Defines,
   ) {
     const { disk } = targets.resolver.project;
+    this.writtenEdges = disk.memo.table(id => this.#writtenEdgesOf(sources.get(id)));
     this.get = disk.memo.table(id => {
       const source = sources.get(id);
       disk.warnOfEncoding(source.file);
-      return this.of(source);
+      return this.of(source, this.writtenEdges(id));
     });
   }
 
   /** For a source that has no id of its own. */
-  of(source: Source): Module {
-    const imports = mapTogether(source.syntax.requests, request => this.#import(source, request));
+  of(source: Source, written = this.#writtenEdgesOf(source)): Module {
+    const imports = mapTogether(source.syntax.requests, (request, at) =>
+      this.#import(written[at] as Edge, request),
+    );
     const requires = this.#requires(source);
     const nodeGlobals = this.#nodeGlobals(source, requires);
     const hasRequire = source.format !== 'module' || nodeGlobals?.has('require');
@@ -182,14 +187,15 @@ export class Modules {
     return bindings.some(isType) ? bindings.filter(binding => !isType(binding)) : bindings;
   }
 
-  #import(importer: Source, request: ModuleRequest): ImportEdge[] {
-    const { specifier, literal } = request;
-    const edge = this.edgeOf(
-      { specifier, importer, offset: literal[0] },
-      typeOf(request),
-      request.bindings,
-    );
-    const { offset, target, type } = edge;
+  #writtenEdgesOf(importer: Source): Edge[] {
+    return mapTogether(importer.syntax.requests, request => {
+      const { specifier, literal, bindings } = request;
+      return this.edgeOf({ specifier, importer, offset: literal[0] }, typeOf(request), bindings);
+    });
+  }
+
+  #import(edge: Edge, request: ModuleRequest): ImportEdge[] {
+    const { specifier, importer, offset, target, type } = edge;
     const bindings = this.#withoutTypes(edge, request);
     if (bindings.length === 0 && request.bindings.length > 0) return [];
     const isPlain = request.type === undefined && request.phase === undefined;
