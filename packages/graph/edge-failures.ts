@@ -50,8 +50,10 @@ export function missingExports(variant: Variant, edge: ImportEdge): Failure[] {
   const { project, exports } = variant;
   const module = edge.type === undefined ? exports.tryModule(edge.target) : undefined;
   if (!module) return [];
-  return edge.bindings.flatMap(({ importName }) => {
-    if (importName === null || exports.kindOf(edge.target, importName) !== 'missing') return [];
+  const missing = edge.bindings
+    .map(({ importName }) => importName)
+    .filter((name): name is string => name !== null && exports.lacks(module, name));
+  return missing.map(importName => {
     const names = [...module.syntax.exports.keys()];
     const headline = `cannot import ${quote(importName)} from ${quote(edge.specifier)}.`;
     return failureAt(variant, edge, headline, {

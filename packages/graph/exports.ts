@@ -66,6 +66,13 @@ export class Exports {
     );
   }
 
+  /** Whether an ES module is known not to export `name`. To learn the kind of a variable may cost a parse. */
+  lacks({ id, syntax }: Source, name: string): boolean {
+    const entry = syntax.exports.get(name);
+    if (entry && 'localName' in entry) return false;
+    return this.#passedOn(JSON.stringify([id, name])) === 'missing';
+  }
+
   /** What cannot be known counts as a variable. */
   kindOf(target: Target, name: string, seen?: Set<string>): ExportKind {
     if (target.kind !== 'file') return target.kind === 'url' ? 'variable' : 'constant';

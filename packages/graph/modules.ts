@@ -75,6 +75,8 @@ const NO_GLOBALS: Module['nodeGlobals'] = new Map();
 const typeOf = ({ type, phase }: ModuleRequest | ImportCall): string | undefined =>
   phase === 'source' ? phase : type;
 
+const isNamed = ({ importName }: Binding): boolean => importName !== null;
+
 export class Modules {
   readonly get: (id: string) => Module;
   /** Where each import statement of a module leads, before types are dropped and barrels are skipped. */
@@ -100,14 +102,15 @@ export class Modules {
 
   /** For a source that has no id of its own. */
   of(source: Source, written = this.#writtenEdgesOf(source)): Module {
-    const imports = mapTogether(source.syntax.requests, (request, at) =>
-      this.#import(written[at] as Edge, request),
+    const imports: ImportEdge[] = [];
+    mapTogether(source.syntax.requests, (request, at) =>
+      imports.push(...this.#import(written[at] as Edge, request)),
     );
     const requires = this.#requires(source);
     const nodeGlobals = this.#nodeGlobals(source, requires);
     const hasRequire = source.format !== 'module' || nodeGlobals?.has('require');
     return createModule(source, {
-      imports: imports.flat(),
+      imports,
       requires: hasRequire ? requires : [],
       nodeGlobals,
     });
@@ -115,10 +118,10 @@ export class Modules {
 
   /** The edges of its `import()` calls with a literal, and of its workers. No page waits for these. */
   lazyImportsOf(importer: Source): Edge[] {
-    const calls = importer.syntax.importCalls.filter(({ specifier }) => specifier !== undefined);
-    const workers = importer.syntax.fileUrls.filter(
-      ({ isWorker, specifier }) => isWorker && !isUrl(specifier),
-    );
+    const { importCalls, fileUrls } = importer.syntax;
+    if (importCalls.length + fileUrls.length === 0) return [];
+    const calls = importCalls.filter(({ specifier }) => specifier !== undefined);
+    const workers = fileUrls.filter(({ isWorker, specifier }) => isWorker && !isUrl(specifier));
     return [
       ...mapTogether(calls, call => this.lazyImport(importer, call)),
       ...workers.map(({ specifier, literal }) => {
@@ -180,9 +183,11 @@ export class Modules {
   #withoutTypes({ importer, target, type }: Edge, { keyword, bindings }: ModuleRequest): Binding[] {
     const { file, syntax } = importer;
     if (!/\.[cm]?tsx?$/i.test(file) || type !== undefined) return bindings;
+    const module = bindings.some(isNamed) ? this.exports.tryModule(target) : undefined;
+    if (!module) return bindings;
     const isType = ({ importName, as }: Binding): boolean =>
       importName !== null &&
-      this.exports.kindOf(target, importName) === 'missing' &&
+      this.exports.lacks(module, importName) &&
       (keyword === 'export' || syntax.referencesTo(new Set([as])).length === 0);
     return bindings.some(isType) ? bindings.filter(binding => !isType(binding)) : bindings;
   }

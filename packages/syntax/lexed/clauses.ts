@@ -43,9 +43,9 @@ function tryList(list: string): Binding[] | undefined {
   if (items.at(-1)?.trim() === '') items.pop();
   const bindings: Binding[] = [];
   for (const item of items) {
-    const [, importName, as = importName] = LIST_ITEM.exec(item) ?? [];
-    if (importName === undefined || as === undefined) return undefined;
-    bindings.push({ importName, as });
+    const match = LIST_ITEM.exec(item);
+    if (!match?.[1]) return undefined;
+    bindings.push({ importName: match[1], as: match[2] ?? match[1] });
   }
   return bindings;
 }
@@ -60,10 +60,12 @@ function tryEnd(code: string, offset: number): number | undefined {
 
 function tryBindings(head: string, isStar: boolean): Binding[] | undefined {
   if (head.trimEnd() === 'import') return [];
-  const [whole, defaultName, star, namespace, list] = REQUEST_HEAD.exec(head) ?? [];
+  const match = REQUEST_HEAD.exec(head);
+  if (!match) return undefined;
+  const { 1: defaultName, 2: star, 3: namespace, 4: list } = match;
   const bindings = list === undefined ? [] : tryList(list);
   const isValid = star ? isStar === (namespace === undefined) : (defaultName ?? list) !== undefined;
-  if (whole === undefined || !bindings || !isValid) return undefined;
+  if (!bindings || !isValid) return undefined;
   if (namespace !== undefined) bindings.push({ importName: null, as: namespace });
   if (defaultName !== undefined) bindings.unshift({ importName: 'default', as: defaultName });
   return bindings;

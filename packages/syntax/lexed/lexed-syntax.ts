@@ -22,8 +22,6 @@ export class LexedSyntax implements Syntax {
   readonly resolveCalls = NO_SYNTAX.resolveCalls;
   readonly fileUrls = NO_SYNTAX.fileUrls;
   readonly computedNames = NO_SYNTAX.computedNames;
-  readonly changingNames = NO_SYNTAX.changingNames;
-  readonly lateWrites = NO_SYNTAX.lateWrites;
   readonly requires = NO_SYNTAX.requires;
   #parsed: Syntax | undefined;
 
@@ -32,12 +30,21 @@ export class LexedSyntax implements Syntax {
     statements: Statements,
     readonly importCalls: ImportCall[],
     readonly globals: GlobalUse[],
+    private readonly mayWriteLate: boolean,
   ) {
     this.requests = statements.requests;
     this.exports = statements.exports;
     this.exportRanges = statements.exportRanges;
     this.defaultExport = statements.defaultExport;
     this.hasModuleSyntax = this.requests.length + this.exports.size > 0;
+  }
+
+  get changingNames(): Syntax['changingNames'] {
+    return (this.mayWriteLate ? this.#parse() : NO_SYNTAX).changingNames;
+  }
+
+  get lateWrites(): Syntax['lateWrites'] {
+    return (this.mayWriteLate ? this.#parse() : NO_SYNTAX).lateWrites;
   }
 
   isBarrel(): boolean {

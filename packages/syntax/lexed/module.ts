@@ -96,11 +96,12 @@ export class ModuleLexer {
     const importCalls = tryImportCalls(code, lexed.imports);
     const statements = importCalls && tryLexedStatements(code, lexed);
     const writes = statements && tryPossibleWrites(code, statements);
-    if (!writes || mayWriteLate(code, writes) || mayEscapeName(code)) return undefined;
+    if (!writes || mayEscapeName(code)) return undefined;
     const words = offsetsOf(code, this.#words);
     const globals =
       words.length > 0 ? this.#tryGlobals(code, statements, words) : NO_SYNTAX.globals;
-    return globals && new LexedSyntax(code, statements, importCalls, globals);
+    if (!globals) return undefined;
+    return new LexedSyntax(code, statements, importCalls, globals, mayWriteLate(code, writes));
   }
 
   /** Undefined unless each of the words is a variable of the module's own, or a read of the mode. */
@@ -136,6 +137,7 @@ const mayEscapeName = (code: string): boolean =>
 
 /** A statement of the top level has run before any importer looks. */
 function mayWriteLate(code: string, offsets: number[]): boolean {
+  if (offsets.length === 0) return false;
   const startsStatement = (offset: number): boolean =>
     matchAt(AFTER_STATEMENT, code, offset) !== null;
   const inCode = tryOffsetsInCode(code, offsets);
