@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { type Disk, PLAIN_NAMES } from '../disk/index.js';
 import type { Package, Project } from '../project/index.js';
+import { Listings } from './listings.js';
 import { PlugNPlay } from './plug-n-play.js';
 import { type DualPackage, isForStyle, type RequestKind } from './resolution.js';
 
@@ -24,9 +25,12 @@ export class Files {
   readonly moduleFolders: (folder: string) => readonly string[];
   readonly plugNPlay: PlugNPlay;
   private readonly disk: Disk;
+  /** A server does without, or a new file would change every result for its folder. */
+  readonly #listings: Listings | undefined;
 
   constructor(private readonly project: Project) {
     this.disk = project.disk;
+    this.#listings = project.isBuild ? new Listings(this.disk) : undefined;
     this.plugNPlay = new PlugNPlay(project);
     this.moduleFolders = this.disk.memo.table(folder => {
       const parent = path.dirname(folder);
@@ -102,7 +106,12 @@ export class Files {
   }
 
   #tryFile(target: string, kind: RequestKind): string | undefined {
-    return this.trySpelledOut(target) ?? this.#tryExtensions(target, this.#extensionsFor(kind));
+    const extensions = this.#extensionsFor(kind);
+    return (
+      this.#listings?.tryFile(target, extensions) ??
+      this.trySpelledOut(target) ??
+      this.#tryExtensions(target, extensions)
+    );
   }
 
   #trySource(target: string): string | undefined {

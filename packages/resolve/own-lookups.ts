@@ -23,6 +23,9 @@ export function candidatesFor(
   const tsconfig = tsconfigs.tryFor(
     isDependency(importer) ? path.join(folder, 'index.ts') : importer,
   );
+  const baseUrl =
+    settings.baseUrl === undefined ? tsconfig?.baseUrl : files.fromRoot(settings.baseUrl);
+  if (baseUrl === undefined && !tsconfig?.compilerOptions.paths) return [];
   const isExact = Object.hasOwn(tsconfig?.compilerOptions.paths ?? {}, specifier);
   const bases = isExact ? undefined : tsconfig?.patternFolders;
   const candidates = (tsconfig?.matchPaths(specifier) ?? []).map((target): Candidate => ({
@@ -30,8 +33,6 @@ export function candidatesFor(
     target,
     bases,
   }));
-  const baseUrl =
-    settings.baseUrl === undefined ? tsconfig?.baseUrl : files.fromRoot(settings.baseUrl);
   const [name] = splitBare(specifier);
   if (
     baseUrl !== undefined &&

@@ -25,6 +25,8 @@ interface Request {
   tables: readonly AliasTable[];
 }
 
+const hasPaths = ({ paths }: AliasTable): boolean => paths.length > 0;
+
 /** Specifier to file in one environment: aliases first, then the project's own lookups, then Node's. */
 export class Resolver {
   readonly #algorithms: Record<RequestKind, Algorithm>;
@@ -233,7 +235,7 @@ export class Resolver {
   }
 
   #tryPathAlias(file: string | undefined, { tables, kind }: Request): AliasHit | undefined {
-    if (file === undefined) return undefined;
+    if (file === undefined || !tables.some(hasPaths)) return undefined;
     const { disk } = this.project;
     for (const alias of tables.flatMap(table => table.paths)) {
       const keyPath = this.files.fromRoot(alias.key);

@@ -20,6 +20,32 @@ describe('scripts of every kind in a build', () => {
     });
   }
 
+  it('tries the extensions of a name in their order, as in development', async () => {
+    const names = ['order', 'bare', 'folder', 'beside', 'Case', 'dotted.name', 'output.js'];
+    const paths = `order.cjs order.jsx order.ts bare bare.js folder.js/index.js folder.ts beside.tsx
+      beside/index.js case.js Case.ts dotted.name.ts output.ts output.js.js`.split(/\s+/);
+    const files = {
+      'main.js': `${names.map((name, at) => `import m${at} from './${name}';`).join('')}
+        export default [${names.map((_, at) => `m${at}`)}];`,
+      ...Object.fromEntries(paths.map(name => [name, `export default '${name}';`])),
+    };
+    expect(await resultOfBuild(files)).to.deep.equal([
+      ...['order.ts', 'bare', 'folder.ts', 'beside.tsx'],
+      process.platform === 'linux' ? 'Case.ts' : 'case.js',
+      ...['dotted.name.ts', 'output.ts'],
+    ]);
+  });
+
+  it('leaves out a file that gives only types, with all that is wrong behind it', async () => {
+    const files = {
+      'main.js': `export { default } from './index';`,
+      'index.ts': `export { Shape } from './types'; export default 'built';`,
+      'types.ts': `import './broken'; import './missing'; export interface Shape {}`,
+      'broken.ts': 'export const = ;',
+    };
+    expect(await resultOfBuild(files)).to.equal('built');
+  });
+
   it('requires the value of JSON that a plugin has made a module of', async () => {
     const files = {
       'main.js': `import required from 'dep'; import imported, { named } from 'dep/codes.json'; export default [required, required === imported, named];`,
