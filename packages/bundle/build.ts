@@ -53,8 +53,8 @@ export interface Build extends Site {
   isNested: boolean;
   /** It has several entries or a lazy import. */
   sharesChunks: boolean;
-  /** They are minified by another process, while the scripts are bundled. */
-  sheets: Promise<SheetFiles>;
+  /** They are made at the first call. */
+  sheets: () => Promise<SheetFiles>;
   /** An expression for the URL of a file, from any chunk. */
   urlCodeOf: (file: string, use: UrlUse) => Promise<string>;
 }

@@ -50,6 +50,8 @@ export class RolldownModules {
       const known = this.ids.sources.get(id);
       return known ? this.#load(id, known.source, known.inline) : this.ids.texts.get(id);
     },
+    // Rolldown now links on its own threads, which leaves this one free. A fault is thrown again later.
+    buildEnd: () => void setImmediate(() => void this.build.sheets().catch(() => undefined)),
   };
 
   /** Lets the writes to constants pass that Rolldown has refused. False where there was none. */
@@ -114,7 +116,7 @@ export class RolldownModules {
     const { build } = this;
     const { variant, epoch, graph } = build;
     const linking = andThen(
-      source.syntax.importCalls.length > 0 ? build.sheets : undefined,
+      source.syntax.importCalls.length > 0 ? build.sheets() : undefined,
       sheets =>
         epoch.atOnce(() =>
           linkModule(

@@ -1,5 +1,5 @@
 // The scripts of a build: their graph, their sheets and their chunks.
-import { BarewireError, isDependency, mapTogether } from '../disk/index.js';
+import { BarewireError, isDependency, mapTogether, once } from '../disk/index.js';
 import { idsNeededBy, type Module, tryPublicUrl } from '../graph/index.js';
 import { isScript, isStyleSheet, linkedId, type Source } from '../load/index.js';
 import { faultsIn } from '../page/index.js';
@@ -138,7 +138,7 @@ export async function buildScripts(
     typeof root === 'string' ? [root] : idsNeededBy(roots[at] as Module),
   );
   const idsOfGroups = groups.map(({ length }) => needs.splice(0, length).flat());
-  const sheets = splitSheets(site, graph, idsOfGroups, lazyIds);
+  const sheets = once(() => splitSheets(site, graph, idsOfGroups, lazyIds));
   const codes = new Map<string, Promise<string>>();
   const urlCodeOnce = (file: string, use: UrlUse): Promise<string> => {
     const key = `${use} ${file}`;
@@ -156,7 +156,8 @@ export async function buildScripts(
     urlCodeOf: urlCodeOnce,
   };
   try {
-    const [chunks, early] = await Promise.all([bundleEntries(build, roots, isInline), sheets]);
+    const chunks = await bundleEntries(build, roots, isInline);
+    const early = await sheets();
     const isLate = Boolean(site.hooks?.lateSheets.size);
     const files = isLate ? await splitSheets(site, graph, idsOfGroups, lazyIds) : early;
     if (isLate) replaceSheets(output, early, files);

@@ -3,13 +3,18 @@ import { loadBundle } from './code-cache.js';
 
 const require = createRequire(import.meta.url);
 
+/** Computes a value on first use. */
+export function once<T>(compute: () => T): () => T {
+  let value: T | undefined;
+  return () => (value ??= compute());
+}
+
 /** Loads a library on first use. `require` does so without making its callers asynchronous. */
 export function lazy<T>(name: string): () => T {
-  let library: T | undefined;
   // The build points the names of the libraries that it bundles at their files.
   const load = (): unknown =>
     name.startsWith('./') ? loadBundle(new URL(name, import.meta.url)) : require(name);
-  return () => (library ??= load() as T);
+  return once(load) as () => T;
 }
 
 export const childProcess = lazy<typeof import('node:child_process')>('node:child_process');

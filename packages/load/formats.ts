@@ -1,6 +1,6 @@
 // Whether JavaScript is an ES module, CommonJS or a plain script. docs/commonjs.md has the rules.
 import path from 'node:path';
-import { isDependency, SourceError } from '../disk/index.js';
+import { isDependency, once, SourceError } from '../disk/index.js';
 import { type Project, tryVariableName } from '../project/index.js';
 import type { Resolver } from '../resolve/index.js';
 import {
@@ -163,11 +163,6 @@ function exportsThroughThis(code: string, globals: GlobalUse[]): boolean {
   const syntax = names.length > 0 ? parseSyntax(code, 'commonjs', names) : undefined;
   if (!syntax || syntax instanceof SourceError) return false;
   return !syntax.globals.some(({ path: [head = ''] }) => names.includes(head));
-}
-
-function once<T>(compute: () => T): () => T {
-  let value: T | undefined;
-  return () => (value ??= compute());
 }
 
 const hasModuleSyntax = (syntax: Syntax | SourceError): boolean =>
