@@ -134,6 +134,8 @@ export async function buildSite(engine: Engine, setup: SiteSetup): Promise<Outpu
     // It comes first, since a plugin may write sources or public files as it starts.
     await hooks?.start();
     const epoch = project.disk.memo.tick();
+    // Only a plugin begins another epoch, to see a file that it has written.
+    project.disk.memo.isFinal = !hooks;
     if (copiesPublic) copyPublicFiles(project, output);
     const variant = engine.variantFor(project.basePath, undefined);
     const site: Site = { engine, variant, epoch, output, hooks, onProgress };

@@ -104,6 +104,15 @@ export function areUnchanged(reads: readonly Read[], revision: number): boolean 
   return true;
 }
 
+function withoutReads<T>(compute: (key: string, previous: undefined) => T): (key: string) => T {
+  const values = new Map<string, T>();
+  return key => {
+    let value = values.get(key);
+    if (value === undefined && !values.has(key)) values.set(key, (value = compute(key, undefined)));
+    return value as T;
+  };
+}
+
 /**
  * Remembers results together with what they read, so that none is ever stale. In a new epoch, a
  * result is reused only after all the inputs beneath it have been read again.
@@ -115,6 +124,9 @@ export class Memo {
   size = 0;
   /** What the running computation has read so far. */
   reads: Read[] | undefined;
+
+  /** Set where this epoch is the last. No result can then go stale, so none keeps what it read. */
+  isFinal = false;
 
   /** The tables that {@link check} has made, by name. */
   readonly checks = new Map<string, (key: string) => boolean>();
@@ -135,7 +147,9 @@ export class Memo {
     checkName?: string,
   ): (key: string) => T {
     const cells = new Map<string, Cell<T>>();
+    const final = withoutReads(compute);
     return key => {
+      if (this.isFinal) return final(key);
       let cell = cells.get(key);
       if (!cell) cells.set(key, (cell = new Cell(this, key, compute, false, checkName)));
       return cell.get();

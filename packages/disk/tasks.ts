@@ -102,7 +102,8 @@ export function taskTable<T>(memo: Memo, work: Work<T>): (key: string) => T {
     memo.reads?.push(run);
     if ('error' in outcome) throw outcome.error;
     // Work that comes to the same result leaves all that depends on it as it is.
-    return isDeepStrictEqual(outcome.value, previous) ? (previous as T) : outcome.value;
+    const isSame = previous !== undefined && isDeepStrictEqual(outcome.value, previous);
+    return isSame ? previous : outcome.value;
   });
 }
 
