@@ -50,7 +50,8 @@ export async function runRolldown(
     const { output } = await bundler.generate({
       dir: root,
       format: 'es',
-      minify: true,
+      // One pass. The others would take as long again, and save a thousandth of the size.
+      minify: { compress: { maxIterations: 0 } },
       comments: { legal: true, annotation: false, jsdoc: false },
       sourcemap: !isInline,
       codeSplitting: !isInline,
