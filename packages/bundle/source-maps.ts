@@ -43,10 +43,10 @@ export function mapForRolldown(
 ): SourceMapInput {
   const { project, urls } = variant;
   const found = tryReadMap(project, source);
-  const map = inlineMapOf(variant, found ? { ...source, map: () => found.map } : source, edits);
-  const named = found ? filesOf(found.map, found.file) : [];
+  const map = inlineMapOf(variant, source, edits, '', found);
   // A compiler's only source is the module, whatever it calls it.
-  const files = named.length > (source.map ? 1 : 0) ? named : [source.file];
+  const namesFiles = found && listOf(found.map.sources).length > (source.map ? 1 : 0);
+  const files = namesFiles ? filesOf(found.map, found.file) : [source.file];
   const lists = map as { sourcesContent?: unknown; names?: unknown };
   const [contents, names] = [listOf(lists.sourcesContent), listOf(lists.names).map(String)];
   const isFromDisk = found !== undefined && source.map === undefined;

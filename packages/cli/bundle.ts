@@ -23,9 +23,11 @@ import { type Flags, UsageError } from './arguments.js';
 import { paint, print, printError } from './terminal.js';
 
 const PROGRESS_MS = 2000;
+/** After each chunk, zlib waits for this thread. */
+const GZIP_CHUNK_BYTES = 1 << 18;
 const gzip = promisify(zlib.gzip);
 
-async function printSizes(folder: string, files: Output['files']): Promise<void> {
+async function listSizes(folder: string, files: Output['files']): Promise<string> {
   const kilobytes = (bytes: number): string => `${(bytes / 1000).toFixed(2)} kB`.padStart(12);
   const width = [...files.keys()].reduce((most, name) => Math.max(most, name.length), 0);
   const lines = [...files]
@@ -34,10 +36,10 @@ async function printSizes(folder: string, files: Output['files']): Promise<void>
       const line = `${paint('dim', `${folder}/`)}${paint('cyan', name.padEnd(width))}${kilobytes(sizeOf(content))}`;
       // Only a debugger fetches a map, and it is the largest file by far.
       if (content instanceof LargeFile || name.endsWith('.map')) return line;
-      const { length } = await gzip(content);
+      const { length } = await gzip(content, { chunkSize: GZIP_CHUNK_BYTES });
       return line + paint('dim', `${kilobytes(length)} gzip`);
     });
-  print((await Promise.all(lines)).join('\n'));
+  return (await Promise.all(lines)).join('\n');
 }
 
 const describe = ({ message, frame }: Failure): string => `${message}\n${frame && `\n${frame}\n`}`;
@@ -84,11 +86,13 @@ export async function bundle(entries: string[], flags: Flags): Promise<number> {
       onProgress: () => count++,
     });
     assertMayWrite(project, out, output.inputs, copiesPublic);
+    // Another thread compresses the files while they are written.
+    const sizes = listSizes(relativePath(process.cwd(), out), output.files);
     writeOutput(project, out, output.files);
     const { own, tryFolded } = output.warnings;
     for (const text of [...own.values()].map(describe).concat(tryFolded() ?? []))
       console.error(paint('yellow', `warning ${text}`, process.stderr));
-    await printSizes(relativePath(process.cwd(), out), output.files);
+    print(await sizes);
     if (output.afterWriting) await listFilesWrittenBy(out, output.afterWriting);
     print(paint('green', `Built ${count} modules in ${seconds()} s.`));
     return 0;

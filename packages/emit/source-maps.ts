@@ -61,8 +61,13 @@ function moved(map: SourceMap, edits: Edits, head: string): SourceMap {
 }
 
 /** The map of an edited source, for a comment in that text. A source with none gets one to itself. */
-export function inlineMapOf(variant: Variant, source: Source, edits: Edits, head = ''): SourceMap {
-  const found = tryReadMap(variant.project, source);
+export function inlineMapOf(
+  variant: Variant,
+  source: Source,
+  edits: Edits,
+  head = '',
+  found = tryReadMap(variant.project, source),
+): SourceMap {
   const isBeside = !found || found.file === source.file;
   const map = isBeside ? (found?.map ?? identityMap(source)) : rebased(variant, found);
   return moved(map, edits, head);

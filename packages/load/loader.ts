@@ -130,7 +130,7 @@ export function chainLoaders(
     return { loader, inputOf, outputOf };
   });
   function loadFrom(first: number, id: string): Loaded {
-    const [, suffix] = splitId(id);
+    const suffix = splitId(id)[1];
     const name = nameOf(id);
     const link = links.find(
       ({ loader }, at) => at >= first && loader.accepts(name, suffix, project),

@@ -96,24 +96,25 @@ export function faultsIn(
 ): Pick<Survey, 'errors' | 'warnings'> {
   const errors: Failure[] = [];
   const warnings: Failure[] = [];
-  const failuresOf = (edges: Edge[], kind: RequestKind): Failure[] =>
-    edges.flatMap(
-      edge => tryFailure(variant, edge, kind) ?? tryFailureIn(variant, edge, isParsed) ?? [],
-    );
+  const note = (list: Failure[], edge: Edge, kind: RequestKind): void => {
+    const failure = tryFailure(variant, edge, kind) ?? tryFailureIn(variant, edge, isParsed);
+    if (failure) list.push(failure);
+  };
   for (const { source, imports, requires } of modules) {
-    errors.push(
-      ...failuresOf(imports, 'import'),
-      ...imports.flatMap(edge => missingExports(variant, edge)),
-    );
-    warnings.push(...imports.flatMap(edge => tryAbsentBuiltIn(variant, edge) ?? []));
+    for (const edge of imports) note(errors, edge, 'import');
+    for (const edge of imports) {
+      errors.push(...missingExports(variant, edge));
+      const absent = tryAbsentBuiltIn(variant, edge);
+      if (absent) warnings.push(absent);
+    }
     const perhapsUnused = isDependency(source.file) ? warnings : errors;
     for (const edge of variant.modules.lazyImportsOf(source)) {
       const { kind } = edge.target;
       if (kind !== 'file' && isIgnoredImport(edge)) continue;
       // Code that also runs in Node asks for its modules only there.
-      (kind === 'built-in' ? warnings : perhapsUnused).push(...failuresOf([edge], 'import'));
+      note(kind === 'built-in' ? warnings : perhapsUnused, edge, 'import');
     }
-    perhapsUnused.push(...failuresOf(requires, 'require'));
+    for (const edge of requires) note(perhapsUnused, edge, 'require');
   }
   return { errors: distinct(errors), warnings: distinct(warnings) };
 }

@@ -1,5 +1,5 @@
 // Requests that never reach a socket. They show a packed module to the server's middleware and plugins.
-import { type IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingHttpHeaders, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { PassThrough } from 'node:stream';
 import type { Context } from 'koa';
@@ -9,6 +9,8 @@ import type { Exchange, Middleware } from './exchange.js';
 import { judgeRequest } from './guards.js';
 import { requestState } from './request-state.js';
 
+// A build loads this file too, and sends no request.
+const http = lazy<typeof import('node:http')>('node:http');
 const compose = lazy<(stack: Middleware[]) => (ctx: Context) => Promise<void>>('koa-compose');
 
 /** These belong to the response that the browser is waiting for, or to the protocol. */
@@ -38,7 +40,7 @@ function templateOf({ ctx }: Exchange): { headers: IncomingHttpHeaders; socket: 
 /** A context as if the page of `exchange` had asked for the module at `url`. */
 export function contextFor(exchange: Exchange, url: string): Context {
   const template = (requestState(exchange.ctx).template ??= templateOf(exchange));
-  const request = Object.assign(new IncomingMessage(template.socket), {
+  const request = Object.assign(new (http().IncomingMessage)(template.socket), {
     url,
     method: 'GET',
     headers: { ...template.headers },
@@ -48,7 +50,7 @@ export function contextFor(exchange: Exchange, url: string): Context {
     complete: true,
   });
   request.push(null);
-  const response = Object.assign(new ServerResponse(request), { statusCode: 404 });
+  const response = Object.assign(new (http().ServerResponse)(request), { statusCode: 404 });
   const ctx = exchange.ctx.app.createContext(request, response);
   requestState(ctx).parent = exchange;
   return ctx;

@@ -22,7 +22,9 @@ export function optionsFrom(settings: CompilerSettings, refresh: boolean): Trans
   return {
     // Rolldown would look for one on the disk, past the memo and the access check.
     tsconfig: false,
-    jsx: { ...runtime, refresh, throwIfNamespace: false },
+    // Without it, Rolldown copies all options to add it.
+    cwd: process.cwd(),
+    jsx: Object.assign(runtime, { refresh, throwIfNamespace: false }),
     typescript: {
       jsxPragma: jsxFactory,
       jsxPragmaFrag: jsxFragmentFactory,

@@ -20,7 +20,7 @@ const mayRunInProduction = ({ settings }: Project): boolean =>
 export function compilerSettingsFor(project: Project, file: string): CompilerSettings {
   const { tsconfigs, manifests } = project;
   let settings = isDependency(file) ? {} : (tsconfigs.tryFor(file)?.compilerOptions ?? {});
-  settings = { ...settings, ...project.vite?.jsx };
+  if (project.vite?.jsx) settings = { ...settings, ...project.vite.jsx };
   // React's production build has no `jsxDEV`.
   if (settings.jsx === 'react-jsxdev' && mayRunInProduction(project))
     settings = { ...settings, jsx: 'react-jsx' };

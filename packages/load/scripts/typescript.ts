@@ -116,7 +116,7 @@ function compile(transform: Transform, job: Job, source: string): Loaded | Promi
   options.sourcemap = job.needsMap;
   if (!needsCompiling(name)) options.lang = 'jsx';
   const run = (more?: TransformOptions): TransformResult =>
-    transform(name, source, { ...options, ...more });
+    transform(name, source, more ? { ...options, ...more } : options);
   // Left to guess, oxc takes a file with no import for a script, and adds its helpers by `require`.
   const mayBeCommonJs = name.endsWith('.cts') || MENTIONS_COMMONJS.test(source);
   options.sourceType = mayBeCommonJs ? 'unambiguous' : 'module';
