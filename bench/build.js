@@ -3,10 +3,13 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { CLI } from '../test/support/process.js';
+import { checkout } from '../test/support/project.js';
 import { createApps, filesOf } from './apps.js';
 import { begin, median, packageFile, printRow, reset, root, timed } from './support.js';
 
-const RUNS = 5;
+/** Single runs differ by a tenth and more. */
+const RUNS = 21;
+const BYTECODE = path.join(checkout, 'node_modules/.cache/bytecode');
 const BUILDERS = {
   barewire: [CLI, 'bundle'],
   vite: [packageFile('vite/bin/vite.js'), 'build', '--sourcemap'],
@@ -29,6 +32,8 @@ begin(['App', '`barewire bundle`', '`vite build --sourcemap`', 'Time ratio', 'Si
 const apps = createApps(1000);
 for (const title of ['react', 'mui', 'lazy-route', 'tsx-app']) {
   const results = { barewire: { times: [] }, vite: { times: [] } };
+  // As after an install: the first run makes the bytecode, from this app alone.
+  fs.rmSync(BYTECODE, { recursive: true, force: true });
   for (let run = 0; run < RUNS; run++) {
     for (const [name, args] of Object.entries(BUILDERS)) {
       reset(filesOf(apps[title]));

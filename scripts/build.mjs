@@ -166,7 +166,8 @@ function writeEntries() {
       ...(name === 'cli' ? ['#!/usr/bin/env node'] : []),
       `import { createRequire } from 'node:module';`,
       `const { loadBundle } = createRequire(import.meta.url)('./code-cache.cjs');`,
-      `const load = loadBundle(new URL('./main.cjs', import.meta.url)).${name};`,
+      `const use = ${name === 'cli' ? `process.argv.includes('bundle') ? '-bundle' : ''` : `''`};`,
+      `const load = loadBundle(new URL('./main.cjs', import.meta.url), use).${name};`,
       use,
     ];
     fs.writeFileSync(`dist/${name}.js`, `${lines.join('\n')}\n`);

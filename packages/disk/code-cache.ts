@@ -68,11 +68,13 @@ function keepSaved(
 /**
  * The exports of a CommonJS file that `scripts/build.mjs` has made. The bytecode lies inside
  * barewire's own package, so that only those who could change its code can change that.
+ *
+ * @param use Gives bytecode of its own to a use that runs other functions, and ends too soon to add them.
  */
-export function loadBundle(url: URL): unknown {
+export function loadBundle(url: URL, use = ''): unknown {
   const file = fileURLToPath(url);
   const source = fs.readFileSync(file);
-  const name = `${path.basename(file)}-${process.version}-${process.arch}`;
+  const name = `${path.basename(file)}${use}-${process.version}-${process.arch}`;
   const cacheFile = fileURLToPath(
     new URL(`../node_modules/.cache/bytecode/${name}`, import.meta.url),
   );
