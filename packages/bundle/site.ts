@@ -84,8 +84,6 @@ async function crawlScripts(engine: Engine, epoch: Epoch, roots: string[]): Prom
 async function addEntries(site: Site, entries: Entries): Promise<Map<SitePage, string>> {
   const { engine, epoch, output } = site;
   const { files = [] } = entries;
-  // It loads on its own threads while the graph is crawled.
-  const bundlerLoads = import('rolldown');
   const pages: SitePage[] = [];
   for (const file of entries.pages) pages.push(await crawlPage(engine, epoch, file));
   const scripts = [...files].filter(([, file]) => !isStyleSheet(file));
@@ -97,7 +95,6 @@ async function addEntries(site: Site, entries: Entries): Promise<Map<SitePage, s
   for (const [name, file] of files)
     if (isStyleSheet(file))
       output.entries.set(name, pathOfName(await addNamedFile(site, file, false)));
-  await bundlerLoads;
   const texts = new Map<SitePage, string>();
   for (const variant of new Set([...pages.map(({ page }) => page.variant), ofScripts])) {
     const group = pages.filter(({ page }) => page.variant === variant);

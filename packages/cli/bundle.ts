@@ -49,13 +49,15 @@ export async function bundle(entries: string[], flags: Flags): Promise<number> {
   // Compilers that the config loads read this. With any other value they write paths of the disk
   // and hooks for development tools into the code. The page's own value comes from the mode.
   process.env.NODE_ENV = 'production';
-  optimizeLater();
   const { base, env: environment } = flags;
   if (base !== undefined && !isValidBase(base))
     throw new UsageError(
       `${quote(base)} is no path of a site.`,
       'Give --base a path such as /app/, or ./ for a site that runs from any folder.',
     );
+  // Rolldown comes first. It loads many of Node's modules, whose bytecode V8 refuses under other flags.
+  await import('rolldown');
+  optimizeLater();
   const outDir = flags.out === undefined ? undefined : path.resolve(flags.out);
   const { root, options } = await configure({
     ...{ folder: process.cwd(), environment, base, outDir },
