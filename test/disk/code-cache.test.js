@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
+import { CLI, runToEnd } from '../support/process.js';
 import { checkout, createFolder, write } from '../support/project.js';
 
 const loader = () => ({
@@ -21,8 +22,8 @@ const MAIN = `
 /** Every timer fires at once, so a save has come by the end. */
 const HASTY_MAIN = `globalThis.setTimeout = run => (run(), { unref() {} }); ${MAIN}`;
 
-const cacheFileIn = root =>
-  path.join(root, `node_modules/.cache/bytecode/a.cjs-${process.version}-${process.arch}`);
+const cacheFileIn = (root, name = 'a.cjs') =>
+  path.join(root, `node_modules/.cache/bytecode/${name}-${process.version}-${process.arch}`);
 
 describe('the bytecode of barewire itself', () => {
   it('is kept, and is not used once it is damaged or its source has changed', () => {
@@ -68,6 +69,23 @@ describe('the bytecode of barewire itself', () => {
     };
     const first = inodeAfter('server.cjs');
     expect([inodeAfter('main.cjs'), inodeAfter('server.cjs')]).to.deep.equal([first, first]);
+  });
+
+  it('is kept for builds in a file of their own', async () => {
+    const cacheFile = cacheFileIn(checkout, 'main.cjs-bundle');
+    fs.rmSync(cacheFile, { force: true });
+    const root = createFolder({
+      'index.html': '<p>Hello</p>',
+      // A build that ends at once keeps nothing, so this one waits for the first save.
+      'barewire.config.mjs': `
+        import fs from 'node:fs';
+        for (let tries = 0; tries < 200 && !fs.existsSync(${JSON.stringify(cacheFile)}); tries++)
+          await new Promise(resolve => setTimeout(resolve, 50));
+        export default {};`,
+    });
+    const env = { NODE_DISABLE_COMPILE_CACHE: undefined };
+    const { code, output } = await runToEnd([CLI, 'bundle'], root, env);
+    expect([code, fs.existsSync(cacheFile)], output).to.deep.equal([0, true]);
   });
 
   it('is not kept under NODE_DISABLE_COMPILE_CACHE', () => {
