@@ -11,10 +11,14 @@ const { dependencies, peerDependencies } = JSON.parse(fs.readFileSync('package.j
 const shared = { bundle: true, format: 'esm', logLevel: 'warning', metafile: true };
 /** Dependencies that every start needs. Like those of development, they are bundled. */
 const BUNDLED = ['es-module-lexer', 'resolve.exports'];
-/** These load on first use. Each is shipped as one file, which takes a fifth of its packages' room. */
+/** These load on first use. Each is shipped as one file, which takes less room than its packages. */
 const LIBRARIES = [
   'postcss-modules',
   '@jridgewell/remapping',
+  '@jridgewell/sourcemap-codec',
+  '@rollup/pluginutils',
+  '@yarnpkg/fslib',
+  '@yarnpkg/libzip',
   'get-tsconfig',
   'oxc-parser/src-js/generated/constants',
   'oxc-parser/src-js/generated/deserialize/js',
