@@ -17,6 +17,7 @@ import {
 } from '../bundle/index.js';
 import { type Failure, optimizeLater, quote, relativePath } from '../disk/index.js';
 import { Engine } from '../graph/index.js';
+import { loadOxcWithRolldown } from '../load/index.js';
 import { isValidBase } from '../project/index.js';
 import { configure } from '../server/index.js';
 import { type Flags, UsageError } from './arguments.js';
@@ -57,6 +58,7 @@ export async function bundle(entries: string[], flags: Flags): Promise<number> {
     );
   // Rolldown comes first. It loads many of Node's modules, whose bytecode V8 refuses under other flags.
   await import('rolldown');
+  await loadOxcWithRolldown();
   optimizeLater();
   const outDir = flags.out === undefined ? undefined : path.resolve(flags.out);
   const { root, options } = await configure({

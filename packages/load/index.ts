@@ -21,6 +21,7 @@ export { Plugins } from './plugins/plugins.js';
 export type { PluginHost } from './plugins/site.js';
 export { isGeneratedBy } from './queries.js';
 export { findMockCalls, MOCK_MODULE, ORIGINAL_PREFIX } from './scripts/mocks.js';
+export { loadOxcWithRolldown } from './scripts/oxc.js';
 export { usesRefresh } from './scripts/refresh.js';
 export { needsCompiling } from './scripts/typescript.js';
 export {

@@ -14,6 +14,15 @@ export function withOxc<T>(use: (transform: Transform) => T | Promise<T>): T | P
   return import('rolldown/utils').then(library => use((loaded = library.transformSync)));
 }
 
+/**
+ * For a build, which has Rolldown loaded. This entry then adds a tenth of the code that `rolldown/utils`
+ * would. Should a later Rolldown drop the function from it, {@link withOxc} loads the other.
+ */
+export async function loadOxcWithRolldown(): Promise<void> {
+  const library: { transformSync?: Transform } = await import('rolldown/experimental');
+  loaded ??= library.transformSync;
+}
+
 export function optionsFrom(settings: CompilerSettings, refresh: boolean): TransformOptions {
   const { jsx, jsxFactory, jsxFragmentFactory, jsxImportSource } = settings;
   const runtime = isClassicJsx(settings)
