@@ -59,8 +59,11 @@ function keepSaved(
   };
   if (savedLength === 0) {
     setTimeout(save, FIRST_SAVE_MS).unref();
-    // A small build ends before that. A command that only prints has run too little to keep.
-    process.once('exit', () => savedLength === 0 && performance.now() > MIN_RUN_MS && save());
+    // Most builds end before the later save. A command that only prints has run too little to keep.
+    process.once('exit', () => {
+      const time = performance.now();
+      if (time > MIN_RUN_MS && time < LATER_SAVE_MS) save();
+    });
   }
   setTimeout(save, LATER_SAVE_MS).unref();
 }

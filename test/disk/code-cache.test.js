@@ -71,6 +71,25 @@ describe('the bytecode of barewire itself', () => {
     expect([inodeAfter('main.cjs'), inodeAfter('server.cjs')]).to.deep.equal([first, first]);
   });
 
+  it('takes in what the first process has run between its first save and its end', () => {
+    const root = createFolder({
+      ...loader(),
+      'dist/a.cjs': `exports.say = () => 'a text that only the bytecode of this function holds';`,
+      // The first save comes at once and the later one never. The process ends after two seconds.
+      'main.cjs': `
+        let timers = 0;
+        globalThis.setTimeout = run => (timers++ === 0 && run(), { unref() {} });
+        performance.now = () => 2000;
+        const url = new URL('./dist/a.cjs', require('url').pathToFileURL(__filename));
+        const { say } = require('./dist/code-cache.cjs').loadBundle(url);
+        console.log(require('fs').readFileSync(process.argv[2]).includes(say()));`,
+    });
+    const cacheFile = cacheFileIn(root);
+    const early = execFileSync(process.execPath, ['main.cjs', cacheFile], { cwd: root });
+    const late = fs.readFileSync(cacheFile).includes('only the bytecode of this function');
+    expect([String(early), late]).to.deep.equal(['false\n', true]);
+  });
+
   it('is kept for builds in a file of their own', async () => {
     const cacheFile = cacheFileIn(checkout, 'main.cjs-bundle');
     fs.rmSync(cacheFile, { force: true });
