@@ -25,9 +25,11 @@ export async function loadOxcWithRolldown(): Promise<void> {
 
 export function optionsFrom(settings: CompilerSettings, refresh: boolean): TransformOptions {
   const { jsx, jsxFactory, jsxFragmentFactory, jsxImportSource } = settings;
+  const { experimentalDecorators, emitDecoratorMetadata } = settings;
   const runtime = isClassicJsx(settings)
     ? { runtime: 'classic' as const, pragma: jsxFactory, pragmaFrag: jsxFragmentFactory }
     : { importSource: jsxImportSource, development: jsx === 'react-jsxdev' };
+  const assignsFields = !definesFields(settings);
   return {
     // Rolldown would look for one on the disk, past the memo and the access check.
     tsconfig: false,
@@ -38,14 +40,18 @@ export function optionsFrom(settings: CompilerSettings, refresh: boolean): Trans
       jsxPragma: jsxFactory,
       jsxPragmaFrag: jsxFragmentFactory,
       onlyRemoveTypeImports: settings.verbatimModuleSyntax ?? settings.preserveValueImports,
-      removeClassFieldsWithoutInitializer: !definesFields(settings),
+      removeClassFieldsWithoutInitializer: assignsFields,
     },
-    assumptions: { setPublicClassFields: !definesFields(settings) },
-    decorator: {
-      legacy: settings.experimentalDecorators,
-      emitDecoratorMetadata: settings.emitDecoratorMetadata,
-      strictNullChecks: checksNull(settings),
-    },
+    // Rolldown reads every option of a group that it is given, which counts for a small file.
+    assumptions: assignsFields ? { setPublicClassFields: true } : undefined,
+    decorator:
+      experimentalDecorators || emitDecoratorMetadata
+        ? {
+            legacy: experimentalDecorators,
+            emitDecoratorMetadata,
+            strictNullChecks: checksNull(settings),
+          }
+        : undefined,
   };
 }
 
