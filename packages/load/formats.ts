@@ -36,6 +36,9 @@ export interface Script {
 /** Only so small a file is worth a parse, just to learn which `require` the mode rules out. */
 const MAX_SWITCH_LENGTH = 10_000;
 
+const MODULE_KEYWORD = /\b(?:import|export)\b/;
+const NOTHING_LEXED = { imports: [], exports: [], hasModuleSyntax: false };
+
 export class Formats {
   /** The files that the `globals` option names, each with its global. */
   readonly #namedScripts: (key: '') => Map<string, string>;
@@ -82,7 +85,9 @@ export class Formats {
 
   /** Throws a {@link SourceError} for an ES module that is found not to parse. */
   read(file: string, code: string, isModule = /\.m[jt]s$/.test(file)): Script {
-    const lexed = tryLex(code);
+    const firstScan = isModule || MODULE_KEYWORD.test(code) ? undefined : tryScanCommonJs(code);
+    // A scan that has found a name has lexed the text, which holds nothing more for the lexer.
+    const lexed = firstScan?.mentionsCommonJs ? NOTHING_LEXED : tryLex(code);
     const mayBeModule = !file.endsWith('.cjs');
     const asModule = once(() => parseSyntax(code, 'module', this.#definedNames));
     if (isModule || (mayBeModule && lexed?.hasModuleSyntax)) {
@@ -91,7 +96,7 @@ export class Formats {
     }
     if (mayBeModule && !lexed && hasModuleSyntax(asModule())) return esModule(asModule());
 
-    const scan = lexed && tryScanCommonJs(code);
+    const scan = lexed && (firstScan ?? tryScanCommonJs(code));
     const unparsed: Script = {
       format: 'commonjs',
       syntax: { ...NO_SYNTAX, requires: scan?.requires ?? [] },
@@ -104,7 +109,7 @@ export class Formats {
     const syntax = asScript instanceof SourceError && mayBeModule ? asModule() : asScript;
     if (syntax instanceof SourceError) {
       const isMeantAsModule = scan
-        ? !scan.usesCommonJs && /\b(?:import|export)\b/.test(code)
+        ? !scan.usesCommonJs && MODULE_KEYWORD.test(code)
         : looksLikeModule(code);
       if ((mayBeModule && isMeantAsModule) || tryNestingFault(code)) throw syntax;
       // A script may have syntax that the parser lacks, so the browser is its judge.
