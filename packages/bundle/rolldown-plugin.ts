@@ -50,8 +50,11 @@ export class RolldownModules {
       const known = this.ids.sources.get(id);
       return known ? this.#load(id, known.source, known.inline) : this.ids.texts.get(id);
     },
-    // Rolldown now links on its own threads, which leaves this one free. A fault is thrown again later.
-    buildEnd: () => void setImmediate(() => void this.build.sheets().catch(() => undefined)),
+    // After this hook Rolldown minifies, and has no use for this thread. A fault is thrown again later.
+    outro: () => {
+      setImmediate(() => void this.build.sheets().catch(() => undefined));
+      return '';
+    },
   };
 
   /** Lets the writes to constants pass that Rolldown has refused. False where there was none. */
