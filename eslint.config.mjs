@@ -57,7 +57,7 @@ const OWN_READS = [
   'adapters/bundlers/{esbuild,webpack}.ts',
   'bundle/{content,guest-options,out/list}.ts',
   'cli/main.ts',
-  'server/{cache/cache-folder,routes}.ts',
+  'server/cache/cache-folder.ts',
 ];
 const READER =
   '/^(?:readBytes|createReadStream|(?:readFile|copyFile|cp|open)(?:Sync)?|openAsBlob)$/';

@@ -51,6 +51,12 @@ const runtime = {
   supported: { 'import-attributes': true },
   logOverride: { 'unsupported-dynamic-import': 'silent' },
 };
+const classic = {
+  ...runtime,
+  format: 'iife',
+  globalName: 'barewire',
+  outdir: 'dist/runtime/classic',
+};
 const inRuntime = name => `packages/runtime/${name}.ts`;
 const libraryFile = name => `libraries/${name.replace('@', '').replaceAll('/', '-')}.cjs`;
 
@@ -58,6 +64,22 @@ fs.rmSync('dist', { recursive: true, force: true });
 // The parts of the runtime import its main file, of which a page has one instance.
 const runtimeBuilds = await Promise.all([
   build({ ...runtime, entryPoints: ['runtime', 'overlay', 'inspector'].map(inRuntime) }),
+  // A page cannot wait for a module between two of its script tags.
+  build({
+    ...classic,
+    entryPoints: [inRuntime('runtime')],
+    define: { 'import.meta.url': '$url' },
+  }),
+  build({
+    ...classic,
+    entryPoints: ['classic/take-globals', 'classic/added-scripts'].map(inRuntime),
+    minify: true,
+  }),
+  build({
+    ...classic,
+    entryPoints: ['classic/environment', 'classic/probe'].map(inRuntime),
+    globalName: undefined,
+  }),
   build({
     ...runtime,
     entryPoints: ['mock', 'hot/client', 'hot/refresh'].map(inRuntime),

@@ -3,6 +3,14 @@ import type { Epoch } from '../disk/index.js';
 import type { Engine, ModuleGraph, Variant } from '../graph/index.js';
 import type { Source } from '../load/index.js';
 import type { Output } from './output.js';
+import { literal } from '../syntax/index.js';
+
+/** An expression for the object in which the scripts that replace tags offer their modules, and their own URL. */
+export const LENT = 'globalThis[Symbol.for("barewire")]';
+
+/** An expression for the function that requires one of those modules. */
+export const loaderOf = ({ urls }: Variant, id: string): string =>
+  `${LENT}[${literal(urls.canonical(id))}]`;
 
 export interface SheetFiles {
   /** For each page, the names of its files. */
@@ -30,6 +38,10 @@ export interface Site {
   /** Undefined where there are no plugins. */
   hooks?: BuildHooks;
   onProgress?: () => void;
+  /** It builds the classic script that runs in the place of a tag. */
+  isClassic?: true;
+  /** For the id of each module that such a script holds, the name of that script. */
+  lenders?: ReadonlyMap<string, string>;
 }
 
 /**

@@ -42,8 +42,9 @@ export async function bundleEntries(
   );
   for (const id of ids) modules.entryIds.add(id);
   const { trySourceOf } = modules.ids;
-  // As in Vite, a worker is rendered without them.
-  const hooks = variant.overlay.isWorker ? [] : (build.hooks?.pluginsFor(build, trySourceOf) ?? []);
+  // As in Vite, a worker is rendered without them. So is a classic script.
+  const isApart = variant.overlay.isWorker ?? build.isClassic;
+  const hooks = isApart ? [] : (build.hooks?.pluginsFor(build, trySourceOf) ?? []);
   const generated = await runRolldown(build, modules, hooks, isInline);
   const chunks = generated.filter(each => each.type === 'chunk');
   for (const each of isInline ? [] : generated)
@@ -51,7 +52,7 @@ export async function bundleEntries(
       each.fileName,
       each.type === 'chunk' ? each.code : withoutRoot(String(each.source), root),
     );
-  for (const chunk of variant.overlay.isWorker ? [] : chunks) {
+  for (const chunk of isApart ? [] : chunks) {
     const source = trySourceOf(chunk.facadeModuleId ?? '');
     const name = stemOf(chunk.name);
     output.chunks.set(chunk.fileName, { chunk, name, source, trySourceOf, sheets: [] });

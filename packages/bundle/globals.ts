@@ -1,10 +1,19 @@
 // `define`, and Node's globals, for code that a bundler gets. There is no runtime to provide them.
 import { ownManifestPath } from '../disk/index.js';
-import { applyDefines, metaEnvCode, variablesCode } from '../emit/index.js';
+import {
+  amdWrapperOf,
+  applyDefines,
+  DEFAULT_OF,
+  metaEnvCode,
+  plainScriptCode,
+  provideFromNamespace,
+  variablesCode,
+} from '../emit/index.js';
 import {
   type Defines,
   globalReferrals,
   type Globals,
+  isAmd,
   type Target,
   type Variant,
   withoutDefined,
@@ -85,6 +94,51 @@ export function replaceGlobals(
     if (referral.kind === 'globals') provideNodeGlobals(variant, source, edits, referral.uses);
   }
   addProcessVariables(variant, source, edits);
+  addProvided(variant, source, edits);
+}
+
+/** Ahead of a global's name, it stands for the module that `provide` gives it. */
+const PROVIDED_PREFIX = 'barewire-provided/';
+
+/** The globals of `provide` that a script reads, but for those whose module is missing. */
+const providedNames = ({ modules }: Variant, source: Source): string[] =>
+  modules.providedTo(source).flatMap(([name, { target }]) => (target.kind === 'miss' ? [] : name));
+
+const providedByRequire = (variant: Variant, source: Source): string =>
+  providedNames(variant, source)
+    .map(name => `globalThis.${name}??=${DEFAULT_OF}(require(${literal(PROVIDED_PREFIX + name)}));`)
+    .join('');
+
+/** Sets the globals of `provide` that a module reads. */
+export function addProvided(variant: Variant, source: Source, edits: Edits): void {
+  if (source.format === 'commonjs') edits.insert(0, providedByRequire(variant, source));
+  for (const name of source.format === 'module' ? providedNames(variant, source) : []) {
+    edits.insert(0, provideFromNamespace(name, `$provided_${name}`));
+    edits.insert(
+      source.code.length,
+      `\n;import*as $provided_${name} from${literal(PROVIDED_PREFIX + name)};`,
+    );
+  }
+}
+
+/**
+ * A plain script as CommonJS, or as an ES module for a bundler that has no CommonJS.
+ *
+ * @param text Its code, with its defines.
+ */
+export function plainScriptModule(
+  variant: Variant,
+  source: Source,
+  text: string,
+  hasCommonJs = true,
+): string {
+  const value = (): string =>
+    plainScriptCode(text, variant.sources.formats.tryGlobalOf(source.file));
+  if (!hasCommonJs) return `export default ${value()};`;
+  const code = isAmd(variant.modules.of(source))
+    ? amdWrapperOf(source).join(text)
+    : `module.exports=${value()};`;
+  return providedByRequire(variant, source) + code;
 }
 
 /** Gives the `process` module its `env`. */
@@ -132,11 +186,15 @@ export function provideNodeGlobals(
 export const PROCESS_SPECIFIER = 'barewire-process';
 
 export function resolveForBundler(
-  { targets }: Variant,
+  { targets, modules, project }: Variant,
   specifier: string,
   importer: string,
   kind: RequestKind,
 ): Target {
+  const provided =
+    specifier.startsWith(PROVIDED_PREFIX) &&
+    project.settings.provide[specifier.slice(PROVIDED_PREFIX.length)];
+  if (provided) return modules.providerOf(provided, importer);
   if (specifier !== PROCESS_SPECIFIER) return targets.resolve(specifier, importer, kind);
   const target = targets.resolve('process', importer, 'require');
   return target.kind === 'file'

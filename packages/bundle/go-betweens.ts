@@ -1,10 +1,11 @@
 // Small modules that stand between an importer and its target, where Rolldown would get the order
 // or the effects of a direct import wrong.
+import type { SourceDescription } from 'rolldown';
 import { hash } from '../disk/index.js';
 import { type Edge, type Module, modulesInCycles, needsIn, tryIdOf } from '../graph/index.js';
 import type { Source } from '../load/index.js';
 import { literal } from '../syntax/index.js';
-import type { Build } from './build.js';
+import { type Build, LENT, loaderOf } from './build.js';
 import { extensionFor, hasSideEffects, type RolldownIds } from './rolldown-ids.js';
 
 export class GoBetweens {
@@ -28,6 +29,23 @@ export class GoBetweens {
     const { source } = this.build.graph.get((edge && tryIdOf(edge)) ?? '') as Module;
     const id = this.ids.idOf(source);
     return this.ids.madeUp(`${id}~run.mjs`, { code: `import${literal(id)};` });
+  }
+
+  /** What stands for a module that the script of a replaced tag holds. That script is imported, should the page lack the tag. */
+  tryBorrowing(source: Source): SourceDescription | undefined {
+    const { variant, epoch, lenders } = this.build;
+    const lender = lenders?.get(source.id);
+    if (lender === undefined) return undefined;
+    const id = this.ids.idOf(source);
+    const madeUp = (end: string, code: string): string =>
+      literal(this.ids.madeUp(id + end, { code }));
+    const load = `import${literal(`./${lender}`)};${LENT}.url??=import.meta.url;export const load=${loaderOf(variant, source.id)};`;
+    const code = `module.exports=require(${madeUp('~lender.mjs', load)}).load();`;
+    if (source.format !== 'module') return { code };
+    const names = [...epoch.run(() => variant.exports.namesOf(source.id))].map(literal).join();
+    // The extension ".js" makes the default export that of the module, and not all its exports.
+    const named = madeUp('~names.js', `export{${names}}from${madeUp('~lent.cjs', code)};`);
+    return { code: `export{${names}}from${named};` };
   }
 
   /**

@@ -7,10 +7,9 @@ import { isStyleSheet } from '../load/index.js';
 import { type Options, realRoot } from '../project/index.js';
 import { isPath, isUrl, type RequestKind, type Step } from '../resolve/index.js';
 import { Edits, globalsInAnyLanguage } from '../syntax/index.js';
-import { replaceGlobals, resolveForBundler } from './globals.js';
+import { plainScriptModule, replaceGlobals, resolveForBundler } from './globals.js';
 import { GuestInputs } from './guest-inputs.js';
 import { type BundlerSettings, ownVersion, withBundlerSettings } from './guest-options.js';
-import { plainScriptCode } from './plain-script.js';
 
 export type GuestTarget = (
   | { kind: 'file'; path: string; suffix: string; hasSideEffects: boolean }
@@ -147,7 +146,7 @@ export class Guest {
     const text = edits.toString();
     if (text !== source.code) this.#transformed.add(file);
     if (source.format !== 'script') return text === source.code ? undefined : text;
-    return `${hasCommonJs ? 'module.exports=' : 'export default '}${plainScriptCode(text, sources.formats.tryGlobalOf(file))};`;
+    return plainScriptModule(this.#variant, source, text, hasCommonJs);
   }
 }
 

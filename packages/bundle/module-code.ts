@@ -14,7 +14,12 @@ import { Edits, literal } from '../syntax/index.js';
 import type { Build, SheetFiles, UrlsToFill, UrlUse } from './build.js';
 import { printImportChoice, printRequireChoice } from './choices.js';
 import { emittedUrlsIn } from './emitted-urls.js';
-import { addProcessVariables, globalsForBundler, provideNodeGlobals } from './globals.js';
+import {
+  addProcessVariables,
+  addProvided,
+  globalsForBundler,
+  provideNodeGlobals,
+} from './globals.js';
 import { warnOfStartedScripts } from './started-scripts.js';
 import type { Warnings } from './warnings.js';
 
@@ -147,6 +152,7 @@ class BundlePrinter implements Printer, Linked {
     const { code, format } = this.source;
     if (this.build.hooks) this.urls.push(...emittedUrlsIn(this.build, this.source, this.edits));
     addProcessVariables(this.build.variant, this.source, this.edits);
+    addProvided(this.build.variant, this.source, this.edits);
     if (!this.#loadsSheets || format !== 'module') return;
     const from = literal(SHEET_LOADER_SPECIFIER);
     this.edits.insert(code.length, `\n;import{loadSheets as $loadSheets}from${from};`);

@@ -27,10 +27,18 @@ function tryLocal(page: Page, written: string): [pathname: string, suffix: strin
     : splitSuffix(page.variant.urls.withoutBase(url));
 }
 
+const isSwapped = ({ scripts }: Page, { range }: FileAttribute): boolean =>
+  scripts.tags.some(({ src, swap }) => swap && src.range[0] === range[0]);
+
 /** The file that an attribute loads as a classic script, as it is on disk. */
 export function tryClassicFile(page: Page, attribute: FileAttribute): string | undefined {
   const { tagName, isModule, value } = attribute;
-  const [pathname] = (tagName === 'script' && !isModule && tryLocal(page, value.trim())) || [];
+  const [pathname] =
+    (tagName === 'script' &&
+      !isModule &&
+      !isSwapped(page, attribute) &&
+      tryLocal(page, value.trim())) ||
+    [];
   const file = pathname === undefined ? undefined : page.engine.tryFile(pathname);
   return file === undefined || needsCompiling(file) ? undefined : file;
 }
@@ -112,7 +120,7 @@ export async function rewritePageFiles(
   );
   for (const attribute of page.outline.fileAttributes) {
     const { tagName, name, value, range, syntax, integrity } = attribute;
-    if (modules.has(range[0])) continue;
+    if (modules.has(range[0]) || isSwapped(page, attribute)) continue;
     const built = await (syntax === 'css'
       ? cssOf(value, range[0] + `${name}="`.length)
       : replaceUrls(value, URL_PATTERNS[syntax], url =>

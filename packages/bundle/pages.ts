@@ -1,6 +1,6 @@
 // The HTML pages of a build.
 import { mapTogether } from '../disk/index.js';
-import { type Module, tryIdOf } from '../graph/index.js';
+import { type Module, type Swap, tryIdOf } from '../graph/index.js';
 import { escapeHtml, faultsIn, type Page } from '../page/index.js';
 import { Edits } from '../syntax/index.js';
 import type { Site } from './build.js';
@@ -10,6 +10,7 @@ import { BuildFailure, pathOfName } from './output.js';
 import { rewritePageFiles, type SitePage, tryClassicFile } from './page-files.js';
 import { lazyIdsOf } from './reach.js';
 import { buildScripts, type BuiltGroup } from './scripts.js';
+import { addScriptWatcher, buildSwaps, checkScripts, tryEntrySwap } from './swaps.js';
 
 /** A module script of a page, and how the page comes to name its chunk. */
 interface PageScript {
@@ -78,9 +79,24 @@ export async function buildPages(
       imported: classicImportsOf(each.page),
     })),
   );
-  const groups = await buildScripts(site, [
+  const added = await checkScripts(
+    site,
+    pages.map(({ page }) => page),
+  );
+  const ofEntries = await epoch.settle(
+    () => new Map(ownScripts.map(([name, file]) => [name, tryEntrySwap(variant, file)])),
+  );
+  const ofTags = pages.flatMap(({ page }) => page.scripts.swaps);
+  const swaps = await buildSwaps(site, [
+    ...ofTags,
+    ...added.flat(),
+    ...[...ofEntries.values()].flatMap(swap => swap ?? []),
+  ]);
+  for (const [name, swap] of ofEntries)
+    if (swap) output.entries.set(name, pathOfName(swaps.files.get(swap)?.name ?? ''));
+  const groups = await buildScripts({ ...site, lenders: swaps.lenders }, [
     ...plans.map(({ scripts, imported }) => [...scripts.map(({ root }) => root), ...imported]),
-    ...ownScripts.map(([, file]) => [file]),
+    ...ownScripts.map(([name, file]) => (ofEntries.get(name) ? [] : [file])),
   ]);
   const entryNames = [...pages.map(({ name }) => name), ...ownScripts.map(([name]) => name)];
   for (const [at, { chunks }] of groups.entries())
@@ -113,11 +129,26 @@ export async function buildPages(
     for (const { attribute } of page.entries)
       if (attribute.name === 'href') edits.replace(attribute.range, '');
     await rewritePageFiles(site, plan, edits, names);
+    const later = added[at] ?? [];
+    const nonce =
+      page.outline.nonce === undefined ? '' : ` nonce="${escapeHtml(page.outline.nonce)}"`;
+    if (later.length > 0) {
+      const url = urlOf(addScriptWatcher(site, later, swaps));
+      edits.insert(page.outline.mapOffset, `<script src="${escapeHtml(url)}"${nonce}></script>`);
+    }
+    const urlOfSwap = (swap: Swap): string =>
+      swap.edge.target.kind === 'url'
+        ? swap.edge.target.url
+        : urlOf(swaps.files.get(swap)?.name ?? '');
+    page.scripts.rewrite(edits, urlOfSwap, nonce);
+    const ofSwaps = [...page.scripts.swaps, ...later].flatMap(
+      swap => swaps.files.get(swap)?.sheets ?? [],
+    );
     const link = (rel: string, name: string): string =>
       `<link rel="${rel}" href="${escapeHtml(urlOf(name))}">`;
     const links = [
       ...[...preloads].map(name => link('modulepreload', name)),
-      ...sheets.map(name => link('stylesheet', name)),
+      ...[...new Set([...ofSwaps, ...sheets])].map(name => link('stylesheet', name)),
     ];
     // Imported sheets come after those of the page, as they do in development.
     edits.insert(page.outline.headEnd, links.join(''));

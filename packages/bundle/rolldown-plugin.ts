@@ -7,11 +7,10 @@ import { extensionOf, type Source } from '../load/index.js';
 import type { RequestKind } from '../resolve/index.js';
 import { literal, withReadOnlyTargets } from '../syntax/index.js';
 import type { Build } from './build.js';
-import { resolveForBundler } from './globals.js';
+import { plainScriptModule, resolveForBundler } from './globals.js';
 import { GoBetweens } from './go-betweens.js';
 import { type Linked, linkModule, RUN_PREFIX, SHEET_LOADER_SPECIFIER } from './module-code.js';
 import { commonJs, tryNonScript } from './non-scripts.js';
-import { plainScriptCode } from './plain-script.js';
 import { hasSideEffects, isValue, RolldownIds } from './rolldown-ids.js';
 import { mapForRolldown } from './source-maps.js';
 import { SHEET_LOADER } from './styles.js';
@@ -37,7 +36,8 @@ export class RolldownModules {
     name: 'barewire',
     resolveId: (specifier, importer, { kind }) => {
       const from = this.#importers.get(importer ?? '');
-      if (!from) return specifier;
+      // A module that is made up names others by their ids, and a finished script by its URL.
+      if (!from) return specifier.startsWith('./') ? { id: specifier, external: true } : specifier;
       const { source, edges } = from;
       if (specifier === SHEET_LOADER_SPECIFIER)
         return this.ids.madeUp('sheets.mjs', { code: SHEET_LOADER });
@@ -107,7 +107,8 @@ export class RolldownModules {
 
   #load(id: string, source: Source, inline: Module | undefined): Answer {
     const { build } = this;
-    return andThen(tryNonScript(build, source) ?? this.#loadScript(id, source, inline), loaded => {
+    const described = tryNonScript(build, source) ?? this.#goBetweens.tryBorrowing(source);
+    return andThen(described ?? this.#loadScript(id, source, inline), loaded => {
       const writes = this.#constantWrites.get(id);
       if (writes) loaded.code = withReadOnlyTargets(loaded.code, writes);
       loaded.moduleSideEffects ??= this.entryIds.has(id) || hasSideEffects(build, source);
@@ -145,10 +146,8 @@ export class RolldownModules {
     const { variant, epoch } = this.build;
     const { format, code, file } = source;
     this.#importers.set(id, { source, edges });
-    if (format === 'script') {
-      const name = epoch.run(() => variant.sources.formats.tryGlobalOf(file));
-      return commonJs(plainScriptCode(edits.toString(), name));
-    }
+    if (format === 'script')
+      return epoch.atOnce(() => ({ code: plainScriptModule(variant, source, edits.toString()) }));
     // With no module syntax left, Rolldown would take it for CommonJS.
     if (format === 'module' && !source.syntax.hasModuleSyntax)
       edits.insert(code.length, '\n;export{};');

@@ -1,7 +1,7 @@
 // Rolldown's options, and its errors.
 import type { OutputAsset, OutputChunk, Plugin } from 'rolldown';
 import { BarewireError, messageOf } from '../disk/index.js';
-import type { Build } from './build.js';
+import { type Build, LENT } from './build.js';
 import { BuildFailure, pathOfName, stemOf } from './output.js';
 import { withoutMark } from './rolldown-ids.js';
 import type { RolldownModules } from './rolldown-plugin.js';
@@ -39,6 +39,7 @@ export async function runRolldown(
     platform: 'neutral',
     plugins: [modules.plugin, ...hooks],
     tsconfig: false,
+    ...(build.isClassic && { transform: { define: { 'import.meta.url': '$lent.url' } } }),
     makeAbsoluteExternalsRelative: false,
     // To keep their order, only the modules that a shared chunk could run too early are wrapped.
     experimental: { onDemandWrapping: build.sharesChunks },
@@ -49,7 +50,8 @@ export async function runRolldown(
   try {
     const { output } = await bundler.generate({
       dir: root,
-      format: 'es',
+      format: build.isClassic ? 'iife' : 'es',
+      ...(build.isClassic && { strict: true, intro: `const $lent=${LENT}??={};` }),
       // One pass. The others would take as long again, and save a thousandth of the size.
       minify: { compress: { maxIterations: 0 } },
       comments: { legal: true, annotation: false, jsdoc: false },

@@ -21,6 +21,8 @@ export interface BuiltGroup {
 
 const inWorker = (site: Site): Site => ({
   ...site,
+  isClassic: undefined,
+  lenders: undefined,
   variant: site.engine.variantWith(site.variant, { isWorker: true }),
 });
 

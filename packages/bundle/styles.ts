@@ -2,11 +2,10 @@
 import { esbuild } from '../disk/index.js';
 import { bundleCss } from '../emit/index.js';
 import { idsNeededBy, type ModuleGraph } from '../graph/index.js';
-import { isSheetValue, type Source, splitId, unreadSource } from '../load/index.js';
+import { isSheetValue, placeIn, type Source, splitId, unreadSource } from '../load/index.js';
 import { closedCss, importRule, rewriteCss } from '../syntax/index.js';
 import type { SheetFiles, Site } from './build.js';
 import { BuildFailure, type Output } from './output.js';
-import { placeIn } from './warnings.js';
 
 /** The sheets that some modules bring, in the order in which they are applied. */
 function sheetsBeneath(graph: ModuleGraph, roots: string[]): string[] {

@@ -4,11 +4,10 @@ import {
   type Explanation,
   type Failure,
   isDependency,
-  offsetOf,
   type Place,
   quote,
 } from '../disk/index.js';
-import { mapCodec, placeOf, type Source, type SourceMap } from '../load/index.js';
+import { placeIn, type Source } from '../load/index.js';
 import type { Project } from '../project/index.js';
 import { hasIgnoreComment } from '../syntax/index.js';
 
@@ -75,17 +74,4 @@ export class Warnings {
   addAt(source: Source, offset: number, headline: string, explanation: Explanation): void {
     this.add(createFailure(this.project.disk, placeIn(source, offset), headline, explanation));
   }
-}
-
-/** Where the author wrote what lies at an offset of the code, which may have been compiled since. */
-export function placeIn(source: Source, offset: number): Place {
-  const { file, code, original, map } = source;
-  if (original.start !== undefined || !map) return placeOf(source, offset, '');
-  const lines = code.slice(0, offset).split('\n');
-  const column = lines.at(-1)?.length ?? 0;
-  const segments = mapCodec().decode((map() as SourceMap).mappings)[lines.length - 1];
-  const segment = segments?.findLast(each => each[0] <= column);
-  const isInFile = segment !== undefined && segment.length !== 1 && segment[1] === 0;
-  const { text } = original;
-  return { file, text, offset: isInFile ? offsetOf(text, segment[2] + 1, segment[3]) : undefined };
 }

@@ -8,15 +8,17 @@ Usage
   barewire [root]           Serve a folder, and follow edits
   barewire --test [FILE…]   Run tests in a browser (default: *.test.* and *.spec.*)
   barewire bundle [ENTRY…]  Build HTML pages, or scripts and sheets (default: index.html)
+  barewire compare ENV [PAGE…]
+                            Tell whether an environment is safe to ship (default: every page)
   barewire why SPECIFIER    Show how a specifier resolves, step by step
   barewire map              Print an environment's import map
   barewire check [ENTRY…]   Find broken imports from HTML or JS entries (default: index.html)
 
 Options
-  --env NAME          The environment (check: all of them unless one is chosen)
+  --env NAME          The environment (check: all unless one is chosen; compare: the one to start from)
   --port NUMBER       serve: the port (default: the first free one from 8000)
   --host [ADDRESS]    serve: the address (default: loopback only; alone: every interface)
-  --backend URL       serve: the server that renders the pages, such as http://localhost:8080
+  --backend URL       serve, compare: the server that renders the pages, such as http://localhost:8080
   --open              serve: open the page in a browser
   --app-index [FILE]  serve: the page for routes that have no file (default: index.html)
   --no-app-index      serve: answer such routes with 404
@@ -31,7 +33,7 @@ Options
   --base PATH         bundle: the path under which the site is served, or ./ for any
   --from FILE         why: the importer (default: a page in the root)
   --tsconfig          map: print a tsconfig to extend, for editors and tsc
-  --json              why, map, check: print JSON
+  --json              compare, why, map, check: print JSON
   -h, --help          Print this text
   -v, --version       Print the version
 
@@ -74,6 +76,7 @@ const COMMANDS = {
     operands: [0, Infinity],
   },
   bundle: { flags: ['out', 'base'], operands: [0, Infinity] },
+  compare: { flags: ['backend', 'json'], operands: [1, Infinity] },
   why: { flags: ['from', 'json'], operands: [1, 1] },
   map: { flags: ['json', 'tsconfig'], operands: [0, 0] },
   check: { flags: ['json'], operands: [0, Infinity] },
@@ -120,7 +123,13 @@ export function parseCommand(written: string[]): {
     positionals.length === 1 &&
     !('out' in values || 'base' in values) &&
     fs.statSync('bundle', { throwIfNoEntry: false })?.isDirectory();
-  const names = ['why', 'map', 'check', ...(servesBundle ? [] : (['bundle'] as const))] as const;
+  const names = [
+    'compare',
+    'why',
+    'map',
+    'check',
+    ...(servesBundle ? [] : (['bundle'] as const)),
+  ] as const;
   // This one is a flag, because "barewire test" serves that folder.
   const named = 'test' in values ? undefined : names.find(name => name === positionals[0]);
   const command = named ?? ('test' in values ? 'test' : 'serve');
@@ -145,7 +154,10 @@ export function parseCommand(written: string[]): {
       throw new UsageError(`${rawName} takes ${takesValue ? 'a' : 'no'} value.`);
   }
   const [least, most] = COMMANDS[command].operands;
-  if (operands.length < least) throw new UsageError(`${quote(command)} needs a specifier.`);
+  if (operands.length < least)
+    throw new UsageError(
+      `${quote(command)} needs ${command === 'compare' ? 'an environment' : 'a specifier'}.`,
+    );
   if (operands.length > most)
     throw new UsageError(`The argument ${quote(operands[most])} is one too many.`);
   return { command, operands, flags };

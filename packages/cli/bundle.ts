@@ -18,7 +18,7 @@ import {
 import { type Failure, optimizeLater, quote, relativePath } from '../disk/index.js';
 import { Engine } from '../graph/index.js';
 import { loadOxcWithRolldown } from '../load/index.js';
-import { isValidBase } from '../project/index.js';
+import { describeAlias, isValidBase, UNUSED_ALIAS_REMEDY } from '../project/index.js';
 import { configure } from '../server/index.js';
 import { type Flags, UsageError } from './arguments.js';
 import { paint, print, printError } from './terminal.js';
@@ -94,7 +94,13 @@ export async function bundle(entries: string[], flags: Flags): Promise<number> {
     const sizes = listSizes(relativePath(process.cwd(), out), output.files);
     writeOutput(project, out, output.files);
     const { own, tryFolded } = output.warnings;
-    for (const text of [...own.values()].map(describe).concat(tryFolded() ?? []))
+    const unused = project.aliasUses
+      .unusedIn(engine.resolvers.get().environment)
+      .map(
+        alias =>
+          `nothing in this build uses the alias ${describeAlias(alias)}.\n${UNUSED_ALIAS_REMEDY}\n`,
+      );
+    for (const text of [...own.values()].map(describe).concat(unused, tryFolded() ?? []))
       console.error(paint('yellow', `warning ${text}`, process.stderr));
     print(await sizes);
     if (output.afterWriting) await listFilesWrittenBy(out, output.afterWriting);

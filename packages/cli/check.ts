@@ -1,11 +1,17 @@
 import path from 'node:path';
 import { BarewireError, type Failure } from '../disk/index.js';
-import { type Engine, VARIANT_PARAM, withParam } from '../graph/index.js';
+import { type Engine, withParam } from '../graph/index.js';
 import { decodeHtml, escapeHtml, fillTemplate, Page, type Survey, survey } from '../page/index.js';
-import { environmentNames } from '../project/index.js';
+import {
+  type AliasEntry,
+  describeAlias,
+  environmentNames,
+  UNUSED_ALIAS_REMEDY,
+} from '../project/index.js';
+import { VARIANT_PARAM } from '../protocol/index.js';
 import type { Flags } from './arguments.js';
 import { openProject } from './project.js';
-import { paint, print, printJson } from './terminal.js';
+import { count, paint, print, printJson } from './terminal.js';
 
 /** A finding, with the environments in which it holds. The top level is null. */
 type Finding<T> = T & { environments: (string | null)[] };
@@ -21,11 +27,12 @@ interface Report {
   errors: Finding<Problem>[];
   warnings: Finding<Problem>[];
   duplicates: Finding<Duplicate>[];
+  unusedAliases: Finding<AliasEntry>[];
 }
 
 export async function check(entries: string[], { env, json }: Flags): Promise<number> {
   const engine = await openProject(env);
-  const { disk, root, settings, environmentName } = engine.project;
+  const { disk, root, settings, environmentName, aliasUses } = engine.project;
   const files = (entries.length > 0 ? entries : [engine.project.layout.index]).map(entry => {
     // A Vite config may have moved the root from the working folder.
     const named = path.resolve(disk.kind(path.resolve(entry)) === 'missing' ? root : '.', entry);
@@ -42,10 +49,10 @@ export async function check(entries: string[], { env, json }: Flags): Promise<nu
   const surveys: [environment: string | null, Survey][] = [];
   for (const name of names)
     for (const file of files) surveys.push([name ?? null, await surveyEntry(engine, file, name)]);
-  const gather = <T>(pick: (found: Survey) => T[]): Finding<T>[] => {
+  const gather = <T>(pick: (found: Survey, name: string | null) => T[]): Finding<T>[] => {
     const findings = new Map<string, Finding<T>>();
     for (const [name, found] of surveys) {
-      for (const item of pick(found)) {
+      for (const item of pick(found, name)) {
         const key = JSON.stringify(item);
         findings.set(key, {
           ...item,
@@ -65,6 +72,9 @@ export async function check(entries: string[], { env, json }: Flags): Promise<nu
         name: copies[0]?.name ?? '',
         copies: copies.map(({ version, folder, importers }) => ({ version, folder, importers })),
       })),
+    ),
+    unusedAliases: gather((_, name) =>
+      aliasUses.unusedIn(engine.resolvers.get(name ?? undefined).environment),
     ),
   };
   if (json) printJson(report);
@@ -101,7 +111,14 @@ async function surveyEntry(
   return survey(page, epoch);
 }
 
-function printReport({ environments, files, errors, warnings, duplicates }: Report): void {
+function printReport({
+  environments,
+  files,
+  errors,
+  warnings,
+  duplicates,
+  unusedAliases,
+}: Report): void {
   const only = (finding: Finding<object>): string =>
     finding.environments.length === environments.length
       ? ''
@@ -125,9 +142,11 @@ function printReport({ environments, files, errors, warnings, duplicates }: Repo
       print(paint('dim', `  ${version} in ${folder}, for ${importers.join(', ')}`));
     print(`${paint('green', 'Run "npm dedupe", or add it to the "dedupe" option.')}\n`);
   }
-  const count = (number: number, noun: string): string =>
-    `${number} ${noun}${number === 1 ? '' : 's'}`;
-  const found = `${count(errors.length, 'error')}, ${count(warnings.length + duplicates.length, 'warning')}`;
+  for (const alias of unusedAliases)
+    print(
+      `${paint('yellow', 'warning')} ${paint('bold', `Nothing uses the alias ${describeAlias(alias)}.`)}${only(alias)}\n${paint('green', UNUSED_ALIAS_REMEDY)}\n`,
+    );
+  const found = `${count(errors.length, 'error')}, ${count(warnings.length + duplicates.length + unusedAliases.length, 'warning')}`;
   print(
     `Checked ${count(files, 'file')} in ${count(environments.length, 'environment')}: ${paint(errors.length > 0 ? 'red' : 'green', found)}.`,
   );

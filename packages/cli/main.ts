@@ -12,6 +12,8 @@ async function run(args: string[]): Promise<number> {
   else if (flags.version)
     print((JSON.parse(fs.readFileSync(ownManifestPath, 'utf8')) as { version: string }).version);
   else if (command === 'why') return (await import('./why.js')).why(operands[0] ?? '', flags);
+  else if (command === 'compare')
+    return (await import('./compare/compare.js')).compare(operands, flags);
   else if (command === 'map') return (await import('./map.js')).map(flags);
   else if (command === 'check') return (await import('./check.js')).check(operands, flags);
   else if (command === 'test') return (await import('./test/test.js')).test(operands, flags);

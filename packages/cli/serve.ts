@@ -7,8 +7,8 @@ import type { Logger, Plugin } from '@web/dev-server-core';
 import { createPlugin } from '../adapters/index.js';
 import { BarewireError, childProcess, lazy, messageOf, quote } from '../disk/index.js';
 import { ROUTES } from '../graph/index.js';
-import { type ConfigRequest, isOrigin, Project, realRoot } from '../project/index.js';
-import { configure } from '../server/index.js';
+import { type ConfigRequest, isOrigin, realRoot } from '../project/index.js';
+import { configure, type Service } from '../server/index.js';
 import { type Flags, UsageError } from './arguments.js';
 import { Backend } from './backend/backend.js';
 import { answerConnections } from './connections.js';
@@ -95,8 +95,20 @@ function tryAppIndex(root: string, written: string | undefined): string | undefi
   return fs.realpathSync(file);
 }
 
-/** Resolves once the server has stopped. */
-export async function serve(folder: string, flags: Flags): Promise<void> {
+const isEverywhere = (host: string | undefined): boolean => host === '0.0.0.0' || host === '::';
+
+export interface RunningServer {
+  service: Service;
+  origin: string;
+  stop: () => Promise<void>;
+}
+
+/** @param isWatched False for a run whose pages must not reload, and whose output is its own. */
+export async function startServer(
+  folder: string,
+  flags: Flags,
+  isWatched = true,
+): Promise<RunningServer> {
   const chosenPort = tryPort(flags.port);
   const request: ConfigRequest = {
     folder: realRoot(folder),
@@ -109,20 +121,19 @@ export async function serve(folder: string, flags: Flags): Promise<void> {
   if (!fs.statSync(request.folder).isDirectory())
     throw new BarewireError(`${folder} is no folder.`, 'Name the folder to serve.');
   const configured = await configure(request);
-  const { root, options } = configured;
-  const { environmentName, layout, basePath, vite, backend } = new Project(root, options, {
-    environment: flags.env,
-  });
+  const { root } = configured;
   const host = flags.host ?? '127.0.0.1';
   // The host would take 127.0.0.1 for every interface, so the server is our own.
   const server = http.createServer();
   const appIndex = tryAppIndex(root, flags['app-index']);
   let forwarder: Forwarder | undefined;
+  let started: Service | undefined;
   const plugin = createPlugin(undefined, {
     environment: flags.env,
     configured: [request, configured],
     fallback: flags['no-app-index'] ? undefined : { file: appIndex },
     onStart(service, adapter) {
+      started = service;
       const front = new Backend(adapter, (...pair) => devServer.koaApp.createContext(...pair));
       forwarder = new Forwarder(service, host, (...asked) => front.tryRoute(...asked));
     },
@@ -132,43 +143,55 @@ export async function serve(folder: string, flags: Flags): Promise<void> {
       rootDir: root,
       hostname: host,
       appIndex,
-      plugins: [WATCH, plugin],
+      plugins: isWatched ? [WATCH, plugin] : [plugin],
       injectWebSocket: true,
+      disableFileWatcher: !isWatched,
       middlewareMode: { server },
     },
-    logger,
+    isWatched ? logger : { ...logger, log: quiet },
   );
   const closeConnections = answerConnections(server, devServer, () => forwarder);
-  const stopped = new Promise(resolve => process.once('SIGINT', resolve).once('SIGTERM', resolve));
-  try {
-    await devServer.start();
-    await listen(server, host, chosenPort);
-    const isEverywhere = host === '0.0.0.0' || host === '::';
-    const name = isEverywhere ? 'localhost' : host.includes(':') ? `[${host}]` : host;
-    const site = `http://${name}:${(server.address() as AddressInfo).port}${basePath}`;
-    // The base is that of the files. A backend has its pages where it likes.
-    const home = backend === undefined ? `${site}/` : new URL('/', site).href;
-    const rows = [
-      ['Page', `${home}${isEverywhere ? ' (and on every interface)' : ''}`],
-      ...(backend === undefined ? [] : [['Backend', backend]]),
-      ['Environment', environmentName ?? 'default'],
-      ['Inspector', site + ROUTES],
-      ...(vite?.file ? [['Vite config', path.relative('.', vite.file)]] : []),
-      ...(vite?.leftOut.length ? [['Left out', vite.leftOut.join(', ')]] : []),
-    ];
-    const lines = rows.map(
-      ([label = '', value = '']) => `  ${paint('dim', label.padEnd(12))} ${paint('cyan', value)}\n`,
-    );
-    print(
-      `\n${paint('bold', `barewire serves ${path.relative('.', root) || 'this folder'}`)}\n\n${lines.join('')}`,
-    );
-    if (!appIndex && backend === undefined && !fs.existsSync(layout.index))
-      logger.warn('The folder has no index.html. Add one, or name another folder.');
-    if (flags.open) openBrowser(home);
-    await stopped;
-  } finally {
+  const stop = async (): Promise<void> => {
     server.close();
     closeConnections();
     await devServer.stop();
+  };
+  try {
+    await devServer.start();
+    await listen(server, host, chosenPort);
+  } catch (error) {
+    await stop();
+    throw error;
   }
+  const name = isEverywhere(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
+  const origin = `http://${name}:${(server.address() as AddressInfo).port}`;
+  return { service: started as Service, origin, stop };
+}
+
+/** Resolves once the server has stopped. */
+export async function serve(folder: string, flags: Flags): Promise<void> {
+  const { service, origin, stop } = await startServer(folder, flags);
+  const stopped = new Promise(resolve => process.once('SIGINT', resolve).once('SIGTERM', resolve));
+  const { root, environmentName, layout, basePath, vite, backend } = service.engine.project;
+  // The base is that of the files. A backend has its pages where it likes.
+  const home = `${origin}${backend === undefined ? basePath : ''}/`;
+  const rows = [
+    ['Page', `${home}${isEverywhere(flags.host) ? ' (and on every interface)' : ''}`],
+    ...(backend === undefined ? [] : [['Backend', backend]]),
+    ['Environment', environmentName ?? 'default'],
+    ['Inspector', origin + basePath + ROUTES],
+    ...(vite?.file ? [['Vite config', path.relative('.', vite.file)]] : []),
+    ...(vite?.leftOut.length ? [['Left out', vite.leftOut.join(', ')]] : []),
+  ];
+  const lines = rows.map(
+    ([label = '', value = '']) => `  ${paint('dim', label.padEnd(12))} ${paint('cyan', value)}\n`,
+  );
+  print(
+    `\n${paint('bold', `barewire serves ${path.relative('.', root) || 'this folder'}`)}\n\n${lines.join('')}`,
+  );
+  if (!flags['app-index'] && backend === undefined && !fs.existsSync(layout.index))
+    logger.warn('The folder has no index.html. Add one, or name another folder.');
+  if (flags.open) openBrowser(home);
+  await stopped;
+  await stop();
 }

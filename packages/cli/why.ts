@@ -1,9 +1,10 @@
 import path from 'node:path';
 import { BarewireError, type Explanation, quote } from '../disk/index.js';
-import { idOf } from '../graph/index.js';
-import type { Format, Source } from '../load/index.js';
+import { idOf, tryJoinUrl, trySwap, trySwapFailure } from '../graph/index.js';
+import { type Format, type Source, unreadSource } from '../load/index.js';
 import { flattenEnvironment, type Project, sourceOfSetting } from '../project/index.js';
-import { noBrowserVersion, type Step } from '../resolve/index.js';
+import { nameOfKey, noBrowserVersion, type Step } from '../resolve/index.js';
+import { tryPageIn } from '../server/index.js';
 import type { Flags } from './arguments.js';
 import { openProject } from './project.js';
 import { paint, print, printError, printJson } from './terminal.js';
@@ -33,7 +34,7 @@ function withSource(project: Project, step: Step): Step {
 
 export async function why(specifier: string, { env, from, json }: Flags): Promise<number> {
   const engine = await openProject(env);
-  const { disk, root, environmentName } = engine.project;
+  const { disk, root, environmentName, layout, basePath } = engine.project;
   const importer =
     from === undefined
       ? path.join(root, 'index.html')
@@ -44,14 +45,40 @@ export async function why(specifier: string, { env, from, json }: Flags): Promis
     disk.memo.epoch.settle(() => engine.sources.get(id));
   const kind =
     from !== undefined && (await load(importer)).format === 'commonjs' ? 'require' : 'import';
-  const target = engine.variantById('', '').targets.resolve(specifier, importer, kind);
+  const variant = engine.variantById(basePath, '');
+  const isFromPage = /\.html?$/i.test(importer);
+  const url = tryJoinUrl(specifier, variant.urls.canonical(importer)) ?? '';
+  const script = { specifier: url, importer: unreadSource(importer), offset: undefined };
+  const asImport = variant.targets.resolve(specifier, importer, kind);
+  const page = isFromPage
+    ? await disk.memo.epoch.settle(() =>
+        tryPageIn(engine, from ? importer : layout.index, basePath),
+      )
+    : undefined;
+  // A page may name it as a script's URL, which an alias reaches by more spellings than it does an import.
+  const isImport =
+    asImport.steps !== undefined ||
+    (asImport.kind === 'file' && (await load(idOf(asImport))).isSurelyModule);
+  const swap =
+    page?.scripts.tags.find(tag => tag.url === url)?.swap ??
+    (isFromPage && !isImport
+      ? await disk.memo.epoch.settle(() => trySwap(variant, script))
+      : undefined);
+  const target = swap?.edge.target ?? asImport;
+  const tags = (page?.scripts.tags ?? []).flatMap(({ src, swap: own, url: named }) => {
+    const isMeant = swap ? named === url : nameOfKey(own?.key ?? '') === specifier;
+    return own && isMeant ? { src: src.text, globals: own.globals } : [];
+  });
+  if (swap && tags.length === 0) tags.push({ src: specifier, globals: swap.globals });
   const source = target.kind === 'file' ? await load(idOf(target)) : undefined;
   const fault: Explanation | undefined =
     target.kind === 'miss'
       ? target
       : target.kind === 'built-in'
         ? noBrowserVersion(specifier)
-        : source?.failure;
+        : swap
+          ? await disk.memo.epoch.settle(() => trySwapFailure(variant, swap))
+          : source?.failure;
   const result = {
     specifier,
     importer: disk.show(importer),
@@ -60,6 +87,7 @@ export async function why(specifier: string, { env, from, json }: Flags): Promis
     file: source && disk.show(source.file),
     url: target.kind === 'url' ? target.url : undefined,
     format: target.kind === 'empty' ? target.kind : source?.format,
+    tags: tags.length > 0 ? tags : undefined,
     error: fault && { reason: fault.reason, remedy: fault.remedy },
   };
   if (json) printJson(result);
@@ -77,6 +105,10 @@ export async function why(specifier: string, { env, from, json }: Flags): Promis
       ['file', file],
       ['url', url],
       ['format', format && FORMATS[format]],
+      ...tags.map(({ src, globals }) => [
+        'tag',
+        `replaces ${src}${globals.length > 0 ? `, and sets ${globals.join(', ')}` : ''}`,
+      ]),
     ];
     for (const [label = '', detail] of rows)
       if (detail) print(`  ${paint('dim', label.padEnd(10))} ${paint('cyan', detail)}`);

@@ -25,7 +25,15 @@ export { findFiles } from './find-files.js';
 export { tryGit } from './git.js';
 export { hash } from './hash.js';
 export { isObject, parseJson } from './json.js';
-export { childProcess, esbuild, lazy, once, ownManifestPath, picomatch } from './lazy.js';
+export {
+  childProcess,
+  esbuild,
+  lazy,
+  once,
+  ownManifestPath,
+  ownRuntimeText,
+  picomatch,
+} from './lazy.js';
 export { limits } from './limits.js';
 export {
   areUnchanged,

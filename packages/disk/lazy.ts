@@ -1,4 +1,6 @@
+import fs from 'node:fs';
 import { createRequire } from 'node:module';
+import path from 'node:path';
 import { loadBundle } from './code-cache.js';
 
 const require = createRequire(import.meta.url);
@@ -25,3 +27,13 @@ export const picomatch = lazy<typeof import('picomatch')>('picomatch');
 
 /** The `package.json` of barewire itself. */
 export const ownManifestPath: string = require.resolve('barewire/package.json');
+
+const runtimeTexts = new Map<string, string>();
+
+/** One of barewire's own files for the browser. */
+export function ownRuntimeText(name: string): string {
+  const file = path.join(ownManifestPath, '../dist/runtime', name);
+  const text = runtimeTexts.get(name) ?? fs.readFileSync(file, 'utf8');
+  runtimeTexts.set(name, text);
+  return text;
+}

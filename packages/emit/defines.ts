@@ -34,3 +34,7 @@ export function applyDefines(edits: Edits, uses: GlobalUse[], defines: Defines):
     return false;
   });
 }
+
+/** Sets a global of `provide` to the default export of a namespace, unless the page has set it. */
+export const provideFromNamespace = (name: string, local: string): string =>
+  `globalThis.${name}??=Reflect.get(${local},"default")??${local};`;

@@ -4,6 +4,7 @@ import { hash, isDependency, quote } from '../disk/index.js';
 import {
   CYCLE_PARAM,
   idsNeededBy,
+  isAmd,
   type Module,
   tryPublicUrl,
   type Variant,
@@ -21,6 +22,7 @@ import { addressOf } from './addresses.js';
 import { applyDefines, metaEnvCode, variablesCode } from './defines.js';
 import { functionOf, replaceImportKeywords } from './function.js';
 import { lazyLinksOf } from './lazy-links.js';
+import { amdWrapperOf } from './plain-script.js';
 import { hasMap, withMapUrl } from './source-maps.js';
 import { bundleCss } from './style-sheet.js';
 import { wrappedUrl } from './wrapped-url.js';
@@ -49,7 +51,8 @@ export function wrap(variant: Variant, module: Module, isInCycle: boolean): Wrap
   const edits = new Edits(code);
   applyDefines(edits, syntax.globals, variant.defines);
   if (format === 'commonjs') replaceImportKeywords(syntax.importCalls, edits);
-  return { head: format === 'commonjs' ? WRAPPER_HEAD : '', edits };
+  if (isAmd(module)) edits.surround([0, code.length], ...amdWrapperOf(module.source));
+  return { head: format === 'commonjs' || isAmd(module) ? WRAPPER_HEAD : '', edits };
 }
 
 const NO_VERSION = '0'.repeat(hash('').length);
@@ -76,8 +79,11 @@ export const linksOf = (variant: Variant, { requires }: Module): [string, Addres
 
 function define(variant: Variant, id: string, isInCycle: boolean): EncodedDefinition {
   const definition = definitionOf(variant, variant.modules.get(id), isInCycle);
-  const { record, links = [], nodeGlobals = {} } = definition;
-  const required = [...links.map(([, address]) => address), ...Object.values(nodeGlobals)];
+  const { record, links = [], nodeGlobals = {}, provided = [] } = definition;
+  const required = [
+    ...[...links, ...provided].map(([, address]) => address),
+    ...Object.values(nodeGlobals),
+  ];
   // The version is a hash of all the rest, and is written over its placeholder.
   const bytes = Buffer.from(JSON.stringify(definition));
   const version = hash(bytes);
@@ -96,7 +102,7 @@ function define(variant: Variant, id: string, isInCycle: boolean): EncodedDefini
 function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Definition {
   const { project, sources, urls } = variant;
   const { id, file, code, mocked } = module.source;
-  const format = module.source.format as Definition['format'];
+  const format = isAmd(module) ? 'commonjs' : (module.source.format as Definition['format']);
   const definition: Definition = {
     version: NO_VERSION,
     id: urls.canonical(id),
@@ -113,6 +119,11 @@ function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Def
   if (format === 'script') definition.global = sources.formats.tryGlobalOf(file);
   if (project.manifests.tryOwnerOf(file)?.name === 'process') definition.isProcess = true;
   if (module.requires.length > 0) definition.links = linksOf(variant, module);
+  if (module.provided.length > 0)
+    definition.provided = module.provided.map(([name, edge]) => [
+      name,
+      addressOf(variant, edge, 'require'),
+    ]);
   const lazyLinks = module.source.syntax.importCalls.length > 0 ? lazyLinksOf(variant, module) : [];
   if (lazyLinks.length > 0) definition.lazyLinks = lazyLinks;
   for (const [name, edge] of module.nodeGlobals) {
@@ -148,13 +159,27 @@ function sheetDefinition(variant: Variant, module: Module): Partial<Definition> 
 }
 
 /** A module that adds definitions to the registry, and runs none. */
-export function definitionsCode(
+export const definitionsCode = (
+  variant: Variant,
+  all: EncodedDefinition[],
+  pack?: string,
+): Buffer =>
+  defineCall(
+    variant,
+    `import { define } from ${literal(variant.urls.runtime)};\ndefine`,
+    all,
+    pack,
+  );
+
+/** @param callee The code up to the parenthesis of the call. */
+export function defineCall(
   { urls, defines, variables }: Variant,
+  callee: string,
   all: EncodedDefinition[],
   pack?: string,
 ): Buffer {
   const batch = `{ ...${literal({ variant: urls.variant, pack })}, env: ${variablesCode(defines)}, metaEnv: ${metaEnvCode(variables, defines)} }`;
-  const head = `import { define } from ${literal(urls.runtime)};\ndefine(${batch}, [\n`;
+  const head = `${callee}(${batch}, [\n`;
   const members = all.flatMap(({ bytes }) => [bytes, SEPARATOR]);
   return Buffer.concat([Buffer.from(head), ...members, Buffer.from(']);\n')]);
 }

@@ -6,7 +6,7 @@ export {
   tryClassicBytes,
   tryClassicCode,
 } from './classic.js';
-export { applyDefines, metaEnvCode, variablesCode } from './defines.js';
+export { applyDefines, metaEnvCode, provideFromNamespace, variablesCode } from './defines.js';
 export {
   definitionsCode,
   type EncodedDefinition,
@@ -25,7 +25,8 @@ export {
   starsFacade,
 } from './facades.js';
 export { statementsOf } from './native-statements.js';
-export { editNative, nativeCode } from './native.js';
+export { editNative, nativeCode, unimportedCode } from './native.js';
+export { amdWrapperOf, DEFAULT_OF, plainScriptCode } from './plain-script.js';
 export {
   type Printer,
   printReferrals,
@@ -35,4 +36,12 @@ export {
 } from './printer.js';
 export { cssMapOf, hasMap, inlineMapOf, tryMapOf, withMapUrl } from './source-maps.js';
 export { bundleCss, linkedCss } from './style-sheet.js';
+export {
+  addedScriptsCode,
+  servedRules,
+  swapCode,
+  swapUrl,
+  takeGlobalsCode,
+  unlessProvided,
+} from './swap-scripts.js';
 export { unwrappedPath, withRealSources } from './wrapped-url.js';

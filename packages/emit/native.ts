@@ -8,10 +8,10 @@ import {
   type Variant,
 } from '../graph/index.js';
 import { mapDataUrl, type Source, tryMapComment } from '../load/index.js';
-import { HELPER, type Referrer } from '../protocol/index.js';
+import { HELPER, NAMESPACE_EXPORT, type Referrer } from '../protocol/index.js';
 import { Edits, literal } from '../syntax/index.js';
 import { urlFor } from './addresses.js';
-import { metaEnvCode } from './defines.js';
+import { metaEnvCode, provideFromNamespace } from './defines.js';
 import { failureFacade } from './facades.js';
 import { replaceImportKeywords } from './function.js';
 import { tryLazyImportCode } from './lazy-links.js';
@@ -36,12 +36,18 @@ export interface NativeEdits {
 }
 
 /** A module at its own URL. */
-export function nativeCode(variant: Variant, id: string): string {
-  const module = variant.modules.get(id);
+export const nativeCode = (variant: Variant, id: string): string =>
+  codeOf(variant, variant.modules.get(id));
+
+/** The same for a file that may be loaded as a classic script, which can be given no import. */
+export const unimportedCode = (variant: Variant, id: string): string =>
+  codeOf(variant, { ...variant.modules.get(id), provided: [] });
+
+function codeOf(variant: Variant, module: Module): string {
   const { source } = module;
   const failure = trySyntaxFailure(variant, source);
   if (failure) {
-    const names = [...variant.exports.namesOf(id)];
+    const names = [...variant.exports.namesOf(source.id)];
     return failureFacade(variant, failure, { names, form: 'static' });
   }
   const { edits } = editNative(variant, module);
@@ -50,7 +56,7 @@ export function nativeCode(variant: Variant, id: string): string {
     source.map !== undefined || tryMapComment(source.code)?.url.startsWith('data:');
   const url = isMapInside
     ? mapDataUrl(inlineMapOf(variant, source, edits))
-    : variant.urls.route('map', id, [[NATIVE_PARAM, '']]);
+    : variant.urls.route('map', source.id, [[NATIVE_PARAM, '']]);
   return withMapUrl(source, edits, url);
 }
 
@@ -154,6 +160,7 @@ class NativePrinter implements Printer {
 
   finish(): void {
     this.#importNodeGlobals();
+    this.#importProvided();
     if (this.#added.size === 0) return;
     const { code, syntax } = this.#source;
     const added = `${[...this.#added].join(';')};`;
@@ -171,6 +178,19 @@ class NativePrinter implements Printer {
       if (url) this.#addImport(`${importName} as ${name}`, url);
       else if (name === 'require') this.#addImport(name, requireUrl(variant, module));
       else if (/^global$|Immediate$/.test(name)) this.#addImport(name, variant.urls.runtime);
+    }
+  }
+
+  #importProvided(): void {
+    for (const [name, edge] of this.module.provided) {
+      if (edge.target.kind === 'miss') continue;
+      const { url, isFacade } = urlFor(this.variant, edge, { names: [null], form: 'static' });
+      const local = `$provided_${name}`;
+      this.#added.add(
+        `import${isFacade ? `{${NAMESPACE_EXPORT} as ${local}}` : `*as ${local} `}from${literal(url)}`,
+      );
+      this.imports.push(url);
+      this.edits.insert(0, provideFromNamespace(name, local));
     }
   }
 

@@ -12,7 +12,7 @@ import { noBrowserVersion, type RequestKind } from '../resolve/index.js';
 import { type Edge, type ImportEdge, type Mention, tryIdOf } from './modules.js';
 import type { Variant } from './variant.js';
 
-function failureAt(
+export function failureAt(
   { project }: Variant,
   { importer, offset, specifier }: Mention,
   headline: string,

@@ -11,6 +11,7 @@ export {
 export { definedLength, type Defines, withoutDefined } from './defines.js';
 export { crawlOneBuild } from './dual-packages.js';
 export {
+  failureAt,
   missingExports,
   tryAbsentBuiltIn,
   tryFailure,
@@ -27,7 +28,14 @@ export {
 } from './import-map.js';
 export { idOf, type ImportHooks } from './import-targets.js';
 export { digestOf, satisfiesIntegrity } from './integrity.js';
-export { createModule, type Edge, type ImportEdge, type Module, tryIdOf } from './modules.js';
+export {
+  createModule,
+  type Edge,
+  type ImportEdge,
+  isAmd,
+  type Module,
+  tryIdOf,
+} from './modules.js';
 export { tryNamedFile, tryPublicUrl } from './named-files.js';
 export { readAhead } from './read-ahead.js';
 export { globalReferrals, type Globals, type Referral, referralsOf } from './referrals.js';
@@ -39,6 +47,19 @@ export {
   type Summary,
   summaryOf,
 } from './summaries.js';
+export {
+  describeTarget,
+  scriptRulesOf,
+  sourcesOfSwap,
+  type Swap,
+  targetOfRule,
+  tryGlobalsOfFile,
+  tryProviding,
+  tryScriptFile,
+  tryScriptText,
+  trySwap,
+  trySwapFailure,
+} from './swaps.js';
 export { trySyntaxFailure } from './syntax-failures.js';
 export type { Mock, Overlay, Target } from './targets.js';
 export {
@@ -52,7 +73,6 @@ export {
   splitUrl,
   SUFFIX_PARAM,
   Urls,
-  VARIANT_PARAM,
   withoutOwnParams,
   withParam,
   WRAPPED_PARAM,

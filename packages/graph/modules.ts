@@ -12,6 +12,7 @@ import {
 import { type DualPackage, isPath, isUrl } from '../resolve/index.js';
 import {
   type Binding,
+  globalsReadBy,
   type ImportCall,
   MODE_VARIABLE,
   type ModuleRequest,
@@ -55,19 +56,27 @@ export interface Module {
   requires: Edge[];
   /** Node's globals that it is given, each with its module if it is one. */
   nodeGlobals: Map<string, Edge | undefined>;
+  /** The globals of `provide` that it reads, each with its module. */
+  provided: [name: string, Edge][];
 }
+
+/** Whether a plain script is given AMD's `define`. */
+export const isAmd = ({ source, requires }: Module): boolean =>
+  source.amd === 'needed' || (source.amd === 'optional' && requires.length > 0);
 
 export const tryIdOf = ({ target, type }: Edge): string | undefined =>
   target.kind === 'file' && type === undefined ? idOf(target) : undefined;
 
-export const requiredEdges = ({ requires, nodeGlobals }: Module): Edge[] =>
-  nodeGlobals.size === 0
+export const requiredEdges = ({ requires, nodeGlobals, provided }: Module): Edge[] =>
+  nodeGlobals.size + provided.length === 0
     ? requires
-    : [...requires, ...[...nodeGlobals.values()].filter(edge => edge !== undefined)];
+    : [...requires, ...nodeGlobals.values(), ...provided.map(([, edge]) => edge)].filter(
+        edge => edge !== undefined,
+      );
 
 export function createModule(source: Source, edges: Partial<Module>): Module {
-  const { imports = [], requires = [], nodeGlobals = NO_GLOBALS } = edges;
-  return { source, imports, requires, nodeGlobals };
+  const { imports = [], requires = [], nodeGlobals = NO_GLOBALS, provided = [] } = edges;
+  return { source, imports, requires, nodeGlobals, provided };
 }
 
 const NO_GLOBALS: Module['nodeGlobals'] = new Map();
@@ -96,12 +105,20 @@ export class Modules {
     this.get = disk.memo.table(id => {
       const source = sources.get(id);
       disk.warnOfEncoding(source.file);
-      return this.of(source, this.writtenEdges(id));
+      return this.of(source, this.writtenEdges(id), true);
     });
   }
 
-  /** For a source that has no id of its own. */
-  of(source: Source, written = this.#writtenEdgesOf(source)): Module {
+  /**
+   * For a source that has no id of its own.
+   *
+   * @param isImported False for what may be a classic script, which can be given no import.
+   */
+  of(
+    source: Source,
+    written = this.#writtenEdgesOf(source),
+    isImported = source.isSurelyModule,
+  ): Module {
     const imports: ImportEdge[] = [];
     mapTogether(source.syntax.requests, (request, at) =>
       imports.push(...this.#import(written[at] as Edge, request)),
@@ -113,6 +130,33 @@ export class Modules {
       imports,
       requires: hasRequire ? requires : [],
       nodeGlobals,
+      provided: isImported ? this.providedTo(source) : [],
+    });
+  }
+
+  /** Where a value of `provide` leads. It counts from the root, but the aliases of an importer's scope apply. */
+  providerOf(specifier: string, importer: string): Target {
+    const { resolver } = this.targets;
+    if (isPath(specifier))
+      return this.targets.resolve(resolver.files.fromRoot(specifier), importer);
+    const isAliased = resolver.hasAlias(specifier, importer);
+    return this.targets.resolve(
+      specifier,
+      isAliased ? importer : `${resolver.project.root}/index.html`,
+    );
+  }
+
+  providedTo(importer: Source): Module['provided'] {
+    const { provide } = this.targets.resolver.project.settings;
+    const { code, file, format, failure } = importer;
+    const names = Object.keys(provide);
+    if (names.length === 0 || failure || !['module', 'commonjs', 'script'].includes(format))
+      return [];
+    return globalsReadBy(code, names).flatMap((name): Module['provided'] => {
+      const specifier = provide[name] ?? '';
+      const target = this.providerOf(specifier, file);
+      const isItself = target.kind === 'file' && target.path === file;
+      return isItself ? [] : [[name, { specifier, importer, offset: undefined, target }]];
     });
   }
 
@@ -223,9 +267,9 @@ export class Modules {
 
   /** Leaves out the calls that the mode rules out. Should one run after all, it is loaded then. */
   #requires(importer: Source): Edge[] {
-    const { format, syntax, file, isSurelyModule } = importer;
+    const { format, syntax, file, isSurelyModule, amd } = importer;
     if (format === 'css') return composedEdges(this.targets, importer);
-    if (format !== 'commonjs' && !isSurelyModule) return [];
+    if (format !== 'commonjs' && !isSurelyModule && !amd) return [];
     const { mode, define } = this.targets.resolver.environment;
     const isModeKnown = !Object.hasOwn(define, MODE_VARIABLE);
     const starts = new Map<string, number>();
@@ -234,7 +278,7 @@ export class Modules {
       if (mayRun && !starts.has(specifier) && (format !== 'module' || isFree))
         starts.set(specifier, start);
     }
-    return mapTogether([...starts], ([specifier, offset]) => {
+    const edges = mapTogether([...starts], ([specifier, offset]) => {
       // A mock names its factory with a query, which only an import may have.
       const target =
         importer.mocked === undefined
@@ -242,6 +286,8 @@ export class Modules {
           : this.targets.resolve(specifier, file);
       return { specifier, importer, offset, target };
     });
+    // A file that can do without a loader looks among the page's globals for what is not installed.
+    return amd === 'optional' && edges.some(({ target }) => target.kind === 'miss') ? [] : edges;
   }
 
   #nodeGlobals(source: Source, requires: Edge[]): Module['nodeGlobals'] | undefined {

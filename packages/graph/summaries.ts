@@ -37,7 +37,11 @@ export const mayCallMock = ({ syntax }: Source): boolean =>
   syntax.requests.some(({ specifier }) => specifier === MOCK_MODULE);
 
 export function summarize(variant: Variant, module: Module): Summary {
-  const { source, imports, requires } = module;
+  const { source, requires, provided } = module;
+  const imports =
+    provided.length === 0
+      ? module.imports
+      : [...module.imports, ...provided.map(([, { target }]) => target)];
   const hasDuals = imports.some(({ dual }) => dual) || requires.some(({ target }) => target.dual);
   const { importedIds, requiredIds } = needsIn(module);
   const isLost = source.failure !== undefined || source.format === 'absent';

@@ -32,6 +32,8 @@ export interface Overlay {
   mocks?: Mock[];
   /** Its policy forbids to compile text, so ES modules stay native. */
   isNative?: true;
+  /** A module runs in the place of a classic script, and so is a function also where nothing is packed. */
+  hasSwaps?: true;
 }
 
 export type Target = Resolution & { mock?: Mock };

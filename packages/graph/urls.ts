@@ -2,6 +2,7 @@
 import nodePath from 'node:path';
 import { hash, hasTooManySegments, tryDecode } from '../disk/index.js';
 import { splitId } from '../load/index.js';
+import { VARIANT_PARAM } from '../protocol/index.js';
 
 /** The host and its test runner leave URLs under this prefix out of coverage. */
 export const ROUTES = '/__web-dev-server__/barewire/';
@@ -10,7 +11,6 @@ declare const BUILT_RUNTIME_VERSION: string | undefined;
 export const RUNTIME_VERSION =
   typeof BUILT_RUNTIME_VERSION === 'string' ? BUILT_RUNTIME_VERSION : 'unbuilt';
 
-export const VARIANT_PARAM = 'barewire';
 /** Asks for a file as the browser compiles it. */
 export const WRAPPED_PARAM = 'barewire-wrapped';
 /** In a route: the query and fragment of the module that it is about. */
@@ -20,7 +20,7 @@ export const CYCLE_PARAM = 'cycle';
 /** In a route: the module is native. */
 export const NATIVE_PARAM = 'native';
 
-const OWN_PARAM = /^barewire(?:-v|-wrapped)?(?:=|$)/;
+const OWN_PARAM = /^barewire(?:-v|-wrapped|-inherited)?(?:=|$)/;
 const OUTSIDE_ROOT = '/__wds-outside-root__/';
 const MOUNT = `${ROUTES}mount/`;
 

@@ -105,7 +105,8 @@ export class Variant {
     if (syntax.mustStayNative || this.overlay.isNative) return true;
     // Only a function can be stubbed or swapped.
     const { settings, isHot } = this.project;
-    return !settings.pack && !this.isStubbable(file) && !(isHot && !isDependency(file));
+    if (settings.pack || this.overlay.hasSwaps) return false;
+    return !this.isStubbable(file) && !(isHot && !isDependency(file));
   }
 
   interopOf(importer: string): Interop {

@@ -17,6 +17,7 @@ import {
   parseSyntax,
   reliesOn,
   type Syntax,
+  tryAmdModule,
   tryLex,
   tryNestingFault,
   tryScanCommonJs,
@@ -31,7 +32,12 @@ export interface Script {
   isSurelyModule: boolean;
   /** Those of Node's globals that it needs. */
   nodeGlobals: string[];
+  /** For a plain script that calls AMD's `define`. Its syntax has what it lists among its `requires`. */
+  amd?: 'needed' | 'optional';
 }
+
+/** Asks for a project's file without module syntax as the classic script that a tag would run. */
+export const CLASSIC_QUERY = '?barewire-classic';
 
 /** Only so small a file is worth a parse, just to learn which `require` the mode rules out. */
 const MAX_SWITCH_LENGTH = 10_000;
@@ -117,9 +123,27 @@ export class Formats {
     }
     if (mayBeModule && syntax.hasModuleSyntax) return esModule(asModule());
     const format = syntax.hasTopLevelAwait ? 'module' : this.#formatOf(file, code, syntax);
+    const asAmd = format === 'commonjs' ? undefined : this.#tryAmd(file, code, syntax);
+    if (asAmd) return asAmd;
     if (format === 'module') return scriptAsModule(syntax, asModule());
     const isUsed = (name: string): boolean => syntax.globals.some(use => use.path[0] === name);
     return { format, syntax, isSurelyModule: false, nodeGlobals: NODE_GLOBALS.filter(isUsed) };
+  }
+
+  /** For a file with no module syntax and no branch for CommonJS. */
+  #tryAmd(file: string, code: string, syntax: Syntax): Script | undefined {
+    const mayBeScript = !syntax.hasTopLevelAwait && syntax.importCalls.length === 0;
+    const found = mayBeScript && tryAmdModule(code);
+    if (!found || this.tryGlobalOf(file) !== undefined) return undefined;
+    const requires = [...found.dependencies, ...syntax.requires.filter(({ isFree }) => !isFree)];
+    const amd = found.isOptional ? 'optional' : 'needed';
+    return {
+      format: 'script',
+      syntax: { ...syntax, requires },
+      isSurelyModule: false,
+      nodeGlobals: [],
+      amd,
+    };
   }
 
   /** No function is compiled for an inline script, and an open page must not be given a broken edit. */

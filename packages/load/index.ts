@@ -1,5 +1,5 @@
 export { loadFile } from './file.js';
-export { neededGlobals } from './formats.js';
+export { CLASSIC_QUERY, neededGlobals } from './formats.js';
 export {
   extensionOf,
   hasFlag,
@@ -34,7 +34,7 @@ export {
   withCssMap,
   withInlineMap,
 } from './source-maps.js';
-export { type Format, placeOf, type Source, Sources, unreadSource } from './sources.js';
+export { type Format, placeIn, placeOf, type Source, Sources, unreadSource } from './sources.js';
 export { composedSuffix, isComposed, isSheetValue, linkedId } from './styles/css-modules.js';
 export { type ImportPlan, planImports, type PlannedImport } from './styles/import-plan.js';
 export { isExternal, resolveImport, tryResolveUrl } from './styles/resolve.js';

@@ -3,6 +3,7 @@ import {
   BarewireError,
   createFailure,
   type Failure,
+  offsetOf,
   parseJson,
   type Place,
   SourceError,
@@ -11,7 +12,7 @@ import type { Project } from '../project/index.js';
 import type { Resolver } from '../resolve/index.js';
 import { NO_SYNTAX } from '../syntax/index.js';
 import { loadFile } from './file.js';
-import { Formats, type Script } from './formats.js';
+import { CLASSIC_QUERY, Formats, type Script } from './formats.js';
 import { unlessLeftAlone } from './left-alone.js';
 import {
   chainLoaders,
@@ -29,6 +30,7 @@ import { withGlobs } from './scripts/file-lists.js';
 import { mockLoader } from './scripts/mocks.js';
 import { rewritesLoader } from './scripts/rewrites.js';
 import { typescriptLoader } from './scripts/typescript.js';
+import { mapCodec, type SourceMap } from './source-maps.js';
 import { cssModulesLoader } from './styles/css-modules.js';
 import { svgComponentLoader } from './svg-component.js';
 import { uncompiledLoader } from './uncompiled.js';
@@ -82,6 +84,19 @@ export function placeOf(
   const escaped = specifier.replace(/[^\w\s]/g, '\\$&');
   const written = new RegExp(`(?<=(?:from|import|require)\\s*\\(?\\s*)["'\`]${escaped}["'\`]`);
   return { file, text, offset: written.exec(text)?.index };
+}
+
+/** Where the author wrote what lies at an offset of the code, which may have been compiled since. */
+export function placeIn(source: Source, offset: number): Place {
+  const { file, code, original, map } = source;
+  if (original.start !== undefined || !map) return placeOf(source, offset, '');
+  const lines = code.slice(0, offset).split('\n');
+  const column = lines.at(-1)?.length ?? 0;
+  const segments = mapCodec().decode((map() as SourceMap).mappings)[lines.length - 1];
+  const segment = segments?.findLast(each => each[0] <= column);
+  const isInFile = segment !== undefined && segment.length !== 1 && segment[1] === 0;
+  const { text } = original;
+  return { file, text, offset: isInFile ? offsetOf(text, segment[2] + 1, segment[3]) : undefined };
 }
 
 /** Stands for an importer that is no module, such as a page. */
@@ -166,7 +181,7 @@ export class Sources {
         return { id, file, suffix, format: kind, code: text, original, map, classNames, ...UNREAD };
       const code = text.startsWith('#!') ? `//${text.slice(2)}` : text;
       const name = mocked === undefined ? languageName(file, suffix) : 'mock.cjs';
-      const { format, syntax, isSurelyModule, nodeGlobals } = this.formats.read(
+      const { format, syntax, isSurelyModule, nodeGlobals, amd } = this.formats.read(
         name,
         code,
         isModule,
@@ -179,10 +194,11 @@ export class Sources {
         original,
         map,
         mocked,
-        format,
+        format: suffix === CLASSIC_QUERY ? 'script' : format,
         syntax,
         isSurelyModule,
         nodeGlobals,
+        amd,
       };
     } catch (error) {
       return this.#failed(id, error, original);

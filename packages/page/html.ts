@@ -24,6 +24,16 @@ export interface ModuleAttribute {
   integrity: AttributeValue | undefined;
 }
 
+/** A classic `<script src>`, or a `<link>` that preloads one. */
+export interface ClassicTag {
+  start: number;
+  src: AttributeValue;
+  integrity: AttributeValue | undefined;
+  dataMain: AttributeValue | undefined;
+  isPreload: boolean;
+  isIgnored: boolean;
+}
+
 export interface InlineScript {
   type: 'module' | 'classic' | 'importmap';
   element: Range;
@@ -38,8 +48,7 @@ export interface Outline {
   headEnd: number;
   attributes: ModuleAttribute[];
   inlineScripts: InlineScript[];
-  /** The `src` of each classic script. */
-  classicUrls: string[];
+  classicTags: ClassicTag[];
   /** The `href` of each linked style sheet. */
   sheets: AttributeValue[];
   /** The content of each `<style>`. */
@@ -52,6 +61,7 @@ export interface Outline {
   environment?: string;
   nonce?: string;
   policies: AttributeValue[];
+  referrerPolicies: AttributeValue[];
 }
 
 /** An element, and what it lies in. A browser runs and loads only what lies in the document itself. */
@@ -107,12 +117,13 @@ export function outlineOf(html: string): Outline {
     headEnd,
     attributes: [],
     inlineScripts: [],
-    classicUrls: [],
+    classicTags: [],
     sheets: [],
     styles: [],
     embedded: [],
     fileAttributes: [],
     policies: [],
+    referrerPolicies: [],
   };
 
   for (const [element, within] of elementsOf(document, html)) {
@@ -142,6 +153,18 @@ export function outlineOf(html: string): Outline {
         integrity: tryValue('integrity'),
       });
     };
+    const addClassic = (name: ModuleAttribute['name']): void => {
+      const src = tryValue(name);
+      if (!src) return;
+      found.classicTags.push({
+        start: place.startOffset,
+        src,
+        integrity: tryValue('integrity'),
+        dataMain: tryValue('data-main'),
+        isPreload: name === 'href',
+        isIgnored: isIgnored(element),
+      });
+    };
     const rel = tagName === 'link' ? keyword('rel').split(/\s+/) : [];
     const isPlainPreload = rel.includes('preload') && keyword('as') === 'script';
     if (tagName === 'script' || isPlainPreload || rel.includes('modulepreload')) {
@@ -149,13 +172,17 @@ export function outlineOf(html: string): Outline {
       found.nonce ??= get('nonce');
     }
     if (isPlainPreload || rel.includes('modulepreload')) refer('href', isPlainPreload);
+    if (isPlainPreload && !/[?&]wtr-/.test(get('href') ?? '')) addClassic('href');
     if (tagName === 'script') {
-      const type = keyword('type').replace(/^(?:|(?:text|application)\/javascript)$/, 'classic');
+      const type = keyword('type').replace(
+        /^(?:|(?:text|application)\/(?:x-)?(?:java|ecma)script)$/,
+        'classic',
+      );
       const content: Range = [place.startTag.endOffset, place.endTag?.startOffset ?? html.length];
       if (type === 'module' || type === 'importmap') found.isFragment = false;
       if (get('src') !== undefined) {
         if (type === 'module') refer('src');
-        if (type === 'classic') found.classicUrls.push(get('src') ?? '');
+        if (type === 'classic') addClassic('src');
       } else if (type === 'module' || type === 'classic' || type === 'importmap') {
         found.inlineScripts.push({
           type,
@@ -169,6 +196,8 @@ export function outlineOf(html: string): Outline {
     if (tagName === 'base') found.baseHref ??= get('href');
     if (tagName === 'meta' && keyword('name') === ENVIRONMENT_META)
       found.environment ??= get('content');
+    const referrer = tagName === 'meta' && keyword('name') === 'referrer' && tryValue('content');
+    if (referrer) found.referrerPolicies.push(referrer);
     const isPolicy = tagName === 'meta' && keyword('http-equiv') === 'content-security-policy';
     const policy = isPolicy ? tryValue('content') : undefined;
     if (policy) found.policies.push(policy);

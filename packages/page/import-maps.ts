@@ -56,7 +56,9 @@ export function aliasMap(variant: Variant): Required<Pick<ImportMap, 'imports' |
 }
 
 function tryAliasUrl(variant: Variant, specifier: string, importer: string): string | undefined {
-  const target = variant.targets.resolve(specifier, importer);
+  const target = variant.project.aliasUses.uncounted(() =>
+    variant.targets.resolve(specifier, importer),
+  );
   const edge = { specifier, importer: unreadSource(importer), offset: undefined, target };
   if (tryFailure(variant, edge, 'import')) return undefined;
   // At its own URL an ES module has all its names, for static imports too.

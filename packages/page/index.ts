@@ -6,8 +6,9 @@ export { aliasMap, mergeImportMaps } from './import-maps.js';
 export { findMocks } from './mocks.js';
 export { Packs } from './packs.js';
 export { Page } from './page.js';
-export { leewayOf, withServedHashes } from './policy.js';
+export { leewayOf, withOwnReferrer, withServedHashes } from './policy.js';
 export { type Rendered, renderPage, type ScriptAttributes } from './render.js';
+export type { ScriptTag } from './script-tags.js';
 export { faultsIn, importerChain, type LoadedPackage, type Survey, survey } from './survey.js';
 export {
   environmentOf,

@@ -1,6 +1,13 @@
 // The URLs of a page that name a file which a browser would not find by them.
 import { tryDecode } from '../disk/index.js';
-import { type Engine, splitSuffix, tryJoinUrl, type Variant } from '../graph/index.js';
+import {
+  type Engine,
+  scriptRulesOf,
+  splitSuffix,
+  tryJoinUrl,
+  type Variant,
+} from '../graph/index.js';
+import { tryScriptRule } from '../protocol/index.js';
 import { isRelative, isUrl } from '../resolve/index.js';
 import { Edits, importRule, rewriteCss } from '../syntax/index.js';
 import { type FileAttribute, URL_PATTERNS } from './file-attributes.js';
@@ -43,6 +50,13 @@ class UrlMover {
     if ((fromFile === undefined && !mayBeAlias) || this.#isServed(asked)) return undefined;
     if (fromFile !== undefined && this.#isServed(fromFile)) return fromFile;
     return mayBeAlias ? this.#tryAliased(written) : undefined;
+  }
+
+  isSwapped(written: string): boolean {
+    return (
+      tryScriptRule(scriptRulesOf(this.variant), tryJoinUrl(written, this.#baseUrl) ?? '') !==
+      undefined
+    );
   }
 
   #isServed(url: string): boolean {
@@ -93,8 +107,10 @@ export function withMovedUrls(
 ): string {
   const mover = new UrlMover(engine, variant, place, outline);
   const edits = new Edits(html);
-  // The aliases of modules and of a `<style>` are followed where those are resolved.
+  // The aliases of modules, of replaced scripts and of a `<style>` are followed where those are resolved.
   const modules = new Set(outline.attributes.map(({ range }) => range[0]));
+  for (const { src } of outline.classicTags)
+    if (mover.isSwapped(src.text)) modules.add(src.range[0]);
   for (const attribute of outline.fileAttributes) {
     const { name, value, range } = attribute;
     const moved = movedValue(attribute, url => mover.tryMoved(url, !modules.has(range[0])));

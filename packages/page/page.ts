@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { explanationOf, isDependency, mapTogether } from '../disk/index.js';
+import { isDependency, mapTogether } from '../disk/index.js';
 import {
   createModule,
   type Edge,
@@ -12,10 +12,13 @@ import {
   normalizeImportMaps,
   type Overlay,
   satisfiesIntegrity,
+  scriptRulesOf,
   splitUrl,
   type Target,
   tryIdOf,
   tryJoinUrl,
+  tryScriptFile,
+  tryScriptText,
   UNKNOWN_ORIGIN,
   type Variant,
 } from '../graph/index.js';
@@ -27,6 +30,7 @@ import { mergeImportMaps } from './import-maps.js';
 import { findMocks } from './mocks.js';
 import { tryParseImportMap, tryScriptedKeys, withRealScopes } from './own-maps.js';
 import { type Leeway, leewayOf } from './policy.js';
+import { ScriptTags } from './script-tags.js';
 import { environmentOf, fileAt } from './template.js';
 
 export interface PageRequest {
@@ -67,6 +71,7 @@ export class Page {
   readonly mocks: Mock[];
   readonly inline: { content: Range; module: Module }[];
   readonly entries: PageEntry[];
+  readonly scripts: ScriptTags;
   /** The page as an importer: its attributes, then each inline script. */
   readonly roots: Module[];
 
@@ -88,13 +93,17 @@ export class Page {
       outline.nonce,
     );
     const environment = environmentOf(url, outline);
+    const plain = engine.variantFor(base, environment);
+    const { pack } = engine.project.settings;
+    const mayHaveSwaps = outline.classicTags.length > 0 && scriptRulesOf(plain).length > 0;
     const overlay: Overlay = {
       importMap:
         this.ownMap &&
         withRealScopes(engine, normalizeImportMaps(ownMaps, this.baseUrl, origin), base),
-      scriptedKeys: tryScriptedKeys(this.#classicScripts()),
+      scriptedKeys: tryScriptedKeys(this.#classicScripts(plain)),
       builds: request.builds,
-      isNative: this.leeway.mayCompile || !engine.project.settings.pack ? undefined : true,
+      isNative: this.leeway.mayCompile || !pack ? undefined : true,
+      hasSwaps: (!pack && mayHaveSwaps) || undefined,
     };
     const importer = unreadSource(this.file, html);
     const scripts = this.#inlineSources();
@@ -116,10 +125,14 @@ export class Page {
       content,
       module: this.variant.modules.of(source),
     }));
-    this.roots = [
-      createModule(importer, { imports: this.entries.map(({ edge }) => edge) }),
-      ...this.inline.map(({ module }) => module),
+    const place = { file: this.file, baseUrl: this.baseUrl, html, origin };
+    this.scripts = new ScriptTags(this.variant, outline, place);
+    const replacements = this.scripts.swaps.filter(({ edge }) => edge.target.kind === 'file');
+    const imports = [
+      ...this.entries.map(({ edge }) => edge),
+      ...replacements.map(({ edge }) => entryEdge(edge)),
     ];
+    this.roots = [createModule(importer, { imports }), ...this.inline.map(({ module }) => module)];
   }
 
   /** The sheets that it links, other than those that it gets as they are on disk. */
@@ -151,21 +164,12 @@ export class Page {
   }
 
   /** The text of the classic scripts that are the project's own. */
-  #classicScripts(): string[] {
-    const { engine, outline, request } = this;
+  #classicScripts(variant: Variant): string[] {
+    const { outline, request } = this;
     const inline = outline.inlineScripts.filter(({ type }) => type === 'classic');
-    const { disk } = engine.project;
-    const linked = outline.classicUrls.flatMap(url => {
-      const [pathname] = splitUrl(this.#withoutBase(tryJoinUrl(url, this.baseUrl) ?? ''));
-      const file = pathname.startsWith('/') ? engine.tryFile(pathname) : undefined;
-      if (file === undefined || isDependency(file) || disk.isLarge(file)) return [];
-      try {
-        return disk.text(file);
-      } catch (error) {
-        // The browser asks for it by itself, and the rest of the page can run.
-        explanationOf(error);
-        return [];
-      }
+    const linked = outline.classicTags.flatMap(({ src }) => {
+      const file = tryScriptFile(variant, tryJoinUrl(src.text, this.baseUrl) ?? '//');
+      return (file !== undefined && !isDependency(file) && tryScriptText(variant, file)) || [];
     });
     return [...inline.map(({ content }) => request.html.slice(...content)), ...linked];
   }

@@ -52,3 +52,14 @@ export function withServedHashes(policy: string, scripts: RewrittenScript[]): st
     },
   );
 }
+
+const WITH_OWN_PATH = new Map([
+  ['no-referrer', 'same-origin'],
+  ['never', 'same-origin'],
+  ['origin', 'origin-when-cross-origin'],
+  ['strict-origin', 'strict-origin-when-cross-origin'],
+]);
+
+/** A referrer policy that tells other sites no more than `policy` does, but tells the page's own its whole URL. */
+export const withOwnReferrer = (policy: string): string =>
+  policy.replace(/[\w-]+/g, word => WITH_OWN_PATH.get(word.toLowerCase()) ?? word);

@@ -1,19 +1,28 @@
 // Writes a page's import map and packs into its HTML, and leaves the rest of the text as it was.
 import type { Epoch } from '../disk/index.js';
-import { type Asked, askedBy, editNative, interopIn, linkedCss, urlFor } from '../emit/index.js';
+import {
+  type Asked,
+  askedBy,
+  editNative,
+  interopIn,
+  linkedCss,
+  swapUrl,
+  urlFor,
+} from '../emit/index.js';
 import {
   crawlModules,
   crawlOneBuild,
   type Graph,
   type ImportMap,
   type Module,
+  scriptRulesOf,
   splitSuffix,
   splitUrl,
   tryIdOf,
   withoutOwnParams,
 } from '../graph/index.js';
 import { moduleId } from '../load/index.js';
-import { type MockOutcome, MOCKS_ELEMENT_ID } from '../protocol/index.js';
+import { type MockOutcome, MOCKS_ELEMENT_ID, VARIANT_PARAM } from '../protocol/index.js';
 import { Edits, literal, type Range } from '../syntax/index.js';
 import { Delivery, tryModuleRoute } from './delivery.js';
 import { escapeHtml } from './html.js';
@@ -21,7 +30,8 @@ import { aliasMap, mergeImportMaps } from './import-maps.js';
 import { helperMocksIn, judgeMocks } from './mocks.js';
 import type { Packs } from './packs.js';
 import { Page, type PageEntry, type PageRequest } from './page.js';
-import { type RewrittenScript, withServedHashes } from './policy.js';
+import { type RewrittenScript, withOwnReferrer, withServedHashes } from './policy.js';
+import { environmentOf } from './template.js';
 
 export interface Rendered {
   page: Page;
@@ -32,6 +42,11 @@ export interface Rendered {
 }
 
 export type ScriptAttributes = Record<string, string>;
+
+const spelled = (attributes: ScriptAttributes): string =>
+  Object.entries(attributes)
+    .map(([name, value]) => ` ${name}="${escapeHtml(value)}"`)
+    .join('');
 
 /** @param extraScripts More modules for the page to run, ahead of its own. */
 export async function renderPage(
@@ -113,24 +128,46 @@ class Rendering {
       for (const url of this.#urlsToPreload())
         added.push(`<link rel="modulepreload" href="${escapeHtml(url)}"${nonce}>`);
     }
+    for (const attributes of this.#classicScripts())
+      added.push(`<script${spelled(attributes)}${nonce}></script>`);
     if (outcomes.length > 0)
       added.push(
         `<script type="application/json" id="${MOCKS_ELEMENT_ID}">${literal(outcomes)}</script>`,
       );
-    for (const script of extraScripts) {
-      const attributes = Object.entries(script).map(
-        ([name, value]) => ` ${name}="${escapeHtml(value)}"`,
-      );
-      added.push(`<script type="module"${attributes.join('')}${nonce}></script>`);
-    }
+    for (const script of extraScripts)
+      added.push(`<script type="module"${spelled(script)}${nonce}></script>`);
     this.#edits.insert(outline.mapOffset, added.join(''));
+    page.scripts.rewrite(this.#edits, swap => swapUrl(variant, swap), nonce);
     return { page, graph, html: this.#edits.toString(), importMap, scripts: this.#scripts };
+  }
+
+  /** What must run ahead of the page's own classic scripts. */
+  #classicScripts(): ScriptAttributes[] {
+    const { variant, outline, request } = this.page;
+    const { urls, project } = variant;
+    const scripts: ScriptAttributes[] = [];
+    const chosen = environmentOf(request.url, outline);
+    if (chosen !== undefined) {
+      for (const { text, range } of outline.referrerPolicies)
+        this.#edits.replace(range, `content="${escapeHtml(withOwnReferrer(text))}"`);
+      const isLabelled = chosen !== project.environmentName && !project.underTestRunner;
+      scripts.push({
+        src: urls.runtimeFile('classic/environment.js'),
+        ...(isLabelled && { 'data-label': chosen }),
+      });
+    }
+    if (scriptRulesOf(variant).length > 0)
+      scripts.push({ src: urls.fixed('added-scripts.js', [[VARIANT_PARAM, urls.variant]]) });
+    return scripts;
   }
 
   /** Requests that the page would otherwise find only after several round trips. */
   #urlsToPreload(): string[] {
     const packs = this.#delivery.packs.map(({ url }) => url);
-    return packs.length > 0 ? [...packs, this.page.variant.urls.runtime, ...this.#preloads] : [];
+    const hasModules = this.page.entries.length + this.page.inline.length > 0;
+    return packs.length > 0 && hasModules
+      ? [...packs, this.page.variant.urls.runtime, ...this.#preloads]
+      : [];
   }
 
   #rewriteEntry({ attribute, writtenUrl, edge }: PageEntry): void {

@@ -8,6 +8,7 @@ import {
   missingExports,
   type Module,
   type ModuleGraph,
+  type Swap,
   tryAbsentBuiltIn,
   tryFailure,
   tryIdOf,
@@ -70,8 +71,10 @@ function importersIn(
 
 export async function survey(page: Page, epoch: Epoch): Promise<Survey> {
   const { variant, roots } = page;
-  const graph = await crawlModules(variant, epoch, roots);
-  return epoch.settle(() => surveyGraph(page, graph));
+  const added = await epoch.settle(() => page.scripts.addedSwaps());
+  const ids = added.flatMap(({ edge }) => tryIdOf(edge) ?? []);
+  const graph = await crawlModules(variant, epoch, [...roots, ...ids]);
+  return epoch.settle(() => surveyGraph(page, graph, added));
 }
 
 function tryFailureIn(variant: Variant, edge: Edge, isParsed: ParseFilter): Failure | undefined {
@@ -100,7 +103,7 @@ export function faultsIn(
     const failure = tryFailure(variant, edge, kind) ?? tryFailureIn(variant, edge, isParsed);
     if (failure) list.push(failure);
   };
-  for (const { source, imports, requires } of modules) {
+  for (const { source, imports, requires, provided } of modules) {
     for (const edge of imports) note(errors, edge, 'import');
     for (const edge of imports) {
       errors.push(...missingExports(variant, edge));
@@ -115,14 +118,18 @@ export function faultsIn(
       note(kind === 'built-in' ? warnings : perhapsUnused, edge, 'import');
     }
     for (const edge of requires) note(perhapsUnused, edge, 'require');
+    // The page may set the global by itself.
+    for (const [, edge] of provided) note(warnings, edge, 'import');
   }
   return { errors: distinct(errors), warnings: distinct(warnings) };
 }
 
-function surveyGraph(page: Page, graph: ModuleGraph): Survey {
+function surveyGraph(page: Page, graph: ModuleGraph, added: Swap[]): Survey {
   const { variant, roots } = page;
   const { errors, warnings } = faultsIn(variant, [...roots, ...graph.values()]);
   errors.unshift(...roots.flatMap(({ source }) => source.failure ?? []));
+  const { scripts } = page;
+  errors.push(...scripts.missingFiles(), ...scripts.swapFailures([...scripts.swaps, ...added]));
   const imported = [...graph.values()]
     .map(({ source }) => source)
     .filter(({ format }) => format === 'css');
@@ -135,7 +142,7 @@ function surveyGraph(page: Page, graph: ModuleGraph): Survey {
   const byName = new Map<string, LoadedPackage[]>();
   for (const pkg of packages) byName.set(pkg.name, [...(byName.get(pkg.name) ?? []), pkg]);
   return {
-    files: [...importers.keys()],
+    files: [...importers.keys(), ...scripts.kept.flatMap(({ file }) => file ?? [])],
     packages,
     duplicates: [...byName.values()].filter(copies => copies.length > 1),
     errors: distinct(errors),

@@ -1,16 +1,21 @@
 // What bundlers do to a page before they look at its scripts: `%NAME%`, its URLs, and the entry.
 import path from 'node:path';
 import { tryDecode } from '../disk/index.js';
-import { type Engine, isReserved, splitUrl, type Variant, VARIANT_PARAM } from '../graph/index.js';
+import { type Engine, isReserved, splitUrl, type Variant } from '../graph/index.js';
 import type { Project } from '../project/index.js';
+import { INHERITED_PARAM, VARIANT_PARAM } from '../protocol/index.js';
 import { Edits } from '../syntax/index.js';
 import { escapeHtml, type Outline, outlineOf } from './html.js';
 import { withMovedUrls } from './moved-urls.js';
 import { fillingFor, placeholdersIn } from './placeholders.js';
 
 /** The environment that a page asks for, if it does. */
-export const environmentOf = (url: string, outline: Outline): string | undefined =>
-  new URLSearchParams(splitUrl(url)[1]).get(VARIANT_PARAM) || outline.environment || undefined;
+export function environmentOf(url: string, outline: Outline): string | undefined {
+  const params = new URLSearchParams(splitUrl(url)[1]);
+  return (
+    params.get(VARIANT_PARAM) || outline.environment || params.get(INHERITED_PARAM) || undefined
+  );
+}
 
 export const hasHtmlHooks = ({ settings }: Project): boolean =>
   settings.plugins.some(plugin => 'transformIndexHtml' in plugin);

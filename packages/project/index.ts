@@ -34,3 +34,4 @@ export type {
   ViteLogger,
   ViteRun,
 } from './vite-run.js';
+export { type AliasEntry, describeAlias, UNUSED_ALIAS_REMEDY } from './alias-uses.js';

@@ -55,6 +55,8 @@ export interface Options extends EnvironmentOptions {
   environment?: string;
   /** For a plain script, the global that is its default export: `{ zepto: 'Zepto' }`. */
   globals?: Record<string, string>;
+  /** Globals, and the module that each stands for: `{ $: 'jquery', jQuery: 'jquery' }`. */
+  provide?: Record<string, string>;
   /** Where a bare name that is no declared dependency is looked up first. Default: tsconfig's. */
   baseUrl?: string;
   /** Packages that always resolve from the root. */
@@ -118,6 +120,7 @@ type Defaulted =
   | 'allowedHosts'
   | 'pack'
   | 'globals'
+  | 'provide'
   | 'base'
   | 'publicDir'
   | 'envPrefix'
@@ -143,6 +146,7 @@ export const withDefaults = (options: Options): Settings => ({
   allowedHosts: options.allowedHosts ?? [],
   pack: options.pack ?? true,
   globals: options.globals ?? {},
+  provide: options.provide ?? {},
   plugins: flatten(options.plugins ?? []),
   base: options.base ?? '/',
   publicDir: options.publicDir ?? 'public',

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { Access, BarewireError, Disk, type DiskObserver, tryRealPath } from '../disk/index.js';
+import { AliasUses } from './alias-uses.js';
 import { basePathOf, isRelativeBase } from './base.js';
 import { declaresOldVite } from './declared-vite.js';
 import { flattenEnvironment, serverEnvironmentName } from './environments.js';
@@ -61,6 +62,7 @@ export class Project {
   readonly access: Access;
   readonly disk: Disk;
   readonly manifests: Manifests;
+  readonly aliasUses: AliasUses;
   readonly layout: Layout;
   readonly tsconfigs: Tsconfigs;
   readonly variables: Variables;
@@ -97,6 +99,7 @@ export class Project {
       setup.observer,
     );
     this.access.recordIn(this.disk.memo);
+    this.aliasUses = new AliasUses(this.disk.memo);
     this.manifests = new Manifests(this.disk);
     this.layout = new Layout(this.root, this.settings, this.disk, this.manifests);
     const isOld = this.disk.memo.table(() => declaresOldVite(this.manifests, this.root));

@@ -139,6 +139,13 @@ const optionChecks: Record<keyof Options, Check> = {
     value => typeof value === 'boolean' || isText(value),
   ),
   globals: record(text),
+  provide: record((specifier, name, key) => {
+    expect("a global's name, such as jQuery", () => /^[a-z_$][\w$]*$/i.test(key))(
+      key,
+      `${name}'s key`,
+    );
+    text(specifier, name);
+  }),
   baseUrl: text,
   dedupe: list,
   extensions: expect(

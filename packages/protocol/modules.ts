@@ -57,6 +57,8 @@ export interface Definition {
   /** What each literal `import()` leads to, by {@link importKey}. */
   lazyLinks?: [key: string, LazyLink][];
   nodeGlobals?: Partial<Record<NodeGlobal, Address>>;
+  /** The globals of `provide` that it reads, each with its module. */
+  provided?: [name: string, Address][];
   /** For a plain script: the global that is its export. */
   global?: string;
   /** It is the `process` module, whose `env` gets the variables. */

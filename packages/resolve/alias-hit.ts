@@ -1,8 +1,6 @@
-import type { AliasTarget } from '../project/index.js';
+import type { AliasEntry, AliasTarget } from '../project/index.js';
 
-export interface Alias {
-  key: string;
-  target: AliasTarget;
+export interface Alias extends AliasEntry {
   /** Set for an alias of Vite's: the name of its config. */
   source?: string;
 }

@@ -14,16 +14,17 @@ export class AliasTable {
   /** As they are written. They apply where no name does. */
   readonly patterns: PatternAlias[];
 
-  constructor(aliases: Aliases) {
+  constructor(aliases: Aliases, scope?: string) {
     const entries = Object.entries(aliases);
     this.patterns = entries
       .filter(([key]) => isPatternKey(key))
-      .map(([key, target]) => ({ key, target, pattern: new RegExp(key) }));
+      .map(([key, target]) => ({ key, target, scope, pattern: new RegExp(key) }));
     const all = entries
       .filter(([key]) => !isPatternKey(key))
       .map(([key, target]) => ({
         key: withoutScheme(nameOfKey(key)) + key.slice(nameOfKey(key).length),
         target,
+        scope,
       }))
       .sort((a, b) => b.key.length - a.key.length);
     this.names = all.filter(({ key }) => !isPath(key));

@@ -25,6 +25,15 @@ interface Request {
   tables: readonly AliasTable[];
 }
 
+/** An alias may lead to a file with a query, such as `./a.css?raw`. */
+function splitQuery(hit: AliasHit): [AliasHit, suffix: string] {
+  const { alias, result, named = alias.target } = hit;
+  if (!result || !named || !String(alias.target).includes('?') || isUrl(result)) return [hit, ''];
+  const withoutQuery = (text: string): string => text.replace(/\?.*/s, '');
+  const file = withoutQuery(result);
+  return [{ ...hit, result: file, named: withoutQuery(named) }, result.slice(file.length)];
+}
+
 const hasPaths = ({ paths }: AliasTable): boolean => paths.length > 0;
 
 /** Specifier to file in one environment: aliases first, then the project's own lookups, then Node's. */
@@ -51,7 +60,7 @@ export class Resolver {
     this.#top = [new AliasTable(environment.alias)];
     this.#scopes = Object.entries(environment.scopes)
       .sort(([a], [b]) => b.length - a.length)
-      .map(([scope, aliases]) => [scope, new AliasTable(aliases)]);
+      .map(([scope, aliases]) => [scope, new AliasTable(aliases, scope)]);
     const { aliases = [], file } = project.vite ?? {};
     const source = file === undefined ? 'a plugin' : project.disk.show(file);
     this.#ofVite = aliases.map(alias => patternOfVite(alias, source));
@@ -120,7 +129,9 @@ export class Resolver {
         const { key, target } = entry;
         if (target === false || key.endsWith('/') || this.#isFolder(target)) return [];
         const request: Request = { importer, kind: 'import', tables: [table, ...this.#top] };
-        const resolution = this.#tryAlias({ alias: entry, result: target }, request, []);
+        const resolution = this.project.aliasUses.uncounted(() =>
+          this.#tryAlias({ alias: entry, result: target }, request, []),
+        );
         return resolution?.kind === 'miss' ? [`${resolution.reason} ${resolution.remedy}`] : [];
       });
     });
@@ -138,6 +149,7 @@ export class Resolver {
   readonly #coversSubpaths = ({ alias: { target }, result }: AliasHit): boolean => {
     if (target === false || result === false) return true;
     if (isUrl(target)) return !/\.[cm]?js(?:[?#]|$)/i.test(target);
+    if (target.includes('?')) return false;
     if (isPath(target))
       return this.#isFolder(target) || !this.files.tryLoad(this.files.fromRoot(target), 'import');
     const find = (specifier: string): Resolution =>
@@ -172,7 +184,11 @@ export class Resolver {
     if (!isGated) return resolution;
     const found = resolution.kind === 'file' ? resolution.path : undefined;
     if (found !== undefined)
-      access.backend?.follow(found, { importer, suffix, isByName: resolution.steps !== undefined });
+      access.backend?.follow(found, {
+        importer,
+        suffix: suffix ?? (resolution as { suffix?: string }).suffix,
+        isByName: resolution.steps !== undefined,
+      });
     if (found !== undefined && !access.tryRefusal(found)) return resolution;
     const asked = resolution.asked && path.resolve(resolution.asked);
     const refusal =
@@ -258,9 +274,21 @@ export class Resolver {
     folder = path.dirname(request.importer),
   ): Resolution | undefined {
     if (!hit || !mayFollow(chain, hit.alias)) return undefined;
+    const resolution = this.#followAlias(hit, request, chain, folder);
+    if (resolution) this.project.aliasUses.note(hit.alias);
+    return resolution;
+  }
+
+  #followAlias(
+    whole: AliasHit,
+    request: Request,
+    chain: AliasHit[],
+    folder: string,
+  ): Resolution | undefined {
+    const [hit, suffix] = splitQuery(whole);
     const { alias, result } = hit;
     const { source } = alias;
-    const detail = `${quote(alias.key)} → ${quote(result)}`;
+    const detail = `${quote(alias.key)} → ${quote(whole.result)}`;
     const steps: Step[] = [{ step: 'alias', detail, ...(source && { source }) }];
     if (result === false) return { kind: 'empty', steps };
     const { root, access, disk } = this.project;
@@ -284,6 +312,7 @@ export class Resolver {
     if (resolution.kind === 'file') {
       if (this.#isPartOfReplacement(request.importer, resolution.path, alias)) return undefined;
       if (isNamed) access.grantTarget(named, resolution.path);
+      if (suffix !== '') return after(steps, { ...resolution, suffix });
     }
     return after(steps, resolution);
   }

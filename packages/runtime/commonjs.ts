@@ -8,10 +8,11 @@ import {
   WRAPPER_HEAD,
   WRAPPER_TAIL,
 } from '../protocol/index.js';
+import { valueOf } from './classic/take-globals.js';
 import { askNow, importFrom } from './computed.js';
 import { fail, failureError } from './failures.js';
 import { mockExports } from './mock-exports.js';
-import { asRequired } from './namespaces.js';
+import { asRequired, readQuietly } from './namespaces.js';
 import { absentBuiltIn, clearImmediate, setImmediate } from './node-globals.js';
 import { absoluteUrl } from './origin.js';
 import { processOver } from './process.js';
@@ -90,7 +91,19 @@ export function loadModule(id: string, parent = page): Module {
   return module;
 }
 
+/** Sets the globals of `provide` that a file reads, unless the page has. */
+export function provideGlobals({ provided }: Entry): void {
+  for (const [name, address] of provided ?? []) {
+    if (globals[name] !== undefined) continue;
+    const exports = requireAt(address, page);
+    // The module may be one that imports this file, and so have no value yet.
+    globals[name] = readQuietly({ read: () => valueOf(exports) });
+  }
+}
+
 function runFile(entry: Entry, module: Module): void {
+  provideGlobals(entry);
+  if (entry.wrapper) return runCommonJs(entry, module);
   switch (entry.format) {
     case 'commonjs':
       if (entry.mock === undefined) return runCommonJs(entry, module);
@@ -161,7 +174,8 @@ export class NodeGlobals {
 
 function runCommonJs(entry: Entry, module: Module): void {
   const { id, source, sourceUrl, variant } = entry;
-  const wrapper = compile(id, WRAPPER_HEAD + source + WRAPPER_TAIL, sourceUrl) as Wrapper;
+  const wrapper = (entry.wrapper ??
+    compile(id, WRAPPER_HEAD + source + WRAPPER_TAIL, sourceUrl)) as Wrapper;
   const node = new NodeGlobals(entry, module);
   const body = wrapper(
     node.process,

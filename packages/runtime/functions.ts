@@ -5,7 +5,7 @@ import {
   type RecordDefinition,
   type Referrer,
 } from '../protocol/index.js';
-import { assertOneGlobal, NodeGlobals } from './commonjs.js';
+import { assertOneGlobal, NodeGlobals, provideGlobals } from './commonjs.js';
 import { askNow, importFrom, resolveFrom } from './computed.js';
 import { fail } from './failures.js';
 import { hotHooks } from './hooks.js';
@@ -115,6 +115,7 @@ export function instantiate(record: ModuleRecord): void {
 /** Runs a module's body. One with top-level `await` gives a promise. */
 export function execute(record: ModuleRecord): unknown {
   checkLeafImports(record);
+  provideGlobals(record.entry);
   const generator = suspended.get(record);
   return generator ? generator.next() : call(record);
 }

@@ -6,6 +6,8 @@ export type Namespace = Record<string, unknown>;
 
 export interface Entry extends Definition {
   variant: string;
+  /** Its text as a function, where the page may compile none. */
+  wrapper?: unknown;
 }
 
 export const entries = new Map<string, Entry>();
@@ -41,8 +43,13 @@ export function entryOf(id: string): Entry {
 }
 
 /** What must have arrived before a module runs. */
-export const addressesOf = ({ record, links = [], nodeGlobals = {} }: Definition): Address[] => [
+export const addressesOf = ({
+  record,
+  links = [],
+  nodeGlobals = {},
+  provided = [],
+}: Definition): Address[] => [
   ...(record?.requests ?? []),
-  ...links.map(([, address]) => address),
+  ...[...links, ...provided].map(([, address]) => address),
   ...Object.values(nodeGlobals),
 ];

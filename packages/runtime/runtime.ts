@@ -1,24 +1,33 @@
-// The module that generated code imports.
+// The module that generated code imports. A script that stands in the place of a tag cannot wait for
+// a module, and so carries a copy of this one. Whichever runs first serves the whole realm.
 import { tryImportArrived } from './arrived.js';
-import { esModules } from './commonjs.js';
-import { arrivals } from './computed.js';
-import { requireEsModule } from './facades.js';
-
-export { requireFor } from './commonjs.js';
-export { importAt, importFrom, resolveFrom } from './computed.js';
-export { begin, mergeStars, provide, run, tryWriter } from './facades.js';
-export { runFactories } from './factories.js';
-export { fail } from './failures.js';
-export { clearImmediate, global, setImmediate } from './node-globals.js';
-export { define } from './registry.js';
+import { esModules, requireFor as requireOf } from './commonjs.js';
+import * as computed from './computed.js';
+import * as facades from './facades.js';
+import * as factories from './factories.js';
+import * as failures from './failures.js';
+import * as hooks from './hooks.js';
+import * as namespaces from './namespaces.js';
+import * as nodeGlobals from './node-globals.js';
+import * as registry from './registry.js';
+import * as replace from './replace.js';
 
 // Modules of each kind load the others.
-esModules.require = requireEsModule;
-arrivals.tryImport = tryImportArrived;
+esModules.require = facades.requireEsModule;
+computed.arrivals.tryImport = tryImportArrived;
+
+const own = {
+  ...{ ...computed, ...facades, ...factories, ...failures, ...hooks },
+  ...{ ...namespaces, ...nodeGlobals, ...registry, ...replace, requireFor: requireOf },
+};
+const realm = globalThis as unknown as Record<symbol, typeof own | undefined>;
+const shared = (realm[Symbol.for(import.meta.url)] ??= own);
+
+export const { requireFor, importAt, importFrom, resolveFrom, runFactories, fail, define } = shared;
+export const { begin, mergeStars, provide, run, tryWriter } = shared;
+export const { clearImmediate, global, setImmediate } = shared;
 
 // For the client of hot updates.
-export { dismissOverlay, showDetails, showFailure } from './failures.js';
-export { hotHooks, rootIds } from './hooks.js';
-export { exporters } from './namespaces.js';
-export { addressesOf, entries, entryOf, nativeNamespaces } from './registry.js';
-export { forget, hasRun, load, tryExports, tryNamespace } from './replace.js';
+export const { dismissOverlay, showDetails, showFailure, hotHooks, rootIds, exporters } = shared;
+export const { addressesOf, entries, entryOf, nativeNamespaces } = shared;
+export const { forget, hasRun, load, tryExports, tryNamespace } = shared;

@@ -84,15 +84,28 @@ function globalValues(): Map<string, unknown> {
   );
 }
 
+/** A script that saw an AMD loader on the page would give its export to that, and set no global. */
+function withoutAmd<T>(run: () => T): T {
+  const { define } = globalThis as { define?: { amd?: unknown } };
+  const amd = define?.amd;
+  if (!define || !amd) return run();
+  define.amd = undefined;
+  try {
+    return run();
+  } finally {
+    define.amd = amd;
+  }
+}
+
 /** Runs a classic script, and returns the globals that it set. */
 export function runScript(definition: File): Map<string, unknown> {
   const before = globalValues();
   const { id, source } = definition;
-  const { hasRun, thrown } = asElement(definition);
+  const { hasRun, thrown } = withoutAmd(() => asElement(definition));
   if (thrown?.error instanceof SyntaxError)
     throw new SyntaxError(`${id}:${thrown.lineno}: ${thrown.error.message}`);
   if (thrown) throw thrown.error;
-  if (!hasRun) compile(id, `;${source}`);
+  if (!hasRun) withoutAmd(() => compile(id, `;${source}`));
   const set = [...globalValues()].filter(
     ([name, value]) => value !== undefined && !Object.is(value, before.get(name)),
   );

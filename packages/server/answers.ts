@@ -1,10 +1,12 @@
 // Answers for `import()`, and for specifiers that a page knows only at run time.
+import { quote } from '../disk/index.js';
 import {
   addressOf,
   type Asked,
   failureFacade,
   forwardCode,
   linksOf,
+  swapCode,
   urlFor,
 } from '../emit/index.js';
 import {
@@ -14,10 +16,14 @@ import {
   idsNeededBy,
   type Module,
   splitSuffix,
+  type Swap,
   tryAskedTarget,
   tryFailure,
   tryIdOf,
   tryJoinUrl,
+  tryProviding,
+  trySwap,
+  trySwapFailure,
   type Variant,
 } from '../graph/index.js';
 import { moduleId, splitId, unreadSource } from '../load/index.js';
@@ -130,4 +136,39 @@ async function answerRequire(exchange: Exchange, id: string, specifier: string):
   const link = await exchange.settle(() => linksOf(variant, module)[0]?.[1]);
   const definitions = delivery.definitionsFor(idsNeededBy(module)).map(({ bytes }) => bytes);
   return `{"link":${JSON.stringify(link)},"definitions":[${definitions.join()}]}`;
+}
+
+/** The swap that the query of a script's URL asks for. A loader needs no globals, so it goes on without. */
+export function trySwapIn(variant: Variant, params: URLSearchParams): Swap | undefined {
+  const [provided, src, amdId] = ['provide', 'src', 'amd'].map(
+    name => params.get(name) ?? undefined,
+  );
+  const importer = unreadSource(variant.project.layout.index);
+  const script = { specifier: provided ?? src ?? '', importer, offset: undefined };
+  if (provided !== undefined) return tryProviding(variant, script);
+  const swap = trySwap(variant, script, amdId);
+  if (!swap?.isUnknown || amdId === undefined) return swap;
+  variant.project.warn(
+    `The replacement of the AMD module ${quote(amdId)} sets no global. If a script needs one, name it in the "provide" option.`,
+  );
+  return { ...swap, isUnknown: false };
+}
+
+/** The script that runs in the place of one that an alias names. */
+export async function trySwapAnswer(exchange: Exchange): Promise<string | undefined> {
+  const { variant, params, askingPage, service } = exchange;
+  const asked = await exchange.settle(() => trySwapIn(variant, params));
+  if (!asked) return undefined;
+  // Only the page knows where the tag stands, for a message.
+  const tag = askingPage?.page.scripts.swaps.find(
+    ({ edge }) => edge.specifier === asked.edge.specifier,
+  );
+  const swap = { ...asked, edge: { ...(tag ?? asked).edge, target: asked.edge.target } };
+  const failure = await exchange.settle(() => trySwapFailure(variant, swap));
+  if (failure) service.reporter.print(failure);
+  const module = createModule(swap.edge.importer, { requires: [swap.edge] });
+  const definitions = (await exchange.deliver(variant, [module])).definitionsFor(
+    idsNeededBy(module),
+  );
+  return exchange.settle(() => swapCode(variant, swap, definitions));
 }

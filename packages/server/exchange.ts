@@ -9,11 +9,10 @@ import {
   type Overlay,
   splitUrl,
   type Variant,
-  VARIANT_PARAM,
 } from '../graph/index.js';
 import { splitId } from '../load/index.js';
 import { Delivery, type Page } from '../page/index.js';
-import type { Interop } from '../protocol/index.js';
+import { type Interop, VARIANT_PARAM } from '../protocol/index.js';
 import type { ServedPage, Service } from './service.js';
 
 export type Middleware = (ctx: Context, next: Next) => unknown;

@@ -1,3 +1,4 @@
+export { trySwapIn } from './answers.js';
 export { underBase } from './base-option.js';
 export { answerProbe } from './base.js';
 export { configure } from './configure.js';
@@ -8,6 +9,8 @@ export { HotUpdates } from './hot/updates.js';
 export { servedText, serveInProcess } from './in-process-files.js';
 export { contextFor, runStack } from './in-process.js';
 export { inner, outer } from './middleware.js';
+export { tryRedirectForEnvironment } from './navigation.js';
+export { tryPageIn } from './page-in-file.js';
 export { rewritePage } from './pages.js';
 export { askPluginsAheadOfProxy } from './plugin-middleware.js';
 export { requestState } from './request-state.js';

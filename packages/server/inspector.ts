@@ -1,4 +1,5 @@
 import type { Epoch } from '../disk/index.js';
+import { describeTarget } from '../graph/index.js';
 import {
   aliasMap,
   escapeHtml,
@@ -109,6 +110,18 @@ function sourcesSection(project: Project): string {
   return `<h2>Settings</h2>${table('settings', '<th>Setting</th><th>From</th>', rows)}${leftOut}`;
 }
 
+function scriptsSection(page: Page | undefined): string {
+  const tags = page?.scripts.tags.filter(({ isPreload }) => !isPreload) ?? [];
+  if (!page || tags.length === 0) return '';
+  const rows = tags.map(({ src, swap }) => {
+    const runs = swap
+      ? `<td class="changed">${escapeHtml(describeTarget(page.variant, swap.edge.target))}`
+      : '<td>itself';
+    return `<tr><th>${escapeHtml(src.text)}</th>${runs}</td><td>${escapeHtml(swap?.key ?? '')}</td><td>${escapeHtml(swap?.globals.join(', ') ?? '')}</td></tr>`;
+  });
+  return `<h2>Script tags</h2>${table('scripts', '<th>Script</th><th>Runs</th><th>Alias</th><th>Globals</th>', rows)}`;
+}
+
 function packageRow(
   { name, version = '', folder, formats, files, bytes, importers }: LoadedPackage,
   isDuplicate: boolean,
@@ -163,7 +176,7 @@ export async function renderInspector(exchange: Exchange): Promise<string> {
 <h1><span>barewire</span> inspector</h1>
 <nav aria-label="Pages">${links.length > 0 ? `Pages: ${links.join('')}` : 'No page has been served yet.'}</nav>
 <h2>Environments</h2>
-${environmentsTable(engine.project)}${sourcesSection(engine.project)}
+${environmentsTable(engine.project)}${sourcesSection(engine.project)}${scriptsSection(page)}
 <h2>Packages under ${escapeHtml(variant.environment.name ?? 'the default environment')}</h2>
 ${await packagesTable(page, epoch)}
 <h2>Import map</h2>

@@ -10,6 +10,7 @@ import { serveFile } from './files.js';
 import { judgeRequest, type Verdict } from './guards.js';
 import { tryHostRefusal } from './hosts.js';
 import { tryIndexPath } from './index-pages.js';
+import { tryRedirectForEnvironment } from './navigation.js';
 import { rewritePage } from './pages.js';
 import { askPlugins, asksForPage } from './plugin-middleware.js';
 import { requestState } from './request-state.js';
@@ -42,6 +43,12 @@ export async function outer(adapter: Adapter, ctx: Context, next: Next): Promise
   const { allowedHosts } = service.engine.project.settings;
   const refusal = tryHostRefusal(ctx.req.headers, [hostname, ...allowedHosts]);
   if (refusal) return refuse(ctx, 403, refusal);
+  const location = tryRedirectForEnvironment(service, ctx.req, ctx.originalUrl);
+  if (location !== undefined) {
+    // This status keeps the method and the body of a form.
+    ctx.status = 307;
+    return ctx.set('Location', location);
+  }
   for (const [name, value] of service.engine.project.vite?.headers ?? []) ctx.set(name, value);
   if (ctx.search.includes(WRAPPED_PARAM)) ctx.path = unwrappedPath(ctx.path);
   if (ctx.method === 'GET' && ctx.get('Accept').includes('text/html')) dropForeignValidators(ctx);

@@ -9,15 +9,18 @@ import {
   nativeCode,
   tryClassicBytes,
   tryClassicCode,
+  unimportedCode,
   withMapUrl,
   withRealSources,
   wrap,
 } from '../emit/index.js';
-import { CYCLE_PARAM, type Variant, VARIANT_PARAM, WRAPPED_PARAM } from '../graph/index.js';
+import { CYCLE_PARAM, type Variant, WRAPPED_PARAM } from '../graph/index.js';
 import { extensionOf, mapDataUrl, type Source, withInlineMap } from '../load/index.js';
 import { leewayOf } from '../page/index.js';
+import { VARIANT_PARAM } from '../protocol/index.js';
 import { literal } from '../syntax/index.js';
 import type { Exchange } from './exchange.js';
+import { tryAskersChoice } from './navigation.js';
 import { policiesOf } from './pages.js';
 import { JAVASCRIPT, send, sendFile, sendText } from './respond.js';
 
@@ -54,18 +57,27 @@ export function tryDestination(ctx: Context): 'script' | 'worker' | 'worklet' | 
   return ctx.get('Referer') !== '' && ctx.get('Accept') === '*/*' ? 'script' : undefined;
 }
 
-/** The variant that the URL names, or else that of the page that asks. */
-const variantOfScript = ({ params, askingPage, variant }: Exchange): Variant =>
-  (params.has(VARIANT_PARAM) ? undefined : askingPage?.page.variant) ?? variant;
+/** The variant that the URL names, or else the environment of the page or worker that asks. */
+function askersVariant({ params, service, ctx, engine, base, variant }: Exchange): Variant {
+  const choice = params.has(VARIANT_PARAM) ? undefined : tryAskersChoice(service, ctx.req);
+  // A browser keeps a service worker for every tab.
+  if (!choice || ctx.get('Sec-Fetch-Dest') === 'serviceworker') return variant;
+  return engine.variantFor(base, engine.variantById(base, choice[1]).environment.name);
+}
+
+/** The same, with all that the page lays over its environment. */
+const variantOfScript = (exchange: Exchange): Variant =>
+  (exchange.params.has(VARIANT_PARAM) ? undefined : exchange.askingPage?.page.variant) ??
+  askersVariant(exchange);
 
 function variantOfRealm(exchange: Exchange, destination: 'script' | 'worker' | 'worklet'): Variant {
   if (destination === 'script') return variantOfScript(exchange);
-  const { ctx, engine, variant: named } = exchange;
+  const { ctx, engine } = exchange;
   const ofPage = exchange.askingPage?.page.variant;
   // A worker has a policy of its own, while a worklet has its page's.
   const isNative =
     destination === 'worker' ? !leewayOf(policiesOf(ctx)).mayCompile : ofPage?.overlay.isNative;
-  return engine.variantWith(named, {
+  return engine.variantWith(askersVariant(exchange), {
     isWorker: true,
     isNative: isNative || undefined,
     mocks: ofPage?.overlay.mocks,
@@ -132,7 +144,10 @@ async function sendEsModule(exchange: Exchange, source: Source): Promise<void> {
     code = clauses
       .map(each => `export ${each} from ${literal(variant.urls.module(id))};\n`)
       .join('');
-  } else code = await exchange.settle(() => variant.cached(nativeCode, id));
+  } else
+    code = await exchange.settle(() =>
+      variant.cached(isImported ? nativeCode : unimportedCode, id),
+    );
   ctx.vary('Sec-Fetch-Dest');
   sendText(ctx, JAVASCRIPT, code);
 }

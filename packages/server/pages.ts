@@ -12,6 +12,7 @@ import {
   Page,
   renderPage,
   type ScriptAttributes,
+  withOwnReferrer,
   withServedHashes,
 } from '../page/index.js';
 import { GENERATION_ATTRIBUTE } from '../protocol/index.js';
@@ -21,6 +22,7 @@ import { requestState } from './request-state.js';
 import { HTML, send, tryReadBody } from './respond.js';
 
 const POLICY = 'Content-Security-Policy';
+const REFERRER_POLICY = 'Referrer-Policy';
 
 export const policiesOf = (ctx: Context): string[] =>
   [ctx.res.getHeader(POLICY) ?? []].flat().map(String);
@@ -37,6 +39,12 @@ export async function rewritePage(exchange: Exchange): Promise<void> {
       : decodeHtml(body);
   const url = ctx.originalUrl.replace(/^(?:https?:\/\/[^/]*)?\/*/, '/');
   const { html: filled, outline } = await templateFor(exchange, decoded.html, url);
+  // A browser shows a piece of HTML as a page too, and runs its scripts.
+  if (outline.classicTags.length > 0 && ctx.get('Sec-Fetch-Mode') === 'navigate')
+    outline.isFragment = false;
+  const referrerPolicy = ctx.response.get(REFERRER_POLICY);
+  if (referrerPolicy && environmentOf(url, outline) !== undefined)
+    ctx.set(REFERRER_POLICY, withOwnReferrer(String(referrerPolicy)));
   if (outline.isFragment && !decoded.isBytes && filled === decoded.html) return;
   const declared = ctx.response.get('Content-Type');
   const keepsType = typeof body === 'string' || /charset=(?!"?utf-16)/i.test(declared);

@@ -1,8 +1,8 @@
 // What barewire serves under its own prefix.
-import fs from 'node:fs';
 import path from 'node:path';
-import { ownManifestPath } from '../disk/index.js';
+import { ownRuntimeText } from '../disk/index.js';
 import {
+  addedScriptsCode,
   askedBy,
   definitionsCode,
   editNative,
@@ -10,6 +10,7 @@ import {
   encodedDefinitionOf,
   failureFacade,
   interopIn,
+  servedRules,
   starsFacade,
   tryMapOf,
   wrap,
@@ -17,15 +18,15 @@ import {
 import { CYCLE_PARAM, NATIVE_PARAM, ROUTES, RUNTIME_VERSION } from '../graph/index.js';
 import { importerChain, tryModuleRoute } from '../page/index.js';
 import type { FailureDetails } from '../protocol/index.js';
-import { requiring, tryAnswer } from './answers.js';
+import { requiring, tryAnswer, trySwapAnswer } from './answers.js';
 import type { Exchange } from './exchange.js';
 import { renderInspector } from './inspector.js';
 import { sendFailure } from './modules.js';
 import { HTML, JAVASCRIPT, JSON_TYPE, refuse, send, sendText } from './respond.js';
 import { trySyntaxAnswer } from './syntax-faults.js';
 
-const RUNTIME_FOLDER = path.join(path.dirname(ownManifestPath), 'dist', 'runtime');
-const runtimeFiles = new Map<string, string>();
+const RUNTIME_FILE =
+  /^(?:runtime|mock|overlay|inspector|hot\/client|hot\/refresh|classic\/environment)\.js$/;
 
 export async function serveRoute(exchange: Exchange): Promise<void> {
   const { ctx, params } = exchange;
@@ -43,6 +44,9 @@ export async function serveRoute(exchange: Exchange): Promise<void> {
 
 function tryGenerate(exchange: Exchange, route: string): Promise<string | undefined> {
   if (route === 'syntax.json') return trySyntaxAnswer(exchange);
+  if (route === 'swap.js') return trySwapAnswer(exchange);
+  if (route === 'added-scripts.js')
+    return exchange.settle(() => addedScriptsCode(servedRules(exchange.variant)));
   const isQuestion = ['import.js', 'import.json', 'require.json'].includes(route);
   return isQuestion ? tryAnswer(exchange, route) : tryAboutModule(exchange);
 }
@@ -67,10 +71,8 @@ function servePack(exchange: Exchange, id: string): void {
 }
 
 function serveRuntime(exchange: Exchange, name: string): void {
-  if (!/^(?:runtime|mock|overlay|inspector|hot\/client|hot\/refresh)\.js$/.test(name))
-    return notFound(exchange);
-  const code = runtimeFiles.get(name) ?? fs.readFileSync(path.join(RUNTIME_FOLDER, name), 'utf8');
-  runtimeFiles.set(name, code);
+  if (!RUNTIME_FILE.test(name)) return notFound(exchange);
+  const code = ownRuntimeText(name);
   const isImmutable = exchange.ctx.path.includes(`/runtime-${RUNTIME_VERSION}/`);
   send(exchange.ctx, { type: JAVASCRIPT, body: () => code, version: RUNTIME_VERSION, isImmutable });
 }

@@ -1,3 +1,4 @@
+export { tryAmdModule } from './amd.js';
 export {
   type ComputedName,
   type FileUrl,
@@ -34,6 +35,7 @@ export { mayMatchInCode, offsetsOf, tryOffsetsInCode } from './lexed/in-code.js'
 export { ModuleLexer, tryLiteralImports } from './lexed/module.js';
 export { GAP, looksLikeModule, matchAt, tryLex } from './lexer.js';
 export { aliasKeysIn, findContextCalls, findMetaCalls, type LiteralCall } from './literals.js';
+export { type CallShape, type MemberUse, tryMemberUses } from './member-uses.js';
 export { tryParseFor } from './named-globals.js';
 export { tryNestingFault } from './nesting.js';
 export { rangeOf, tryString, withoutParentheses } from './nodes.js';
@@ -41,7 +43,7 @@ export { parseSyntax } from './parsed.js';
 export { childKeys, parse, parseAnyLanguage } from './parser.js';
 export type { Pattern } from './patterns.js';
 export type { Reference } from './references.js';
-export { globalsMadeBy } from './script-globals.js';
+export { globalsMadeBy, globalsReadBy, tryGlobalsSetBy } from './script-globals.js';
 export { type Binding, declaredNames, type ExportEntry, type ModuleRequest } from './statements.js';
 export { type Details, NO_SYNTAX, type Syntax } from './syntax.js';
 export { topLevelUses } from './top-level.js';

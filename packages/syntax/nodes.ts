@@ -23,11 +23,17 @@ export function tryString(node: Node | null | undefined): string | undefined {
   return node?.type === 'Literal' && typeof node.value === 'string' ? node.value : undefined;
 }
 
+/** The name of the property that a member expression reads, if it is written out. */
+export function tryPropertyName(node: Node): string | undefined {
+  if (node.type !== 'MemberExpression') return undefined;
+  const { computed, property } = node;
+  return !computed && property.type === 'Identifier' ? property.name : tryString(property);
+}
+
 /** The property that is read from the expression at `path`, if its name is written out. */
 export function tryMember({ node, parent }: Path): { name: string; path: Path } | undefined {
   if (parent?.node.type !== 'MemberExpression' || parent.node.object !== node) return undefined;
-  const { computed, property } = parent.node;
-  const name = !computed && property.type === 'Identifier' ? property.name : tryString(property);
+  const name = tryPropertyName(parent.node);
   return name === undefined ? undefined : { name, path: parent };
 }
 

@@ -30,6 +30,7 @@ export interface Walked {
   uses: IdentifierPath[];
   /** The uses that refer to a local variable. */
   localUses: IdentifierPath[];
+  declarations: IdentifierPath[];
   topLevel: ReadonlySet<string>;
   /** Each `import()` and `import.meta`, and the `this` and `await` of the top level. */
   marks: Path[];
@@ -59,22 +60,28 @@ const byStart = (a: Path, b: Path): number => a.node.start - b.node.start;
 /** Keeps its own stack, because generated code can nest deeper than the engine's. */
 class Walker {
   readonly uses: IdentifierPath[] = [];
+  readonly declarations: IdentifierPath[] = [];
   readonly marks: Path[] = [];
   readonly #stack: Path[] = [];
   readonly #keys = childKeys().default;
 
   constructor(private readonly isChosen: (name: string) => boolean) {}
 
-  run(root: Path): void {
-    for (let path: Path | undefined = root; path; path = this.#stack.pop()) this.#visit(path);
+  run(root: Path, visited?: Path[]): void {
+    for (let path: Path | undefined = root; path; path = this.#stack.pop()) {
+      visited?.push(path);
+      this.#visit(path);
+    }
   }
 
   #add(node: Node | null | undefined, parent: Path, scope: Scope, declaresIn?: Scope): void {
     if (!node || node.type === 'Literal') return;
     if (node.type !== 'Identifier') this.#stack.push({ node, parent, scope, declaresIn });
     else if (!this.isChosen(node.name)) return;
-    else if (declaresIn) (declaresIn.names ??= new Set()).add(node.name);
-    else this.uses.push({ node, parent, scope, declaresIn });
+    else if (declaresIn) {
+      (declaresIn.names ??= new Set()).add(node.name);
+      this.declarations.push({ node, parent, scope, declaresIn });
+    } else this.uses.push({ node, parent, scope, declaresIn });
   }
 
   #addChildren(path: Path, scope: Scope, declaresIn?: Scope): void {
@@ -179,7 +186,12 @@ class Walker {
   }
 }
 
-export function walk(program: Program, isChosen: (name: string) => boolean): Walked {
+/** @param visited Gets every node that is no name and no literal, each ahead of those inside it. */
+export function walk(
+  program: Program,
+  isChosen: (name: string) => boolean,
+  visited?: Path[],
+): Walked {
   const topLevel = new Set<string>();
   const scope: Scope = {
     parent: undefined,
@@ -189,8 +201,15 @@ export function walk(program: Program, isChosen: (name: string) => boolean): Wal
     bindsThis: false,
   };
   const walker = new Walker(isChosen);
-  walker.run({ node: program, parent: undefined, scope, declaresIn: undefined });
-  const walked: Walked = { uses: [], localUses: [], topLevel, marks: walker.marks.sort(byStart) };
+  walker.run({ node: program, parent: undefined, scope, declaresIn: undefined }, visited);
+  const { declarations, marks } = walker;
+  const walked: Walked = {
+    uses: [],
+    localUses: [],
+    declarations,
+    topLevel,
+    marks: marks.sort(byStart),
+  };
   for (const use of walker.uses.sort(byStart))
     (isLocal(use) ? walked.localUses : walked.uses).push(use);
   return walked;

@@ -65,6 +65,7 @@ export function rebased(own: Options, folder: string, root: string): Options {
     ...moveLayer(own),
     environments: moveRecord(own.environments, moveLayer),
     globals: moveRecord(own.globals, name => name),
+    provide: moveRecord(own.provide, movePath),
     // What could be served before the root moved stays open.
     allow: [folder, ...(own.allow ?? []).map(move)],
     baseUrl: moveAny(own.baseUrl),

@@ -59,17 +59,20 @@ async function keepFocused(page: Page): Promise<void> {
   await session.send('Emulation.setFocusEmulationEnabled', { enabled: true });
 }
 
+export function quickLaunch<Options extends { args?: string[]; executablePath?: string }>(
+  options: Options,
+): Options {
+  // Chromium refuses to start its sandbox as root, which is the usual user in a container.
+  const asRoot = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
+  return { ...options, args: [...asRoot, ...withoutSlowFeatures(options.args)] };
+}
+
 export function quickened(options: ChromeLauncherArgs): ChromeLauncherArgs {
   const { launchOptions = {}, createPage = inOwnWindow } = options;
   if (launchOptions.browser === 'firefox') return options;
-  // Chromium refuses to start its sandbox as root, which is the usual user in a container.
-  const asRoot = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
   return {
     ...options,
-    launchOptions: {
-      ...launchOptions,
-      args: [...asRoot, ...withoutSlowFeatures(launchOptions.args)],
-    },
+    launchOptions: quickLaunch(launchOptions),
     async createPage(args) {
       const page = await createPage(args);
       leaveWithoutAsking(page);

@@ -2,8 +2,8 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import type { Context } from 'koa';
 import { isProgram } from '../../disk/index.js';
-import { type Engine, splitUrl } from '../../graph/index.js';
-import type { Adapter } from '../../server/index.js';
+import { type Engine, splitSuffix, splitUrl, withoutOwnParams } from '../../graph/index.js';
+import { type Adapter, tryRedirectForEnvironment } from '../../server/index.js';
 import type { Route } from '../proxy/route.js';
 import { readableCodings } from './bodies.js';
 import { sendDown } from './down.js';
@@ -18,6 +18,11 @@ function isOwnFile(engine: Engine, url: string): boolean {
   const [pathname] = splitUrl(url.slice(basePath.length));
   const file = url.startsWith(`${basePath}/`) ? engine.tryFile(pathname) : undefined;
   return file !== undefined && !isProgram(file) && !/\.html?$/i.test(file);
+}
+
+function withoutEnvironment(url: string): string {
+  const [pathname, suffix] = splitSuffix(url);
+  return suffix.includes('barewire') ? pathname + withoutOwnParams(suffix) : url;
 }
 
 export class Backend {
@@ -44,12 +49,19 @@ export class Backend {
       target,
       changeOrigin,
       ws: true,
+      // A backend may refuse a parameter that it does not know, or redirect to be rid of it.
+      rewrite: withoutEnvironment,
+      bypass: (_, response) => {
+        const location = tryRedirectForEnvironment(this.adapter.service, request, url);
+        if (location !== undefined) response?.writeHead(307, { location }).end();
+        return Promise.resolve();
+      },
       headers: headersFor(request, changeOrigin ? origins : undefined),
       relay: (answer, response) => {
         this.#failure = undefined;
         const { location = '' } = answer.headers;
-        const isToItself =
-          location !== origins.own + url && origins.inHeader(location) === origins.own + url;
+        const asked = origins.own + withoutEnvironment(url);
+        const isToItself = location !== asked && origins.inHeader(location) === asked;
         if (isRead(request) && isToItself) this.#insisting.add(target);
         const ctx = this.contextFor(request, response);
         return new Reply(this.adapter, ctx, backend, origins).send(answer);

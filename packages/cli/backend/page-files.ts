@@ -1,7 +1,7 @@
 // Opens the files that a page of the backend loads.
 import path from 'node:path';
 import { type BackendFiles, type Epoch, isProgram } from '../../disk/index.js';
-import { type Engine, splitUrl, tryJoinUrl } from '../../graph/index.js';
+import { type Engine, scriptRulesOf, splitUrl, tryJoinUrl } from '../../graph/index.js';
 import { isScript, isStyleSheet } from '../../load/index.js';
 import { Page } from '../../page/index.js';
 import { isPath, nameOfKey } from '../../resolve/index.js';
@@ -40,13 +40,18 @@ function closedFilesOf(page: Page, files: BackendFiles): Map<string, Named> {
   };
 
   const modules = outline.attributes.map(({ url }) => url);
-  const linked = [...outline.classicUrls, ...outline.sheets.map(({ text }) => text)];
+  const linked = [...outline.classicTags.map(({ src }) => src), ...outline.sheets].map(
+    ({ text }) => text,
+  );
   for (const written of [...modules, ...linked]) {
     const url = tryOwnUrl(written);
-    const file = url && tryFile(url, targets.unmapped);
+    // A script that an alias replaces is still read, for its globals.
+    const spelled = engine.paths.tryToFile(splitUrl(urls.withoutBase(url ?? ''))[0]);
+    const isSwapped = page.scripts.tags.some(tag => tag.swap && tag.url === url);
+    const file =
+      url && (isSwapped ? project.disk.tryFile(spelled ?? '') : tryFile(url, targets.unmapped));
     if (!file || !(isScript(project, file) || isStyleSheet(file))) continue;
     // Only a module is looked for under other names.
-    const spelled = engine.paths.tryToFile(splitUrl(urls.withoutBase(url))[0]);
     if (modules.includes(written) || project.disk.tryFile(spelled ?? '') === file) add(file, url);
   }
   for (const { module } of page.inline) {
@@ -68,6 +73,9 @@ function closedFilesOf(page: Page, files: BackendFiles): Map<string, Named> {
   const aliases = Object.keys(environment.alias).filter(key => !isPath(key) && !key.endsWith('/'));
   for (const name of [...aliases.map(nameOfKey), ...modules.filter(url => !isPath(url))])
     if (targets.resolver.hasAlias(name, page.file)) add(tryFile(name, targets.unmapped));
+  for (const { specifier } of scriptRulesOf(variant)) add(tryFile(specifier, targets.unmapped));
+  for (const specifier of Object.values(project.settings.provide))
+    add(files.dryRun(() => variant.modules.providerOf(specifier, page.file))[1]);
   const { entry } = project.layout;
   if (entry !== undefined) add(project.disk.tryFile(targets.resolver.files.fromRoot(entry)));
   return found;

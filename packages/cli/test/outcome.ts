@@ -13,6 +13,8 @@ export interface Outcome extends Counts {
   isGreen: boolean;
   /** It ran until the user ended it. */
   isEndless?: boolean;
+  /** The aliases of its environment that no test used, as messages name them. */
+  unusedAliases?: string[];
 }
 
 export const NOTHING_RAN: Outcome = { passed: 0, failed: 0, skipped: 0, broken: 0, isGreen: true };
@@ -29,12 +31,20 @@ export function outcomeOf(sessions: Iterable<TestSession>): Counts {
   return { passed, skipped, failed: tests.length - passed - skipped, broken };
 }
 
-export function describeOutcome({ passed, failed, skipped, broken, isGreen }: Outcome): string {
+export function describeOutcome({
+  passed,
+  failed,
+  skipped,
+  broken,
+  isGreen,
+  unusedAliases = [],
+}: Outcome): string {
   return [
     `${passed} passed, ${failed} failed`,
     skipped > 0 && `${skipped} skipped`,
     broken > 0 && `${broken} ${broken === 1 ? 'file' : 'files'} with errors`,
     !isGreen && failed + broken === 0 && 'but the run failed',
+    unusedAliases.length > 0 && `no test used the alias ${unusedAliases.join(' or ')}`,
   ]
     .filter(Boolean)
     .join(', ');

@@ -8,6 +8,8 @@ import type { Plugin } from '@web/dev-server-core';
 import type { TestRunner, TestRunnerConfig } from '@web/test-runner';
 import { createPlugin, quickened } from '../../adapters/index.js';
 import { BarewireError, relativePath } from '../../disk/index.js';
+import { describeAlias, flattenEnvironment, type Project } from '../../project/index.js';
+import type { Service } from '../../server/index.js';
 import type { Flags } from '../arguments.js';
 import { isPart } from './all-envs.js';
 import { findBrowser } from './browser.js';
@@ -123,9 +125,19 @@ function start(library: Library, config: TestRunnerConfig, own: Plugin): Promise
   });
 }
 
+/** Those of the top level are named in its own line only. */
+function unusedAliasesOf({ aliasUses, settings, environmentName }: Project): string[] {
+  const top = environmentName === undefined ? undefined : flattenEnvironment(settings, undefined);
+  return aliasUses.unusedIn(flattenEnvironment(settings, environmentName), top).map(describeAlias);
+}
+
 export async function runSuite(suite: Suite, flags: Flags): Promise<Outcome> {
   const library = loadRunner(suite);
-  const own = createPlugin(suite.options, { environment: flags.env });
+  let service: Service | undefined;
+  const own = createPlugin(suite.options, {
+    environment: flags.env,
+    onStart: started => (service = started),
+  });
   const config = await configOf(library, suite, flags, own);
   // The runner refuses to watch in anything else, such as an editor's pane.
   if (config.watch) process.stdout.isTTY = true;
@@ -141,5 +153,6 @@ export async function runSuite(suite: Suite, flags: Flags): Promise<Outcome> {
     ...outcomeOf(runner.sessions.all()),
     isGreen: isEndless ? hasStarted : runner.passed,
     isEndless,
+    unusedAliases: service && unusedAliasesOf(service.engine.project),
   };
 }

@@ -174,6 +174,8 @@ runtime.hotHooks.defined = entry => {
   if (unreported.length === 0) setTimeout(report);
   unreported.push(entry);
 };
+// A script in the place of a tag has run ahead of this module.
+for (const entry of runtime.entries.values()) runtime.hotHooks.defined(entry);
 runtime.hotHooks.imported = async (importer, namespace) => {
   const id = runtime.exporters.get(namespace as object)?.id ?? '';
   if (!runtime.entries.has(id)) return namespace;

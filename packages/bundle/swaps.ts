@@ -1,0 +1,158 @@
+// The scripts that run in the place of replaced tags. A tag cannot wait for a chunk, so each is a classic
+// script of its own. It lends its modules to the chunks, so that tags and imports share one instance.
+import path from 'node:path';
+import { createFailure, type Failure, isInside, mapTogether } from '../disk/index.js';
+import { addedScriptsCode, takeGlobalsCode, unlessProvided } from '../emit/index.js';
+import {
+  createModule,
+  type Module,
+  scriptRulesOf,
+  sourcesOfSwap,
+  type Swap,
+  tryIdOf,
+  trySwap,
+  trySwapFailure,
+  type Variant,
+} from '../graph/index.js';
+import type { Source } from '../load/index.js';
+import type { Page } from '../page/index.js';
+import { isUrl } from '../resolve/index.js';
+import { LENT, loaderOf, type Site } from './build.js';
+import { BuildFailure } from './output.js';
+import { buildScripts } from './scripts.js';
+
+export interface BuiltSwaps {
+  /** The name of each swap's script, and those of the sheets that it needs. One that leads to a URL has none. */
+  files: Map<Swap, { name: string; sheets: string[] }>;
+  /** For the id of each module that one of them holds, the name of that script. */
+  lenders: Map<string, string>;
+}
+
+/** Swaps that have modules in common, and so must hold the same copy of them. */
+interface Library {
+  swaps: Swap[];
+  sources: Map<string, Source>;
+}
+
+function librariesOf(variant: Variant, swaps: Swap[]): Library[] {
+  let libraries: Library[] = [];
+  for (const swap of swaps) {
+    const own = sourcesOfSwap(variant, swap).map(source => [source.id, source] as const);
+    const joined = libraries.filter(({ sources }) => own.some(([id]) => sources.has(id)));
+    libraries = libraries.filter(each => !joined.includes(each));
+    libraries.push({
+      swaps: [...joined.flatMap(each => each.swaps), swap],
+      sources: new Map([...joined.flatMap(({ sources }) => [...sources]), ...own]),
+    });
+  }
+  return libraries;
+}
+
+/** A module that offers each of the sources, and runs none. */
+function entryOf(variant: Variant, all: Source[]): Module {
+  const lines = all.map(({ id }, at) => `${loaderOf(variant, id)}??=()=>require("${at}");`);
+  const text = `${LENT}??={};${lines.join('')}export{};`;
+  const file = path.join(variant.project.root, 'replacement.mjs');
+  const importer = variant.sources.fromText(file, text, { text, start: 0 }, true);
+  const requires = all.map(({ file, suffix }, at) => ({
+    ...{ specifier: String(at), importer, offset: undefined },
+    target: { kind: 'file' as const, path: file, suffix },
+  }));
+  return createModule(importer, { requires });
+}
+
+export async function buildSwaps(site: Site, swaps: Swap[]): Promise<BuiltSwaps> {
+  const { variant, epoch, output } = site;
+  const built: BuiltSwaps = { files: new Map(), lenders: new Map() };
+  const local = swaps.filter(({ edge }) => edge.target.kind !== 'url');
+  for (const library of await epoch.settle(() => librariesOf(variant, local))) {
+    const sources = [...library.sources.values()];
+    const entry = await epoch.settle(() => entryOf(variant, sources));
+    const [group] = await buildScripts({ ...site, isClassic: true }, [[entry]], [], true);
+    for (const swap of library.swaps) {
+      const id = tryIdOf(swap.edge);
+      const exports = id === undefined ? '{}' : `${loaderOf(variant, id)}()`;
+      // A chunk imports the script as a module, which has no `this`, and takes no globals.
+      const end = `if(this){${LENT}.url??=document.currentScript?.src;${unlessProvided(swap)}${takeGlobalsCode(swap, exports)}}`;
+      // The mark keeps a page in a legacy encoding from reading it in its own.
+      const code = `\ufeff${group?.chunks[0]?.code}\n${end}\n`;
+      const name = output.addAsset(library.sources.get(id ?? '')?.file ?? 'empty', code, '.js');
+      built.files.set(swap, { name, sheets: group?.sheets ?? [] });
+      for (const source of sources) built.lenders.set(source.id, name);
+    }
+  }
+  return built;
+}
+
+/** Applies the aliases to the scripts that a page adds. Returns its name. */
+export function addScriptWatcher(
+  { variant, epoch, output }: Site,
+  added: Swap[],
+  { files }: BuiltSwaps,
+): string {
+  const rules = epoch.run(() => scriptRulesOf(variant));
+  const fromAssets = (url: string): string =>
+    isUrl(url) ? url : `..${variant.urls.withoutBase(url)}`;
+  const code = addedScriptsCode(
+    added.flatMap(swap => {
+      const { target } = swap.edge;
+      const replacement = target.kind === 'url' ? target.url : `./${files.get(swap)?.name}`;
+      return rules
+        .filter(({ key }) => key === swap.key)
+        .map(({ key, urls, name, mains }) => ({
+          key,
+          urls: urls.map(fromAssets),
+          name,
+          mains,
+          replacement,
+        }));
+    }),
+  );
+  return output.addAsset('aliases.js', code);
+}
+
+/** A loader asks for its modules by their own URLs, so only the public folder can hold them. */
+function tryAmdFailure({ scripts, variant, file, request }: Page): Failure | undefined {
+  const { disk, layout } = variant.project;
+  const { amd } = scripts;
+  const start = amd?.url === undefined ? amd?.tag.file : amd.file;
+  if (!amd || amd.tag.isIgnored || start === undefined) return undefined;
+  if (layout.publicFolder !== undefined && isInside(disk.realFolder(layout.publicFolder), start))
+    return undefined;
+  const { dataMain, src } = amd.tag;
+  const place = { file, text: request.html, offset: (dataMain ?? src).range[0] };
+  return createFailure(
+    disk,
+    place,
+    `a build cannot follow ${dataMain ? 'data-main' : 'an AMD loader'}.`,
+    {
+      reason:
+        'The loader finds its modules while the page runs, so they would not be in the build.',
+      remedy:
+        'Move the loader and its modules into public/, which is copied as it is, and where aliases still apply.',
+    },
+  );
+}
+
+/** The swap for an entry that a backend's page loads by a classic tag. Throws where it cannot be built. */
+export function tryEntrySwap(variant: Variant, file: string): Swap | undefined {
+  const importer = variant.sources.get(file);
+  const script = { specifier: variant.urls.canonical(file), importer, offset: undefined };
+  const swap = importer.isSurelyModule ? undefined : trySwap(variant, script);
+  const failure = swap && trySwapFailure(variant, swap);
+  if (failure) throw new BuildFailure([failure]);
+  return swap?.edge.target.kind === 'url' ? undefined : swap;
+}
+
+/** For each page, the swaps of the scripts that it adds. Throws for a script that cannot be built. */
+export async function checkScripts({ epoch }: Site, pages: Page[]): Promise<Swap[][]> {
+  const added = await epoch.settle(() => mapTogether(pages, ({ scripts }) => scripts.addedSwaps()));
+  const failures = await epoch.settle(() =>
+    pages.flatMap((page, at) => [
+      ...page.scripts.swapFailures([...page.scripts.swaps, ...(added[at] ?? [])]),
+      ...[tryAmdFailure(page) ?? []].flat(),
+    ]),
+  );
+  if (failures.length > 0) throw new BuildFailure(failures);
+  return added;
+}

@@ -1,0 +1,194 @@
+// A real browser, which opens a page and tells what it loaded and what went wrong.
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import type { Browser, BrowserContext, HTTPResponse, Page, Protocol } from 'puppeteer-core';
+import { quickLaunch } from '../../adapters/index.js';
+import { BarewireError, messageOf, ownRuntimeText } from '../../disk/index.js';
+import {
+  type LibraryAddress,
+  type LibraryShape,
+  type Probe,
+  PROBE_GLOBAL,
+} from '../../protocol/index.js';
+import { findBrowser } from '../test/browser.js';
+
+const DRIVER = 'puppeteer-core';
+const LOAD_MS = 30_000;
+/** A page counts as loaded once it has asked for nothing for this long. One that polls is given up on. */
+const QUIET_MS = 400;
+const MAX_QUIET_WAIT_MS = 5000;
+
+/** Lines and columns count from 1. */
+export interface Frame {
+  url: string;
+  line: number;
+  column: number;
+}
+
+export interface PageError {
+  message: string;
+  /** The innermost first. */
+  frames: Frame[];
+}
+
+/** The test runner brings the driver along, where a strict package manager hides it from the project. */
+function loadDriver(root: string): typeof import('puppeteer-core') {
+  for (const from of [path.join(root, 'package.json'), import.meta.url]) {
+    for (const way of [[], ['@web/test-runner', '@web/test-runner-chrome']]) {
+      let file: string;
+      try {
+        file = [...way, DRIVER].reduce((at, name) => createRequire(at).resolve(name), from);
+      } catch {
+        continue;
+      }
+      return createRequire(from)(file) as typeof import('puppeteer-core');
+    }
+  }
+  throw new BarewireError(
+    `"compare" needs the package ${DRIVER}.`,
+    `Run "npm install --save-dev ${DRIVER}".`,
+  );
+}
+
+export async function launchBrowser(root: string): Promise<Browser> {
+  const { browser, executablePath } = findBrowser() ?? {};
+  const remedy = 'Install Chrome, Chromium or Edge, or set CHROME_PATH to its program.';
+  if (browser === 'firefox') throw new BarewireError('"compare" cannot use Firefox.', remedy);
+  return loadDriver(root)
+    .launch({ ...quickLaunch({ executablePath }), protocolTimeout: LOAD_MS })
+    .catch((error: unknown) => {
+      throw new BarewireError(
+        `${executablePath} did not start: ${messageOf(error).trim()}`,
+        remedy,
+      );
+    });
+}
+
+const framesOf = (trace: Protocol.Runtime.StackTrace | undefined): Frame[] =>
+  (trace?.callFrames ?? []).map(({ url, lineNumber, columnNumber }) => ({
+    url,
+    line: lineNumber + 1,
+    column: columnNumber + 1,
+  }));
+
+/** An error's own stack tells where it was made, also where barewire has thrown it on. */
+function errorOf(description: string, otherFrames: Frame[]): PageError {
+  const [message = '', ...stack] = description.split(/\n\s+at /);
+  const frames = stack.flatMap(entry => {
+    const [, url, line, column] = /(https?:\/\/\S+?):(\d+):(\d+)\)?$/.exec(entry.trim()) ?? [];
+    return url === undefined ? [] : { url, line: Number(line), column: Number(column) };
+  });
+  return { message: message.trim(), frames: [...frames, ...otherFrames] };
+}
+
+const textOf = ({ description, value }: Protocol.Runtime.RemoteObject): string =>
+  description ?? String(value);
+
+/** One page, open under one environment. */
+export class Visit {
+  readonly errors: PageError[] = [];
+  /** The text of each script that has come over the network, by the URL that was asked for. */
+  readonly scripts = new Map<string, string>();
+  /** The URLs of the scripts that the page has asked for, each with whether it came. */
+  readonly asked = new Map<string, boolean>();
+  /** The URLs of the page and its frames, as they were served. */
+  readonly documents: string[] = [];
+  status = 0;
+  readonly #bodies: Promise<unknown>[] = [];
+
+  private constructor(private readonly page: Page) {}
+
+  static async open(context: BrowserContext, url: string): Promise<Visit> {
+    const visit = new Visit(await context.newPage());
+    await visit.#load(url);
+    return visit;
+  }
+
+  async #load(url: string): Promise<void> {
+    const { page } = this;
+    const session = await page.createCDPSession();
+    session.on('Runtime.exceptionThrown', ({ exceptionDetails }) => {
+      const { exception, text, stackTrace, url = '', lineNumber, columnNumber } = exceptionDetails;
+      const place = { url, line: lineNumber + 1, column: columnNumber + 1 };
+      this.errors.push(
+        errorOf(exception ? textOf(exception) : text, [...framesOf(stackTrace), place]),
+      );
+    });
+    session.on('Runtime.consoleAPICalled', ({ type, args, stackTrace }) => {
+      if (type === 'error')
+        this.errors.push(errorOf(args.map(textOf).join(' '), framesOf(stackTrace)));
+    });
+    page.on('dialog', dialog => void dialog.dismiss().catch(() => undefined));
+    page.on(
+      'request',
+      request => request.resourceType() === 'script' && this.asked.set(request.url(), false),
+    );
+    page.on('response', response => this.#note(response));
+    await Promise.all([
+      session.send('Runtime.enable'),
+      page.setCacheEnabled(false),
+      page.evaluateOnNewDocument(ownRuntimeText('classic/probe.js')),
+    ]);
+    await page.goto(url, { timeout: LOAD_MS }).catch((error: unknown) => {
+      this.errors.push({
+        message: `The page did not finish loading: ${messageOf(error)}`,
+        frames: [],
+      });
+    });
+    await page
+      .waitForNetworkIdle({ idleTime: QUIET_MS, timeout: MAX_QUIET_WAIT_MS })
+      .catch(() => undefined);
+    await Promise.all(this.#bodies);
+    // What the probe does is not the page's fault.
+    session.removeAllListeners();
+    page.removeAllListeners('request').removeAllListeners('response');
+  }
+
+  #note(response: HTTPResponse): void {
+    const [request, status] = [response.request(), response.status()];
+    const url = (request.redirectChain()[0] ?? request).url();
+    if (status >= 300 && status < 400) return;
+    if (request.isNavigationRequest()) {
+      this.documents.push(response.url());
+      if (request.frame() === this.page.mainFrame()) this.status = status;
+    } else if (status >= 400) {
+      const { pathname } = new URL(url);
+      if (pathname !== '/favicon.ico')
+        this.errors.push({ message: `${pathname} answered with ${status}.`, frames: [] });
+    } else if (request.resourceType() === 'script') {
+      this.asked.set(url, true);
+      // A page that has gone on to another has no bodies any more.
+      const body = response
+        .content()
+        .then(bytes => this.scripts.set(url, new TextDecoder().decode(bytes)));
+      this.#bodies.push(body.catch(() => undefined));
+    }
+  }
+
+  #ask<Name extends keyof Probe>(
+    name: Name,
+    ...values: Parameters<Probe[Name]>
+  ): Promise<Awaited<ReturnType<Probe[Name]>>> {
+    return this.page.evaluate(`${PROBE_GLOBAL}.${name}(...${JSON.stringify(values)})`) as never;
+  }
+
+  /** The URLs that the page's links lead to. */
+  links(): Promise<string[]> {
+    return this.page.evaluate(`[...document.links].map(link => link.href)`) as Promise<string[]>;
+  }
+
+  builtInNames(): Promise<string[]> {
+    return this.#ask('builtInNames');
+  }
+
+  /** The page is of no use after this. */
+  async describe(addresses: LibraryAddress[]): Promise<(LibraryShape | null)[]> {
+    await this.#ask('find', addresses);
+    await this.page.setOfflineMode(true);
+    return this.#ask('describe');
+  }
+
+  close(): Promise<void> {
+    return this.page.close();
+  }
+}

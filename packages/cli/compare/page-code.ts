@@ -1,0 +1,199 @@
+// The code of one page under one environment: what the server knows of it, and what the browser has loaded.
+import { isDependency, offsetOf, type Place } from '../../disk/index.js';
+import {
+  crawlModules,
+  type Edge,
+  edgesOf,
+  isReserved,
+  type Module,
+  splitUrl,
+  type Swap,
+  tryIdOf,
+  tryScriptFile,
+  tryScriptText,
+  type Variant,
+  withoutOwnParams,
+} from '../../graph/index.js';
+import { placeIn, type Source } from '../../load/index.js';
+import type { Page } from '../../page/index.js';
+import { type Service, trySwapIn } from '../../server/index.js';
+import type { Frame, Visit } from './browser.js';
+
+/** A text that runs in the page. */
+export interface Script {
+  /** Its file, or else its URL. An inline script has its page's. */
+  name: string;
+  code: string;
+  /** Set for a module. */
+  source?: Source;
+  kind: 'classic' | 'module' | 'inline';
+  /** Where its author wrote what lies at an offset of `code`. */
+  placeAt(offset: number): Place;
+}
+
+/** A script of the site with the alias that has replaced it, and the URL that the browser asked for. */
+export type AskedSwap = Swap & { askedUrl: string };
+
+export class PageCode {
+  readonly scripts: Script[] = [];
+  readonly swaps: AskedSwap[] = [];
+  /** What each module asks for, as it is written. */
+  readonly edges: Edge[] = [];
+  readonly #byUrl = new Map<string, Script>();
+
+  private constructor(
+    readonly variant: Variant,
+    readonly pages: Page[],
+    private readonly origin: string,
+  ) {}
+
+  /** Undefined where the visit has led to no page that barewire has served. */
+  static async tryOf(
+    service: Service,
+    visit: Visit,
+    origin: string,
+  ): Promise<PageCode | undefined> {
+    const pages = visit.documents.flatMap(
+      url => service.pages.peek(url.slice(origin.length).replace(/#.*/s, ''))?.page ?? [],
+    );
+    const [first] = pages;
+    if (!first) return undefined;
+    const code = new PageCode(first.variant, pages, origin);
+    const epoch = first.variant.project.disk.memo.tick();
+    const swaps = await epoch.settle(() => code.#askedSwaps(visit));
+    code.swaps.push(...swaps);
+    const roots = [
+      ...pages.flatMap(page => page.roots),
+      ...swaps.flatMap(({ edge }) => tryIdOf(edge) ?? []),
+    ];
+    const graph = await crawlModules(first.variant, epoch, roots);
+    const modules = [
+      ...pages.flatMap(page => page.inline.map(({ module }) => module)),
+      ...graph.values(),
+    ];
+    const entries = pages.flatMap(page => page.entries.map(({ edge }) => edge));
+    code.edges.push(
+      ...entries,
+      ...(await epoch.settle(() => modules.flatMap(module => code.#writtenEdges(module)))),
+    );
+    for (const { source } of graph.values()) code.#addModule(source);
+    epoch.run(() => code.#addClassics(visit));
+    for (const page of pages) code.#addInline(page);
+    return code;
+  }
+
+  /** A URL from its origin on where that is the server's, and with no parameter of barewire's. */
+  shorten(url: string): string {
+    if (!url.startsWith(`${this.origin}/`)) return url;
+    const own = url.slice(this.origin.length);
+    const [pathname] = splitUrl(own);
+    return pathname + withoutOwnParams(own.slice(pathname.length));
+  }
+
+  /** The name of the script at a URL of the site. */
+  nameOf(url: string): string {
+    return tryScriptFile(this.variant, url) ?? url.replace(/^(\/[^?]*)\?.*/s, '$1');
+  }
+
+  /** Undefined for a frame in barewire's own code, or in the browser's. */
+  tryPlaceOf({ url, line, column }: Frame): Place | undefined {
+    const own = this.shorten(url);
+    const script = this.#byUrl.get(own);
+    if (script)
+      return script.placeAt(
+        Math.min(offsetOf(script.code, line, column - 1), offsetOf(script.code, line + 1, -1)),
+      );
+    const page = this.pages.find(({ request }) => this.shorten(this.origin + request.url) === own);
+    if (!page) return undefined;
+    // The import map has moved the columns of one line.
+    const { html } = page.request;
+    return {
+      file: page.file,
+      text: html,
+      offset: Math.min(offsetOf(html, line, column - 1), offsetOf(html, line + 1, -1)),
+    };
+  }
+
+  #askedSwaps({ asked }: Visit): AskedSwap[] {
+    const ofTags = this.pages.flatMap(({ scripts }) => scripts.swaps);
+    const remote = ofTags.flatMap(swap =>
+      swap.edge.target.kind === 'url' ? { ...swap, askedUrl: swap.edge.target.url } : [],
+    );
+    const served = [...asked.keys()].flatMap(askedUrl => {
+      const { pathname, searchParams } = new URL(askedUrl);
+      const swap =
+        pathname === this.variant.urls.fixed('swap.js')
+          ? trySwapIn(this.variant, searchParams)
+          : undefined;
+      return swap ? { ...swap, amdId: searchParams.get('amd') ?? swap.amdId, askedUrl } : [];
+    });
+    return [...remote, ...served];
+  }
+
+  #writtenEdges(module: Module): Edge[] {
+    const { modules } = this.variant;
+    const { source } = module;
+    const isInline = source.original.start !== 0 && source.original.start !== undefined;
+    return edgesOf(this.variant, { ...module, imports: [] }).concat(
+      isInline ? module.imports : modules.writtenEdges(source.id),
+    );
+  }
+
+  #addModule(source: Source): void {
+    if (!['module', 'commonjs', 'script'].includes(source.format) || source.failure) return;
+    const script: Script = {
+      name: source.file,
+      code: source.code,
+      source,
+      kind: 'module',
+      placeAt: offset => placeIn(source, offset),
+    };
+    this.scripts.push(script);
+    this.#byUrl.set(this.variant.urls.canonical(source.id), script);
+  }
+
+  #addClassics({ scripts }: Visit): void {
+    const { variant } = this;
+    const texts = [...scripts].map(([url, text]) => [this.shorten(url), text] as const);
+    // A loader may have stopped at an error, or may load a module only after a click.
+    for (const file of this.pages
+      .flatMap(page => page.scripts.amdFiles)
+      .filter(each => !isDependency(each)))
+      texts.push([variant.urls.canonical(file), tryScriptText(variant, file) ?? '']);
+    for (const [url, code] of texts) {
+      const name = this.nameOf(url);
+      if (
+        isReserved(variant.urls.withoutBase(url)) ||
+        this.#byUrl.has(url) ||
+        this.scripts.some(each => each.name === name)
+      )
+        continue;
+      const script: Script = {
+        name,
+        code,
+        kind: 'classic',
+        placeAt: offset => ({ file: name, text: code, offset }),
+      };
+      this.scripts.push(script);
+      this.#byUrl.set(url, script);
+    }
+  }
+
+  #addInline({ outline, request: { html }, file }: Page): void {
+    for (const { language, range } of outline.embedded) {
+      if (language !== 'script' && language !== 'handler') continue;
+      const written = html.slice(...range);
+      // Spaces take the place of an attribute's name and quotes, so that offsets hold.
+      const code =
+        language === 'script'
+          ? written
+          : written.replace(/^[^=]*=\s*["']?|["']$/g, part => ' '.repeat(part.length));
+      this.scripts.push({
+        name: file,
+        code,
+        kind: 'inline',
+        placeAt: offset => ({ file, text: html, offset: range[0] + offset }),
+      });
+    }
+  }
+}

@@ -1,0 +1,230 @@
+// The classic scripts that aliases replace, and the globals that each replacement takes.
+import path from 'node:path';
+import { explanationOf, type Failure, isInside, quote, tryDecode } from '../disk/index.js';
+import { CLASSIC_QUERY, type Source } from '../load/index.js';
+import type { Package } from '../project/index.js';
+import {
+  libraryNameOf,
+  type ScriptExports,
+  type ScriptRule,
+  tryScriptRule,
+} from '../protocol/index.js';
+import { isPath, isPatternKey, isUrl, nameOfKey } from '../resolve/index.js';
+import { tryGlobalsSetBy } from '../syntax/index.js';
+import { failureAt, tryFailure } from './edge-failures.js';
+import { type Edge, type Mention, tryIdOf } from './modules.js';
+import { idsNeededBy } from './summaries.js';
+import type { Target } from './targets.js';
+import { splitUrl } from './urls.js';
+import type { Variant } from './variant.js';
+
+export interface Rule extends ScriptRule {
+  /** What leads an import to the same replacement. */
+  specifier: string;
+}
+
+/** A classic script, and what runs in its place. */
+export interface Swap extends ScriptExports {
+  /** The key of the alias. Undefined where the script only gives the globals of `provide`. */
+  key: string | undefined;
+  /** Its specifier is the URL of the replaced script. */
+  edge: Edge;
+  /** Nothing tells which globals the replaced script sets. */
+  isUnknown?: boolean;
+}
+
+/** The fields of a manifest that may name a package's classic script. */
+const MAIN_FIELDS = ['unpkg', 'jsdelivr', 'browser', 'main'];
+
+const rootImporter = ({ project }: Variant): string => path.join(project.root, 'index.html');
+
+function tryPackage(variant: Variant, name: string): Package | undefined {
+  try {
+    const found = variant.targets.resolver.resolveUnaliased(name, rootImporter(variant));
+    const owner =
+      found.kind === 'file' ? variant.project.manifests.tryOwnerOf(found.path) : undefined;
+    return owner && !isInside(owner.folder, variant.project.root) ? owner : undefined;
+  } catch (error) {
+    // The package is replaced, so a fault in it is of no account.
+    return void explanationOf(error);
+  }
+}
+
+const mainsOf = (pkg: Package | undefined): string[] =>
+  MAIN_FIELDS.map(field => pkg?.manifest[field])
+    .filter(main => typeof main === 'string')
+    .map(main => path.posix.normalize(main).replace(/(?<!\.[cm]?js)$/, '.js'));
+
+function findRules(variant: Variant): Rule[] {
+  const { environment, project, targets, urls } = variant;
+  const { files } = targets.resolver;
+  const isFolder = (written: string | false): boolean =>
+    written !== false && isPath(written) && project.disk.kind(files.fromRoot(written)) === 'folder';
+  return Object.entries(environment.alias).flatMap(([key, target]): Rule | [] => {
+    if (isPatternKey(key) || key.endsWith('/') || isFolder(key) || isFolder(target)) return [];
+    if (isUrl(key)) return { key, specifier: key, urls: [URL.parse(key)?.href ?? key] };
+    const name = nameOfKey(key);
+    if (!isPath(key))
+      return { key, specifier: name, urls: [], name, mains: mainsOf(tryPackage(variant, name)) };
+    const spelled = files.fromRoot(key);
+    const places = [spelled, files.tryLoad(spelled, 'import') ?? spelled];
+    const { publicFolder } = project.layout;
+    if (publicFolder !== undefined && isInside(publicFolder, spelled))
+      places.push(path.join(project.root, path.relative(publicFolder, spelled)));
+    return {
+      key,
+      specifier: spelled,
+      urls: [...new Set(places.map(each => urls.canonical(each)))],
+    };
+  });
+}
+
+/** How the aliases of an environment name scripts. Prefixes, patterns and scopes are for imports only. */
+export const scriptRulesOf = (variant: Variant): Rule[] => variant.cached(findRules, '');
+
+/** The file of the project that a script's URL names, if it is open. */
+export function tryScriptFile({ project, urls }: Variant, url: string): string | undefined {
+  const { disk, layout } = project;
+  const [pathname] = splitUrl(urls.withoutBase(url));
+  const spelled = isUrl(url) ? undefined : urls.paths.tryToFile(pathname);
+  if (spelled === undefined) return undefined;
+  const file = disk.tryFile(spelled) ?? layout.tryPublicFile(tryDecode(pathname) ?? '');
+  return file === undefined || disk.tryRefusal(spelled) || disk.tryRefusal(file) ? undefined : file;
+}
+
+/** Undefined for a file that cannot be read. The browser asks for it by itself, and the rest of the page can run. */
+export function tryScriptText(
+  { project: { disk } }: Variant,
+  file: string | undefined,
+): string | undefined {
+  try {
+    return file === undefined || disk.isLarge(file) ? undefined : disk.text(file);
+  } catch (error) {
+    return void explanationOf(error);
+  }
+}
+
+function readGlobals(variant: Variant, file: string): string[] | undefined {
+  const text = tryScriptText(variant, file);
+  return text === undefined ? undefined : tryGlobalsSetBy(text);
+}
+
+/** The globals that a file sets as a classic script. Undefined where its text does not tell. */
+export const tryGlobalsOfFile = (
+  variant: Variant,
+  file: string | undefined,
+): string[] | undefined => (file === undefined ? undefined : variant.cached(readGlobals, file));
+
+/** They are read from the script's text, or from the package of its name, or else from `provide`. */
+function tryGlobalsOf(
+  variant: Variant,
+  rule: Rule,
+  { specifier: url, target }: Edge,
+): string[] | undefined {
+  const { project, modules } = variant;
+  const name = rule.name ?? libraryNameOf(url);
+  const inFile = tryGlobalsOfFile(variant, tryScriptFile(variant, url));
+  if (inFile?.length) return inFile;
+  const pkg = inFile || name === '' ? undefined : tryPackage(variant, name);
+  for (const main of mainsOf(pkg)) {
+    const found = tryGlobalsOfFile(
+      variant,
+      project.disk.tryFile(path.join(pkg?.folder ?? '', main)),
+    );
+    if (found?.length) return found;
+  }
+  const provided = Object.entries(project.settings.provide).filter(([, specifier]) => {
+    if (specifier === name || specifier === rule.key) return true;
+    const other = modules.providerOf(specifier, rootImporter(variant));
+    return other.kind === 'file' && target.kind === 'file' && other.path === target.path;
+  });
+  return provided.length > 0 ? provided.map(([global]) => global) : inFile;
+}
+
+/** A project's file without module syntax is an ES module to an import, but a classic script to a tag. */
+function asClassic({ sources }: Variant, target: Target): Target {
+  if (target.kind !== 'file' || target.suffix) return target;
+  const { format, isSurelyModule, failure, syntax } = sources.get(target.path);
+  const isPlain =
+    format === 'module' && !isSurelyModule && !failure && syntax.importCalls.length === 0;
+  return isPlain ? { ...target, suffix: CLASSIC_QUERY } : target;
+}
+
+/** Where a rule leads, on a page of any folder. */
+export const targetOfRule = (variant: Variant, { specifier }: Rule): Target =>
+  variant.targets.unmapped.resolveUnmocked(specifier, rootImporter(variant));
+
+/**
+ * Undefined where no alias names the script.
+ *
+ * @param script Its specifier is a URL, which starts with a slash where it is of the page's origin.
+ */
+export function trySwap(variant: Variant, script: Mention, amdId?: string): Swap | undefined {
+  const rules = scriptRulesOf(variant);
+  if (rules.length === 0) return undefined;
+  const file = tryScriptFile(variant, script.specifier);
+  const real = file === undefined ? '' : variant.urls.canonical(file);
+  const rule =
+    rules.find(({ urls }) => urls.includes(real)) ?? tryScriptRule(rules, script.specifier, amdId);
+  if (!rule) return undefined;
+  const edge = { ...script, target: asClassic(variant, targetOfRule(variant, rule)) };
+  // An empty module has nothing to give, and a URL is loaded as it is.
+  const globals = edge.target.kind === 'file' ? tryGlobalsOf(variant, rule, edge) : [];
+  return { key: rule.key, edge, globals: globals ?? [], amdId: rule.name, isUnknown: !globals };
+}
+
+/** What gives classic scripts the globals of one module of `provide`. Undefined where that is no file. */
+export function tryProviding(variant: Variant, mention: Mention): Swap | undefined {
+  const { provide } = variant.project.settings;
+  const globals = Object.keys(provide).filter(name => provide[name] === mention.specifier);
+  const target =
+    globals.length > 0 && variant.modules.providerOf(mention.specifier, rootImporter(variant));
+  if (!target || target.kind !== 'file') return undefined;
+  return { key: undefined, edge: { ...mention, target: asClassic(variant, target) }, globals };
+}
+
+/** The sources that must have arrived before a replacement runs, its own first. */
+export function sourcesOfSwap({ modules }: Variant, { edge }: Swap): Source[] {
+  const ids = new Set([tryIdOf(edge) ?? []].flat());
+  for (const id of ids) for (const next of idsNeededBy(modules.get(id))) ids.add(next);
+  return [...ids].map(id => modules.get(id).source);
+}
+
+/** Why a module cannot run in the turn of a classic script, if it cannot. */
+function tryObstacle(variant: Variant, source: Source): string | undefined {
+  if (source.syntax.hasTopLevelAwait) return 'has a top-level await';
+  const remote = variant.modules.get(source.id).imports.find(({ target }) => target.kind === 'url');
+  if (remote) return `imports the URL ${quote(remote.specifier)}`;
+  if (variant.project.isBuild || !variant.isNative(source)) return undefined;
+  return variant.overlay.isNative
+    ? "is an ES module, and the page's Content-Security-Policy lacks 'unsafe-eval'"
+    : 'is a module that only the browser can load';
+}
+
+export function trySwapFailure(variant: Variant, swap: Swap): Failure | undefined {
+  const { edge, key, isUnknown } = swap;
+  const headline = `cannot replace the script ${quote(edge.specifier)}.`;
+  if (edge.target.kind === 'miss') return failureAt(variant, edge, headline, edge.target);
+  const failure = tryFailure(variant, edge, 'import');
+  if (failure) return failure;
+  for (const source of sourcesOfSwap(variant, swap)) {
+    const obstacle = tryObstacle(variant, source);
+    if (obstacle === undefined) continue;
+    return failureAt(variant, edge, headline, {
+      reason: `A script runs at once, but ${variant.project.disk.show(source.file)} ${obstacle}.`,
+      remedy: 'Remove that obstacle, or lead the alias to a plain script or to CommonJS.',
+    });
+  }
+  if (!isUnknown) return undefined;
+  return failureAt(variant, edge, headline, {
+    reason: `The alias ${quote(key)} names it, but neither its text nor an installed package tells which globals it sets.`,
+    remedy: `Name them in the "provide" option, as in { provide: { TheGlobal: ${quote(nameOfKey(key ?? ''))} } }.`,
+  });
+}
+
+/** Where an alias leads, for a report. */
+export function describeTarget({ project }: Variant, target: Target): string {
+  if (target.kind === 'file') return project.disk.show(target.path);
+  if (target.kind === 'url') return target.url;
+  return target.kind === 'miss' ? '(missing)' : '(empty module)';
+}

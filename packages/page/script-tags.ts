@@ -1,0 +1,214 @@
+// The classic scripts of a page: those that aliases replace, those that need `provide`, and those that it adds later.
+import path from 'node:path';
+import { type Failure, findFiles, isDependency, quote } from '../disk/index.js';
+import {
+  failureAt,
+  scriptRulesOf,
+  splitUrl,
+  type Swap,
+  tryGlobalsOfFile,
+  tryJoinUrl,
+  tryProviding,
+  tryScriptFile,
+  tryScriptText,
+  trySwap,
+  trySwapFailure,
+  type Variant,
+} from '../graph/index.js';
+import { type Source, unreadSource } from '../load/index.js';
+import { libraryNameOf } from '../protocol/index.js';
+import { isUrl } from '../resolve/index.js';
+import { type Edits, globalsReadBy } from '../syntax/index.js';
+import { type ClassicTag, escapeHtml, type Outline } from './html.js';
+
+/** A `<script src>`, or a preload of one. */
+export interface ScriptTag extends ClassicTag {
+  /** What the browser makes of its attribute. */
+  url: string;
+  file: string | undefined;
+  swap: Swap | undefined;
+}
+
+interface PagePlace {
+  file: string;
+  baseUrl: string;
+  html: string;
+  origin: string | undefined;
+}
+
+const STRING = /(["'`])([^"'`\s<>]{1,300})\1/g;
+
+const providedIn = (variant: Variant, text: string | undefined): string[] =>
+  globalsReadBy(text ?? '', Object.keys(variant.project.settings.provide));
+
+const providedInFile = (variant: Variant, file: string): string[] =>
+  providedIn(variant, tryScriptText(variant, file));
+
+export class ScriptTags {
+  readonly tags: ScriptTag[];
+  /** The scripts that give the globals of `provide`, each ahead of the first script that reads one. */
+  readonly providers: { offset: number; swap: Swap }[];
+  readonly #importer: Source;
+
+  constructor(
+    private readonly variant: Variant,
+    private readonly outline: Outline,
+    private readonly place: PagePlace,
+  ) {
+    const importer = (this.#importer = unreadSource(place.file, place.html));
+    this.tags = outline.classicTags.map(tag => {
+      const url = this.#urlOf(tag.src.text);
+      const script = { specifier: url, importer, offset: tag.src.range[0] };
+      const swap = tag.isIgnored ? undefined : trySwap(variant, script);
+      return { ...tag, url, file: tryScriptFile(variant, url), swap };
+    });
+    const specifiers = new Set(Object.values(variant.project.settings.provide));
+    this.providers = [...specifiers].flatMap(specifier => this.#tryProvider(specifier) ?? []);
+  }
+
+  get swaps(): Swap[] {
+    return [...this.tags, ...this.providers].flatMap(({ swap }) => swap ?? []);
+  }
+
+  /** The scripts that run as they are written. */
+  get kept(): ScriptTag[] {
+    return this.tags.filter(({ swap, isPreload }) => !swap && !isPreload);
+  }
+
+  get inlineTexts(): string[] {
+    return this.#inline.map(({ content }) => this.place.html.slice(...content));
+  }
+
+  /** The tag of an AMD loader, with the URL and the file of its `data-main`. */
+  get amd(): { tag: ScriptTag; url?: string; file?: string } | undefined {
+    const tag =
+      this.kept.find(({ dataMain }) => dataMain) ??
+      this.kept.find(({ url }) => /^require(?:js)?$/.test(libraryNameOf(url)));
+    if (!tag?.dataMain) return tag && { tag };
+    const url = this.#urlOf(tag.dataMain.text.replace(/^([^?]*?)(?:\.js)?$/, '$1.js'));
+    return { tag, url, file: tryScriptFile(this.variant, url) };
+  }
+
+  /** The files that an AMD loader may load: those in the folder of its `data-main`. */
+  get amdFiles(): string[] {
+    const { access, disk } = this.variant.project;
+    const main = this.amd?.file;
+    if (main === undefined) return [];
+    const files = findFiles(disk, path.dirname(main), '**/*.js', false, each =>
+      access.mayList(each),
+    );
+    return files.filter(file => !disk.tryRefusal(file));
+  }
+
+  /** The swaps of the scripts that the page may add later, as far as its classic scripts name them in strings. */
+  addedSwaps(): Swap[] {
+    const { variant } = this;
+    const rules = scriptRulesOf(variant);
+    if (rules.length === 0) return [];
+    const hasLoader = this.amd !== undefined;
+    const files = [...this.kept.flatMap(({ file }) => file ?? []), ...this.amdFiles];
+    const texts = files
+      .filter(file => !isDependency(file))
+      .map(file => tryScriptText(variant, file) ?? '');
+    const swaps = new Map<string | undefined, Swap>();
+    for (const text of [...this.inlineTexts, ...texts]) {
+      for (const [, , written = ''] of text.matchAll(STRING)) {
+        const isFile = /\.js(?:[?#]|$)/.test(written);
+        if (!isFile && !hasLoader) continue;
+        // A loader counts from a base of its own, so the end of a path is all that can be compared.
+        const end = `/${written.replace(/^[./]+/, '')}${isFile ? '' : '.js'}`;
+        const known = hasLoader && rules.flatMap(({ urls }) => urls).find(url => url.endsWith(end));
+        const specifier = known || this.#urlOf(isFile ? written : `${written}.js`);
+        const swap = trySwap(
+          variant,
+          { specifier, importer: this.#importer, offset: undefined },
+          written,
+        );
+        if (swap && !swaps.get(swap.key)?.globals.length)
+          swaps.set(swap.key, hasLoader ? { ...swap, isUnknown: false } : swap);
+      }
+    }
+    return [...swaps.values()];
+  }
+
+  swapFailures(swaps = this.swaps): Failure[] {
+    return swaps.flatMap(swap => trySwapFailure(this.variant, swap) ?? []);
+  }
+
+  /** The scripts of this origin that no file, no proxy and no backend answers for. */
+  missingFiles(): Failure[] {
+    const { settings } = this.variant.project;
+    const { amd } = this;
+    const named = this.kept.filter(({ isIgnored }) => !isIgnored);
+    if (amd?.url && amd.tag.dataMain && !amd.tag.isIgnored)
+      named.push({ ...amd.tag, src: amd.tag.dataMain, url: amd.url, file: amd.file });
+    const isForwarded = (url: string): boolean =>
+      settings.backend !== undefined ||
+      Object.keys(settings.proxy).some(key =>
+        key.startsWith('^') ? new RegExp(key).test(url) : url.startsWith(key),
+      );
+    return named
+      .filter(
+        ({ url, file }) =>
+          file === undefined && url.startsWith('/') && !isUrl(url) && !isForwarded(url),
+      )
+      .map(({ src: { text, range }, url }) =>
+        failureAt(
+          this.variant,
+          { specifier: text, importer: this.#importer, offset: range[0] },
+          `cannot load the script ${quote(text)}.`,
+          {
+            reason: `There is no file at ${splitUrl(url)[0]} that may be served.`,
+            remedy:
+              'Correct the path. Where a server provides it, give the element the attribute vite-ignore.',
+          },
+        ),
+      );
+  }
+
+  /** Points the page's HTML at the scripts that run its swaps. */
+  rewrite(edits: Edits, urlOf: (swap: Swap) => string, nonce = ''): void {
+    for (const { src, integrity, isPreload, swap } of this.tags) {
+      if (!swap) continue;
+      edits.replace(src.range, `${isPreload ? 'href' : 'src'}="${escapeHtml(urlOf(swap))}"`);
+      // The digest is that of the replaced script.
+      if (integrity) edits.replace(integrity.range, '');
+    }
+    for (const { offset, swap } of this.providers)
+      edits.insert(offset, `<script src="${escapeHtml(urlOf(swap))}"${nonce}></script>`);
+  }
+
+  get #inline(): Outline['inlineScripts'] {
+    return this.outline.inlineScripts.filter(({ type }) => type === 'classic');
+  }
+
+  #urlOf(written: string): string {
+    return tryJoinUrl(written.trim(), this.place.baseUrl, this.place.origin) ?? '';
+  }
+
+  /** Undefined where no script reads its globals, or where the page has a tag for that library. */
+  #tryProvider(specifier: string): { offset: number; swap: Swap } | undefined {
+    const { variant } = this;
+    const { provide } = variant.project.settings;
+    const isOwn = (name: string): boolean => provide[name] === specifier;
+    const reads = [
+      ...this.kept.map(({ start, file }) => ({
+        start,
+        names: file ? variant.cached(providedInFile, file) : [],
+      })),
+      ...this.#inline.map(({ element, content }) => ({
+        start: element[0],
+        names: providedIn(variant, this.place.html.slice(...content)),
+      })),
+    ];
+    const offset = Math.min(
+      ...reads.filter(({ names }) => names.some(isOwn)).map(({ start }) => start),
+    );
+    const isLibrary = ({ swap, url, file }: ScriptTag): boolean =>
+      libraryNameOf(url) === specifier ||
+      (swap?.globals ?? tryGlobalsOfFile(variant, file) ?? []).some(isOwn);
+    if (offset === Infinity || this.amd || this.tags.some(isLibrary)) return undefined;
+    const swap = tryProviding(variant, { specifier, importer: this.#importer, offset });
+    return swap && { offset, swap };
+  }
+}
