@@ -3,9 +3,9 @@ import { mountList } from './list';
 
 const isZepto = 'zepto' in $;
 
-$('#vendor').text(isZepto ? 'Zepto' : `jQuery ${$.fn.jquery}`);
+$('#vendor').text($.fn.jquery ? `jQuery ${$.fn.jquery}` : 'Zepto');
 $('#switch')
   .text(`Switch to ${isZepto ? 'jQuery' : 'Zepto'}`)
-  .attr('href', isZepto ? './' : './?barewire=slim');
+  .attr('href', isZepto ? './?barewire=' : './?barewire=slim');
 
 mountList(document.querySelector('main'));

@@ -17,6 +17,8 @@ export interface SitePage {
   name: string;
   /** It is in a legacy encoding, so each character of its text is one byte. */
   isBytes: boolean;
+  /** The ids of its modules that may add a script to it. */
+  addingIds: string[];
 }
 
 /** The path and the suffix that a URL has in the site. Undefined for another site, or a place in the page. */

@@ -79,10 +79,7 @@ export async function buildPages(
       imported: classicImportsOf(each.page),
     })),
   );
-  const added = await checkScripts(
-    site,
-    pages.map(({ page }) => page),
-  );
+  const added = await checkScripts(site, pages);
   const ofEntries = await epoch.settle(
     () => new Map(ownScripts.map(([name, file]) => [name, tryEntrySwap(variant, file)])),
   );

@@ -63,8 +63,11 @@ async function crawlPage(engine: Engine, epoch: Epoch, file: string): Promise<Si
   };
   const first = await epoch.settle(pageWith);
   await readAhead(first.variant, epoch, first.roots);
-  const { page } = await crawlOneBuild(epoch, first, pageWith, undefined, { followsLazy: true });
-  return { page, name, isBytes };
+  const { page, graph } = await crawlOneBuild(epoch, first, pageWith, undefined, {
+    followsLazy: true,
+  });
+  const addingIds = [...graph.keys()].filter(id => graph.get(id)?.namesScript);
+  return { page, name, isBytes, addingIds };
 }
 
 /** The same for scripts that no page names. Any of them may meet in one page. */

@@ -19,6 +19,7 @@ import type { Page } from '../page/index.js';
 import { isUrl } from '../resolve/index.js';
 import { LENT, loaderOf, type Site } from './build.js';
 import { BuildFailure } from './output.js';
+import type { SitePage } from './page-files.js';
 import { buildScripts } from './scripts.js';
 
 export interface BuiltSwaps {
@@ -145,10 +146,17 @@ export function tryEntrySwap(variant: Variant, file: string): Swap | undefined {
 }
 
 /** For each page, the swaps of the scripts that it adds. Throws for a script that cannot be built. */
-export async function checkScripts({ epoch }: Site, pages: Page[]): Promise<Swap[][]> {
-  const added = await epoch.settle(() => mapTogether(pages, ({ scripts }) => scripts.addedSwaps()));
+export async function checkScripts({ variant, epoch }: Site, pages: SitePage[]): Promise<Swap[][]> {
+  const added = await epoch.settle(() =>
+    mapTogether(pages, ({ page: { scripts, inline }, addingIds }) =>
+      scripts.addedSwaps([
+        ...inline.map(({ module }) => module.source),
+        ...addingIds.map(variant.sources.get),
+      ]),
+    ),
+  );
   const failures = await epoch.settle(() =>
-    pages.flatMap((page, at) => [
+    pages.flatMap(({ page }, at) => [
       ...page.scripts.swapFailures([...page.scripts.swaps, ...(added[at] ?? [])]),
       ...[tryAmdFailure(page) ?? []].flat(),
     ]),

@@ -1,6 +1,16 @@
 import path from 'node:path';
 import { BarewireError, type Explanation, quote } from '../disk/index.js';
-import { idOf, tryJoinUrl, trySwap, trySwapFailure } from '../graph/index.js';
+import {
+  type Engine,
+  idOf,
+  scriptRulesOf,
+  type Swap,
+  type Target,
+  tryJoinUrl,
+  trySwap,
+  trySwapFailure,
+  type Variant,
+} from '../graph/index.js';
 import { type Format, type Source, unreadSource } from '../load/index.js';
 import { flattenEnvironment, type Project, sourceOfSetting } from '../project/index.js';
 import { nameOfKey, noBrowserVersion, type Step } from '../resolve/index.js';
@@ -32,9 +42,41 @@ function withSource(project: Project, step: Step): Step {
   return isSetting ? { ...step, source: sourceOfSetting(project, name) } : step;
 }
 
+/**
+ * A page names scripts too. A specifier may be the key that replaces some of its tags, or the URL of a
+ * script, which an alias reaches under more spellings than it does an import.
+ */
+function swapsMeantBy(
+  engine: Engine,
+  variant: Variant,
+  { specifier, importer, asImport }: { specifier: string; importer: string; asImport: Target },
+): { swaps: Swap[]; ofUrl?: Swap; failure?: Explanation } {
+  const { disk, layout, basePath } = engine.project;
+  if (!/\.html?$/i.test(importer) || scriptRulesOf(variant).length === 0) return { swaps: [] };
+  const swapAt = (url: string): Swap | undefined =>
+    trySwap(variant, { specifier: url, importer: unreadSource(importer), offset: undefined });
+  const page = tryPageIn(
+    engine,
+    disk.kind(importer) === 'file' ? importer : layout.index,
+    basePath,
+  );
+  const urls = (page?.scripts.tags ?? [])
+    .filter(tag => !tag.isIgnored && !tag.isPreload)
+    .map(({ url }) => url);
+  const url = tryJoinUrl(specifier, variant.urls.canonical(importer)) ?? '';
+  const isImport =
+    asImport.steps !== undefined || variant.exports.tryModule(asImport)?.isSurelyModule;
+  const ofUrl = urls.includes(url) || !isImport ? swapAt(url) : undefined;
+  const ofKey = urls
+    .flatMap(each => swapAt(each) ?? [])
+    .filter(({ key = '' }) => nameOfKey(key) === specifier);
+  const swaps = ofUrl ? [ofUrl] : ofKey;
+  return { swaps, ofUrl, failure: swaps.map(swap => trySwapFailure(variant, swap)).find(Boolean) };
+}
+
 export async function why(specifier: string, { env, from, json }: Flags): Promise<number> {
   const engine = await openProject(env);
-  const { disk, root, environmentName, layout, basePath } = engine.project;
+  const { disk, root, environmentName, basePath } = engine.project;
   const importer =
     from === undefined
       ? path.join(root, 'index.html')
@@ -46,39 +88,19 @@ export async function why(specifier: string, { env, from, json }: Flags): Promis
   const kind =
     from !== undefined && (await load(importer)).format === 'commonjs' ? 'require' : 'import';
   const variant = engine.variantById(basePath, '');
-  const isFromPage = /\.html?$/i.test(importer);
-  const url = tryJoinUrl(specifier, variant.urls.canonical(importer)) ?? '';
-  const script = { specifier: url, importer: unreadSource(importer), offset: undefined };
   const asImport = variant.targets.resolve(specifier, importer, kind);
-  const page = isFromPage
-    ? await disk.memo.epoch.settle(() =>
-        tryPageIn(engine, from ? importer : layout.index, basePath),
-      )
-    : undefined;
-  // A page may name it as a script's URL, which an alias reaches by more spellings than it does an import.
-  const isImport =
-    asImport.steps !== undefined ||
-    (asImport.kind === 'file' && (await load(idOf(asImport))).isSurelyModule);
-  const swap =
-    page?.scripts.tags.find(tag => tag.url === url)?.swap ??
-    (isFromPage && !isImport
-      ? await disk.memo.epoch.settle(() => trySwap(variant, script))
-      : undefined);
-  const target = swap?.edge.target ?? asImport;
-  const tags = (page?.scripts.tags ?? []).flatMap(({ src, swap: own, url: named }) => {
-    const isMeant = swap ? named === url : nameOfKey(own?.key ?? '') === specifier;
-    return own && isMeant ? { src: src.text, globals: own.globals } : [];
-  });
-  if (swap && tags.length === 0) tags.push({ src: specifier, globals: swap.globals });
+  const { swaps, ofUrl, failure } = await disk.memo.epoch.settle(() =>
+    swapsMeantBy(engine, variant, { specifier, importer, asImport }),
+  );
+  const target = ofUrl?.edge.target ?? asImport;
+  const tags = swaps.map(({ edge, globals }) => ({ src: edge.specifier, globals }));
   const source = target.kind === 'file' ? await load(idOf(target)) : undefined;
   const fault: Explanation | undefined =
     target.kind === 'miss'
       ? target
       : target.kind === 'built-in'
         ? noBrowserVersion(specifier)
-        : swap
-          ? await disk.memo.epoch.settle(() => trySwapFailure(variant, swap))
-          : source?.failure;
+        : (source?.failure ?? failure);
   const result = {
     specifier,
     importer: disk.show(importer),

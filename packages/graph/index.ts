@@ -44,11 +44,13 @@ export {
   mayCallMock,
   needsIn,
   needsOf,
+  scriptUrlsIn,
   type Summary,
   summaryOf,
 } from './summaries.js';
 export {
   describeTarget,
+  forLoader,
   scriptRulesOf,
   sourcesOfSwap,
   type Swap,

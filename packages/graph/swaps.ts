@@ -1,7 +1,7 @@
 // The classic scripts that aliases replace, and the globals that each replacement takes.
 import path from 'node:path';
 import { explanationOf, type Failure, isInside, quote, tryDecode } from '../disk/index.js';
-import { CLASSIC_QUERY, type Source } from '../load/index.js';
+import { CLASSIC_QUERY, isScript, type Source } from '../load/index.js';
 import type { Package } from '../project/index.js';
 import {
   libraryNameOf,
@@ -59,7 +59,10 @@ function findRules(variant: Variant): Rule[] {
   const { environment, project, targets, urls } = variant;
   const { files } = targets.resolver;
   const isFolder = (written: string | false): boolean =>
-    written !== false && isPath(written) && project.disk.kind(files.fromRoot(written)) === 'folder';
+    written !== false &&
+    isPath(written) &&
+    !isScript(project, written) &&
+    project.disk.kind(files.fromRoot(written)) === 'folder';
   return Object.entries(environment.alias).flatMap(([key, target]): Rule | [] => {
     if (isPatternKey(key) || key.endsWith('/') || isFolder(key) || isFolder(target)) return [];
     if (isUrl(key)) return { key, specifier: key, urls: [URL.parse(key)?.href ?? key] };
@@ -171,6 +174,15 @@ export function trySwap(variant: Variant, script: Mention, amdId?: string): Swap
   // An empty module has nothing to give, and a URL is loaded as it is.
   const globals = edge.target.kind === 'file' ? tryGlobalsOf(variant, rule, edge) : [];
   return { key: rule.key, edge, globals: globals ?? [], amdId: rule.name, isUnknown: !globals };
+}
+
+/** An AMD loader takes the module itself, so it can go on where no global is known. */
+export function forLoader({ project }: Variant, swap: Swap): Swap {
+  if (swap.isUnknown)
+    project.warn(
+      `Nothing tells which globals the AMD module ${quote(swap.key)} sets, so its replacement sets none. If a script needs one, name it in the "provide" option.`,
+    );
+  return { ...swap, isUnknown: false };
 }
 
 /** What gives classic scripts the globals of one module of `provide`. Undefined where that is no file. */

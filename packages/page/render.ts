@@ -16,6 +16,7 @@ import {
   type ImportMap,
   type Module,
   scriptRulesOf,
+  scriptUrlsIn,
   splitSuffix,
   splitUrl,
   tryIdOf,
@@ -156,9 +157,18 @@ class Rendering {
         ...(isLabelled && { 'data-label': chosen }),
       });
     }
-    if (scriptRulesOf(variant).length > 0)
+    if (scriptRulesOf(variant).length > 0 && this.#mayAddScripts())
       scripts.push({ src: urls.fixed('added-scripts.js', [[VARIANT_PARAM, urls.variant]]) });
     return scripts;
+  }
+
+  #mayAddScripts(): boolean {
+    const { outline, scripts, inline } = this.page;
+    return (
+      outline.classicTags.length + scripts.inlineTexts.length > 0 ||
+      inline.some(({ module }) => scriptUrlsIn(module.source).length > 0) ||
+      [...this.graph.values()].some(({ namesScript }) => namesScript)
+    );
   }
 
   /** Requests that the page would otherwise find only after several round trips. */

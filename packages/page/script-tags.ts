@@ -3,7 +3,9 @@ import path from 'node:path';
 import { type Failure, findFiles, isDependency, quote } from '../disk/index.js';
 import {
   failureAt,
+  forLoader,
   scriptRulesOf,
+  scriptUrlsIn,
   splitUrl,
   type Swap,
   tryGlobalsOfFile,
@@ -36,7 +38,10 @@ interface PagePlace {
   origin: string | undefined;
 }
 
-const STRING = /(["'`])([^"'`\s<>]{1,300})\1/g;
+const STRING = /(?<=["'`])[^"'`\s<>]{1,300}(?=["'`])/g;
+const SCRIPT_URL = /\.js(?:[?#]|$)/;
+/** A property with a string, as in the `paths` and the `baseUrl` of an AMD loader. */
+const SETTING = /[{,]\s*["']?([\w$./@-]{1,300})["']?\s*:[\s[]*["']([^"'\s]+)/g;
 
 const providedIn = (variant: Variant, text: string | undefined): string[] =>
   globalsReadBy(text ?? '', Object.keys(variant.project.settings.provide));
@@ -100,35 +105,42 @@ export class ScriptTags {
     return files.filter(file => !disk.tryRefusal(file));
   }
 
-  /** The swaps of the scripts that the page may add later, as far as its classic scripts name them in strings. */
-  addedSwaps(): Swap[] {
+  /** The swaps of the scripts that the page may add later, as far as its own code names them in strings. */
+  addedSwaps(modules: Source[]): Swap[] {
     const { variant } = this;
     const rules = scriptRulesOf(variant);
     if (rules.length === 0) return [];
-    const hasLoader = this.amd !== undefined;
     const files = [...this.kept.flatMap(({ file }) => file ?? []), ...this.amdFiles];
-    const texts = files
+    const own = files
       .filter(file => !isDependency(file))
       .map(file => tryScriptText(variant, file) ?? '');
+    const texts = [...this.inlineTexts, ...own];
+    const strings = new Set([
+      ...texts.flatMap(text => text.match(STRING) ?? []),
+      ...modules.flatMap(scriptUrlsIn),
+    ]);
     const swaps = new Map<string | undefined, Swap>();
-    for (const text of [...this.inlineTexts, ...texts]) {
-      for (const [, , written = ''] of text.matchAll(STRING)) {
-        const isFile = /\.js(?:[?#]|$)/.test(written);
-        if (!isFile && !hasLoader) continue;
-        // A loader counts from a base of its own, so the end of a path is all that can be compared.
-        const end = `/${written.replace(/^[./]+/, '')}${isFile ? '' : '.js'}`;
-        const known = hasLoader && rules.flatMap(({ urls }) => urls).find(url => url.endsWith(end));
-        const specifier = known || this.#urlOf(isFile ? written : `${written}.js`);
-        const swap = trySwap(
-          variant,
-          { specifier, importer: this.#importer, offset: undefined },
-          written,
-        );
-        if (swap && !swaps.get(swap.key)?.globals.length)
-          swaps.set(swap.key, hasLoader ? { ...swap, isUnknown: false } : swap);
-      }
+    const add = (url: string, amdId?: string): void => {
+      const swap = trySwap(
+        variant,
+        { specifier: url, importer: this.#importer, offset: undefined },
+        amdId,
+      );
+      if (swap && !swaps.get(swap.key)?.globals.length) swaps.set(swap.key, swap);
+    };
+    // A file's name alone is more often a part of a message than a URL.
+    for (const written of strings) {
+      const url = SCRIPT_URL.test(written) ? this.#urlOf(written) : undefined;
+      if (url && (written.includes('/') || tryScriptFile(variant, url))) add(url);
     }
-    return [...swaps.values()];
+    if (!this.amd) return [...swaps.values()];
+    const settings = new Map(
+      texts.flatMap(text => [...text.matchAll(SETTING)].map(([, key, value]) => [key, value])),
+    );
+    const base = this.#urlOf(settings.get('baseUrl')?.replace(/\/?$/, '/') ?? this.amd.url ?? '.');
+    for (const id of strings)
+      add(tryJoinUrl(`${settings.get(id) ?? id}.js`, base, this.place.origin) ?? '', id);
+    return [...swaps.values()].map(swap => forLoader(variant, swap));
   }
 
   swapFailures(swaps = this.swaps): Failure[] {

@@ -71,9 +71,13 @@ function importersIn(
 
 export async function survey(page: Page, epoch: Epoch): Promise<Survey> {
   const { variant, roots } = page;
-  const added = await epoch.settle(() => page.scripts.addedSwaps());
+  const graph = await crawlModules(variant, epoch, roots);
+  const sources = [...page.inline.map(({ module }) => module), ...graph.values()].map(
+    ({ source }) => source,
+  );
+  const added = await epoch.settle(() => page.scripts.addedSwaps(sources));
   const ids = added.flatMap(({ edge }) => tryIdOf(edge) ?? []);
-  const graph = await crawlModules(variant, epoch, [...roots, ...ids]);
+  for (const [id, module] of await crawlModules(variant, epoch, ids)) graph.set(id, module);
   return epoch.settle(() => surveyGraph(page, graph, added));
 }
 

@@ -17,8 +17,6 @@ export interface LibraryShape {
   statics: Members;
   /** The members of what a call of it returns. */
   instance: string[];
-  /** For each method of an instance, the shapes of the calls that return an instance. */
-  chains: Record<string, string[]>;
   /** The members once the page has loaded, with what its scripts have added. */
   atEnd: Pick<LibraryShape, 'statics' | 'instance'>;
 }
@@ -29,8 +27,10 @@ export const PROBE_GLOBAL = '__barewireProbe';
 export interface Probe {
   /** Finds the libraries while the server can be reached. */
   find(addresses: LibraryAddress[]): Promise<void>;
-  /** Calls their methods, so the network is cut off by then. Null stands for one that was not found. */
-  describe(): (LibraryShape | null)[];
+  /** It calls the library, so the network is cut off by then. Null stands for one that was not found. */
+  describe(at: number): LibraryShape | null;
+  /** The shapes of the calls for which a method of an instance returns an instance. */
+  chains(at: number, method: string): string[];
   /** The name of every member of the browser's own objects. */
   builtInNames(): string[];
 }

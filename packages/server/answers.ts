@@ -1,5 +1,4 @@
 // Answers for `import()`, and for specifiers that a page knows only at run time.
-import { quote } from '../disk/index.js';
 import {
   addressOf,
   type Asked,
@@ -12,6 +11,7 @@ import {
 import {
   createModule,
   type Edge,
+  forLoader,
   idOf,
   idsNeededBy,
   type Module,
@@ -138,7 +138,7 @@ async function answerRequire(exchange: Exchange, id: string, specifier: string):
   return `{"link":${JSON.stringify(link)},"definitions":[${definitions.join()}]}`;
 }
 
-/** The swap that the query of a script's URL asks for. A loader needs no globals, so it goes on without. */
+/** The swap that the query of a script's URL asks for. */
 export function trySwapIn(variant: Variant, params: URLSearchParams): Swap | undefined {
   const [provided, src, amdId] = ['provide', 'src', 'amd'].map(
     name => params.get(name) ?? undefined,
@@ -147,11 +147,7 @@ export function trySwapIn(variant: Variant, params: URLSearchParams): Swap | und
   const script = { specifier: provided ?? src ?? '', importer, offset: undefined };
   if (provided !== undefined) return tryProviding(variant, script);
   const swap = trySwap(variant, script, amdId);
-  if (!swap?.isUnknown || amdId === undefined) return swap;
-  variant.project.warn(
-    `The replacement of the AMD module ${quote(amdId)} sets no global. If a script needs one, name it in the "provide" option.`,
-  );
-  return { ...swap, isUnknown: false };
+  return swap && amdId !== undefined ? forLoader(variant, swap) : swap;
 }
 
 /** The script that runs in the place of one that an alias names. */

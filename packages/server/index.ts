@@ -9,7 +9,7 @@ export { HotUpdates } from './hot/updates.js';
 export { servedText, serveInProcess } from './in-process-files.js';
 export { contextFor, runStack } from './in-process.js';
 export { inner, outer } from './middleware.js';
-export { tryRedirectForEnvironment } from './navigation.js';
+export { tryRedirectForEnvironment, withChoiceOf } from './navigation.js';
 export { tryPageIn } from './page-in-file.js';
 export { rewritePage } from './pages.js';
 export { askPluginsAheadOfProxy } from './plugin-middleware.js';

@@ -10,7 +10,7 @@ import { serveFile } from './files.js';
 import { judgeRequest, type Verdict } from './guards.js';
 import { tryHostRefusal } from './hosts.js';
 import { tryIndexPath } from './index-pages.js';
-import { tryRedirectForEnvironment } from './navigation.js';
+import { tryRedirectForEnvironment, withChoiceOf } from './navigation.js';
 import { rewritePage } from './pages.js';
 import { askPlugins, asksForPage } from './plugin-middleware.js';
 import { requestState } from './request-state.js';
@@ -59,6 +59,8 @@ export async function outer(adapter: Adapter, ctx: Context, next: Next): Promise
   restoreCaching(ctx);
   const state = requestState(ctx);
   const isRedirect = ctx.status >= 300 && ctx.status < 400;
+  const onward = isRedirect && !ctx.headerSent && ctx.response.get('Location');
+  if (onward) ctx.set('Location', withChoiceOf(ctx.req, ctx.originalUrl, onward));
   if (!isHtml(ctx) || isRedirect || isOwnRoute(ctx) || state.isPublicFile) return;
   await explaining(adapter, ctx, async () => {
     const base = state.admitted?.base ?? (await findBase(new Exchange(adapter, ctx)));

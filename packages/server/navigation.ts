@@ -46,3 +46,18 @@ export function tryRedirectForEnvironment(
   // With only a query, it holds behind a proxy that has changed the path.
   return withParam(query && `?${query}`, isWorker ? VARIANT_PARAM : choice[0], choice[1]);
 }
+
+/** The `Location` of a redirect within the site, with the choice of the URL that it answers. A first visit has no `Referer`. */
+export function withChoiceOf({ headers }: IncomingMessage, url: string, location: string): string {
+  const asked = new URLSearchParams(splitUrl(url)[1]);
+  const name = PARAMS.find(each => asked.get(each));
+  const next = URL.parse(location, `http://${headers.host}`);
+  if (
+    !name ||
+    !next ||
+    next.host !== headers.host ||
+    PARAMS.some(each => next.searchParams.has(each))
+  )
+    return location;
+  return withParam(location, name, asked.get(name) ?? '');
+}

@@ -35,7 +35,12 @@ export { mayMatchInCode, offsetsOf, tryOffsetsInCode } from './lexed/in-code.js'
 export { ModuleLexer, tryLiteralImports } from './lexed/module.js';
 export { GAP, looksLikeModule, matchAt, tryLex } from './lexer.js';
 export { aliasKeysIn, findContextCalls, findMetaCalls, type LiteralCall } from './literals.js';
-export { type CallShape, type MemberUse, tryMemberUses } from './member-uses.js';
+export {
+  type LibraryNames,
+  type MemberUse,
+  type MemberUses,
+  tryMemberUses,
+} from './member-uses.js';
 export { tryParseFor } from './named-globals.js';
 export { tryNestingFault } from './nesting.js';
 export { rangeOf, tryString, withoutParentheses } from './nodes.js';

@@ -65,6 +65,17 @@ function tryCondition(node: Node): Node | undefined {
     : undefined;
 }
 
+const leaves = (statement: Node | undefined): boolean =>
+  statement?.type === 'BlockStatement'
+    ? leaves(statement.body.at(-1))
+    : statement?.type === 'ReturnStatement';
+
+/** Each step with the node above it. Generated code nests thousands of levels deep, and is not climbed to its top. */
+function* stepsUpFrom(start: Path): Generator<[Path, Node]> {
+  for (let [path, left] = [start, MAX_DEPTH]; path.parent && left-- > 0; path = path.parent)
+    yield [path, path.parent.node];
+}
+
 class Search {
   readonly found: MemberUses = { uses: [], defined: new Set(), added: new Set() };
   /** The nodes that stand for the library or for one of its members, with the way to it. */
@@ -72,13 +83,23 @@ class Search {
   readonly #instances = new Map<Node, boolean>();
   /** For each condition, the members whose existence it tests. */
   readonly #tested = new Map<Node, Set<string>>();
+  /** By name, all that the file assigns to a property of any object. */
+  readonly #properties = new Map<string, Node[]>();
   #depth = 0;
 
   constructor(
     private readonly flow: Flow,
     private readonly library: LibraryNames,
   ) {
-    for (const { node } of flow.paths) this.#bindModules(node);
+    for (const { node } of flow.paths) {
+      this.#bindModules(node);
+      if (node.type !== 'AssignmentExpression') continue;
+      const name = tryPropertyName(node.left);
+      if (name === undefined) continue;
+      const values = this.#properties.get(name) ?? [];
+      this.#properties.set(name, values);
+      values.push(node.right);
+    }
     // Each step may show that more nodes stand for the library than were known.
     for (const step of [this.#bindCallbacks, this.#noteTest, this.#noteUse]) {
       for (const [node, way] of this.#paths) if (!way) this.#paths.delete(node);
@@ -172,50 +193,58 @@ class Search {
 
   #isInstance(start: Node): boolean {
     return this.#once(this.#instances, start, false, () => {
-      const values = this.flow
-        .valuesOf(start)
-        .filter(node => node.type !== 'Literal' || node.value !== null);
-      return values.length > 0 && values.every(node => isCall(node) && this.#makesInstance(node));
+      const assigned = this.#properties.get(tryPropertyName(start) ?? '');
+      const values = (assigned ?? this.flow.valuesOf(start)).filter(
+        node => node.type !== 'Literal' || node.value !== null,
+      );
+      const isOne = (node: Node): boolean =>
+        isCall(node) ? this.#makesInstance(node) : node !== start && this.#isInstance(node);
+      return values.length > 0 && values.every(isOne);
     });
   }
 
   #makesInstance(call: Call): boolean {
     const callee = withoutParentheses(call.callee);
-    if (this.#tryPath(callee)?.length === 0) return true;
     const method = tryPropertyName(callee) ?? '';
-    return (
-      callee.type === 'MemberExpression' &&
-      this.library.chains(method, shapeOf(call)) &&
-      this.#isInstance(callee.object)
-    );
+    if (this.#tryPath(callee)?.length === 0) return true;
+    if (callee.type !== 'MemberExpression') return false;
+    // Frameworks offer their views the library under its own name, as in `this.$('.edit')`.
+    if (callee.object.type === 'ThisExpression' && this.library.globals.includes(method))
+      return true;
+    return this.library.chains(method, shapeOf(call)) && this.#isInstance(callee.object);
   }
 
-  /** The condition of which an expression is a part, where it is only looked at. */
-  #tryTestAround(start: Path): Node | undefined {
-    for (let path = start; path.parent; path = path.parent) {
-      const { node } = path.parent;
-      if (
-        tryCondition(node) === path.node &&
-        (node.type !== 'LogicalExpression' || !this.#tryTestAround(path.parent))
-      )
-        return path.node;
+  /** The outermost condition of which an expression is a part, where it is only looked at. */
+  #tryTestAround(start: Path): Path | undefined {
+    let test: Path | undefined;
+    for (const [path, node] of stepsUpFrom(start)) {
+      if (tryCondition(node) === path.node) test = path;
       const isAsked =
         isCall(node) &&
-        /^is[A-Z]/.test(tryPropertyName(node.callee) ?? '') &&
-        node.callee !== path.node;
+        node.callee !== path.node &&
+        /^is[A-Z]/.test(tryPropertyName(node.callee) ?? '');
       if (!isAsked && !/^(?:Unary|Logical|Binary|Parenthesized|Chain)Expression$/.test(node.type))
-        return undefined;
+        break;
     }
-    return undefined;
+    return test;
   }
 
-  readonly #noteTest = (path: Path): void => {
-    const name = tryPropertyName(path.node);
-    const test = name === undefined ? undefined : this.#tryTestAround(path);
+  readonly #noteTest = (start: Path): void => {
+    const name = tryPropertyName(start.node);
+    const test = name === undefined ? undefined : this.#tryTestAround(start);
     if (!test || name === undefined) return;
+    const guarded = [];
     // It guards the rest of its own condition too.
-    for (let at: Path | undefined = path; at; at = at.node === test ? undefined : at.parent)
-      this.#tested.set(at.node, (this.#tested.get(at.node) ?? new Set<string>()).add(name));
+    for (const [path] of stepsUpFrom(start)) {
+      guarded.push(path.node);
+      if (path === test) break;
+    }
+    // `if (!$.fn.slideUp) return;` guards the block that it stands in.
+    const { node: statement, parent: block } = test.parent ?? {};
+    if (statement?.type === 'IfStatement' && block && leaves(statement.consequent))
+      guarded.push(block.node);
+    for (const node of guarded)
+      this.#tested.set(node, (this.#tested.get(node) ?? new Set<string>()).add(name));
   };
 
   /** Whether code has made sure that a member exists, or is the test for it. */
@@ -223,10 +252,8 @@ class Search {
     const user = withParentheses(start).parent?.node;
     if (this.#tested.has(start.node) || (user && 'optional' in user && user.optional)) return true;
     if (user?.type === 'UnaryExpression' && user.operator === 'typeof') return true;
-    for (let path = start.parent; path; path = path.parent) {
-      const condition = tryCondition(path.node);
-      if (condition && this.#tested.get(condition)?.has(name)) return true;
-    }
+    for (const [, node] of stepsUpFrom(start))
+      if (this.#tested.get(tryCondition(node) ?? node)?.has(name)) return true;
     return false;
   }
 

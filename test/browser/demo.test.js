@@ -22,6 +22,20 @@ describeInBrowsers('the demo', browser => {
     }
     expect(errors).to.deep.equal([]);
   }).timeout(90_000);
+
+  it('runs its page of script tags on both, and keeps Zepto on the way there', async () => {
+    const server = start([WDS, '--port', await freePort()], checkout);
+    const [url] = await server.printed(/http:\/\/\S+/);
+    const { page, errors } = await visit(`${url}?barewire=slim`, browser);
+    await page.click('footer a');
+    for (const vendor of ['Zepto', 'jQuery']) {
+      await page.locator('body:has(textarea) #vendor', { hasText: vendor }).waitFor();
+      await page.fill('textarea', 'Hello');
+      expect(await page.textContent('#left')).to.equal('75 characters left');
+      await page.click('#switch');
+    }
+    expect(errors).to.deep.equal([]);
+  }).timeout(90_000);
 });
 
 describe("the demo's own tests", () => {

@@ -49,12 +49,12 @@ describe('environments', () => {
     }
   });
 
-  it("give a worker the server's environment, unless its URL names another", async () => {
+  it("give a worker its page's environment, unless its URL names another", async () => {
     const main = `const ask = url => new Promise(done => (new Worker(url, { type: 'module' }).onmessage = event => done(event.data)));
       export default [await ask('./w.js'), await ask('./w.js?barewire=meta')];`;
     const project = { ...files, 'w.js': `import which from 'which'; postMessage(which);` };
     expect(await run(main, project, { options, path: '?barewire=query' })).to.deep.equal([
-      'top',
+      'query',
       'meta',
     ]);
   });

@@ -100,8 +100,8 @@ const shows = (page, expression, expected) =>
       document.querySelector('input').files = chosen.files;
       document.forms[0].submit();
     });
-    await tab.shows(TEXT, 'café Ada, from jQuery');
-    expect(tab.page.url()).to.equal(`${origin}/who.php`);
+    await tab.shows(TEXT, 'café Ada, from Zepto');
+    expect(tab.page.url()).to.equal(`${origin}/who.php?barewire=slim`);
     write(root, { 'js/main.ts': `import './missing.js';` });
     await tab.page.getByText('There is no file js/missing.js').waitFor();
     expect((await get(origin, '/index.php?raw')).text)

@@ -96,6 +96,7 @@ const BY_URL = [
   ...['import.js', 'syntax.json'].map(
     route => (url, query) => withQuery(route, { from: url + query, specifier: './none.js' }),
   ),
+  (url, query) => withQuery('swap.js', { src: url + query, amd: 'unfinished' }),
   url => `/inline-script-0.js?source=${encodeURIComponent(url)}`,
 ];
 

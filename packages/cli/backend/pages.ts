@@ -6,7 +6,7 @@ import type { Context } from 'koa';
 import { BarewireError, limits, messageOf } from '../../disk/index.js';
 import { splitUrl } from '../../graph/index.js';
 import { decodeHtml, type Page } from '../../page/index.js';
-import { type Adapter, Exchange, refuse, rewritePage } from '../../server/index.js';
+import { type Adapter, Exchange, refuse, rewritePage, withChoiceOf } from '../../server/index.js';
 import { type Header, headersOf, relayResponse } from '../proxy/relay.js';
 import { type Body, decoded, isReadable, readAhead } from './bodies.js';
 import type { Origins } from './origins.js';
@@ -42,7 +42,12 @@ export class Reply {
   /** Rejects, with nothing sent, where the answer breaks off or cannot be read. */
   async send(answer: IncomingMessage): Promise<void> {
     const { ctx } = this;
-    const all = this.origins.inHeaders(headersOf(answer));
+    const all = this.origins
+      .inHeaders(headersOf(answer))
+      .map(([name, value]): Header => [
+        name,
+        /^location$/i.test(name) ? withChoiceOf(ctx.req, this.#url, value) : value,
+      ]);
     if (!isHtml(answer) || !isReadable(answer)) return relayResponse(answer, ctx.res, all);
     const headers = all.filter(([name]) => !OF_THE_BYTES.test(name));
     if (ctx.method === 'HEAD') return relayResponse(answer, ctx.res, headers);
@@ -82,7 +87,8 @@ export class Reply {
     for (const [name, value] of headers) ctx.res.appendHeader(name, value);
     try {
       const { outline, variant } = await this.#openFiles(bytes, this.#url);
-      const needsReloader = !variant.project.isHot && !outline.isFragment && !bytes.includes(0);
+      const { isHot, isWatched } = variant.project;
+      const needsReloader = isWatched && !isHot && !outline.isFragment && !bytes.includes(0);
       ctx.body = needsReloader ? Buffer.concat([bytes, Buffer.from(RELOADER)]) : bytes;
       ctx.path = this.#pathOfPage();
       // The backend's status and caching are kept, so its headers do not go ahead.

@@ -1,15 +1,17 @@
 // A real browser, which opens a page and tells what it loaded and what went wrong.
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import type { Browser, BrowserContext, HTTPResponse, Page, Protocol } from 'puppeteer-core';
+import type {
+  Browser,
+  BrowserContext,
+  CDPSession,
+  HTTPResponse,
+  Page,
+  Protocol,
+} from 'puppeteer-core';
 import { quickLaunch } from '../../adapters/index.js';
 import { BarewireError, messageOf, ownRuntimeText } from '../../disk/index.js';
-import {
-  type LibraryAddress,
-  type LibraryShape,
-  type Probe,
-  PROBE_GLOBAL,
-} from '../../protocol/index.js';
+import { type LibraryAddress, type LibraryShape, PROBE_GLOBAL } from '../../protocol/index.js';
 import { findBrowser } from '../test/browser.js';
 
 const DRIVER = 'puppeteer-core';
@@ -17,6 +19,8 @@ const LOAD_MS = 30_000;
 /** A page counts as loaded once it has asked for nothing for this long. One that polls is given up on. */
 const QUIET_MS = 400;
 const MAX_QUIET_WAIT_MS = 5000;
+/** A library that is called with arguments which it does not expect may loop for good. */
+const CALL_MS = 500;
 
 /** Lines and columns count from 1. */
 export interface Frame {
@@ -96,17 +100,20 @@ export class Visit {
   status = 0;
   readonly #bodies: Promise<unknown>[] = [];
 
-  private constructor(private readonly page: Page) {}
+  private constructor(
+    private readonly page: Page,
+    private readonly session: CDPSession,
+  ) {}
 
-  static async open(context: BrowserContext, url: string): Promise<Visit> {
-    const visit = new Visit(await context.newPage());
+  static async start(context: BrowserContext, url: string): Promise<Visit> {
+    const page = await context.newPage();
+    const visit = new Visit(page, await page.createCDPSession());
     await visit.#load(url);
     return visit;
   }
 
   async #load(url: string): Promise<void> {
-    const { page } = this;
-    const session = await page.createCDPSession();
+    const { page, session } = this;
     session.on('Runtime.exceptionThrown', ({ exceptionDetails }) => {
       const { exception, text, stackTrace, url = '', lineNumber, columnNumber } = exceptionDetails;
       const place = { url, line: lineNumber + 1, column: columnNumber + 1 };
@@ -165,27 +172,42 @@ export class Visit {
     }
   }
 
-  #ask<Name extends keyof Probe>(
-    name: Name,
-    ...values: Parameters<Probe[Name]>
-  ): Promise<Awaited<ReturnType<Probe[Name]>>> {
-    return this.page.evaluate(`${PROBE_GLOBAL}.${name}(...${JSON.stringify(values)})`) as never;
+  /** A page that hangs, or that has gone on to another, gives no answer. */
+  async #tryAsk<T>(expression: string, timeout = LOAD_MS): Promise<T | undefined> {
+    const question = { expression, timeout, returnByValue: true, awaitPromise: true };
+    const answer = await this.session.send('Runtime.evaluate', question).catch(() => undefined);
+    return answer?.exceptionDetails
+      ? undefined
+      : ((answer?.result.value ?? undefined) as T | undefined);
   }
 
   /** The URLs that the page's links lead to. */
-  links(): Promise<string[]> {
-    return this.page.evaluate(`[...document.links].map(link => link.href)`) as Promise<string[]>;
+  async links(): Promise<string[]> {
+    return (await this.#tryAsk('[...document.links].map(link => link.href)')) ?? [];
   }
 
-  builtInNames(): Promise<string[]> {
-    return this.#ask('builtInNames');
+  async builtInNames(): Promise<string[]> {
+    return (await this.#tryAsk(`${PROBE_GLOBAL}.builtInNames()`)) ?? [];
   }
 
-  /** The page is of no use after this. */
-  async describe(addresses: LibraryAddress[]): Promise<(LibraryShape | null)[]> {
-    await this.#ask('find', addresses);
+  /** Cuts the page off from the network, since the libraries are then called. */
+  async describe(addresses: LibraryAddress[]): Promise<(LibraryShape | undefined)[]> {
+    await this.#tryAsk(`${PROBE_GLOBAL}.find(${JSON.stringify(addresses)})`);
     await this.page.setOfflineMode(true);
-    return this.#ask('describe');
+    return Promise.all(
+      addresses.map((_, at) =>
+        this.#tryAsk<LibraryShape>(`${PROBE_GLOBAL}.describe(${at})`, CALL_MS),
+      ),
+    );
+  }
+
+  /** For some methods of a library that has been described, the shapes of the calls that return an instance. */
+  async chainsOf(at: number, methods: string[]): Promise<Map<string, string[]>> {
+    const chains = methods.map(async method => {
+      const question = `${PROBE_GLOBAL}.chains(${at},${JSON.stringify(method)})`;
+      return [method, (await this.#tryAsk<string[]>(question, CALL_MS)) ?? []] as const;
+    });
+    return new Map(await Promise.all(chains));
   }
 
   close(): Promise<void> {

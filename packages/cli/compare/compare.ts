@@ -31,7 +31,8 @@ function urlOfOperand(engine: Engine, name: string, origin: string): string {
   const file = [path.resolve(name), path.resolve(root, name)]
     .map(each => disk.tryFile(each))
     .find(Boolean);
-  if (file !== undefined) return urlOfFile(engine, file);
+  if (file !== undefined)
+    return urlOfFile(engine, file).slice(backend === undefined ? 0 : basePath.length);
   if (backend === undefined && /\.html?$/i.test(name) && !name.startsWith('/'))
     throw new BarewireError(
       `There is no file ${name}.`,

@@ -1,14 +1,14 @@
 // Opens pages under two environments, and gathers what differs.
 import { gzipSync } from 'node:zlib';
 import type { BrowserContext } from 'puppeteer-core';
-import { BarewireError, isDependency, type Place } from '../../disk/index.js';
+import { BarewireError, isDependency } from '../../disk/index.js';
 import { withParam } from '../../graph/index.js';
 import { VARIANT_PARAM } from '../../protocol/index.js';
 import { isUrl } from '../../resolve/index.js';
 import type { Service } from '../../server/index.js';
 import { type PageError, Visit } from './browser.js';
-import { missingUses } from './missing.js';
-import { PageCode, type Script } from './page-code.js';
+import { MemberSearch } from './missing.js';
+import { type FramePlace, PageCode, type Script } from './page-code.js';
 import { type Pair, pairsOf } from './pairs.js';
 import type { Finding, Location, Report } from './report.js';
 
@@ -48,6 +48,7 @@ export class Comparison {
   readonly #swapped = new Findings<{ from: string; to: string }>();
   readonly #errors = new Findings<Location & { message: string }>();
   readonly #missing = new Findings<Location & { member: string }>();
+  readonly #search = new MemberSearch();
   readonly #warnings = new Set<string>();
   /** The scripts that each environment has loaded, by name. */
   readonly #loaded: Both<Map<string, Script>> = { before: new Map(), after: new Map() };
@@ -64,7 +65,7 @@ export class Comparison {
   async add(url: string): Promise<string[]> {
     const { origin, service } = this;
     const urls = { before: url, after: withParam(url, VARIANT_PARAM, this.environment) };
-    const visits = await both(side => Visit.open(this.contexts[side], origin + urls[side]));
+    const visits = await both(side => Visit.start(this.contexts[side], origin + urls[side]));
     const { before, after } = await both(side => PageCode.tryOf(service, visits[side], origin));
     if (!before || visits.before.status >= 400)
       throw new BarewireError(
@@ -96,10 +97,17 @@ export class Comparison {
     for (const [script, hasCome] of visits.before.asked)
       if (!hasCome)
         this.#warnings.add(
-          `${codes.before.shorten(script)} did not load under the default either, so what needs it was not tried.`,
+          `${codes.before.shorten(script)} did not load under the default either, so its size is not counted, and the default's errors may hide others.`,
         );
 
-    const isLibrary = (name: string): boolean => pairs.some(pair => this.#isPartOf(pair, name));
+    // A replacement may be a module of the site's that wraps a package.
+    const shared = new Set(codes.before.scripts.map(({ name }) => name));
+    const brought = codes.after.scripts.filter(
+      ({ name, kind }) => kind === 'module' && !shared.has(name),
+    );
+    const isLibrary = (name: string): boolean =>
+      brought.some(script => script.name === name) ||
+      pairs.some(pair => this.#isPartOf(pair, name));
     const locate = (
       code: PageCode,
       { message, frames }: PageError,
@@ -123,21 +131,26 @@ export class Comparison {
     ];
     const builtInNames = new Set(await visits.before.builtInNames());
     const shapes = await both(side => visits[side].describe(pairs.map(pair => pair[side])));
-    pairs.forEach((pair, at) => {
+    for (const [at, pair] of pairs.entries()) {
       const [before, after] = [shapes.before[at], shapes.after[at]];
-      const others = scripts.filter(({ name }) => !this.#isPartOf(pair, name));
-      if (before && after)
-        for (const { member, place } of missingUses(others, pair, { before, after, builtInNames }))
-          this.#missing.add({ ...this.#locationOf(place), member }, url);
-      else if (pair.hasMembers)
-        this.#errors.add(
-          {
-            file: url,
-            message: `${before ? pair.to : pair.from} did not load, so the members of the two cannot be compared.`,
-          },
-          url,
-        );
-    });
+      if (!before || !after) {
+        const message = `${before ? pair.to : pair.from} did not load, so the members of the two cannot be compared.`;
+        if (pair.hasMembers) this.#errors.add({ file: url, message }, url);
+        continue;
+      }
+      const others = scripts.filter(
+        script => !this.#isPartOf(pair, script.name) && !brought.includes(script),
+      );
+      const askChains = () => visits.before.chainsOf(at, before.instance);
+      const uses = await this.#search.missingUses(
+        others,
+        pair,
+        { before, after, builtInNames },
+        askChains,
+      );
+      for (const { member, place } of uses)
+        this.#missing.add({ ...this.#locationOf(place), member }, url);
+    }
   }
 
   /** A library of npm's has more files than its first. */
@@ -148,7 +161,7 @@ export class Comparison {
     return own.some(file => file === name || (tryOwner(file) ?? false) === tryOwner(name));
   }
 
-  #locationOf({ file, text, offset }: Place): Location {
+  #locationOf({ file, text, offset, isWholeLine }: FramePlace): Location {
     const { disk, root } = this.service.engine.project;
     const shown =
       isUrl(file) || (!file.startsWith(root) && disk.kind(file) !== 'file')
@@ -156,7 +169,8 @@ export class Comparison {
         : disk.show(file);
     if (offset === undefined) return { file: shown };
     const lines = text.slice(0, offset).split('\n');
-    return { file: shown, line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1 };
+    const column = isWholeLine ? undefined : (lines.at(-1)?.length ?? 0) + 1;
+    return { file: shown, line: lines.length, column };
   }
 
   /** As a build ships them: a classic script as it is, and a module minified. */

@@ -1,7 +1,12 @@
 // The uses of members that the old library has and the new one lacks.
-import type { Place } from '../../disk/index.js';
+import { hash, type Place } from '../../disk/index.js';
 import type { LibraryShape, Members } from '../../protocol/index.js';
-import { type MemberUse, tryMemberUses } from '../../syntax/index.js';
+import {
+  type LibraryNames,
+  type MemberUse,
+  type MemberUses,
+  tryMemberUses,
+} from '../../syntax/index.js';
 import type { Script } from './page-code.js';
 import type { Pair } from './pairs.js';
 
@@ -23,21 +28,42 @@ function has(members: Members, [name = '', inner]: string[]): boolean {
   return inner === undefined || members[name]?.includes(inner) === true;
 }
 
-export function missingUses(
-  scripts: Script[],
+export class MemberSearch {
+  /** The pages of a site share most of their scripts, so each is searched once for each library. */
+  readonly #searched = new Map<string, MemberUses | undefined>();
+
+  readonly #chains = new Map<string, Map<string, string[]>>();
+
+  /** @param askChains Asks the old library which calls of its methods return an instance. */
+  async missingUses(
+    scripts: Script[],
+    pair: Pair,
+    shapes: Shapes,
+    askChains: () => Promise<Map<string, string[]>>,
+  ): Promise<MissingUse[]> {
+    const { globals, specifiers, own, from } = pair;
+    const chains = this.#chains.get(from) ?? (await askChains());
+    this.#chains.set(from, chains);
+    const library: LibraryNames = {
+      globals,
+      isSpecifier: specifier => specifiers.has(specifier),
+      chains: (method, shape) => chains.get(method)?.includes(shape) === true,
+    };
+    const searched = scripts.flatMap(script => {
+      const key = hash(JSON.stringify([own, globals, [...specifiers]]) + script.code);
+      const found = this.#searched.get(key) ?? tryMemberUses(script.code, library);
+      this.#searched.set(key, found);
+      return found ? { script, ...found } : [];
+    });
+    return missingAmong(searched, pair, shapes);
+  }
+}
+
+function missingAmong(
+  searched: (MemberUses & { script: Script })[],
   pair: Pair,
   { before, after, builtInNames }: Shapes,
 ): MissingUse[] {
-  const library = {
-    globals: pair.globals,
-    isSpecifier: (specifier: string) => pair.specifiers.has(specifier),
-    chains: (method: string, shape: string) =>
-      Object.hasOwn(before.chains, method) && before.chains[method]?.includes(shape) === true,
-  };
-  const searched = scripts.flatMap(script => {
-    const found = tryMemberUses(script.code, library);
-    return found ? { script, ...found } : [];
-  });
   const defined = new Set(searched.flatMap(each => [...each.defined]));
   const added = new Set(searched.flatMap(each => [...each.added]));
   // A script may add a member to the library itself, or to the object that holds the methods of instances.

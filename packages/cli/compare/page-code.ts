@@ -31,6 +31,9 @@ export interface Script {
   placeAt(offset: number): Place;
 }
 
+/** What barewire adds to a page moves its columns, so there only the line is known. */
+export type FramePlace = Place & { isWholeLine?: true };
+
 /** A script of the site with the alias that has replaced it, and the URL that the browser asked for. */
 export type AskedSwap = Swap & { askedUrl: string };
 
@@ -96,22 +99,17 @@ export class PageCode {
   }
 
   /** Undefined for a frame in barewire's own code, or in the browser's. */
-  tryPlaceOf({ url, line, column }: Frame): Place | undefined {
+  tryPlaceOf({ url, line, column }: Frame): FramePlace | undefined {
     const own = this.shorten(url);
     const script = this.#byUrl.get(own);
-    if (script)
-      return script.placeAt(
-        Math.min(offsetOf(script.code, line, column - 1), offsetOf(script.code, line + 1, -1)),
-      );
+    if (script) {
+      // The function around a module has moved the columns of its first line.
+      const endOfLine = offsetOf(script.code, line + 1, -1);
+      return script.placeAt(Math.min(offsetOf(script.code, line, column - 1), endOfLine));
+    }
     const page = this.pages.find(({ request }) => this.shorten(this.origin + request.url) === own);
-    if (!page) return undefined;
-    // The import map has moved the columns of one line.
-    const { html } = page.request;
-    return {
-      file: page.file,
-      text: html,
-      offset: Math.min(offsetOf(html, line, column - 1), offsetOf(html, line + 1, -1)),
-    };
+    const text = page?.request.html ?? '';
+    return page && { file: page.file, text, offset: offsetOf(text, line, 0), isWholeLine: true };
   }
 
   #askedSwaps({ asked }: Visit): AskedSwap[] {

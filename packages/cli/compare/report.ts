@@ -30,7 +30,7 @@ export const isSafe = ({ swapped, errors, missing }: Report): boolean =>
 const kilobytes = (bytes: number): string => `${(bytes / 1000).toFixed(1)} kB`;
 
 const placeOf = ({ file, line, column }: Location): string =>
-  line === undefined ? file : `${file}:${line}:${column}`;
+  [file, line, column].filter(part => part !== undefined).join(':');
 
 function printSection(title: string, rows: [string, string][]): void {
   if (rows.length === 0) return;
@@ -44,6 +44,20 @@ function printSection(title: string, rows: [string, string][]): void {
       `  ${paint('cyan', first.padEnd(width))}  ${paint('plain', second.replaceAll('\n', '\n    '))}`,
     );
   print('');
+}
+
+/** A minified plugin has all its uses of a member in one line, and they get one row. */
+function missingRows(missing: Report['missing']): [string, string][] {
+  const rows = new Map<string, [place: string, member: string, times: number]>();
+  for (const use of missing) {
+    const key = JSON.stringify([use.file, use.line, use.member]);
+    const [place = placeOf(use), , times = 0] = rows.get(key) ?? [];
+    rows.set(key, [place, use.member, times + 1]);
+  }
+  return [...rows.values()].map(([place, member, times]) => [
+    place,
+    times > 1 ? `${member} (${times} times)` : member,
+  ]);
 }
 
 export function printReport(report: Report, environment: string): void {
@@ -60,10 +74,7 @@ export function printReport(report: Report, environment: string): void {
     `Errors only under ${environment}`,
     errors.map(each => [placeOf(each), each.message + where(each)]),
   );
-  printSection(
-    `Missing under ${environment}`,
-    missing.map(each => [placeOf(each), each.member]),
-  );
+  printSection(`Missing under ${environment}`, missingRows(missing));
   for (const text of [
     ...warnings,
     ...unusedAliases.map(alias => `No page uses the alias ${alias}.`),

@@ -91,30 +91,27 @@ async function tryFind({
 
 const ARGUMENTS = { none: [], plain: ['a'], object: [{}], more: ['a', 'b'] };
 
+const make = (value: unknown): unknown =>
+  quietly(() => (value as Callable)()) ?? quietly(() => new (value as new () => unknown)());
+
 function shapeOf({ value, statics, methods }: Found): LibraryShape {
-  const make = (): unknown =>
-    quietly(() => (value as Callable)()) ?? quietly(() => new (value as new () => unknown)());
-  const instance = typeof value === 'function' ? make() : undefined;
-  const isInstance = (other: unknown): boolean =>
-    isBag(other) &&
-    isBag(instance) &&
-    Object.getPrototypeOf(other) === Object.getPrototypeOf(instance);
   // Some libraries keep the methods of their instances elsewhere than on `prototype`.
-  const hasInstances = isBag(instance) && !(instance instanceof Promise);
-  const names = methods.length > 0 || !hasInstances ? methods : namesIn(instance);
-  const chains = names.map(name => {
-    const calls = Object.entries(ARGUMENTS).filter(([, values]) =>
-      isInstance(quietly(() => (make() as Record<string, Callable>)[name]?.(...values))),
-    );
-    return [name, calls.map(([shape]) => shape)] as const;
-  });
-  const now = hasInstances ? namesIn(instance) : [];
+  const instance = make(value);
+  const now = isBag(instance) && !(instance instanceof Promise) ? namesIn(instance) : [];
   return {
     statics,
-    instance: names,
-    chains: Object.fromEntries(chains),
+    instance: methods.length > 0 ? methods : now,
     atEnd: { statics: membersOf(value), instance: now },
   };
+}
+
+function chainsOf(value: unknown, method: string): string[] {
+  const prototypeOf = (other: unknown): unknown => isBag(other) && Object.getPrototypeOf(other);
+  return Object.entries(ARGUMENTS).flatMap(([shape, values]) => {
+    const instance = make(value) as Record<string, Callable>;
+    const result = quietly(() => instance[method]?.(...values));
+    return isBag(result) && prototypeOf(result) === prototypeOf(instance) ? shape : [];
+  });
 }
 
 // The page has had no time yet to add to the browser's own objects.
@@ -129,7 +126,8 @@ const probe: Probe = {
   async find(addresses) {
     found = await Promise.all(addresses.map(tryFind));
   },
-  describe: () => found.map(each => (each ? shapeOf(each) : null)),
+  describe: at => (found[at] ? shapeOf(found[at]) : null),
+  chains: (at, method) => chainsOf(found[at]?.value, method),
   builtInNames: () => [...new Set(builtInNames)],
 };
 Object.defineProperty(globalThis, PROBE_GLOBAL, { value: probe });

@@ -9,7 +9,8 @@ const globals: Exports = globalThis;
 /** A library may also have set a handler such as `onload`, or a polyfill that this browser does not need. */
 function isBuiltIn(name: string): boolean {
   const own = Object.getOwnPropertyDescriptor(globalThis, name);
-  if (!own) return name in globalThis;
+  // An element with that id is no obstacle.
+  if (!own) return typeof globals[name] === 'function';
   const value: unknown = own.value;
   const isNative =
     typeof value === 'function' && /^function \w+\(\) \{\s*\[native code/.test(String(value));

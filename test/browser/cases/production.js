@@ -21,6 +21,26 @@ export default [
     { options: { environments, environment: 'slim' } },
   ),
   test(
+    'provided-globals',
+    `import 'dep'; import './shout.js'; export default [$.fn.shout, $.fn.whisper];`,
+    [1, 2],
+    {
+      ...vendors,
+      'shout.js': 'jQuery.fn.shout = 1;',
+      ...dep('module.exports = window.jQuery.fn.whisper = 2;'),
+    },
+    { options: { environments, environment: 'slim', provide: { $: 'jquery', jQuery: 'jquery' } } },
+  ),
+  test(
+    'amd-part',
+    `export { default } from 'dep';`,
+    'part and more',
+    dep(
+      `(function (make) { typeof define === 'function' && define.amd ? define(['./part'], make) : make(); })(function (part) { return part + ' and more'; });`,
+      { 'part.js': `module.exports = 'part';` },
+    ),
+  ),
+  test(
     'file-prefix-and-false',
     `import a from './api'; import b from 'ui/button'; import * as c from 'tracker'; export default [a, b, c.track ?? 'none'];`,
     ['v2', 'button', 'none'],

@@ -8,6 +8,7 @@ import reach from './reach.js';
 import reactScripts from './react-scripts.js';
 import resolve from './resolve.js';
 import scripts from './scripts.js';
+import vendors from './vendors.js';
 
 export const topics = {
   resolve,
@@ -18,5 +19,6 @@ export const topics = {
   scripts,
   reach,
   habits,
+  vendors,
   'react-scripts': reactScripts,
 };
