@@ -8,6 +8,9 @@ import { literal } from '../syntax/index.js';
 import { type Build, LENT, loaderOf } from './build.js';
 import { extensionFor, hasSideEffects, type RolldownIds } from './rolldown-ids.js';
 
+/** `require` would give that export in the place of all the others. */
+const lentName = (name: string): string => (name === 'module.exports' ? 'module exports' : name);
+
 export class GoBetweens {
   readonly #inCycles: Set<string>;
 
@@ -33,7 +36,7 @@ export class GoBetweens {
 
   /** What stands for a module that the script of a replaced tag holds. That script is imported, should the page lack the tag. */
   tryBorrowing(source: Source): SourceDescription | undefined {
-    const { variant, epoch, lenders } = this.build;
+    const { variant, lenders } = this.build;
     const lender = lenders?.get(source.id);
     if (lender === undefined) return undefined;
     const id = this.ids.idOf(source);
@@ -42,10 +45,25 @@ export class GoBetweens {
     const load = `import${literal(`./${lender}`)};${LENT}.url??=import.meta.url;export const load=${loaderOf(variant, source.id)};`;
     const code = `module.exports=require(${madeUp('~lender.mjs', load)}).load();`;
     if (source.format !== 'module') return { code };
-    const names = [...epoch.run(() => variant.exports.namesOf(source.id))].map(literal).join();
     // The extension ".js" makes the default export that of the module, and not all its exports.
+    const names = this.#namesOf(source, name => `${literal(lentName(name))} as ${literal(name)}`);
     const named = madeUp('~names.js', `export{${names}}from${madeUp('~lent.cjs', code)};`);
-    return { code: `export{${names}}from${named};` };
+    return { code: `export{${this.#namesOf(source, literal)}}from${named};` };
+  }
+
+  /** The id of the module that the script of a replaced tag requires, to get every export of an ES module. */
+  lenderOf(source: Source): string {
+    const id = this.ids.idOf(source);
+    const names = this.#namesOf(source, name => `${literal(name)} as ${literal(lentName(name))}`);
+    return this.ids.madeUp(`${id}~lent.mjs`, {
+      code: `export{${names}}from${literal(id)};`,
+      moduleSideEffects: true,
+    });
+  }
+
+  #namesOf({ id }: Source, spell: (name: string) => string): string {
+    const { variant, epoch } = this.build;
+    return [...epoch.run(() => variant.exports.namesOf(id))].map(name => spell(name)).join();
   }
 
   /**

@@ -130,7 +130,7 @@ export async function buildPages(
     const nonce =
       page.outline.nonce === undefined ? '' : ` nonce="${escapeHtml(page.outline.nonce)}"`;
     if (later.length > 0) {
-      const url = urlOf(addScriptWatcher(site, later, swaps));
+      const url = urlOf(await addScriptWatcher(site, later, swaps));
       edits.insert(page.outline.mapOffset, `<script src="${escapeHtml(url)}"${nonce}></script>`);
     }
     const urlOfSwap = (swap: Swap): string =>

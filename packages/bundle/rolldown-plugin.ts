@@ -89,6 +89,9 @@ export class RolldownModules {
     const source = variant.sources.get(idOf(target));
     if (kind === 'import')
       return this.#goBetweens.tryFor(edge, importer, source) ?? ids.idOf(source);
+    const isLent = this.build.isClassic && !this.build.graph.has(importer.id);
+    if (isLent && source.syntax.exports.has('module.exports'))
+      return this.#goBetweens.lenderOf(source);
     const id = ids.idOf(source);
     // JSON is required for its value, also where a plugin has made an ES module of it.
     const isJson = extensionOf(source.file) === '.json' && source.syntax.exports.has('default');

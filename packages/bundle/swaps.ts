@@ -14,8 +14,9 @@ import {
   trySwapFailure,
   type Variant,
 } from '../graph/index.js';
-import type { Source } from '../load/index.js';
+import { type Source, unreadSource } from '../load/index.js';
 import type { Page } from '../page/index.js';
+import { tryScriptRule } from '../protocol/index.js';
 import { isUrl } from '../resolve/index.js';
 import { LENT, loaderOf, type Site } from './build.js';
 import { BuildFailure } from './output.js';
@@ -86,14 +87,19 @@ export async function buildSwaps(site: Site, swaps: Swap[]): Promise<BuiltSwaps>
 }
 
 /** Applies the aliases to the scripts that a page adds. Returns its name. */
-export function addScriptWatcher(
+export async function addScriptWatcher(
   { variant, epoch, output }: Site,
   added: Swap[],
   { files }: BuiltSwaps,
-): string {
+): Promise<string> {
   const rules = epoch.run(() => scriptRulesOf(variant));
   const fromAssets = (url: string): string =>
     isUrl(url) ? url : `..${variant.urls.withoutBase(url)}`;
+  const isKept = (url: string): boolean =>
+    tryScriptRule(rules, url) !== undefined &&
+    !trySwap(variant, { specifier: url, importer: unreadSource(''), offset: undefined });
+  const publicUrls = [...output.publicFiles].map(file => `${variant.urls.base}/${encodeURI(file)}`);
+  const kept = await epoch.settle(() => publicUrls.filter(isKept).map(fromAssets));
   const code = addedScriptsCode(
     added.flatMap(swap => {
       const { target } = swap.edge;
@@ -106,6 +112,7 @@ export function addScriptWatcher(
           name,
           mains,
           replacement,
+          kept,
         }));
     }),
   );

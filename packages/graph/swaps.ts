@@ -10,7 +10,7 @@ import {
   tryScriptRule,
 } from '../protocol/index.js';
 import { isPath, isPatternKey, isUrl, nameOfKey } from '../resolve/index.js';
-import { tryGlobalsSetBy } from '../syntax/index.js';
+import { globalsReadBy, tryAmdModule, tryGlobalsSetBy } from '../syntax/index.js';
 import { failureAt, tryFailure } from './edge-failures.js';
 import { type Edge, type Mention, tryIdOf } from './modules.js';
 import { idsNeededBy } from './summaries.js';
@@ -153,6 +153,15 @@ function asClassic({ sources }: Variant, target: Target): Target {
   return isPlain ? { ...target, suffix: CLASSIC_QUERY } : target;
 }
 
+/** Packages have a `jquery.js` of their own, which ties them to that library and is not a copy of it. */
+function isAdapter(variant: Variant, file: string | undefined, { name }: Rule): boolean {
+  if (name === undefined || tryGlobalsOfFile(variant, file)?.length !== 0) return false;
+  const text = tryScriptText(variant, file) ?? '';
+  const spellings = new Set(text.match(/[\w$]+/g)?.filter(word => word.toLowerCase() === name));
+  const isListed = tryAmdModule(text)?.dependencies.some(({ specifier }) => specifier === name);
+  return isListed || globalsReadBy(text, [...spellings]).length > 0;
+}
+
 /** Where a rule leads, on a page of any folder. */
 export const targetOfRule = (variant: Variant, { specifier }: Rule): Target =>
   variant.targets.unmapped.resolveUnmocked(specifier, rootImporter(variant));
@@ -169,7 +178,7 @@ export function trySwap(variant: Variant, script: Mention, amdId?: string): Swap
   const real = file === undefined ? '' : variant.urls.canonical(file);
   const rule =
     rules.find(({ urls }) => urls.includes(real)) ?? tryScriptRule(rules, script.specifier, amdId);
-  if (!rule) return undefined;
+  if (!rule || (rule.name !== amdId && isAdapter(variant, file, rule))) return undefined;
   const edge = { ...script, target: asClassic(variant, targetOfRule(variant, rule)) };
   // An empty module has nothing to give, and a URL is loaded as it is.
   const globals = edge.target.kind === 'file' ? tryGlobalsOf(variant, rule, edge) : [];

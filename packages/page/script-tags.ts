@@ -110,9 +110,11 @@ export class ScriptTags {
     const { variant } = this;
     const rules = scriptRulesOf(variant);
     if (rules.length === 0) return [];
+    // The loader's own text has the defaults of its settings.
+    const loader = this.amd?.tag.file;
     const files = [...this.kept.flatMap(({ file }) => file ?? []), ...this.amdFiles];
     const own = files
-      .filter(file => !isDependency(file))
+      .filter(file => !isDependency(file) && file !== loader)
       .map(file => tryScriptText(variant, file) ?? '');
     const texts = [...this.inlineTexts, ...own];
     const strings = new Set([

@@ -72,6 +72,8 @@ export interface AddedScriptRule extends ScriptRule {
   replacement: string;
   /** The replacement is a route, which is told what was asked for. */
   isRoute?: true;
+  /** The files that have its name, but that it does not replace. */
+  kept?: string[];
 }
 
 /** What a replaced script would have given its page. */

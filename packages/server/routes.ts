@@ -15,7 +15,13 @@ import {
   tryMapOf,
   wrap,
 } from '../emit/index.js';
-import { CYCLE_PARAM, NATIVE_PARAM, ROUTES, RUNTIME_VERSION } from '../graph/index.js';
+import {
+  CYCLE_PARAM,
+  NATIVE_PARAM,
+  ROUTES,
+  RUNTIME_VERSION,
+  tryScriptFile,
+} from '../graph/index.js';
 import { importerChain, tryModuleRoute } from '../page/index.js';
 import type { FailureDetails } from '../protocol/index.js';
 import { requiring, tryAnswer, trySwapAnswer } from './answers.js';
@@ -37,6 +43,7 @@ export async function serveRoute(exchange: Exchange): Promise<void> {
   if (name === 'pack') return servePack(exchange, rest.slice(0, -'.js'.length));
   if (name === 'runtime') return serveRuntime(exchange, rest);
   if (name === 'failure') return serveFailure(exchange, rest);
+  if (route === 'swap.js') return serveSwap(exchange);
   const text = await tryGenerate(exchange, route);
   if (text === undefined) return notFound(exchange);
   sendText(ctx, name === 'map' || route.endsWith('.json') ? JSON_TYPE : JAVASCRIPT, text);
@@ -44,7 +51,6 @@ export async function serveRoute(exchange: Exchange): Promise<void> {
 
 function tryGenerate(exchange: Exchange, route: string): Promise<string | undefined> {
   if (route === 'syntax.json') return trySyntaxAnswer(exchange);
-  if (route === 'swap.js') return trySwapAnswer(exchange);
   if (route === 'added-scripts.js')
     return exchange.settle(() => addedScriptsCode(servedRules(exchange.variant)));
   const isQuestion = ['import.js', 'import.json', 'require.json'].includes(route);
@@ -56,6 +62,15 @@ function notFound({ ctx }: Exchange): void {
     reason: 'barewire has nothing at this URL, or nothing that it may serve.',
     remedy: 'Reload the page.',
   });
+}
+
+async function serveSwap(exchange: Exchange): Promise<void> {
+  const { ctx, variant, params } = exchange;
+  const code = await trySwapAnswer(exchange);
+  if (code !== undefined) return sendText(ctx, JAVASCRIPT, code);
+  // The page went by a file's name, and only its text has shown that it is not the library.
+  const file = await exchange.settle(() => tryScriptFile(variant, params.get('src') ?? ''));
+  return file === undefined ? notFound(exchange) : ctx.redirect(variant.urls.canonical(file));
 }
 
 function servePack(exchange: Exchange, id: string): void {

@@ -200,6 +200,21 @@ const CASES = {
     { ...ADAPTER, ...installed('jquery'), ...amd({ jquery: `${CDN}/dom` }) },
     on('zepto'),
   ],
+  "RequireJS keeps an adapter that has the library's name": [
+    zepto,
+    {
+      ...amd({}),
+      'public/js/jquery.js': site()[JQUERY],
+      'public/js/kit/jquery.js': `define(['jquery'], function ($) { return ['adapter', ${vendorOf('$')}]; });`,
+      'public/js/main.js': `require(['kit/jquery'], function (value) { window.result = { value: value.concat(typeof jQuery) }; });`,
+    },
+    ['adapter', 'zepto', 'function'],
+  ],
+  "a tag keeps an adapter that has the library's name": [
+    zepto,
+    { 'kit/jquery.js': site()[PLUGIN], ...page(tags(JQUERY, 'kit/jquery.js')) },
+    on('zepto'),
+  ],
   'RequireJS after a tag': [zepto, amd({ jquery: '../lib/dom' }, tags(JQUERY)), on('zepto')],
   'provide, for a plugin with no tag for its library': [
     { ...zepto, provide: { $: 'jquery', jQuery: 'jquery' } },

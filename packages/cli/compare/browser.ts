@@ -91,8 +91,10 @@ const textOf = ({ description, value }: Protocol.Runtime.RemoteObject): string =
 /** One page, open under one environment. */
 export class Visit {
   readonly errors: PageError[] = [];
-  /** The text of each script that has come over the network, by the URL that was asked for. */
+  /** The text of each script that has come over the network, by its URL. */
   readonly scripts = new Map<string, string>();
+  /** Where each redirect of a script has ended. A stack has the URL that was asked for. */
+  readonly redirects = new Map<string, string>();
   /** The URLs of the scripts that the page has asked for, each with whether it came. */
   readonly asked = new Map<string, boolean>();
   /** The URLs of the page and its frames, as they were served. */
@@ -163,11 +165,12 @@ export class Visit {
       if (pathname !== '/favicon.ico')
         this.errors.push({ message: `${pathname} answered with ${status}.`, frames: [] });
     } else if (request.resourceType() === 'script') {
-      this.asked.set(url, true);
+      for (const each of [url, response.url()]) this.asked.set(each, true);
+      this.redirects.set(url, response.url());
       // A page that has gone on to another has no bodies any more.
       const body = response
         .content()
-        .then(bytes => this.scripts.set(url, new TextDecoder().decode(bytes)));
+        .then(bytes => this.scripts.set(response.url(), new TextDecoder().decode(bytes)));
       this.#bodies.push(body.catch(() => undefined));
     }
   }

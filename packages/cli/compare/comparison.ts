@@ -97,7 +97,7 @@ export class Comparison {
     for (const [script, hasCome] of visits.before.asked)
       if (!hasCome)
         this.#warnings.add(
-          `${codes.before.shorten(script)} did not load under the default either, so its size is not counted, and the default's errors may hide others.`,
+          `${codes.before.shorten(script)} did not load under the default, so this comparison is not whole.`,
         );
 
     // A replacement may be a module of the site's that wraps a package.

@@ -81,6 +81,8 @@ function missingAmong(
     }
     const isKept = (way: string[]): boolean =>
       has(after.statics, way) || has(after.atEnd.statics, way) || added.has(way.join('.'));
+    // An imported library is seen only once its plugins have run, and what they add is not its own.
+    if (added.has(name)) return undefined;
     // Only the first part of a path that is lacked is named.
     const isLacked =
       path.length <= 2 &&

@@ -150,7 +150,7 @@ export class PageCode {
     this.#byUrl.set(this.variant.urls.canonical(source.id), script);
   }
 
-  #addClassics({ scripts }: Visit): void {
+  #addClassics({ scripts, redirects }: Visit): void {
     const { variant } = this;
     const texts = [...scripts].map(([url, text]) => [this.shorten(url), text] as const);
     // A loader may have stopped at an error, or may load a module only after a click.
@@ -174,6 +174,10 @@ export class PageCode {
       };
       this.scripts.push(script);
       this.#byUrl.set(url, script);
+    }
+    for (const [asked, url] of redirects) {
+      const script = this.#byUrl.get(this.shorten(url));
+      if (script) this.#byUrl.set(this.shorten(asked), script);
     }
   }
 

@@ -8,16 +8,19 @@ function replacer(written: AddedScriptRule[]): (src: string, amdId?: string) => 
   const shorten = (url: string): string =>
     url.startsWith(`${origin}/`) ? url.slice(origin.length) : url;
   // A build that runs from any folder names its files from this one.
+  const resolve = (url: string): string =>
+    url.startsWith('.') ? shorten(new URL(url, own).href) : url;
   const rules = written.map(rule => ({
     ...rule,
-    urls: rule.urls.map(url => (url.startsWith('.') ? shorten(new URL(url, own).href) : url)),
+    urls: rule.urls.map(resolve),
+    kept: rule.kept?.map(resolve),
   }));
   return (src, amdId) => {
     const url = URL.canParse(src, document.baseURI)
       ? shorten(new URL(src, document.baseURI).href)
       : '';
     const rule = tryScriptRule(rules, url, amdId);
-    if (!rule) return undefined;
+    if (!rule || rule.kept?.includes(url.replace(/[?#].*/s, ''))) return undefined;
     const replacement = new URL(rule.replacement, own);
     if (rule.isRoute) replacement.searchParams.set('src', url);
     if (rule.isRoute && amdId !== undefined) replacement.searchParams.set('amd', amdId);
