@@ -1,6 +1,6 @@
 // The HTML pages of a build.
 import { mapTogether } from '../disk/index.js';
-import { type Module, type Swap, tryIdOf } from '../graph/index.js';
+import { type Module, tryIdOf } from '../graph/index.js';
 import { escapeHtml, faultsIn, type Page } from '../page/index.js';
 import { Edits } from '../syntax/index.js';
 import type { Site } from './build.js';
@@ -10,7 +10,7 @@ import { BuildFailure, pathOfName } from './output.js';
 import { rewritePageFiles, type SitePage, tryClassicFile } from './page-files.js';
 import { lazyIdsOf } from './reach.js';
 import { buildScripts, type BuiltGroup } from './scripts.js';
-import { addScriptWatcher, buildSwaps, checkScripts, tryEntrySwap } from './swaps.js';
+import { buildSwaps, checkScripts, rewriteScripts, tryEntrySwap } from './swaps.js';
 
 /** A module script of a page, and how the page comes to name its chunk. */
 interface PageScript {
@@ -126,21 +126,7 @@ export async function buildPages(
     for (const { attribute } of page.entries)
       if (attribute.name === 'href') edits.replace(attribute.range, '');
     await rewritePageFiles(site, plan, edits, names);
-    const later = added[at] ?? [];
-    const nonce =
-      page.outline.nonce === undefined ? '' : ` nonce="${escapeHtml(page.outline.nonce)}"`;
-    if (later.length > 0) {
-      const url = urlOf(await addScriptWatcher(site, later, swaps));
-      edits.insert(page.outline.mapOffset, `<script src="${escapeHtml(url)}"${nonce}></script>`);
-    }
-    const urlOfSwap = (swap: Swap): string =>
-      swap.edge.target.kind === 'url'
-        ? swap.edge.target.url
-        : urlOf(swaps.files.get(swap)?.name ?? '');
-    page.scripts.rewrite(edits, urlOfSwap, nonce);
-    const ofSwaps = [...page.scripts.swaps, ...later].flatMap(
-      swap => swaps.files.get(swap)?.sheets ?? [],
-    );
+    const ofSwaps = await rewriteScripts(site, page, edits, added[at] ?? [], swaps);
     const link = (rel: string, name: string): string =>
       `<link rel="${rel}" href="${escapeHtml(urlOf(name))}">`;
     const links = [

@@ -15,9 +15,10 @@ import {
   type Variant,
 } from '../graph/index.js';
 import { type Source, unreadSource } from '../load/index.js';
-import type { Page } from '../page/index.js';
+import { escapeHtml, type Page } from '../page/index.js';
 import { tryScriptRule } from '../protocol/index.js';
 import { isUrl } from '../resolve/index.js';
+import type { Edits } from '../syntax/index.js';
 import { LENT, loaderOf, type Site } from './build.js';
 import { BuildFailure } from './output.js';
 import type { SitePage } from './page-files.js';
@@ -87,7 +88,7 @@ export async function buildSwaps(site: Site, swaps: Swap[]): Promise<BuiltSwaps>
 }
 
 /** Applies the aliases to the scripts that a page adds. Returns its name. */
-export async function addScriptWatcher(
+async function addScriptWatcher(
   { variant, epoch, output }: Site,
   added: Swap[],
   { files }: BuiltSwaps,
@@ -117,6 +118,28 @@ export async function addScriptWatcher(
     }),
   );
   return output.addAsset('aliases.js', code);
+}
+
+/** Points a page at the scripts of its swaps. Returns the names of the sheets that those need. */
+export async function rewriteScripts(
+  site: Site,
+  page: Page,
+  edits: Edits,
+  added: Swap[],
+  built: BuiltSwaps,
+): Promise<string[]> {
+  const { outline, scripts, baseUrl } = page;
+  const nonce = outline.nonce === undefined ? '' : ` nonce="${escapeHtml(outline.nonce)}"`;
+  if (added.length > 0) {
+    const url = site.output.urlOf(await addScriptWatcher(site, added, built), baseUrl);
+    edits.insert(outline.mapOffset, `<script src="${escapeHtml(url)}"${nonce}></script>`);
+  }
+  const urlOf = (swap: Swap): string =>
+    swap.edge.target.kind === 'url'
+      ? swap.edge.target.url
+      : site.output.urlOf(built.files.get(swap)?.name ?? '', baseUrl);
+  scripts.rewrite(edits, urlOf, nonce);
+  return [...scripts.swaps, ...added].flatMap(swap => built.files.get(swap)?.sheets ?? []);
 }
 
 /** A loader asks for its modules by their own URLs, so only the public folder can hold them. */

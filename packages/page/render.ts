@@ -154,7 +154,8 @@ class Rendering {
       const isLabelled = chosen !== project.environmentName && !project.underTestRunner;
       scripts.push({
         src: urls.runtimeFile('classic/environment.js'),
-        ...(isLabelled && { 'data-label': chosen }),
+        'data-name': chosen,
+        ...(isLabelled && { 'data-labelled': '' }),
       });
     }
     if (scriptRulesOf(variant).length > 0 && this.#mayAddScripts())

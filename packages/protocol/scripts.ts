@@ -13,14 +13,15 @@ export interface ScriptRule {
 /** What a file's name may have beside the name of its library. */
 const ADDITION = /^(?:v?\d+|latest|slim|min|(?:alpha|beta|rc)\d*)$/;
 
+const fileNameOf = (url: string): string =>
+  url
+    .replace(/[?#].*/s, '')
+    .replace(/.*\//s, '')
+    .toLowerCase();
+
 /** `jquery` for `/lib/jQuery-3.7.1.min.js?v=2`, and for `https://unpkg.com/jquery@3`. */
 export function libraryNameOf(url: string): string {
-  const file =
-    url
-      .replace(/[?#].*/s, '')
-      .split('/')
-      .at(-1)
-      ?.toLowerCase() ?? '';
+  const file = fileNameOf(url);
   if (!/\.js$|@\d[\d.]*$/.test(file)) return '';
   const parts = file.replace(/\.js$/, '').split(/(?=[-._@])/);
   while (parts.length > 1 && ADDITION.test(parts.at(-1)?.slice(1) ?? '')) parts.pop();
@@ -35,13 +36,11 @@ function hasName({ name, mains = [] }: ScriptRule, url: string): boolean {
   // A name may end in ".js" or in a number itself, as "chart.js" and "base-64" do.
   const file = `${name.replace(/\.js$/, '')}.js`.toLowerCase();
   const library = name.includes('/') ? '' : libraryNameOf(file);
-  const written =
-    url
-      .replace(/[?#].*/s, '')
-      .split('/')
-      .at(-1)
-      ?.toLowerCase() ?? '';
-  return library !== '' && library === libraryNameOf(url) && written.startsWith(file.slice(0, -3));
+  return (
+    library !== '' &&
+    library === libraryNameOf(url) &&
+    fileNameOf(url).startsWith(file.slice(0, -3))
+  );
 }
 
 /**

@@ -22,7 +22,7 @@ export const listedIn = (values: Node[]): (Node | null)[] =>
 
 /** Undefined unless the file calls a global `define` in one place. */
 export function tryAmdModule(code: string): AmdModule | undefined {
-  const program = /\bdefine\s*\(/.test(code) ? parse(code, 'commonjs') : undefined;
+  const program = /(?<![\w$.])define\s*\(/.test(code) ? parse(code, 'commonjs') : undefined;
   if (!program || program instanceof SourceError) return undefined;
   const { uses, topLevel } = walk(program, name => name === 'define');
   const [values, other] = uses.map(tryArguments).filter(each => each !== undefined);

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { visit } from '../support/browser.js';
+import { defer } from '../support/cleanup.js';
 import { html, value } from '../support/project.js';
 import { adapters, serve, until } from '../support/server.js';
 
@@ -14,6 +15,7 @@ const files = {
   'next.html': html('', SHOW),
   'own.html': html(meta('two'), SHOW),
   'inner.js': `import which from 'which'; postMessage(which);`,
+  'shared.js': `import which from 'which'; onconnect = ({ ports }) => ports[0].postMessage(which);`,
   'outer.js': `new Worker('./inner.js', { type: 'module' }).onmessage = ({ data }) => postMessage(data);`,
 };
 
@@ -84,6 +86,15 @@ describe("a page's environment", () => {
     const tab = await start(meta('one'), '', { path: '' });
     await tab.page.evaluate(`location.href = 'own.html'`);
     expect(await tab.becomes('two own.html')).to.equal('two own.html');
+  });
+
+  it('gives two tabs a shared worker each', async () => {
+    const { page, server } = await start('', '');
+    const ask = `new Promise(done => (new SharedWorker('shared.js', { type: 'module' }).port.onmessage = ({ data }) => done(data)))`;
+    const other = await page.context().newPage();
+    defer(() => other.close());
+    await other.goto(server.url);
+    expect([await page.evaluate(ask), await other.evaluate(ask)]).to.deep.equal(['one', 'top']);
   });
 
   it("outlives an application's redirect, within the site only", async () => {

@@ -82,7 +82,11 @@ function errorOf(description: string, otherFrames: Frame[]): PageError {
     const [, url, line, column] = /(https?:\/\/\S+?):(\d+):(\d+)\)?$/.exec(entry.trim()) ?? [];
     return url === undefined ? [] : { url, line: Number(line), column: Number(column) };
   });
-  return { message: message.trim(), frames: [...frames, ...otherFrames] };
+  // A URL in the message must not make one error look like two.
+  return {
+    message: message.trim().replace(/[?&]barewire=[^\s&#'")]*/g, ''),
+    frames: [...frames, ...otherFrames],
+  };
 }
 
 const textOf = ({ description, value }: Protocol.Runtime.RemoteObject): string =>

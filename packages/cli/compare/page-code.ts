@@ -163,7 +163,9 @@ export class PageCode {
       if (
         isReserved(variant.urls.withoutBase(url)) ||
         this.#byUrl.has(url) ||
-        this.scripts.some(each => each.name === name)
+        this.scripts.some(
+          each => each.name === name && (each.kind === 'module' || each.code === code),
+        )
       )
         continue;
       const script: Script = {

@@ -13,16 +13,18 @@ const PARAMS = [VARIANT_PARAM, INHERITED_PARAM];
 const own = new URLSearchParams(location.search);
 const param = PARAMS.find(name => own.get(name));
 
+const { name: environment = '', labelled } = document.currentScript?.dataset ?? {};
+
 /** The query is added to as text, which leaves the rest of it as the page has spelled it. */
-function withChoice(written: string | URL): string | URL {
+function withChoice(written: string | URL, name = param ?? VARIANT_PARAM): string | URL {
   const url = new URL(written, document.baseURI);
-  const hasChoice = PARAMS.some(name => url.searchParams.has(name));
-  if (param === undefined || url.origin !== location.origin || hasChoice) return written;
-  url.search += `${url.search && '&'}${param}=${encodeURIComponent(own.get(param) ?? '')}`;
+  const isOwn = url.origin === location.origin && url.protocol === location.protocol;
+  if (!isOwn || PARAMS.some(each => url.searchParams.has(each))) return written;
+  url.search += `${url.search && '&'}${name}=${encodeURIComponent(environment)}`;
   return url.href;
 }
 
-function showLabel(environment: string): void {
+function showLabel(): void {
   const home = new URL(location.href);
   home.searchParams.set(VARIANT_PARAM, '');
   home.searchParams.delete(INHERITED_PARAM);
@@ -56,6 +58,10 @@ if (param !== undefined) {
     });
 }
 
-const environment = document.currentScript?.dataset.label;
-if (environment !== undefined && self === top)
-  addEventListener('DOMContentLoaded', () => showLabel(environment));
+// Tabs share such a worker by the URL that they have written, ahead of any redirect.
+globalThis.SharedWorker &&= new Proxy(SharedWorker, {
+  construct: (Type, [url, ...rest]: [string], Own) =>
+    Reflect.construct(Type, [withChoice(url, VARIANT_PARAM), ...rest], Own) as object,
+});
+
+if (labelled !== undefined && self === top) addEventListener('DOMContentLoaded', showLabel);
