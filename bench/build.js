@@ -11,7 +11,7 @@ import { begin, median, packageFile, printRow, reset, root, timed } from './supp
 const RUNS = 21;
 const BYTECODE = path.join(checkout, 'node_modules/.cache/bytecode');
 const BUILDERS = {
-  barewire: [CLI, 'bundle'],
+  barewire: [CLI, 'bundle', '--sourcemap'],
   vite: [packageFile('vite/bin/vite.js'), 'build', '--sourcemap'],
 };
 
@@ -28,7 +28,13 @@ function compressedKilobytes() {
   );
 }
 
-begin(['App', '`barewire bundle`', '`vite build --sourcemap`', 'Time ratio', 'Size ratio']);
+begin([
+  'App',
+  '`barewire bundle --sourcemap`',
+  '`vite build --sourcemap`',
+  'Time ratio',
+  'Size ratio',
+]);
 const apps = createApps(1000);
 for (const title of ['react', 'mui', 'lazy-route', 'tsx-app']) {
   const results = { barewire: { times: [] }, vite: { times: [] } };

@@ -38,6 +38,8 @@ export interface Site {
   /** Undefined where there are no plugins. */
   hooks?: BuildHooks;
   onProgress?: () => void;
+  /** As Rolldown's option of that name. */
+  sourcemap: boolean | 'inline' | 'hidden';
   /** It builds the classic script that runs in the place of a tag. */
   isClassic?: true;
   /** For the id of each module that such a script holds, the name of that script. */

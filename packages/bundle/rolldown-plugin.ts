@@ -159,7 +159,8 @@ export class RolldownModules {
     const needsMap = source.map !== undefined || (isOwn && (text !== code || hasMap(source)));
     return epoch.atOnce(() => ({
       code: text,
-      map: needsMap ? mapForRolldown(variant, source, edits, id) : undefined,
+      map:
+        needsMap && this.build.sourcemap ? mapForRolldown(variant, source, edits, id) : undefined,
       moduleType: 'js',
     }));
   }

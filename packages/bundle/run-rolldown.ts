@@ -55,7 +55,7 @@ export async function runRolldown(
       // One pass. The others would take as long again, and save a thousandth of the size.
       minify: { compress: { maxIterations: 0 } },
       comments: { legal: true, annotation: false, jsdoc: false },
-      sourcemap: !isInline,
+      sourcemap: !isInline && build.sourcemap,
       codeSplitting: !isInline,
       strictExecutionOrder: build.sharesChunks,
       entryFileNames: chunkPath,

@@ -27,6 +27,8 @@ export interface SiteSetup extends Entries {
   out?: string;
   /** Default: true. */
   copiesPublic?: boolean;
+  /** Default: as the Vite config has it, or else false. A map holds the project's sources. */
+  sourcemap?: boolean;
   onProgress?: () => void;
 }
 
@@ -111,7 +113,12 @@ async function addEntries(site: Site, entries: Entries): Promise<Map<SitePage, s
   return texts;
 }
 
-async function tryHooks(engine: Engine, output: Output, out: string | undefined) {
+async function tryHooks(
+  engine: Engine,
+  output: Output,
+  out: string | undefined,
+  sourcemap: Site['sourcemap'],
+) {
   const { project, sources } = engine;
   if (!sources.plugins) return undefined;
   const { OutputHooks } = await import('./hooks/output-hooks.js');
@@ -120,6 +127,7 @@ async function tryHooks(engine: Engine, output: Output, out: string | undefined)
     sources.plugins,
     output,
     out ?? path.join(project.root, DEFAULT_FOLDER),
+    sourcemap,
   );
 }
 
@@ -129,7 +137,11 @@ export async function buildSite(engine: Engine, setup: SiteSetup): Promise<Outpu
   const { project } = engine;
   const output = new Output(project);
   const manifestName = tryManifestName(project, Boolean(files?.size));
-  const hooks = await tryHooks(engine, output, setup.out);
+  const sourcemap =
+    setup.sourcemap ??
+    (project.vite?.config.build.sourcemap as Site['sourcemap'] | undefined) ??
+    false;
+  const hooks = await tryHooks(engine, output, setup.out, sourcemap);
   try {
     // It comes first, since a plugin may write sources or public files as it starts.
     await hooks?.start();
@@ -138,7 +150,7 @@ export async function buildSite(engine: Engine, setup: SiteSetup): Promise<Outpu
     project.disk.memo.isFinal = !hooks;
     if (copiesPublic) copyPublicFiles(project, output);
     const variant = engine.variantFor(project.basePath, undefined);
-    const site: Site = { engine, variant, epoch, output, hooks, onProgress };
+    const site: Site = { engine, variant, epoch, output, hooks, onProgress, sourcemap };
     const texts = await addEntries(site, setup);
     const addPages = async (bundle: Record<string, object> = {}): Promise<string[]> => {
       const added = new Map<string, Content>();

@@ -31,6 +31,7 @@ Options
   --watch             test: run again what an edit affects
   --out DIR           bundle: the folder to write (default: dist)
   --base PATH         bundle: the path under which the site is served, or ./ for any
+  --sourcemap         bundle: write source maps, which hold your sources
   --from FILE         why: the importer (default: a page in the root)
   --tsconfig          map: print a tsconfig to extend, for editors and tsc
   --json              compare, why, map, check: print JSON
@@ -58,6 +59,7 @@ const OPTIONS = {
   watch: { type: 'boolean' },
   out: { type: 'string' },
   base: { type: 'string' },
+  sourcemap: { type: 'boolean' },
   from: { type: 'string' },
   tsconfig: { type: 'boolean' },
   json: { type: 'boolean' },
@@ -75,7 +77,7 @@ const COMMANDS = {
     flags: ['test', 'all-envs', 'changed', 'shard', 'grep', 'list', 'coverage', 'watch'],
     operands: [0, Infinity],
   },
-  bundle: { flags: ['out', 'base'], operands: [0, Infinity] },
+  bundle: { flags: ['out', 'base', 'sourcemap'], operands: [0, Infinity] },
   compare: { flags: ['backend', 'json'], operands: [1, Infinity] },
   why: { flags: ['from', 'json'], operands: [1, 1] },
   map: { flags: ['json', 'tsconfig'], operands: [0, 0] },
@@ -121,7 +123,7 @@ export function parseCommand(written: string[]): {
   // A folder named "bundle" is served, unless a flag or a page says to build.
   const servesBundle =
     positionals.length === 1 &&
-    !('out' in values || 'base' in values) &&
+    !('out' in values || 'base' in values || 'sourcemap' in values) &&
     fs.statSync('bundle', { throwIfNoEntry: false })?.isDirectory();
   const names = [
     'compare',

@@ -86,7 +86,7 @@ export async function bundle(entries: string[], flags: Flags): Promise<number> {
   );
   try {
     const output = await buildSite(engine, {
-      ...{ pages, files, out, copiesPublic },
+      ...{ pages, files, out, copiesPublic, sourcemap: flags.sourcemap },
       onProgress: () => count++,
     });
     assertMayWrite(project, out, output.inputs, copiesPublic);

@@ -51,7 +51,13 @@ describe('barewire bundle', () => {
         'public/.env': 'TOKEN=top-secret',
       },
     );
-    expect(await build(root)).to.match(/dist\/assets\/run-[\w-]+\.js +[\d.]+ kB +[\d.]+ kB gzip/);
+    await build(root);
+    expect(Object.values(contentsOf(path.join(root, 'dist'))).join()).to.not.match(
+      /longLocalName|sourceMappingURL/,
+    );
+    expect(await build(root, '--sourcemap')).to.match(
+      /dist\/assets\/run-[\w-]+\.js +[\d.]+ kB +[\d.]+ kB gzip/,
+    );
     const files = contentsOf(path.join(root, 'dist'));
     const textOf = pattern => files[Object.keys(files).find(name => pattern.test(name))];
     expect(textOf(/run-.*\.js$/)).to.not.match(/never-called|late-text|barewire/);

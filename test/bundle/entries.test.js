@@ -108,7 +108,7 @@ describe('the entries of a build', () => {
 
   it('are the inputs of a Vite config, from its root to its outDir, unless the command names others', async () => {
     const root =
-      withVite(`export default { root: 'site', build: { outDir: '../www', manifest: 'list.json',
+      withVite(`export default { root: 'site', build: { outDir: '../www', manifest: 'list.json', sourcemap: true,
       rollupOptions: { input: { home: 'site/index.html', about: 'site/about/index.html' } } } };`);
     write(root, {
       'site/index.html': html('', '<script type="module" src="/start.js"></script>'),

@@ -53,7 +53,7 @@ describe('the output hooks of plugins', () => {
         },
       },
     ];
-    await buildFolder(root, { plugins });
+    await buildFolder(root, { plugins }, { sourcemap: true });
     expect(log).to.deep.equal([
       ...['buildStart', 'buildEnd', 'renderStart', 'renderChunk', 'renderChunk'],
       ...['generateBundle', 'page of run', 'late sees page: true'],

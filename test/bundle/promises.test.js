@@ -14,8 +14,8 @@ const project = (main, files) =>
 /** With `env`, the command gets a process of its own. */
 async function build(root, args = [], env) {
   const { code, output } = await (env
-    ? runToEnd([CLI, 'bundle', ...args], root, env)
-    : bundleIn(root, ...args));
+    ? runToEnd([CLI, 'bundle', '--sourcemap', ...args], root, env)
+    : bundleIn(root, '--sourcemap', ...args));
   expect(code, output).to.equal(0);
   return { output, dist: path.join(root, 'dist') };
 }
@@ -95,7 +95,7 @@ describe('barewire bundle leaks nothing', () => {
   async function attempt(files, ...args) {
     const root = path.join(createFolder(secrets), 'app');
     write(root, { 'package.json': {}, 'index.html': html(), 'run.js': '', ...files });
-    const { code, output } = await bundleIn(root, ...args);
+    const { code, output } = await bundleIn(root, '--sourcemap', ...args);
     const dist = path.join(root, 'dist');
     const built = code === 0 ? treeOf(dist) : {};
     expect(output + JSON.stringify(built)).to.not.include('top-secret');

@@ -44,7 +44,7 @@ describe('the source maps of a build', () => {
       'app/index.html': html(),
       'app/run.js': imports.join(''),
     });
-    const { code, output } = await runToEnd([CLI, 'bundle'], root);
+    const { code, output } = await runToEnd([CLI, 'bundle', '--sourcemap'], root);
     expect(code, output).to.equal(0);
 
     const assets = path.join(root, 'dist/assets');

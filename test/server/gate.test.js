@@ -353,7 +353,10 @@ for (const hasPlugins of [false, true]) {
           'all.js': `import './main.js'; ${imports.join('\n')}`,
           'all.html': html('', '<script type="module" src="./all.js"></script>'),
         });
-        const { code, output } = await runToEnd([CLI, 'bundle', 'all.html', ...pages], root);
+        const { code, output } = await runToEnd(
+          [CLI, 'bundle', '--sourcemap', 'all.html', ...pages],
+          root,
+        );
         expect(output.split('\n').filter(line => tells(line))).to.deep.equal([]);
         if (code === 0) break;
         const passed = left.filter(name => !output.includes(name));

@@ -6,11 +6,11 @@ import { Engine } from '../../packages/graph/index.ts';
 import { createFolder } from './project.js';
 
 /** Resolves to the folder of the site, and to the warnings as the command prints them. */
-export async function buildFolder(root, options = {}, { pages, environment } = {}) {
+export async function buildFolder(root, options = {}, { pages, environment, sourcemap } = {}) {
   const engine = new Engine(root, forProduction(options), { environment, isBuild: true });
   const { project } = engine;
   const files = pages?.map(page => fs.realpathSync(path.join(root, page)));
-  const output = await buildSite(engine, { pages: files ?? [project.layout.index] });
+  const output = await buildSite(engine, { pages: files ?? [project.layout.index], sourcemap });
   const site = createFolder();
   writeOutput(project, site, output.files);
   const { own, tryFolded } = output.warnings;

@@ -49,6 +49,6 @@ export async function addEmittedChunk(
     emitted.fileName,
     /\bimport\b/.test(code)
       ? `export*from${literal(url)};${hasDefault ? `export{default}from${literal(url)};` : ''}\n`
-      : code.replace(/(?<=\/\/# sourceMappingURL=)\S+(?=\s*$)/, () => `${url}.map`),
+      : code.replace(/(?<=\/\/# sourceMappingURL=)(?!data:)\S+(?=\s*$)/, () => `${url}.map`),
   );
 }

@@ -44,12 +44,13 @@ export class OutputHooks implements BuildHooks {
     private readonly plugins: Plugins,
     private readonly output: Output,
     dir: string,
+    sourcemap: Site['sourcemap'],
   ) {
     this.#emitted = new EmittedFiles(project, output);
     this.#view = new BundleView(output, this.#pluginIdOf);
     const [script, asset] = ['assets/[name]-[hash].js', 'assets/[name]-[hash][extname]'];
     const names = { entryFileNames: script, chunkFileNames: script, assetFileNames: asset };
-    this.#options = { dir, format: 'es', sourcemap: true, ...names };
+    this.#options = { dir, format: 'es', sourcemap, ...names };
     plugins.host = { context: this.#emitted.context };
   }
 
