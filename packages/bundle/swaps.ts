@@ -2,7 +2,12 @@
 // script of its own. It lends its modules to the chunks, so that tags and imports share one instance.
 import path from 'node:path';
 import { createFailure, type Failure, isInside, mapTogether } from '../disk/index.js';
-import { addedScriptsCode, takeGlobalsCode, unlessProvided } from '../emit/index.js';
+import {
+  addedScriptsCode,
+  awaitGlobalsCode,
+  takeGlobalsCode,
+  unlessProvided,
+} from '../emit/index.js';
 import {
   createModule,
   type Module,
@@ -135,9 +140,10 @@ export async function rewriteScripts(
     edits.insert(outline.mapOffset, `<script src="${escapeHtml(url)}"${nonce}></script>`);
   }
   const urlOf = (swap: Swap): string =>
-    swap.edge.target.kind === 'url'
-      ? swap.edge.target.url
-      : site.output.urlOf(built.files.get(swap)?.name ?? '', baseUrl);
+    site.output.urlOf(
+      built.files.get(swap)?.name ?? site.output.addAsset('globals.js', awaitGlobalsCode(swap)),
+      baseUrl,
+    );
   scripts.rewrite(edits, urlOf, nonce);
   return [...scripts.swaps, ...added].flatMap(swap => built.files.get(swap)?.sheets ?? []);
 }

@@ -38,6 +38,7 @@ export { cssMapOf, hasMap, inlineMapOf, tryMapOf, withMapUrl } from './source-ma
 export { bundleCss, linkedCss } from './style-sheet.js';
 export {
   addedScriptsCode,
+  awaitGlobalsCode,
   servedRules,
   swapCode,
   swapUrl,

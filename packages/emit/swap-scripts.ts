@@ -28,6 +28,10 @@ const classic = (name: string): string =>
 export const takeGlobalsCode = ({ globals, amdId }: ScriptExports, exports: string): string =>
   `${classic('take-globals')}.takeGlobals(${literal({ globals, amdId })},${exports});`;
 
+/** What runs ahead of a tag whose replacement is a URL. */
+export const awaitGlobalsCode = ({ globals }: ScriptExports): string =>
+  `${classic('take-globals')}.takeGlobalsOfNextTag(${literal({ globals })});\n`;
+
 /** A page that has set the globals of `provide` by itself keeps its own. */
 export const unlessProvided = ({ key, globals }: Swap): string =>
   key === undefined ? `if(${literal(globals)}.every(name=>globalThis[name]===void 0))` : '';
@@ -37,7 +41,6 @@ export const addedScriptsCode = (rules: AddedScriptRule[]): string =>
 
 /** The URL of the script that the server makes for a swap, or for whichever one a page adds. */
 export function swapUrl({ urls }: Variant, swap?: Swap): string {
-  if (swap?.edge.target.kind === 'url') return swap.edge.target.url;
   const params = swap ? [[swap.key === undefined ? 'provide' : 'src', swap.edge.specifier]] : [];
   return urls.fixed('swap.js', [...params, [VARIANT_PARAM, urls.variant]]);
 }
@@ -67,6 +70,7 @@ function wrapperCode(variant: Variant, id: string): string {
 /** Runs a replacement at once, in the registry that the page's modules share. */
 export function swapCode(variant: Variant, swap: Swap, definitions: EncodedDefinition[]): string {
   const { urls, overlay } = variant;
+  if (swap.edge.target.kind === 'url') return awaitGlobalsCode(swap);
   const head = `const $url=new URL(${literal(urls.runtime)},document.currentScript?.src??location).href,barewire=${classic('runtime')};`;
   const failure = trySwapFailure(variant, swap);
   if (failure) return `{${head}\nbarewire.fail(${literal(variant.noticeOf(failure))});}\n`;

@@ -180,9 +180,11 @@ export function trySwap(variant: Variant, script: Mention, amdId?: string): Swap
     rules.find(({ urls }) => urls.includes(real)) ?? tryScriptRule(rules, script.specifier, amdId);
   if (!rule || (rule.name !== amdId && isAdapter(variant, file, rule))) return undefined;
   const edge = { ...script, target: asClassic(variant, targetOfRule(variant, rule)) };
-  // An empty module has nothing to give, and a URL is loaded as it is.
-  const globals = edge.target.kind === 'file' ? tryGlobalsOf(variant, rule, edge) : [];
-  return { key: rule.key, edge, globals: globals ?? [], amdId: rule.name, isUnknown: !globals };
+  const { kind } = edge.target;
+  const globals = kind === 'file' || kind === 'url' ? tryGlobalsOf(variant, rule, edge) : [];
+  // A script at a URL runs by itself, and is most often another build of the same library.
+  const isUnknown = !globals && kind === 'file';
+  return { key: rule.key, edge, globals: globals ?? [], amdId: rule.name, isUnknown };
 }
 
 /** An AMD loader takes the module itself, so it can go on where no global is known. */

@@ -182,14 +182,19 @@ export class ScriptTags {
 
   /** Points the page's HTML at the scripts that run its swaps. */
   rewrite(edits: Edits, urlOf: (swap: Swap) => string, nonce = ''): void {
-    for (const { src, integrity, isPreload, swap } of this.tags) {
+    const insert = (offset: number, swap: Swap): void =>
+      edits.insert(offset, `<script src="${escapeHtml(urlOf(swap))}"${nonce}></script>`);
+    for (const { offset, swap } of this.providers) insert(offset, swap);
+    for (const { start, src, integrity, isPreload, swap } of this.tags) {
       if (!swap) continue;
-      edits.replace(src.range, `${isPreload ? 'href' : 'src'}="${escapeHtml(urlOf(swap))}"`);
+      const { target } = swap.edge;
+      const url = target.kind === 'url' ? target.url : urlOf(swap);
+      edits.replace(src.range, `${isPreload ? 'href' : 'src'}="${escapeHtml(url)}"`);
       // The digest is that of the replaced script.
       if (integrity) edits.replace(integrity.range, '');
+      // The browser loads a URL by itself, so another script must wait for its globals.
+      if (target.kind === 'url' && !isPreload && swap.globals.length > 0) insert(start, swap);
     }
-    for (const { offset, swap } of this.providers)
-      edits.insert(offset, `<script src="${escapeHtml(urlOf(swap))}"${nonce}></script>`);
   }
 
   get #inline(): Outline['inlineScripts'] {

@@ -1,4 +1,5 @@
 import type { Definition } from '../protocol/index.js';
+import { globalsMadeSince, globalValues } from './classic/global-values.js';
 import { ORIGIN } from './origin.js';
 
 // Compiles text in the page.
@@ -74,16 +75,6 @@ function asElement({ id, source }: File): { hasRun: boolean; thrown?: ErrorEvent
   return script.text === '' ? { hasRun: true } : { hasRun: thrown !== undefined, thrown };
 }
 
-/** The global object's data properties. Getters are not run. */
-function globalValues(): Map<string, unknown> {
-  return new Map(
-    Object.keys(globalThis).map(name => [
-      name,
-      Object.getOwnPropertyDescriptor(globalThis, name)?.value,
-    ]),
-  );
-}
-
 /** A script that saw an AMD loader on the page would give its export to that, and set no global. */
 function withoutAmd<T>(run: () => T): T {
   const { define } = globalThis as { define?: { amd?: unknown } };
@@ -106,11 +97,7 @@ export function runScript(definition: File): Map<string, unknown> {
     throw new SyntaxError(`${id}:${thrown.lineno}: ${thrown.error.message}`);
   if (thrown) throw thrown.error;
   if (!hasRun) withoutAmd(() => compile(id, `;${source}`));
-  const set = [...globalValues()].filter(
-    ([name, value]) => value !== undefined && !Object.is(value, before.get(name)),
-  );
-  const added = set.filter(([name]) => !before.has(name));
-  return new Map(added.length > 0 ? added : set);
+  return globalsMadeSince(before);
 }
 
 /** The value of a global or of a dotted path from one, be it a property or a top-level `const`. */

@@ -1,11 +1,13 @@
 import fs from 'node:fs';
+import http from 'node:http';
 import path from 'node:path';
 import { expect } from 'chai';
 import { describeInBrowsers, visit } from '../support/browser.js';
 import { buildFolder } from '../support/build.js';
 import { bundleIn } from '../support/command.js';
+import { listen } from '../support/other-servers.js';
 import { createFolder, html, installed, pkg } from '../support/project.js';
-import { adapters, ROUTES, serve, until } from '../support/server.js';
+import { adapters, ROUTES, serve, serveFolder, until } from '../support/server.js';
 import { CDN, copyOf, JQUERY, PLUGIN, REPORT, site, tags, vendorOf } from '../support/sites.js';
 import { snippetsOf } from '../support/snippets.js';
 import { visitFolder } from '../support/static.js';
@@ -279,6 +281,17 @@ describe('an alias for a script', () => {
       );
     });
   }
+
+  it('takes the globals where the replacement is a URL, also in a build', async () => {
+    const { origin } = await listen(
+      http.createServer((_, response) => response.end(copyOf('zepto/dist/zepto.js'))),
+    );
+    const options = { alias: { jquery: `${origin}/zepto.js` } };
+    expect(await (await open(options, {})).result()).to.deep.equal(on('zepto'));
+    const built = await buildFolder(createFolder(site()), options);
+    const server = await serveFolder(built.site);
+    expect(await (await visit(server.url)).result()).to.deep.equal(on('zepto'));
+  });
 
   it('tells no name from a file that is closed', async () => {
     const files = {

@@ -6,6 +6,7 @@ import {
   type Probe,
   PROBE_GLOBAL,
 } from '../../protocol/index.js';
+import { globalsSetSince, globalValues } from './global-values.js';
 
 type Bag = Record<string, unknown>;
 type Callable = (...values: unknown[]) => unknown;
@@ -57,16 +58,13 @@ const foundAs = (value: unknown, namespace: Bag = {}): Found => ({
 
 /** By the URL of each script, the globals that it has set. A page may take them back, as `noConflict` does. */
 const setBy = new Map<string, Map<string, Found>>();
-const valuesNow = (): [string, unknown][] =>
-  Object.keys(globals).map(name => [name, Object.getOwnPropertyDescriptor(globals, name)?.value]);
-let known = new Map(valuesNow());
+let known = globalValues();
 
 function onLoad({ target }: Event): void {
   if (!(target instanceof HTMLScriptElement)) return;
-  const now = valuesNow();
-  const changed = now.filter(([name, value]) => isBag(value) && value !== known.get(name));
+  const changed = globalsSetSince(known).filter(([, value]) => isBag(value));
   setBy.set(target.src, new Map(changed.map(([name, value]) => [name, foundAs(value)])));
-  known = new Map(now);
+  known = globalValues();
 }
 
 async function tryFind({

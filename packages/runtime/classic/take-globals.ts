@@ -1,5 +1,6 @@
 // Ends the script that stands in the place of another: gives the page what that one would have given.
 import type { ScriptExports } from '../../protocol/index.js';
+import { globalsMadeSince, globalValues } from './global-values.js';
 
 type Exports = Record<string, unknown>;
 type Define = ((id: string, needs: [], factory: () => unknown) => void) & { amd?: unknown };
@@ -40,4 +41,19 @@ export function takeGlobals({ globals: names, amdId }: ScriptExports, exports: u
   if (!define?.amd) return;
   const asked = document.currentScript?.getAttribute('data-requiremodule');
   for (const id of new Set([asked, amdId])) if (id) define(id, [], () => value);
+}
+
+/** The same for a replacement that the next tag loads from a URL. Its export is the one value that it adds. */
+export function takeGlobalsOfNextTag({ globals: names }: ScriptExports): void {
+  const own = document.currentScript;
+  let before = globalValues();
+  const onLoad = ({ target }: Event): void => {
+    if (!(target instanceof HTMLScriptElement)) return;
+    const values = new Set(globalsMadeSince(before).values());
+    before = globalValues();
+    if (target !== own?.nextElementSibling) return;
+    document.removeEventListener('load', onLoad, true);
+    if (values.size === 1) takeGlobals({ globals: names }, [...values][0]);
+  };
+  document.addEventListener('load', onLoad, true);
 }
