@@ -1,4 +1,4 @@
-// Times `barewire bundle` beside `vite build`. The method is in docs/performance.md.
+// Times `barewire build` beside `vite build`. The method is in docs/performance.md.
 import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
@@ -11,7 +11,7 @@ import { begin, median, packageFile, printRow, reset, root, timed } from './supp
 const RUNS = 21;
 const BYTECODE = path.join(checkout, 'node_modules/.cache/bytecode');
 const BUILDERS = {
-  barewire: [CLI, 'bundle', '--sourcemap'],
+  barewire: [CLI, 'build', '--sourcemap'],
   vite: [packageFile('vite/bin/vite.js'), 'build', '--sourcemap'],
 };
 
@@ -30,7 +30,7 @@ function compressedKilobytes() {
 
 begin([
   'App',
-  '`barewire bundle --sourcemap`',
+  '`barewire build --sourcemap`',
   '`vite build --sourcemap`',
   'Time ratio',
   'Size ratio',

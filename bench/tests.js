@@ -61,8 +61,8 @@ const HOST = [
 process.env.CHROME_PATH = executablePath;
 
 const RUNNERS = {
-  'barewire --test': {
-    args: [CLI, '--test'],
+  'barewire test': {
+    args: [CLI, 'test'],
     // Its default grows with the number of cores.
     files: { 'web-test-runner.config.mjs': 'export default { concurrency: 2 };' },
   },

@@ -16,7 +16,6 @@ const LIBRARIES = [
   'postcss-modules',
   '@jridgewell/remapping',
   '@jridgewell/sourcemap-codec',
-  '@rollup/pluginutils',
   '@yarnpkg/fslib',
   '@yarnpkg/libzip',
   'get-tsconfig',
@@ -192,7 +191,7 @@ function writeEntries() {
       ...(name === 'cli' ? ['#!/usr/bin/env node'] : []),
       `import { createRequire } from 'node:module';`,
       `const { loadBundle } = createRequire(import.meta.url)('./code-cache.cjs');`,
-      `const use = ${name === 'cli' ? `process.argv.includes('bundle') ? '-bundle' : ''` : `''`};`,
+      `const use = ${name === 'cli' ? `['build', 'bundle'].includes(process.argv[2]) ? '-bundle' : ''` : `''`};`,
       `const load = loadBundle(new URL('./main.cjs', import.meta.url), use).${name};`,
       use,
     ];

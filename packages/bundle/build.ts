@@ -1,7 +1,5 @@
-import type { Plugin } from 'rolldown';
 import type { Epoch } from '../disk/index.js';
 import type { Engine, ModuleGraph, Variant } from '../graph/index.js';
-import type { Source } from '../load/index.js';
 import type { Output } from './output.js';
 import { literal } from '../syntax/index.js';
 
@@ -19,38 +17,24 @@ export interface SheetFiles {
   ofLazy: Map<string, string[]>;
 }
 
-/** What the parts of a build ask of the plugins' output hooks. */
-export interface BuildHooks {
-  /** The texts that plugins have given to sheets while chunks were rendered, by the ids that they know. */
-  lateSheets: ReadonlyMap<string, string>;
-  /** For one run of Rolldown. */
-  pluginsFor(build: Build, trySourceOf: (id: string) => Source | undefined): Plugin[];
-  /** The name of a file that a plugin has emitted, by its reference. */
-  nameOf(site: Site, reference: string, above: string[]): Promise<string>;
-}
-
 /** What all the parts of a build share, for the pages or workers of one variant. */
 export interface Site {
   engine: Engine;
   variant: Variant;
   epoch: Epoch;
   output: Output;
-  /** Undefined where there are no plugins. */
-  hooks?: BuildHooks;
+  /** The browsers to lower syntax for, where Vite builds the rest. */
+  target?: string[];
   onProgress?: () => void;
-  /** As Rolldown's option of that name. */
-  sourcemap: boolean | 'inline' | 'hidden';
+  sourcemap: boolean;
   /** It builds the classic script that runs in the place of a tag. */
   isClassic?: true;
   /** For the id of each module that such a script holds, the name of that script. */
   lenders?: ReadonlyMap<string, string>;
 }
 
-/**
- * What a script does with the URL of a file. An inline worker is carried by the script that starts it.
- * A file that a plugin has emitted is named by its reference.
- */
-export type UrlUse = 'file' | 'worker' | 'inline worker' | 'emitted';
+/** What a script does with the URL of a file. An inline worker is carried by the script that starts it. */
+export type UrlUse = 'file' | 'worker' | 'inline worker';
 
 /** The files that a script names by their URL, which is known only once they are built. */
 export interface UrlsToFill {
@@ -63,8 +47,6 @@ export interface UrlsToFill {
 /** What the parts of one run of Rolldown share. */
 export interface Build extends Site {
   graph: ModuleGraph;
-  /** It builds a worker or an emitted chunk, for another run. */
-  isNested: boolean;
   /** It has several entries or a lazy import. */
   sharesChunks: boolean;
   /** They are made at the first call. */

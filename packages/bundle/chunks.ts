@@ -42,10 +42,8 @@ export async function bundleEntries(
   );
   for (const id of ids) modules.entryIds.add(id);
   const { trySourceOf } = modules.ids;
-  // As in Vite, a worker is rendered without them. So is a classic script.
   const isApart = variant.overlay.isWorker ?? build.isClassic;
-  const hooks = isApart ? [] : (build.hooks?.pluginsFor(build, trySourceOf) ?? []);
-  const generated = await runRolldown(build, modules, hooks, isInline);
+  const generated = await runRolldown(build, modules, isInline);
   const chunks = generated.filter(each => each.type === 'chunk');
   for (const each of isInline ? [] : generated)
     output.files.set(

@@ -13,12 +13,11 @@ export interface Entries {
 
 const REMEDY = 'Name the HTML pages, scripts or sheets of the project to build.';
 
-/** @param named They count from the working folder, or else from the root. Without any, the config's inputs count. */
+/** @param named They count from the working folder, or else from the root. Without any, the root's page counts. */
 export function findEntries(project: Project, named: string[]): Required<Entries> {
-  const { disk, root, layout, vite } = project;
-  const inputs = vite?.inputs.length ? vite.inputs : [layout.index];
+  const { disk, root, layout } = project;
   const [pages, files] = [new Set<string>(), new Map<string, string>()];
-  for (const entry of named.length > 0 ? named : inputs) {
+  for (const entry of named.length > 0 ? named : [layout.index]) {
     const shown = named.length > 0 ? entry : disk.show(entry);
     const spelled = [path.resolve(entry), path.resolve(root, entry)]
       .flatMap(place => [place, path.join(place, 'index.html')])

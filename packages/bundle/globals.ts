@@ -100,6 +100,8 @@ export function replaceGlobals(
 /** Ahead of a global's name, it stands for the module that `provide` gives it. */
 const PROVIDED_PREFIX = 'barewire-provided/';
 
+export const isProvided = (specifier: string): boolean => specifier.startsWith(PROVIDED_PREFIX);
+
 /** The globals of `provide` that a script reads, but for those whose module is missing. */
 const providedNames = ({ modules }: Variant, source: Source): string[] =>
   modules.providedTo(source).flatMap(([name, { target }]) => (target.kind === 'miss' ? [] : name));
@@ -111,6 +113,8 @@ const providedByRequire = (variant: Variant, source: Source): string =>
 
 /** Sets the globals of `provide` that a module reads. */
 export function addProvided(variant: Variant, source: Source, edits: Edits): void {
+  // The command's plugin may run beside `barewire/vite`.
+  if (source.code.includes(PROVIDED_PREFIX)) return;
   if (source.format === 'commonjs') edits.insert(0, providedByRequire(variant, source));
   for (const name of source.format === 'module' ? providedNames(variant, source) : []) {
     edits.insert(0, provideFromNamespace(name, `$provided_${name}`));
@@ -192,8 +196,7 @@ export function resolveForBundler(
   kind: RequestKind,
 ): Target {
   const provided =
-    specifier.startsWith(PROVIDED_PREFIX) &&
-    project.settings.provide[specifier.slice(PROVIDED_PREFIX.length)];
+    isProvided(specifier) && project.settings.provide[specifier.slice(PROVIDED_PREFIX.length)];
   if (provided) return modules.providerOf(provided, importer);
   if (specifier !== PROCESS_SPECIFIER) return targets.resolve(specifier, importer, kind);
   const target = targets.resolve('process', importer, 'require');

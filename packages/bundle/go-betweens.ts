@@ -5,11 +5,37 @@ import { hash } from '../disk/index.js';
 import { type Edge, type Module, modulesInCycles, needsIn, tryIdOf } from '../graph/index.js';
 import type { Source } from '../load/index.js';
 import { literal } from '../syntax/index.js';
-import { type Build, LENT, loaderOf } from './build.js';
+import { type Build, LENT, loaderOf, type Site } from './build.js';
 import { extensionFor, hasSideEffects, type RolldownIds } from './rolldown-ids.js';
 
 /** `require` would give that export in the place of all the others. */
 const lentName = (name: string): string => (name === 'module.exports' ? 'module exports' : name);
+
+const namesOf = (
+  { variant, epoch }: Site,
+  { id }: Source,
+  spell: (name: string) => string,
+): string => [...epoch.run(() => variant.exports.namesOf(id))].map(name => spell(name)).join();
+
+/**
+ * The code for a module that the script of a replaced tag holds. That script is imported, should the page lack the tag.
+ *
+ * @param madeUp Adds a module whose name has this end, and returns its specifier.
+ */
+export function borrowingCode(
+  site: Site,
+  source: Source,
+  lenderUrl: string,
+  madeUp: (end: string, code: string) => string,
+): string {
+  const load = `import${literal(lenderUrl)};${LENT}.url??=import.meta.url;export const load=${loaderOf(site.variant, source.id)};`;
+  const code = `module.exports=require(${literal(madeUp('~lender.mjs', load))}).load();`;
+  if (source.format !== 'module') return code;
+  // The extension ".js" makes the default export that of the module, and not all its exports.
+  const names = namesOf(site, source, name => `${literal(lentName(name))} as ${literal(name)}`);
+  const named = madeUp('~names.js', `export{${names}}from${literal(madeUp('~lent.cjs', code))};`);
+  return `export{${namesOf(site, source, literal)}}from${literal(named)};`;
+}
 
 export class GoBetweens {
   readonly #inCycles: Set<string>;
@@ -34,36 +60,27 @@ export class GoBetweens {
     return this.ids.madeUp(`${id}~run.mjs`, { code: `import${literal(id)};` });
   }
 
-  /** What stands for a module that the script of a replaced tag holds. That script is imported, should the page lack the tag. */
+  /** What stands for a module that the script of a replaced tag holds. */
   tryBorrowing(source: Source): SourceDescription | undefined {
-    const { variant, lenders } = this.build;
-    const lender = lenders?.get(source.id);
+    const lender = this.build.lenders?.get(source.id);
     if (lender === undefined) return undefined;
-    const id = this.ids.idOf(source);
     const madeUp = (end: string, code: string): string =>
-      literal(this.ids.madeUp(id + end, { code }));
-    const load = `import${literal(`./${lender}`)};${LENT}.url??=import.meta.url;export const load=${loaderOf(variant, source.id)};`;
-    const code = `module.exports=require(${madeUp('~lender.mjs', load)}).load();`;
-    if (source.format !== 'module') return { code };
-    // The extension ".js" makes the default export that of the module, and not all its exports.
-    const names = this.#namesOf(source, name => `${literal(lentName(name))} as ${literal(name)}`);
-    const named = madeUp('~names.js', `export{${names}}from${madeUp('~lent.cjs', code)};`);
-    return { code: `export{${this.#namesOf(source, literal)}}from${named};` };
+      this.ids.madeUp(this.ids.idOf(source) + end, { code });
+    return { code: borrowingCode(this.build, source, `./${lender}`, madeUp) };
   }
 
   /** The id of the module that the script of a replaced tag requires, to get every export of an ES module. */
   lenderOf(source: Source): string {
     const id = this.ids.idOf(source);
-    const names = this.#namesOf(source, name => `${literal(name)} as ${literal(lentName(name))}`);
+    const names = namesOf(
+      this.build,
+      source,
+      name => `${literal(name)} as ${literal(lentName(name))}`,
+    );
     return this.ids.madeUp(`${id}~lent.mjs`, {
       code: `export{${names}}from${literal(id)};`,
       moduleSideEffects: true,
     });
-  }
-
-  #namesOf({ id }: Source, spell: (name: string) => string): string {
-    const { variant, epoch } = this.build;
-    return [...epoch.run(() => variant.exports.namesOf(id))].map(name => spell(name)).join();
   }
 
   /**

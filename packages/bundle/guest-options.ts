@@ -1,7 +1,13 @@
 // barewire's options inside another bundler, with that bundler's own settings laid over them.
 import fs from 'node:fs';
 import { Disk, ownManifestPath } from '../disk/index.js';
-import { type Options, realRoot, tryConfigFile, withDefaults } from '../project/index.js';
+import {
+  type Options,
+  type ProjectOptions,
+  realRoot,
+  tryConfigFile,
+  withDefaults,
+} from '../project/index.js';
 import { readConfig, validateOptions } from '../resolve/index.js';
 import { forProduction } from './site.js';
 
@@ -15,6 +21,8 @@ export interface BundlerSettings {
   /** The output runs in Node, so only aliases and `define` apply. */
   isForNode?: boolean;
   isWorker?: boolean;
+  /** The bundler's own config leads, so only aliases, `define` and `provide` apply. */
+  isLayer?: boolean;
 }
 
 /** @param options Without them, the root's config file is read. */
@@ -22,7 +30,10 @@ export async function readGuestOptions(
   root: string,
   options: Options | undefined,
 ): Promise<Options> {
-  const read = options ? validateOptions(options) : await readConfig(realRoot(root));
+  const read = options ?? (await readConfig(realRoot(root)));
+  const written: ProjectOptions = { ...read };
+  delete written.envMode;
+  validateOptions(written);
   // The bundler has plugins of its own.
   return { ...forProduction(read), plugins: [] };
 }
@@ -62,7 +73,7 @@ function definesLeftTo({ define = {} }: BundlerSettings): Record<string, string>
 export function withBundlerSettings(options: Options, bundler: BundlerSettings): Options {
   const { conditions = [], mainFields, extensions = [], dedupe = [] } = bundler;
   const own = withDefaults(options);
-  const left = definesLeftTo(bundler);
+  const left = bundler.isLayer ? {} : definesLeftTo(bundler);
   const environments = Object.entries(options.environments ?? {}).map(
     ([name, environment]) =>
       [name, { ...environment, define: { ...environment.define, ...left } }] as const,

@@ -1,13 +1,19 @@
 // What barewire does as a plugin of another bundler.
 import path from 'node:path';
-import { BarewireError, hash, quote } from '../disk/index.js';
+import { BarewireError, hash, isDependency, quote } from '../disk/index.js';
 import { applyDefines } from '../emit/index.js';
 import { Engine, type Variant } from '../graph/index.js';
-import { isStyleSheet } from '../load/index.js';
-import { type Options, realRoot } from '../project/index.js';
+import { isStyleSheet, needsOwnCompiler } from '../load/index.js';
+import { type Project, type ProjectOptions, realRoot } from '../project/index.js';
 import { isPath, isUrl, type RequestKind, type Step } from '../resolve/index.js';
-import { Edits, globalsInAnyLanguage } from '../syntax/index.js';
-import { plainScriptModule, replaceGlobals, resolveForBundler } from './globals.js';
+import { Edits, globalsInAnyLanguage, literal } from '../syntax/index.js';
+import {
+  addProvided,
+  isProvided,
+  plainScriptModule,
+  replaceGlobals,
+  resolveForBundler,
+} from './globals.js';
 import { GuestInputs } from './guest-inputs.js';
 import { type BundlerSettings, ownVersion, withBundlerSettings } from './guest-options.js';
 
@@ -34,6 +40,7 @@ function tryAliasedTo({ detail }: Step): string | undefined {
 
 /** One build's view of the project. Each build of a watch mode gets a new one, so nothing is stale. */
 export class Guest {
+  readonly project: Project;
   readonly inputs: GuestInputs;
   /** What the bundler's own `define` is to add, since it reaches the languages that the bundler compiles. */
   readonly defines: Record<string, string>;
@@ -43,10 +50,13 @@ export class Guest {
   /** The files that have had their defines. A second time, one that names itself would grow. */
   readonly #transformed = new Set<string>();
 
+  /** The files that aliases have led to. */
+  readonly #replacements = new Set<string>();
+
   /** @param options From {@link readGuestOptions}. */
   constructor(
     root: string,
-    options: Options,
+    options: ProjectOptions,
     private readonly bundler: BundlerSettings = {},
   ) {
     const merged = withBundlerSettings(options, bundler);
@@ -58,15 +68,34 @@ export class Guest {
       observer: this.inputs,
     });
     this.#variant = engine.variantFor('', undefined, bundler.isWorker ? { isWorker: true } : {});
-    const { environment, defines } = this.#variant;
+    const { environment, defines, project } = this.#variant;
+    this.project = project;
+    // Vite reads the files of its mode, and knows nothing of an environment's.
+    const { envMode } = project;
+    const ofMode =
+      envMode === undefined ? undefined : project.variables.publicIn(envMode, undefined);
+    const variables = Object.entries(
+      ofMode ? project.variables.publicIn(envMode ?? '', environment.name) : {},
+    )
+      .filter(([name, value]) => ofMode?.[name] !== value)
+      .map(([name, value]) => [`import.meta.env.${name}`, literal(value)] as const);
+    const all = [
+      ...(bundler.isLayer ? [] : defines),
+      ...variables,
+      ...Object.entries(environment.define),
+    ];
     this.defines = Object.fromEntries(
-      Object.entries({ ...Object.fromEntries(defines), ...environment.define }).filter(
-        ([key]) => !Object.hasOwn(bundler.define ?? {}, key),
-      ),
+      all.filter(([key]) => bundler.isLayer === true || !Object.hasOwn(bundler.define ?? {}, key)),
     );
     this.version = hash(
       JSON.stringify([ownVersion(), merged, environment, [...defines], bundler.isForNode]),
     );
+  }
+
+  /** False where no alias and no `provide` is in force. */
+  get changesModules(): boolean {
+    const { alias, scopes } = this.#variant.environment;
+    return Object.keys({ ...alias, ...scopes, ...this.project.settings.provide }).length > 0;
   }
 
   /**
@@ -75,7 +104,9 @@ export class Guest {
    * @param importerId A file, or the id of a module that a plugin made.
    */
   resolve(specifier: string, importerId: string, kind: RequestKind): GuestTarget | undefined {
-    const { project } = this.#variant;
+    const { project } = this;
+    const { isLayer } = this.bundler;
+    if (isLayer && !this.changesModules) return undefined;
     const named = importerId.replace(/^\0|\?.*/gs, '');
     const hasPlace = path.isAbsolute(named);
     if (specifier.includes('\0') || isStyleSheet(named) || (!hasPlace && isPath(specifier)))
@@ -85,7 +116,9 @@ export class Guest {
     const target = resolveForBundler(this.#variant, specifier, from, kind);
     const alias = target.steps?.findLast(({ step }) => step === 'alias');
     const route = { isAliased: alias !== undefined, aliasedTo: alias && tryAliasedTo(alias) };
-    if (!alias && (this.bundler.isForNode || isPath(specifier))) return undefined;
+    const isBundlers = this.bundler.isForNode === true || isPath(specifier) || isLayer;
+    if (!alias && isBundlers && !isProvided(specifier)) return undefined;
+    if (target.kind === 'file') this.#replacements.add(target.path);
     switch (target.kind) {
       case 'miss': {
         const reason = `${project.disk.show(from)}: cannot ${kind} ${quote(specifier)}.\n${target.reason}`;
@@ -116,6 +149,7 @@ export class Guest {
    * @param handed Those of {@link defines} that the bundler was given.
    */
   completeDefines(id: string, code: string, handed: Record<string, string>): string | undefined {
+    if (this.bundler.isLayer) return undefined;
     const late = new Map<string, string>();
     for (const key of Object.keys(handed))
       if (!this.#variant.defines.has(key)) late.set(key, 'undefined');
@@ -137,16 +171,40 @@ export class Guest {
    * @param hasCommonJs Whether the bundler can load CommonJS.
    */
   transform(file: string, code: string, hasCommonJs = true): string | undefined {
-    if (this.bundler.isForNode) return undefined;
+    const { isForNode, isLayer } = this.bundler;
     const { sources } = this.#variant;
+    const isNamed = this.#replacements.has(file) || sources.formats.tryGlobalOf(file) !== undefined;
+    const provides = Object.keys(this.project.settings.provide).length > 0;
+    if (isForNode || (isLayer && !isNamed && !provides)) return undefined;
     const source = sources.fromText(file, code, { text: code, start: 0 }, false);
     if (source.failure) return undefined;
     const edits = new Edits(source.code);
-    replaceGlobals(this.#variant, source, edits, false);
+    if (isLayer) addProvided(this.#variant, source, edits);
+    else replaceGlobals(this.#variant, source, edits, false);
     const text = edits.toString();
     if (text !== source.code) this.#transformed.add(file);
     if (source.format !== 'script') return text === source.code ? undefined : text;
-    return plainScriptModule(this.#variant, source, text, hasCommonJs);
+    return isLayer && !isNamed && !isDependency(file)
+      ? undefined
+      : plainScriptModule(this.#variant, source, text, hasCommonJs);
+  }
+
+  /** The same for what the bundler has compiled, which is a module whatever its text looks like. */
+  transformCompiled(id: string, code: string): string | undefined {
+    const [file, end] = [`${id.replace(/^\0|\?.*/gs, '')}.mjs`, '\nexport{};'];
+    const text = path.isAbsolute(file) ? this.transform(file, code + end) : undefined;
+    if (text !== undefined) this.#transformed.add(id);
+    return text;
+  }
+
+  /** One of the project's own scripts, where it has what barewire compiles and Vite does not. */
+  async tryCompile(file: string): Promise<string | undefined> {
+    const { project, sources } = this.#variant;
+    const { disk } = project;
+    if (!path.isAbsolute(file) || /[\0?]/.test(file) || !needsOwnCompiler(project, file))
+      return undefined;
+    const { failure, code } = await disk.memo.epoch.settle(() => sources.get(file));
+    return failure ? undefined : code;
   }
 }
 

@@ -1,11 +1,9 @@
 // The manifest from which a backend learns the hashed names of its entries. The format is Vite's.
 import path from 'node:path';
-import { BarewireError, quote } from '../disk/index.js';
 import type { Project } from '../project/index.js';
-import { isOutputName } from './out/list.js';
 import type { BuiltChunk, Output } from './output.js';
 
-const DEFAULT_NAME = '.vite/manifest.json';
+export const MANIFEST = '.vite/manifest.json';
 
 interface ManifestRecord {
   file: string;
@@ -23,18 +21,6 @@ interface ManifestRecord {
 
 const unlessEmpty = (list: string[]): string[] | undefined =>
   list.length > 0 ? [...new Set(list)] : undefined;
-
-/** Where the manifest goes, if the build has one. */
-export function tryManifestName({ vite }: Project, isNeeded: boolean): string | undefined {
-  const wish = vite?.config.build.manifest;
-  if (typeof wish !== 'string') return wish === true || isNeeded ? DEFAULT_NAME : undefined;
-  const name = path.posix.normalize(wish);
-  if (isOutputName(name)) return name;
-  throw new BarewireError(
-    `The setting "build.manifest" is ${quote(wish)}, which a build may not write.`,
-    'Give it a path inside the output folder, or true.',
-  );
-}
 
 export function manifestOf({ disk }: Project, output: Output): string {
   const { chunks, entries, copies } = output;

@@ -1,4 +1,5 @@
 // One script as the bundler gets it.
+import { createFailure, SourceError } from '../disk/index.js';
 import {
   type Printer,
   printReferrals,
@@ -8,18 +9,18 @@ import {
   statementsOf,
 } from '../emit/index.js';
 import { type Edge, type Module, referralsOf, tryIdOf } from '../graph/index.js';
-import { hasFlag, type Source } from '../load/index.js';
+import { hasFlag, placeIn, type Source } from '../load/index.js';
 import { isUrl } from '../resolve/index.js';
-import { Edits, literal } from '../syntax/index.js';
+import { Edits, literal, mendSloppyCode } from '../syntax/index.js';
 import type { Build, SheetFiles, UrlsToFill, UrlUse } from './build.js';
 import { printImportChoice, printRequireChoice } from './choices.js';
-import { emittedUrlsIn } from './emitted-urls.js';
 import {
   addProcessVariables,
   addProvided,
   globalsForBundler,
   provideNodeGlobals,
 } from './globals.js';
+import { BuildFailure } from './output.js';
 import { warnOfStartedScripts } from './started-scripts.js';
 import type { Warnings } from './warnings.js';
 
@@ -150,12 +151,25 @@ class BundlePrinter implements Printer, Linked {
 
   finish(): void {
     const { code, format } = this.source;
-    if (this.build.hooks) this.urls.push(...emittedUrlsIn(this.build, this.source, this.edits));
+    if (format === 'commonjs') this.#mendSloppyCode();
     addProcessVariables(this.build.variant, this.source, this.edits);
     addProvided(this.build.variant, this.source, this.edits);
     if (!this.#loadsSheets || format !== 'module') return;
     const from = literal(SHEET_LOADER_SPECIFIER);
     this.edits.insert(code.length, `\n;import{loadSheets as $loadSheets}from${from};`);
+  }
+
+  #mendSloppyCode(): void {
+    const { source, build } = this;
+    try {
+      mendSloppyCode(source.code, this.edits);
+    } catch (error) {
+      if (!(error instanceof SourceError)) throw error;
+      const place = placeIn(source, error.offset);
+      throw new BuildFailure([
+        createFailure(build.variant.project.disk, place, 'cannot build this file.', error),
+      ]);
+    }
   }
 
   /**

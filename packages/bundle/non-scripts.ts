@@ -34,14 +34,10 @@ export function tryNonScript(
   build: Build,
   source: Source,
 ): SourceDescription | Promise<SourceDescription> | undefined {
-  const { variant, epoch, output } = build;
+  const { output } = build;
   const { format, code, file, classNames = {} } = source;
   if (format === 'json') return { code, moduleType: 'json' };
-  if (isPlainSheet(source)) {
-    // The plugin that makes a sheet may look for it among the modules of a chunk.
-    const isMadeUp = epoch.run(() => variant.project.disk.kind(file)) !== 'file';
-    return { code: 'export default {};', ...(isMadeUp && { moduleSideEffects: 'no-treeshake' }) };
-  }
+  if (isPlainSheet(source)) return { code: 'export default {};' };
   if (format === 'css')
     return isValue(source) ? sheetValue(build, source) : commonJs(literal(classNames));
   return isValue(source)

@@ -47,7 +47,7 @@ export interface BuiltChunk {
 export class Output {
   /** By path in the output folder. */
   readonly files = new Map<string, Content>();
-  /** The files of the build that the disk may not have read: a plugin loaded them, or they are large. */
+  /** The files of the build that the disk may not have read, since they are large. */
   readonly inputs = new Set<string>();
   /** By path. Those of workers are not among them. */
   readonly chunks = new Map<string, BuiltChunk>();
@@ -58,8 +58,6 @@ export class Output {
   /** The paths of the public files. */
   readonly publicFiles = new Set<string>();
   readonly warnings: Warnings;
-  /** What plugins do once the files are written. */
-  afterWriting: (() => Promise<void>) | undefined;
 
   constructor(private readonly project: Project) {
     this.warnings = new Warnings(project);

@@ -1,5 +1,5 @@
 // Rolldown's options, and its errors.
-import type { OutputAsset, OutputChunk, Plugin } from 'rolldown';
+import type { OutputAsset, OutputChunk } from 'rolldown';
 import { BarewireError, messageOf } from '../disk/index.js';
 import { type Build, LENT } from './build.js';
 import { BuildFailure, pathOfName, stemOf } from './output.js';
@@ -28,7 +28,6 @@ function bundlerFault(error: unknown): Error {
 export async function runRolldown(
   build: Build,
   modules: RolldownModules,
-  hooks: Plugin[],
   isInline: boolean,
 ): Promise<(OutputChunk | OutputAsset)[]> {
   const { root } = build.variant.project;
@@ -37,9 +36,12 @@ export async function runRolldown(
     input: [...modules.entryIds],
     cwd: root,
     platform: 'neutral',
-    plugins: [modules.plugin, ...hooks],
+    plugins: [modules.plugin],
     tsconfig: false,
-    ...(build.isClassic && { transform: { define: { 'import.meta.url': '$lent.url' } } }),
+    transform: {
+      ...(build.target?.length && { target: build.target }),
+      ...(build.isClassic && { define: { 'import.meta.url': '$lent.url' } }),
+    },
     makeAbsoluteExternalsRelative: false,
     // To keep their order, only the modules that a shared chunk could run too early are wrapped.
     experimental: { onDemandWrapping: build.sharesChunks },
@@ -69,5 +71,5 @@ export async function runRolldown(
   } finally {
     await bundler.close();
   }
-  return runRolldown(build, modules, hooks, isInline);
+  return runRolldown(build, modules, isInline);
 }

@@ -7,7 +7,6 @@ import { literal, tryNestingFault } from '../syntax/index.js';
 import type { SheetFiles, Site, UrlUse } from './build.js';
 import { bundleEntries, type EntryChunk } from './chunks.js';
 import { addClassicScript, isPlainScript, tryImporterAt } from './classic-scripts.js';
-import { replaceSheets } from './late-sheets.js';
 import { BuildFailure, nameOfPath, type Output, pathOfName } from './output.js';
 import { lazyIdsOf, reachOf } from './reach.js';
 import { addSheet, sheetText, splitSheets } from './styles.js';
@@ -79,7 +78,6 @@ async function inlineWorkerCode(site: Site, file: string, above: string[]): Prom
 }
 
 async function urlCodeOf(site: Site, file: string, use: UrlUse, above: string[]): Promise<string> {
-  if (use === 'emitted') return literal(await site.hooks?.nameOf(site, file, above));
   if (file === above.at(-1)) return '(globalThis.location?.href??import.meta.url)';
   if (above.includes(file))
     throw new BarewireError(
@@ -152,17 +150,13 @@ export async function buildScripts(
   const build = {
     ...site,
     graph,
-    isNested: above.length > 0,
     sharesChunks,
     sheets,
     urlCodeOf: urlCodeOnce,
   };
   try {
     const chunks = await bundleEntries(build, roots, isInline);
-    const early = await sheets();
-    const isLate = Boolean(site.hooks?.lateSheets.size);
-    const files = isLate ? await splitSheets(site, graph, idsOfGroups, lazyIds) : early;
-    if (isLate) replaceSheets(output, early, files);
+    const files = await sheets();
     const rest = [...chunks];
     const ofGroups = groups.map(({ length }, at) => ({
       chunks: rest.splice(0, length),

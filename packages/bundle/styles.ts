@@ -2,7 +2,7 @@
 import { esbuild } from '../disk/index.js';
 import { bundleCss } from '../emit/index.js';
 import { idsNeededBy, type ModuleGraph } from '../graph/index.js';
-import { isSheetValue, placeIn, type Source, splitId, unreadSource } from '../load/index.js';
+import { isSheetValue, placeIn, type Source, splitId } from '../load/index.js';
 import { closedCss, importRule, rewriteCss } from '../syntax/index.js';
 import type { SheetFiles, Site } from './build.js';
 import { BuildFailure, type Output } from './output.js';
@@ -79,11 +79,6 @@ function neighboursIn(lists: string[][]): (first: string, second: string) => boo
   return (first, second) => after.get(first)?.size === 1 && before.get(second)?.size === 1;
 }
 
-function finalSheet({ hooks, variant }: Site, source: Source): Source {
-  const text = hooks?.lateSheets.get(variant.sources.plugins?.ids.toPluginId(source.id) ?? '');
-  return text === undefined ? source : { ...unreadSource(source.id, text), format: 'css' };
-}
-
 /** Sheets that are always wanted together share a file. */
 export async function splitSheets(
   site: Site,
@@ -112,7 +107,7 @@ export async function splitSheets(
         const texts = await epoch.settle(() =>
           run.map(id => {
             const module = variant.modules.get(id);
-            return sheetText(site, finalSheet(site, module.source), undefined, idsNeededBy(module));
+            return sheetText(site, module.source, undefined, idsNeededBy(module));
           }),
         );
         return addSheet(output, splitId(run[0] ?? '')[0], texts);

@@ -1,48 +1,9 @@
-import fs from 'node:fs';
 import { parseArgs } from 'node:util';
 import { BarewireError, quote, tryNearest } from '../disk/index.js';
 
-export const USAGE = `Run npm code in the browser without a build.
-
-Usage
-  barewire [root]           Serve a folder, and follow edits
-  barewire --test [FILE…]   Run tests in a browser (default: *.test.* and *.spec.*)
-  barewire bundle [ENTRY…]  Build HTML pages, or scripts and sheets (default: index.html)
-  barewire compare ENV [PAGE…]
-                            Tell whether an environment is safe to ship (default: every page)
-  barewire why SPECIFIER    Show how a specifier resolves, step by step
-  barewire map              Print an environment's import map
-  barewire check [ENTRY…]   Find broken imports from HTML or JS entries (default: index.html)
-
-Options
-  --env NAME          The environment (check: all unless one is chosen; compare: the one to start from)
-  --port NUMBER       serve: the port (default: the first free one from 8000)
-  --host [ADDRESS]    serve: the address (default: loopback only; alone: every interface)
-  --backend URL       serve, compare: the server that renders the pages, such as http://localhost:8080
-  --open              serve: open the page in a browser
-  --app-index [FILE]  serve: the page for routes that have no file (default: index.html)
-  --no-app-index      serve: answer such routes with 404
-  --all-envs          test: run under every environment, and under none
-  --changed [REF]     test: only the files that reach a change since REF (default: HEAD)
-  --shard I/N         test: only part I of N of the files
-  --grep PATTERN      test: only the tests whose titles match
-  --list              test: print the files, and run none
-  --coverage          test: report coverage
-  --watch             test: run again what an edit affects
-  --out DIR           bundle: the folder to write (default: dist)
-  --base PATH         bundle: the path under which the site is served, or ./ for any
-  --sourcemap         bundle: write source maps, which hold your sources
-  --from FILE         why: the importer (default: a page in the root)
-  --tsconfig          map: print a tsconfig to extend, for editors and tsc
-  --json              compare, why, map, check: print JSON
-  -h, --help          Print this text
-  -v, --version       Print the version
-
-Options for aliases and environments go in barewire.config.mjs or barewire.config.json.
-Exit codes: 0 success, 1 an error was found, 2 wrong usage.`;
-
 const OPTIONS = {
   env: { type: 'string' },
+  mode: { type: 'string' },
   port: { type: 'string' },
   host: { type: 'string' },
   backend: { type: 'string' },
@@ -67,22 +28,133 @@ const OPTIONS = {
   version: { type: 'boolean', short: 'v' },
 } as const;
 
-/** For each command, its flags and how many operands it takes. */
+interface Command {
+  usage: string;
+  summary: string;
+  /** How many operands it takes, at least and at most. */
+  operands: [number, number];
+  /** Each as the help spells it, with its meaning. */
+  flags: Record<string, string>;
+}
+
+const ENV = { '--env NAME': 'The environment' };
+const PROJECT = { ...ENV, '--mode NAME': 'Chooses the .env files and import.meta.env.MODE' };
+const ADDRESS = {
+  '--port NUMBER': 'The port (default: the first free one from 8000)',
+  '--host [ADDRESS]': 'The address (default: loopback only; alone: every interface)',
+  '--open': 'Open the page in a browser',
+};
+const BACKEND = {
+  '--backend URL': 'The server that renders the pages, such as http://localhost:8080',
+};
+const PLACE = {
+  '--out DIR': "The build's folder (default: dist, or that of the Vite config)",
+  '--base PATH': 'The path under which the site is served, or ./ for any',
+};
+const JSON_FLAG = { '--json': 'Print JSON' };
+
 const COMMANDS = {
-  serve: {
-    flags: ['port', 'host', 'backend', 'open', 'app-index', 'no-app-index'],
+  dev: {
+    usage: '[dev] [ROOT]',
+    summary: 'Serve a folder, and follow edits',
     operands: [0, 1],
+    flags: {
+      ...{ ...PROJECT, ...ADDRESS, ...BACKEND },
+      '--app-index [FILE]': 'The page for routes that have no file (default: index.html)',
+      '--no-app-index': 'Answer such routes with 404',
+    },
+  },
+  build: {
+    usage: 'build [ENTRY…]',
+    summary: 'Build HTML pages, or scripts and sheets (default: index.html)',
+    operands: [0, Infinity],
+    flags: {
+      ...{ ...PROJECT, ...PLACE },
+      '--sourcemap': 'Write source maps, which hold your sources',
+      '--watch': 'Build again after each edit',
+    },
+  },
+  preview: {
+    usage: 'preview',
+    summary: 'Serve the last build',
+    operands: [0, 0],
+    flags: { ...PROJECT, ...ADDRESS, ...PLACE },
   },
   test: {
-    flags: ['test', 'all-envs', 'changed', 'shard', 'grep', 'list', 'coverage', 'watch'],
+    usage: 'test [FILE…]',
+    summary: 'Run tests in a browser (default: *.test.* and *.spec.*)',
     operands: [0, Infinity],
+    flags: {
+      ...PROJECT,
+      '--all-envs': 'Run under every environment, and under none',
+      '--changed [REF]': 'Only the files that reach a change since REF (default: HEAD)',
+      '--shard I/N': 'Only part I of N of the files',
+      '--grep PATTERN': 'Only the tests whose titles match',
+      '--list': 'Print the files, and run none',
+      '--coverage': 'Report coverage',
+      '--watch': 'Run again what an edit affects',
+    },
   },
-  bundle: { flags: ['out', 'base', 'sourcemap'], operands: [0, Infinity] },
-  compare: { flags: ['backend', 'json'], operands: [1, Infinity] },
-  why: { flags: ['from', 'json'], operands: [1, 1] },
-  map: { flags: ['json', 'tsconfig'], operands: [0, 0] },
-  check: { flags: ['json'], operands: [0, Infinity] },
-} as const;
+  compare: {
+    usage: 'compare ENV [PAGE…]',
+    summary: 'Tell whether an environment is safe to ship (default: every page)',
+    operands: [1, Infinity],
+    flags: { ...PROJECT, '--env NAME': 'The environment to start from', ...BACKEND, ...JSON_FLAG },
+  },
+  check: {
+    usage: 'check [ENTRY…]',
+    summary: 'Find broken imports from HTML or JS entries (default: index.html)',
+    operands: [0, Infinity],
+    flags: { ...PROJECT, '--env NAME': 'The environment (default: all)', ...JSON_FLAG },
+  },
+  why: {
+    usage: 'why SPECIFIER',
+    summary: 'Show how a specifier resolves, step by step',
+    operands: [1, 1],
+    flags: {
+      ...PROJECT,
+      '--from FILE': 'The importer (default: a page in the root)',
+      ...JSON_FLAG,
+    },
+  },
+  map: {
+    usage: 'map',
+    summary: "Print an environment's import map",
+    operands: [0, 0],
+    flags: {
+      ...PROJECT,
+      '--tsconfig': 'Print a tsconfig to extend, for editors and tsc',
+      ...JSON_FLAG,
+    },
+  },
+} satisfies Record<string, Command>;
+
+type CommandName = keyof typeof COMMANDS;
+
+const rows = (pairs: string[][]): string =>
+  pairs.map(([left = '', right]) => `  ${left.padEnd(30)}${right}`).join('\n');
+
+/** Without a command, it lists them all. */
+export function helpOf(name: CommandName | undefined): string {
+  const { usage, summary, flags } = COMMANDS[name ?? 'dev'];
+  const options = rows([...Object.entries(flags), ['-h, --help', 'Print this text']]);
+  if (name) return `${summary}.\n\nUsage\n  barewire ${usage}\n\nOptions\n${options}`;
+  const all = Object.values(COMMANDS).map(each => [`barewire ${each.usage}`, each.summary]);
+  return `Run npm code in the browser without a build.
+
+Usage
+${rows(all)}
+
+Options of the server. "barewire COMMAND --help" has those of the others.
+${options}
+${rows([['-v, --version', 'Print the version']])}
+
+Options for aliases and environments go in barewire.config.mjs or barewire.config.json.
+Exit codes: 0 success, 1 an error was found, 2 wrong usage.`;
+}
+
+const flagsOf = (name: CommandName): string[] =>
+  Object.keys(COMMANDS[name].flags).map(spelled => spelled.replace(/^--| .*/g, ''));
 
 /** What a flag means when it is given no value. */
 const ALONE: Record<string, string> = {
@@ -104,7 +176,8 @@ export class UsageError extends BarewireError {
 }
 
 export function parseCommand(written: string[]): {
-  command: keyof typeof COMMANDS;
+  /** Undefined where none is named, which starts the server. */
+  command: CommandName | undefined;
   operands: string[];
   flags: Flags;
 } {
@@ -120,42 +193,33 @@ export function parseCommand(written: string[]): {
     strict: false,
     tokens: true,
   });
-  // A folder named "bundle" is served, unless a flag or a page says to build.
-  const servesBundle =
-    positionals.length === 1 &&
-    !('out' in values || 'base' in values || 'sourcemap' in values) &&
-    fs.statSync('bundle', { throwIfNoEntry: false })?.isDirectory();
-  const names = [
-    'compare',
-    'why',
-    'map',
-    'check',
-    ...(servesBundle ? [] : (['bundle'] as const)),
-  ] as const;
-  // This one is a flag, because "barewire test" serves that folder.
-  const named = 'test' in values ? undefined : names.find(name => name === positionals[0]);
-  const command = named ?? ('test' in values ? 'test' : 'serve');
-  const operands = named ? positionals.slice(1) : positionals;
+  // The flag `--test` and the word `bundle` are other spellings of commands.
+  const word = positionals[0] === 'bundle' ? 'build' : (positionals[0] ?? '');
+  const isNamed = Object.hasOwn(COMMANDS, word) && !('test' in values);
+  const command = isNamed ? (word as CommandName) : 'test' in values ? 'test' : undefined;
+  const operands = isNamed ? positionals.slice(1) : positionals;
   const flags = values as Flags;
   if (flags.help || flags.version) return { command, operands, flags };
 
-  const known: string[] = ['env', ...COMMANDS[command].flags];
+  const known: string[] = ['test', ...flagsOf(command ?? 'dev')];
   for (const token of tokens) {
     if (token.kind !== 'option') continue;
     const { name, rawName, value } = token;
     if (!known.includes(name)) {
       const nearest = tryNearest(name, known);
-      const isForTests = command === 'serve' && COMMANDS.test.flags.some(flag => flag === name);
+      const owner = (['test', 'build'] as const).find(each => flagsOf(each).includes(name));
       throw new UsageError(
-        `${command === 'serve' ? 'The server' : quote(command)} has no option ${rawName}.`,
-        isForTests ? 'It goes with --test.' : nearest && `Did you mean --${nearest}?`,
+        `${command ? quote(command) : 'The server'} has no option ${rawName}.`,
+        !command && owner
+          ? `It goes with "barewire ${owner}".`
+          : nearest && `Did you mean --${nearest}?`,
       );
     }
     const takesValue = OPTIONS[name as keyof Flags].type === 'string';
     if (takesValue !== (value !== undefined) || value?.startsWith('--'))
       throw new UsageError(`${rawName} takes ${takesValue ? 'a' : 'no'} value.`);
   }
-  const [least, most] = COMMANDS[command].operands;
+  const [least, most] = COMMANDS[command ?? 'dev'].operands;
   if (operands.length < least)
     throw new UsageError(
       `${quote(command)} needs ${command === 'compare' ? 'an environment' : 'a specifier'}.`,

@@ -30,8 +30,8 @@ interface Report {
   unusedAliases: Finding<AliasEntry>[];
 }
 
-export async function check(entries: string[], { env, json }: Flags): Promise<number> {
-  const engine = await openProject(env);
+export async function check(entries: string[], { env, mode, json }: Flags): Promise<number> {
+  const engine = await openProject({ env, mode });
   const { disk, root, settings, environmentName, aliasUses } = engine.project;
   const files = (entries.length > 0 ? entries : [engine.project.layout.index]).map(entry => {
     // A Vite config may have moved the root from the working folder.

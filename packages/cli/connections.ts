@@ -28,7 +28,7 @@ function declineUpgrade(
   );
   const start = `${method} ${url} HTTP/${httpVersion}\r\n${lines.join('')}\r\n`;
   socket.unshift(Buffer.concat([Buffer.from(start, 'latin1'), head]));
-  server.emit('connection', socket);
+  server.emit('encrypted' in socket ? 'secureConnection' : 'connection', socket);
 }
 
 /** Returns a function that closes every connection. */

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { BarewireError, ownManifestPath } from '../disk/index.js';
-import { parseCommand, USAGE, UsageError } from './arguments.js';
+import { helpOf, parseCommand, UsageError } from './arguments.js';
 import { print, printError } from './terminal.js';
 
 const GRACE_MS = 1000;
@@ -8,7 +8,7 @@ const GRACE_MS = 1000;
 /** Resolves to the exit code. */
 async function run(args: string[]): Promise<number> {
   const { command, operands, flags } = parseCommand(args);
-  if (flags.help) print(USAGE);
+  if (flags.help) print(helpOf(command));
   else if (flags.version)
     print((JSON.parse(fs.readFileSync(ownManifestPath, 'utf8')) as { version: string }).version);
   else if (command === 'why') return (await import('./why.js')).why(operands[0] ?? '', flags);
@@ -17,7 +17,8 @@ async function run(args: string[]): Promise<number> {
   else if (command === 'map') return (await import('./map.js')).map(flags);
   else if (command === 'check') return (await import('./check.js')).check(operands, flags);
   else if (command === 'test') return (await import('./test/test.js')).test(operands, flags);
-  else if (command === 'bundle') return (await import('./bundle.js')).bundle(operands, flags);
+  else if (command === 'build') return (await import('./build.js')).build(operands, flags);
+  else if (command === 'preview') await (await import('./preview.js')).preview(flags);
   else await (await import('./serve.js')).serve(operands[0] ?? '.', flags);
   return 0;
 }

@@ -19,8 +19,8 @@ function printTsconfig(engine: Engine): void {
 }
 
 /** Both are JSON, so `--json` changes nothing. */
-export async function map({ env, tsconfig }: Flags): Promise<number> {
-  const engine = await openProject(env);
+export async function map({ env, mode, tsconfig }: Flags): Promise<number> {
+  const engine = await openProject({ env, mode });
   if (tsconfig) printTsconfig(engine);
   else await printImportMap(engine);
   const missing = engine.resolvers.get().missingTargets();

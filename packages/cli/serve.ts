@@ -1,29 +1,31 @@
-import { once } from 'node:events';
 import fs from 'node:fs';
-import http from 'node:http';
-import type { AddressInfo } from 'node:net';
 import path from 'node:path';
 import type { Logger, Plugin } from '@web/dev-server-core';
 import { createPlugin } from '../adapters/index.js';
-import { BarewireError, childProcess, lazy, messageOf, quote } from '../disk/index.js';
+import { Access, BarewireError, Disk, lazy, quote } from '../disk/index.js';
 import { ROUTES } from '../graph/index.js';
 import { type ConfigRequest, isOrigin, realRoot } from '../project/index.js';
 import { configure, type Service } from '../server/index.js';
 import { type Flags, UsageError } from './arguments.js';
 import { Backend } from './backend/backend.js';
 import { answerConnections } from './connections.js';
+import {
+  addressOf,
+  createServer,
+  isEverywhere,
+  listen,
+  openBrowser,
+  tryTlsOptions,
+} from './listen.js';
 import { Forwarder } from './proxy/forwarder.js';
-import { paint, print, printError } from './terminal.js';
+import { interrupted, paint, print, printError, printWarning } from './terminal.js';
 
 const hostLibrary = lazy<typeof import('@web/dev-server-core')>('@web/dev-server-core');
-
-const FIRST_PORT = 8000;
-const PORTS_TO_TRY = 100;
 
 const quiet = (): void => undefined;
 const logger: Logger = {
   log: (...parts) => print(parts.join(' ')),
-  warn: (...parts) => console.error(paint('yellow', parts.join(' '), process.stderr)),
+  warn: (...parts) => printWarning(parts.join(' ')),
   error: (...parts) => printError(parts.join(' ')),
   logSyntaxError: ({ message }) => printError(message),
   debug: quiet,
@@ -33,46 +35,6 @@ const logger: Logger = {
 
 /** barewire follows edits where it finds the host's plugin of this name. */
 const WATCH: Plugin = { name: 'watch', injectWebSocket: true };
-
-async function listen(
-  server: http.Server,
-  host: string,
-  chosen: number | undefined,
-): Promise<void> {
-  for (let port = chosen ?? FIRST_PORT; ; port = port < FIRST_PORT + PORTS_TO_TRY ? port + 1 : 0) {
-    try {
-      await once(server.listen(port, host), 'listening');
-      return;
-    } catch (error) {
-      const isTaken = (error as NodeJS.ErrnoException).code === 'EADDRINUSE';
-      if (isTaken && chosen === undefined) continue;
-      const reason = isTaken
-        ? `Port ${port} is in use.`
-        : `Cannot listen on ${host}, port ${port}: ${messageOf(error)}.`;
-      throw new BarewireError(
-        reason,
-        isTaken
-          ? 'Choose another with --port, or leave it out for a free one.'
-          : 'Check --host and --port.',
-      );
-    }
-  }
-}
-
-function openBrowser(url: string): void {
-  const opener = { darwin: 'open', win32: 'explorer' }[process.platform as string] ?? 'xdg-open';
-  childProcess()
-    .spawn(opener, [url], { stdio: 'ignore', detached: true })
-    .on('error', () => logger.warn(`Cannot run ${opener}. Open ${url} yourself.`))
-    .unref();
-}
-
-function tryPort(written: string | undefined): number | undefined {
-  if (written === undefined) return undefined;
-  if (!/^\d{1,5}$/.test(written) || Number(written) > 65_535)
-    throw new UsageError(`${quote(written)} is no port.`, 'Give a number from 0 to 65535.');
-  return Number(written);
-}
 
 function tryBackend(written: string | undefined): string | undefined {
   if (written === undefined || isOrigin(written)) return written;
@@ -95,8 +57,6 @@ function tryAppIndex(root: string, written: string | undefined): string | undefi
   return fs.realpathSync(file);
 }
 
-const isEverywhere = (host: string | undefined): boolean => host === '0.0.0.0' || host === '::';
-
 export interface RunningServer {
   service: Service;
   origin: string;
@@ -109,22 +69,22 @@ export async function startServer(
   flags: Flags,
   isWatched = true,
 ): Promise<RunningServer> {
-  const chosenPort = tryPort(flags.port);
+  const { host } = addressOf(flags);
   const request: ConfigRequest = {
     folder: realRoot(folder),
-    command: 'serve',
     environment: flags.env,
+    mode: flags.mode,
     movesRoot: true,
     front: { backend: tryBackend(flags.backend) },
-    warn: message => logger.warn(`barewire: ${message}`),
+    warn: isWatched ? message => logger.warn(`barewire: ${message}`) : undefined,
   };
   if (!fs.statSync(request.folder).isDirectory())
     throw new BarewireError(`${folder} is no folder.`, 'Name the folder to serve.');
   const configured = await configure(request);
-  const { root } = configured;
-  const host = flags.host ?? '127.0.0.1';
+  const { root, options } = configured;
+  const disk = new Disk(root, new Access(root), quiet);
   // The host would take 127.0.0.1 for every interface, so the server is our own.
-  const server = http.createServer();
+  const server = createServer(tryTlsOptions(options, root, disk));
   const appIndex = tryAppIndex(root, flags['app-index']);
   let forwarder: Forwarder | undefined;
   let started: Service | undefined;
@@ -158,20 +118,17 @@ export async function startServer(
   };
   try {
     await devServer.start();
-    await listen(server, host, chosenPort);
+    return { service: started as Service, origin: await listen(server, flags), stop };
   } catch (error) {
     await stop();
     throw error;
   }
-  const name = isEverywhere(host) ? 'localhost' : host.includes(':') ? `[${host}]` : host;
-  const origin = `http://${name}:${(server.address() as AddressInfo).port}`;
-  return { service: started as Service, origin, stop };
 }
 
 /** Resolves once the server has stopped. */
 export async function serve(folder: string, flags: Flags): Promise<void> {
   const { service, origin, stop } = await startServer(folder, flags);
-  const stopped = new Promise(resolve => process.once('SIGINT', resolve).once('SIGTERM', resolve));
+  const stopped = interrupted();
   const { root, environmentName, layout, basePath, vite, backend } = service.engine.project;
   // The base is that of the files. A backend has its pages where it likes.
   const home = `${origin}${backend === undefined ? basePath : ''}/`;

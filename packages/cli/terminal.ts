@@ -22,5 +22,11 @@ export const printJson = (value: unknown): void => console.log(JSON.stringify(va
 
 export const printError = (text: string): void => console.error(paint('red', text, process.stderr));
 
+export const printWarning = (text: string): void =>
+  console.error(paint('yellow', text, process.stderr));
+
+export const interrupted = (): Promise<unknown> =>
+  new Promise(resolve => process.once('SIGINT', resolve).once('SIGTERM', resolve));
+
 export const count = (number: number, noun: string): string =>
   `${number} ${noun}${number === 1 ? '' : 's'}`;

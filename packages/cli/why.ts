@@ -74,8 +74,8 @@ function swapsMeantBy(
   return { swaps, ofUrl, failure: swaps.map(swap => trySwapFailure(variant, swap)).find(Boolean) };
 }
 
-export async function why(specifier: string, { env, from, json }: Flags): Promise<number> {
-  const engine = await openProject(env);
+export async function why(specifier: string, { env, mode, from, json }: Flags): Promise<number> {
+  const engine = await openProject({ env, mode });
   const { disk, root, environmentName, basePath } = engine.project;
   const importer =
     from === undefined

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { BackendFiles } from './backend-files.js';
 import type { Explanation } from './error.js';
 import { isYarnVirtual, tryRealPath, tryStats } from './file-system.js';
+import { picomatch } from './lazy.js';
 import { limits } from './limits.js';
 import type { Memo } from './memo.js';
 import { ancestors, isInside, relativePath } from './paths.js';
@@ -12,6 +13,11 @@ import { tryWorkspace } from './workspace.js';
 const secretRefusal = (file: string): Explanation => ({
   reason: `${path.basename(file)} is never served: its path, or a link to or from it, marks it as a secret.`,
   remedy: 'Move what the page needs to another file, or pass it with the "define" option.',
+});
+
+const deniedRefusal = (file: string): Explanation => ({
+  reason: `${path.basename(file)} is not served, since "server.fs.deny" in the Vite config names it.`,
+  remedy: 'Move what the page needs to another file, or change that setting.',
 });
 
 /** Decides which files may reach a browser. */
@@ -24,6 +30,7 @@ export class Access {
   #record: ((realPath: string) => boolean) | undefined;
   #allowed: string[] = [];
   #linkedSecrets: string[] = [];
+  #isDenied: ((file: string) => boolean) | undefined;
   #workspace: { folder: string | undefined } | undefined;
 
   /** Keeps the running computation from being reused once links mark other files as secrets. */
@@ -37,6 +44,16 @@ export class Access {
     this.#linkedSecrets = linkedSecrets(this.root);
     this.#cleared.clear();
     this.#workspace = undefined;
+  }
+
+  /** Closes what the globs of Vite's `server.fs.deny` match. As there, public files stay open. */
+  deny(globs: readonly string[], publicFolder: string | undefined): void {
+    const patterns = globs.map(glob => (glob.includes('/') ? glob : `**/${glob}`));
+    const matches = globs.length > 0 && picomatch()(patterns, { dot: true, nocase: true });
+    this.#isDenied = matches
+      ? file =>
+          !(publicFolder && isInside(publicFolder, file)) && matches(file.replaceAll(path.sep, '/'))
+      : undefined;
   }
 
   /** Closes the project's files until they are named, but for those in the folders of `allow`. */
@@ -105,7 +122,9 @@ export class Access {
 
   #tryPlaceRefusal(realPath: string, spelled: string): Explanation | undefined {
     if (spelled !== realPath && this.isSecret(spelled)) return secretRefusal(spelled);
+    if (spelled !== realPath && this.#isDenied?.(spelled)) return deniedRefusal(spelled);
     if (this.#cleared.has(realPath)) return undefined;
+    if (this.#isDenied?.(realPath)) return deniedRefusal(spelled);
     if (!this.#isOpen(realPath))
       return this.isSecret(spelled) ? secretRefusal(spelled) : this.#outsideRefusal(spelled);
     if (this.isSecret(realPath)) return secretRefusal(spelled);

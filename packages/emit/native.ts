@@ -26,8 +26,8 @@ import {
 } from './printer.js';
 import { hasMap, inlineMapOf, withMapUrl } from './source-maps.js';
 
-/** No update reaches a native module, but what a plugin compiles may use this with no check. */
-const IDLE_HOT = 'import.meta.hot=new Proxy({data:{}},{get:(own,key)=>own[key]??(()=>{})});';
+/** Without a client there is no context, but what a plugin compiles may use one with no check. */
+const IDLE_HOT = '??new Proxy({data:{}},{get:(own,key)=>own[key]??(()=>{})})';
 
 export interface NativeEdits {
   edits: Edits;
@@ -149,13 +149,10 @@ class NativePrinter implements Printer {
     if (metas.some(({ path }) => (path[2] ?? 'env') === 'env'))
       this.edits.insert(0, `import.meta.env=${metaEnvCode(variables, defines)};`);
     const { isHot, vite } = this.variant.project;
-    if (
-      isHot &&
-      vite &&
-      original.start === undefined &&
-      metas.some(({ path }) => path[2] === 'hot')
-    )
-      this.edits.insert(0, IDLE_HOT);
+    // A native module hears events and sends them. An edit to it reloads the page.
+    const idle = vite && original.start === undefined ? IDLE_HOT : '';
+    if (isHot && metas.some(({ path }) => path[2] === 'hot'))
+      this.edits.insert(0, `import.meta.hot=globalThis.__barewireHot?.()${idle};`);
   }
 
   finish(): void {

@@ -1,6 +1,6 @@
 // In front of a backend, a specifier that comes in a request opens no file.
 import { isDependency } from '../disk/index.js';
-import type { Source } from '../load/index.js';
+import { type Source, withoutFileScheme } from '../load/index.js';
 import { miss } from '../resolve/index.js';
 import { orBackendUrl } from './backend-targets.js';
 import { referralsOf } from './referrals.js';
@@ -34,7 +34,8 @@ export function tryAskedTarget(
 ): Target | undefined {
   const { backend } = variant.project.access;
   if (!backend) return undefined;
-  const [target] = backend.dryRun(() => variant.targets.resolve(specifier, file, kind));
+  const name = withoutFileScheme(specifier);
+  const [target] = backend.dryRun(() => variant.targets.resolve(name, file, kind));
   if (target.kind !== 'miss' || (backend.isSource(file) && isWritten(variant, id, specifier)))
     return undefined;
   const closed = miss(

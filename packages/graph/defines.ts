@@ -13,13 +13,14 @@ export function variablesOf(
   environment: Environment,
   basePath: string,
 ): Record<string, string | boolean> {
-  const { mode } = environment;
+  const { mode, name } = environment;
+  const { envMode = mode } = project;
   const base = project.isRelative ? '.' : basePath;
   const isProduction = mode === 'production';
   return {
-    ...project.variables.publicIn(environment),
+    ...project.variables.publicIn(envMode, name),
     ...(project.layout.isReactScripts && { PUBLIC_URL: base, NODE_ENV: mode }),
-    ...{ MODE: mode, DEV: !isProduction, PROD: isProduction, SSR: false, BASE_URL: `${base}/` },
+    ...{ MODE: envMode, DEV: !isProduction, PROD: isProduction, SSR: false, BASE_URL: `${base}/` },
   };
 }
 

@@ -1,6 +1,13 @@
 // Where an import leads, once the server's plugins and middleware have had their say.
 import { explanationOf, isInside, quote, type Task, taskTable } from '../disk/index.js';
-import { moduleId, type PluginImports, type Source, type Sources, splitId } from '../load/index.js';
+import {
+  moduleId,
+  PluginImports,
+  type Source,
+  type Sources,
+  splitId,
+  withoutFileScheme,
+} from '../load/index.js';
 import { isRelative, isUrl, miss } from '../resolve/index.js';
 import { orBackendUrl } from './backend-targets.js';
 import { tryJoinUrl } from './import-map.js';
@@ -33,7 +40,7 @@ export class ImportTargets {
     private readonly urls: Urls,
     hooks: ImportHooks | undefined,
   ) {
-    this.#plugins = sources.plugins?.importsFor(targets.resolver);
+    this.#plugins = sources.plugins && new PluginImports(targets.resolver, sources.plugins);
     if (!hooks) return;
     this.#hooked = taskTable(targets.resolver.project.disk.memo, (key, task) => {
       const [specifier, importerId, named] = JSON.parse(key) as [string, string, Target | null];
@@ -44,7 +51,7 @@ export class ImportTargets {
   }
 
   get(specifier: string, importer: Source): Target {
-    const target = this.#get(specifier, importer);
+    const target = this.#get(withoutFileScheme(specifier), importer);
     return target.kind === 'miss' ? (this.#tryViteName(specifier, importer) ?? target) : target;
   }
 

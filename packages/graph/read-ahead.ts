@@ -21,8 +21,6 @@ export async function readAhead(
   epoch: Epoch,
   roots: (Module | string)[],
 ): Promise<void> {
-  // A plugin must not be shown a module that the crawl would leave out.
-  if (sources.plugins) return;
   const seen = new Set<string>();
   let found: string[] = [];
   const add = (id: string | undefined): void => {

@@ -58,7 +58,8 @@ export class Variant {
     this.targets = targets;
     this.importTargets = importTargets;
     this.variables = variablesOf(project, this.environment, urls.base);
-    this.defines = definesOf(this.environment, this.variables);
+    // Vite gives its variables to `import.meta.env` alone.
+    this.defines = definesOf(this.environment, project.vite?.file ? {} : this.variables);
     this.isStubbable = stubbableMatcher(project);
     this.exports = new Exports(sources, targets, importTargets, this.isStubbable);
     const barrels = project.settings.pack

@@ -12,18 +12,15 @@ export {
   moduleId,
   splitId,
 } from './loader.js';
-export { createEnvironment, viteEnvironmentOf } from './plugins/environment.js';
-export { pluginFailure } from './plugins/failures.js';
-export { type Hook, hooksOf } from './plugins/hooks.js';
+export { withoutFileScheme } from './plugins/ids.js';
 export { PluginImports } from './plugins/imports.js';
-export { ModuleInfo } from './plugins/module-info.js';
-export { Plugins } from './plugins/plugins.js';
-export type { PluginHost } from './plugins/site.js';
+export { guessType, tryTypeOfName } from './plugins/module-types.js';
+export type { Plugins } from './plugins/plugins.js';
 export { isGeneratedBy } from './queries.js';
 export { findMockCalls, MOCK_MODULE, ORIGINAL_PREFIX } from './scripts/mocks.js';
 export { loadOxcWithRolldown } from './scripts/oxc.js';
 export { usesRefresh } from './scripts/refresh.js';
-export { needsCompiling } from './scripts/typescript.js';
+export { needsCompiling, needsOwnCompiler } from './scripts/typescript.js';
 export {
   mapCodec,
   mapCommentFor,

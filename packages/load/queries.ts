@@ -37,7 +37,7 @@ export const ownUrlCode = (file: string): string =>
 function codeFor({ project, file, suffix }: LoadRequest): string {
   const has = (flag: string): boolean => hasFlag(suffix, flag);
   if (has('raw')) return `export default ${literal(project.disk.text(file))};`;
-  if (has('url')) return `export default ${ownUrlCode(file)}.href;`;
+  if (has('url') && !has('inline')) return `export default ${ownUrlCode(file)}.href;`;
   if (has('worker') || has('sharedworker')) {
     const start = `new ${has('worker') ? 'Worker' : 'SharedWorker'}(${ownUrlCode(file)}, { type: 'module', ...options })`;
     return `export default function WorkerWrapper(options) { return ${start}; }`;

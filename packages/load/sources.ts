@@ -21,9 +21,11 @@ import {
   languageName,
   type Loaded,
   type Loader,
+  moduleId,
   splitId,
 } from './loader.js';
-import { SHEET_COMPILERS, unlessCompiled } from './plugins/compilers.js';
+import { SHEET_COMPILERS, unlessCompiled } from './plugins/compile.js';
+import { PluginModules } from './plugins/modules.js';
 import { Plugins } from './plugins/plugins.js';
 import { isGeneratedBy, queryLoader } from './queries.js';
 import { withGlobs } from './scripts/file-lists.js';
@@ -32,6 +34,7 @@ import { rewritesLoader } from './scripts/rewrites.js';
 import { typescriptLoader } from './scripts/typescript.js';
 import { mapCodec, type SourceMap } from './source-maps.js';
 import { cssModulesLoader } from './styles/css-modules.js';
+import { postcssLoader } from './styles/postcss.js';
 import { svgComponentLoader } from './svg-component.js';
 import { uncompiledLoader } from './uncompiled.js';
 import { webAssemblyLoader } from './webassembly.js';
@@ -110,9 +113,12 @@ export class Sources {
   readonly get: (id: string) => Source;
   /** What barewire's own loaders make of a module, before those of the server. */
   readonly loadAlone: (id: string) => Loaded;
+  /** The content of a page's `<style>`, after PostCSS. Throws {@link Pending} while that is at work. */
+  readonly styleIn: (page: string, css: string) => string;
   readonly formats: Formats;
-  /** Undefined where the option names none. */
+  /** Undefined where the project has none. */
   readonly plugins: Plugins | undefined;
+  readonly #ofPlugins: PluginModules | undefined;
 
   /** @param serverLoaders What else on the server has a say in modules. */
   constructor(
@@ -121,14 +127,22 @@ export class Sources {
     serverLoaders: readonly Loader[] = [],
   ) {
     this.formats = new Formats(project, resolver);
-    const hasPlugins = project.settings.plugins.length > 0;
-    this.plugins = hasPlugins ? new Plugins(resolver, id => this.loadAlone(id)) : undefined;
+    const container = project.vite?.container;
+    this.plugins = container && new Plugins(resolver, container);
+    this.#ofPlugins = this.plugins && new PluginModules(this.plugins);
     this.loadAlone = chainLoaders(
       resolver,
-      hasPlugins ? LOADERS.map(unlessCompiled) : LOADERS,
-      id => this.plugins?.modules.get(id) ?? loadFile(project, splitId(id)[0]),
+      container ? LOADERS.map(unlessCompiled) : LOADERS,
+      id => this.#ofPlugins?.tryGet(id) ?? loadFile(project, splitId(id)[0]),
       id => this.#nameOf(id),
     );
+    const styles = chainLoaders(
+      resolver,
+      [postcssLoader],
+      id => (splitId(id)[1] === '' ? this.loadAlone(id) : { kind: 'css', text: splitId(id)[1] }),
+      id => (splitId(id)[1] === '' ? '' : 'style.css'),
+    );
+    this.styleIn = (page, css) => css && styles(moduleId(page, css)).text;
     const served = chainLoaders(resolver, serverLoaders, () => LEFT_ALONE);
     const tryServed = unlessLeftAlone(project.disk.memo, 'left alone', id => {
       const loaded = served(id);
@@ -168,7 +182,7 @@ export class Sources {
   /** A plugin may turn a file into another language. What a query makes up is not shown to plugins. */
   #nameOf(id: string): string {
     const [file, suffix] = splitId(id);
-    const extension = isGeneratedBy(suffix) ? undefined : this.plugins?.modules.extensionOf(id);
+    const extension = isGeneratedBy(suffix) ? undefined : this.#ofPlugins?.tryGet(id)?.extension;
     return languageName(file, suffix) + (extension ?? '');
   }
 

@@ -10,11 +10,4 @@ export { leewayOf, withOwnReferrer, withServedHashes } from './policy.js';
 export { type Rendered, renderPage, type ScriptAttributes } from './render.js';
 export type { ScriptTag } from './script-tags.js';
 export { faultsIn, importerChain, type LoadedPackage, type Survey, survey } from './survey.js';
-export {
-  environmentOf,
-  fileAt,
-  fillTemplate,
-  hasHtmlHooks,
-  type Template,
-  templateOf,
-} from './template.js';
+export { environmentOf, fileAt, fillTemplate, type Template, templateOf } from './template.js';

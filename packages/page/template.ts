@@ -1,8 +1,7 @@
-// What bundlers do to a page before they look at its scripts: `%NAME%`, its URLs, and the entry.
+// What bundlers do to a page before they look at its scripts: `%NAME%`, PostCSS, its URLs, and the entry.
 import path from 'node:path';
-import { tryDecode } from '../disk/index.js';
+import { mapTogether, tryDecode } from '../disk/index.js';
 import { type Engine, isReserved, splitUrl, type Variant } from '../graph/index.js';
-import type { Project } from '../project/index.js';
 import { INHERITED_PARAM, VARIANT_PARAM } from '../protocol/index.js';
 import { Edits } from '../syntax/index.js';
 import { escapeHtml, type Outline, outlineOf } from './html.js';
@@ -16,9 +15,6 @@ export function environmentOf(url: string, outline: Outline): string | undefined
     params.get(VARIANT_PARAM) || outline.environment || params.get(INHERITED_PARAM) || undefined
   );
 }
-
-export const hasHtmlHooks = ({ settings }: Project): boolean =>
-  settings.plugins.some(plugin => 'transformIndexHtml' in plugin);
 
 /** The file that a URL spells, which may not exist. */
 export function fileAt({ paths, project }: Engine, url: string, base: string): string {
@@ -61,6 +57,19 @@ function withValues(variant: Variant, { html, outline }: Template): string {
   return edits.toString();
 }
 
+function withCompiledStyles(
+  { sources }: Engine,
+  file: string,
+  { html, outline }: Template,
+): string {
+  const edits = new Edits(html);
+  mapTogether(outline.styles, range => {
+    const css = sources.styleIn(file, html.slice(...range));
+    if (css !== html.slice(...range)) edits.replace(range, css.replace(/<\/(?=style)/gi, '<\\/'));
+  });
+  return edits.toString();
+}
+
 function withEntry(engine: Engine, base: string, { html, outline }: Template): string {
   const { layout, underTestRunner } = engine.project;
   const hasModule =
@@ -89,10 +98,11 @@ export function fillTemplate(
   const variant = (): Variant => engine.variantFor(base, environmentOf(url, template.outline));
   const { isFragment } = template.outline;
   // A piece of HTML that a server renders may hold what its users wrote.
-  const isOwn =
-    !isFragment || (/\.html?$/i.test(file) && engine.project.disk.kind(file) === 'file');
+  const isFile = /\.html?$/i.test(file) && engine.project.disk.kind(file) === 'file';
+  const isOwn = !isFragment || isFile;
   if (isOwn && placeholdersIn(html).length > 0) take(withValues(variant(), template));
   if (isFragment) return template;
+  if (isFile) take(withCompiledStyles(engine, file, template));
   take(withMovedUrls(engine, variant(), { url, file }, template));
   take(withEntry(engine, base, template));
   return template;

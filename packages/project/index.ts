@@ -1,4 +1,4 @@
-export { isValidBase } from './base.js';
+export { basePathOf, isValidBase } from './base.js';
 export { inTime, readConfigFile, tryConfigFile } from './config-file.js';
 export { ConfigError, type ConfigRequest, type Configured } from './configured.js';
 export {
@@ -26,12 +26,11 @@ export { sourceOfSetting } from './setting-sources.js';
 export { isGeneratedTsconfig, type Tsconfig, Tsconfigs } from './tsconfigs.js';
 export { isOrigin, validateShape } from './validate.js';
 export type {
+  HookHost,
+  HookResult,
+  PluginContainer,
   ProjectOptions,
   ViteAlias,
-  ViteApi,
-  ViteCommand,
-  ViteConfig,
-  ViteLogger,
   ViteRun,
 } from './vite-run.js';
 export { type AliasEntry, describeAlias, UNUSED_ALIAS_REMEDY } from './alias-uses.js';

@@ -47,7 +47,7 @@ export interface CssOptions {
 }
 
 export interface Options extends EnvironmentOptions {
-  /** Runs the root's `vite.config.*`, or the file that it names. Default: `true` where there are no options. */
+  /** Runs the root's `vite.config.*`, or the file that it names. Default: `true`. */
   vite?: boolean | string;
   /** Named sets of options, each laid over the top level. */
   environments?: Record<string, NamedEnvironmentOptions>;
@@ -95,6 +95,8 @@ export interface Options extends EnvironmentOptions {
   proxy?: Record<string, string | ProxyEntry>;
   /** For the command: the origin of the server that renders the pages. */
   backend?: string;
+  /** For the command: serves HTTPS. Each is the path of a PEM file, or its content. */
+  https?: { key?: string | Uint8Array; cert?: string | Uint8Array };
   /** `false` reloads the page on every change. Default: `true` where files are watched. */
   hot?: boolean;
   /** `false` keeps nothing of the project on disk. Default: `true`. */

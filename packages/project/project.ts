@@ -53,6 +53,8 @@ export class Project {
   readonly isRelative: boolean;
   /** The origin of the backend that the server stands in front of. */
   readonly backend: string | undefined;
+  /** Where set, it names the `.env` files and `import.meta.env.MODE`, in the place of the mode. */
+  readonly envMode: string | undefined;
   readonly isHot: boolean;
   /** A watcher follows the files that are read. */
   readonly isWatched: boolean;
@@ -90,6 +92,7 @@ export class Project {
     this.access = setup.access ?? new Access(this.root);
     const { allow, publicDir, envDir = '.' } = this.settings;
     this.access.reset(options.publicDir && publicDir ? [...allow, publicDir] : allow);
+    this.envMode = options.envMode;
     this.backend = options.inFrontOf;
     if (this.backend !== undefined) this.access.standInFront(allow);
     this.disk = new Disk(
@@ -102,6 +105,7 @@ export class Project {
     this.aliasUses = new AliasUses(this.disk.memo);
     this.manifests = new Manifests(this.disk);
     this.layout = new Layout(this.root, this.settings, this.disk, this.manifests);
+    this.access.deny(options.deny ?? [], this.layout.publicFolder);
     const isOld = this.disk.memo.table(() => declaresOldVite(this.manifests, this.root));
     this.isForOldVite = () => isOld('');
     this.tsconfigs = new Tsconfigs(this.disk);
@@ -110,6 +114,7 @@ export class Project {
       [this.settings.envPrefix].flat(),
       this.disk,
       this.warn,
+      viteRun?.file === undefined ? undefined : mode => viteRun.variablesIn(mode),
     );
   }
 }

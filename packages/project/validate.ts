@@ -176,6 +176,10 @@ const optionChecks: Record<keyof Options, Check> = {
   entry: text,
   proxy,
   backend: expect(`an origin with no path, such as "http://localhost:8080"`, isOrigin),
+  https: expect(
+    'an object with "key" and "cert", each the path of a PEM file or its content',
+    value => isObject(value) && Boolean(value.pfx ?? (value.key && value.cert)),
+  ),
   hot: flag,
   cache: flag,
 };

@@ -1,34 +1,7 @@
-// What running a Vite config, or the `config` hooks of the `plugins` option, leaves for the other layers.
-import type { CompilerPlugin, Options } from './options.js';
+// What running a Vite config, or the `plugins` option, leaves for the other layers.
+import type { ResolvedConfig } from 'vite';
+import type { Options } from './options.js';
 import type { Tsconfig } from './tsconfigs.js';
-
-export type ViteCommand = 'serve' | 'build';
-
-export interface ViteLogger {
-  info(message: string): void;
-  warn(message: string): void;
-  warnOnce(message: string): void;
-  error(message: string): void;
-}
-
-/** The part of Vite's resolved config that barewire reads. Plugins see all of it. */
-export interface ViteConfig {
-  root: string;
-  base: string;
-  mode: string;
-  command: ViteCommand;
-  isProduction: boolean;
-  appType: string;
-  env: Record<string, unknown>;
-  logger: ViteLogger;
-  plugins: CompilerPlugin[];
-  server: Record<string, unknown>;
-  build: Record<string, unknown>;
-  [more: string]: unknown;
-}
-
-/** The `vite` package of the project. */
-export type ViteApi = Record<string, unknown> & { version: string };
 
 /** An entry of Vite's `resolve.alias`. */
 export interface ViteAlias {
@@ -36,24 +9,71 @@ export interface ViteAlias {
   replacement: string;
 }
 
+/** What a `load` or `transform` hook makes. */
+export interface HookResult {
+  code?: string;
+  map?: unknown;
+  moduleType?: string;
+}
+
+/** What barewire does for the hooks that work on one module, or on one import. */
+export interface HookHost {
+  /** The file that barewire's own resolver finds, with its query. */
+  resolve(specifier: string, importer: string | undefined, isRequire: boolean): string | undefined;
+  /** Throws if no hook may be given this id. */
+  check(id: string): void;
+  /** Makes a path an input of the work. */
+  watch(file: string): void;
+  /** Runs barewire's compilers, which stand between the `pre` transforms and the others. */
+  compile(code: string, id: string): Promise<HookResult | undefined>;
+  /** Hears of each transform's result. */
+  note?(before: string, result: HookResult): void;
+  /** An explanation of what a hook has thrown. `code` is what a transform was given. */
+  explain(pluginName: string | undefined, error: unknown, code?: string): Error;
+  /** For `this.fs`. */
+  fs: object;
+}
+
+/** Vite's server, as far as it runs the plugins on modules. */
+export interface PluginContainer {
+  /** Makes the host for the hooks that barewire has not called, such as those of `transformRequest`. */
+  createHost: () => HookHost;
+  /** Resolves once the `buildStart` hooks have run. Each later call runs them again. */
+  start(host: HookHost): Promise<void>;
+  /** False where the filters show that no such hook takes this id, ahead of barewire's own step or after it. */
+  mayTake(hook: 'resolveId' | 'load' | 'transform', id: string, side?: 'pre' | 'post'): boolean;
+  /** Undefined where no plugin answers ahead of barewire's resolver, or after it has found nothing. */
+  resolveId(
+    specifier: string,
+    importer: string,
+    isRequire: boolean,
+    host: HookHost,
+  ): Promise<{ id: string; isExternal: boolean } | undefined>;
+  load(id: string, host: HookHost): Promise<HookResult | undefined>;
+  transform(id: string, input: HookResult, host: HookHost): Promise<HookResult>;
+  close(): Promise<void>;
+}
+
 export interface ViteRun {
   /** Undefined where there is only the `plugins` option. */
   file: string | undefined;
   /** The file, and those that it imports. */
   dependencies: string[];
-  /** What `configResolved` was given. Without Vite, it is a stand-in of the same shape. */
-  config: ViteConfig;
-  api: ViteApi | undefined;
+  config: ResolvedConfig;
+  /** Undefined where no plugin has a hook for development. */
+  container: PluginContainer | undefined;
   /** The names of the plugins that are left out. */
   leftOut: string[];
-  /** The entries of a build, as absolute paths. */
-  inputs: string[];
-  /** An absolute path, where the config sets one. */
-  outDir: string | undefined;
   /** They lie under barewire's own, and the first that matches wins. */
   aliases: ViteAlias[];
   /** What the config says of JSX, which is stronger than a tsconfig. */
   jsx: Tsconfig['compilerOptions'];
+  /** Whether a plugin's `transform` gets this script without its types. */
+  compiles(name: string, suffix: string): boolean;
+  /** Whether this Vite assigns class fields, and does not define them, where a tsconfig names no target. */
+  assignsFields: boolean;
+  /** The variables that Vite shows a page in a mode. */
+  variablesIn(mode: string): Record<string, string>;
   /** For each answer of the server. */
   headers: [name: string, value: string][];
   /** barewire's own config file, where the options were read from one. */
@@ -69,4 +89,8 @@ export interface ProjectOptions extends Options {
   viteRun?: ViteRun;
   /** The backend that this server stands in front of. Elsewhere the option has no effect. */
   inFrontOf?: string;
+  /** From `--mode` or Vite's `mode`: it chooses the `.env` files and `import.meta.env.MODE`, and nothing else. */
+  envMode?: string;
+  /** The globs of Vite's `server.fs.deny`. */
+  deny?: string[];
 }

@@ -1,13 +1,7 @@
 // The options of a project: barewire's own, over those of its Vite config.
 import path from 'node:path';
 import { Access, BarewireError, Disk, quote } from '../disk/index.js';
-import {
-  type ConfigRequest,
-  type Configured,
-  type Options,
-  realRoot,
-  tryConfigFile,
-} from '../project/index.js';
+import { type ConfigRequest, type Configured, type Options, realRoot } from '../project/index.js';
 import { readConfig } from '../resolve/index.js';
 
 const VITE_NAMES = ['js', 'mjs', 'ts', 'cjs', 'mts', 'cts'].map(end => `vite.config.${end}`);
@@ -15,10 +9,6 @@ const VITE_NAMES = ['js', 'mjs', 'ts', 'cjs', 'mts', 'cts'].map(end => `vite.con
 /** In the order in which Vite looks. */
 export const tryViteConfigFile = (disk: Disk, folder: string): string | undefined =>
   VITE_NAMES.map(name => path.join(folder, name)).find(file => disk.kind(file) === 'file');
-
-/** Whether barewire has no options and no config file, and so runs a Vite config unasked. */
-export const isUnset = (options: Options | undefined, file: string | undefined): boolean =>
-  options ? Object.keys(options).length === 0 : file === undefined;
 
 function tryFileToRun(disk: Disk, folder: string, vite: boolean | string): string | undefined {
   if (typeof vite === 'boolean') return vite ? tryViteConfigFile(disk, folder) : undefined;
@@ -30,25 +20,34 @@ function tryFileToRun(disk: Disk, folder: string, vite: boolean | string): strin
   );
 }
 
-/** Rejects where barewire's own options are wrong. */
-export async function configure(request: ConfigRequest): Promise<Configured> {
-  const { options, ...rest } = await readOptions(request);
-  const inFrontOf = request.front && (request.front.backend ?? options.backend);
-  return { ...rest, options: inFrontOf === undefined ? options : { ...options, inFrontOf } };
+export interface Configs {
+  /** A real path. */
+  folder: string;
+  disk: Disk;
+  own: Options;
+  /** The Vite config, which has not run yet. */
+  file: string | undefined;
 }
 
-async function readOptions(request: ConfigRequest): Promise<Configured> {
+export async function findConfigs(
+  request: Pick<ConfigRequest, 'folder' | 'options'>,
+): Promise<Configs> {
   const folder = realRoot(request.folder);
   // There is no project yet, since that is made from the options.
   const disk = new Disk(folder, new Access(folder), () => undefined);
-  const read: Options = request.options ?? (await readConfig(folder));
-  const own = request.base === undefined ? read : { ...read, base: request.base };
-  const file = tryFileToRun(
-    disk,
-    folder,
-    own.vite ?? isUnset(request.options, tryConfigFile(disk, folder)),
-  );
-  if (file === undefined && !own.plugins?.length) return { root: folder, options: own, files: [] };
-  const { followVite } = await import('../vite/index.js');
-  return followVite({ ...request, folder }, own, file, disk);
+  const own: Options = request.options ?? (await readConfig(folder));
+  return { folder, disk, own, file: tryFileToRun(disk, folder, own.vite ?? true) };
+}
+
+/** Rejects where barewire's own options are wrong, and unless the request says otherwise, where Vite's are. */
+export async function configure(request: ConfigRequest): Promise<Configured> {
+  const { folder, disk, own, file } = await findConfigs(request);
+  const { options, ...rest }: Configured =
+    file === undefined && !own.plugins?.length
+      ? { root: folder, options: own, files: [] }
+      : await (
+          await import('../vite/index.js')
+        ).followVite({ ...request, folder }, own, file, disk);
+  const inFrontOf = request.front && (request.front.backend ?? options.backend);
+  return { ...rest, options: { ...options, inFrontOf, envMode: request.mode ?? options.envMode } };
 }

@@ -48,6 +48,18 @@ export async function serveFile(
 ): Promise<void> {
   const { adapter, ctx, engine } = exchange;
   const { path: pathname, search } = ctx;
+  // As under Vite, and in its build, a public file hides the root's. A page and a module are barewire's to make.
+  const isImport = ctx.get('Sec-Fetch-Dest') === 'script' && ctx.get('Sec-Fetch-Mode') === 'cors';
+  if (
+    engine.project.vite?.file &&
+    found &&
+    !/\.html?$/i.test(found) &&
+    !isImport &&
+    ctx.body == null
+  ) {
+    sendPublicFile(exchange, pathname);
+    if (!isUnanswered(ctx)) return;
+  }
   const file = isReserved(pathname) ? undefined : found;
   // The host knows nothing of mounted folders, or of Yarn's archives.
   const hostServes = adapter.servesFiles && !isMounted(pathname) && !isYarnPath(file ?? '');

@@ -1,7 +1,7 @@
 export { trySwapIn } from './answers.js';
 export { underBase } from './base-option.js';
 export { answerProbe } from './base.js';
-export { configure } from './configure.js';
+export { type Configs, configure, findConfigs } from './configure.js';
 export { crawlEarly } from './early-crawl.js';
 export { type Adapter, Exchange, type Middleware, tryExchangeOf } from './exchange.js';
 export { allowsSocket, tryHostRefusal } from './hosts.js';
@@ -17,4 +17,4 @@ export { requestState } from './request-state.js';
 export { refuse } from './respond.js';
 export { serverLoader } from './server-loader.js';
 export { Service, type ServiceSetup } from './service.js';
-export type { WatchSetup } from './watcher.js';
+export { Watcher, type WatchSetup } from './watcher.js';

@@ -6,6 +6,7 @@ import {
   type Disk,
   explanationOf,
   type Failure,
+  hash,
   messageOf,
 } from '../disk/index.js';
 import {
@@ -16,13 +17,13 @@ import {
   type ProjectOptions,
   tryConfigFile,
 } from '../project/index.js';
-import { configure, isUnset, tryViteConfigFile } from './configure.js';
+import { configure, tryViteConfigFile } from './configure.js';
 import type { Reporter } from './reporter.js';
 
 function versionOfFile(disk: Disk, file: string | undefined): string {
   try {
     if (file === undefined || disk.kind(file) !== 'file') return '';
-    return `${file}\n${disk.settingsText(file)}`;
+    return `${file}\n${hash(disk.secretBytes(file))}`;
   } catch (error) {
     return explanationOf(error).reason;
   }
@@ -39,20 +40,21 @@ export class LiveConfig {
   /** @param apply Throws for options that cannot be used. */
   constructor(
     private readonly request: ConfigRequest,
-    { files }: Configured,
+    { files, fault }: Configured,
     private readonly current: () => Project,
     private readonly reporter: Reporter,
     private readonly apply: (options: ProjectOptions) => void,
   ) {
     this.#version = this.#versionNow();
     this.#follow(files);
+    if (fault) this.#fail(fault);
   }
 
   /** Resolves once the files as they are now have been applied, or have failed. */
-  refresh(): Promise<void> | undefined {
+  refresh(retries: boolean): Promise<void> | undefined {
     const { disk } = this.current();
     const version = this.#versionNow();
-    let hasChanged = version !== this.#version;
+    let hasChanged = version !== this.#version || (retries && this.failure !== undefined);
     this.#version = version;
     for (const [file, known] of this.#viteFiles) {
       const now = versionOfFile(disk, file);
@@ -72,7 +74,7 @@ export class LiveConfig {
     const { disk, settings } = this.current();
     const { folder, options } = this.request;
     const file = options ? undefined : tryConfigFile(disk, folder);
-    const looksForVite = (settings.vite ?? isUnset(options, file)) === true;
+    const looksForVite = (settings.vite ?? true) === true;
     return `${looksForVite ? tryViteConfigFile(disk, folder) : ''}\n${versionOfFile(disk, file)}`;
   }
 
@@ -85,34 +87,45 @@ export class LiveConfig {
   }
 
   async #reload(): Promise<void> {
-    const { disk, root, vite } = this.current();
-    const { folder } = this.request;
+    let configured: Configured | undefined;
     try {
-      const configured = await configure({ ...this.request, needsVite: vite?.file !== undefined });
-      if (configured.root !== root) {
+      configured = await configure(this.request);
+      const { fault, files, root, options } = configured;
+      this.#follow(fault ? [...this.#viteFiles.keys(), ...files] : files);
+      if (fault) throw fault;
+      if (root !== this.current().root) {
         throw new BarewireError(
           'It changes the root, which a running server cannot follow.',
           'Start barewire again.',
         );
       }
-      this.apply(configured.options);
-      this.#follow(configured.files);
+      this.apply(options);
       this.failure = undefined;
     } catch (error) {
-      const isVite = error instanceof ConfigError;
-      if (isVite) this.#follow([...this.#viteFiles.keys(), ...error.files]);
-      const file = isVite
-        ? error.file
-        : (tryConfigFile(disk, folder) ?? vite?.file ?? path.join(folder, 'barewire.config.mjs'));
-      this.failure = createFailure(
-        disk,
-        { file, text: '', offset: undefined },
-        'cannot use this config, so the last good one stays in force.',
-        error instanceof BarewireError
-          ? error
-          : { reason: messageOf(error), remedy: 'Mend the file.' },
-      );
-      this.reporter.print(this.failure);
+      void configured?.options.viteRun?.container?.close();
+      this.#fail(error);
     }
+  }
+
+  #fail(error: unknown): void {
+    const { disk, vite } = this.current();
+    const { folder } = this.request;
+    const isVite = error instanceof ConfigError;
+    const file = isVite
+      ? error.file
+      : (tryConfigFile(disk, folder) ?? vite?.file ?? path.join(folder, 'barewire.config.mjs'));
+    const outcome =
+      isVite && vite?.file === undefined
+        ? 'barewire goes on without it'
+        : 'the last good one stays in force';
+    this.failure = createFailure(
+      disk,
+      { file, text: '', offset: undefined },
+      `cannot use this config, so ${outcome}.`,
+      error instanceof BarewireError
+        ? error
+        : { reason: messageOf(error), remedy: 'Mend the file.' },
+    );
+    this.reporter.print(this.failure);
   }
 }

@@ -39,7 +39,7 @@ async function explaining(
 /** Checks the `Host` header, and injects the import map into whatever HTML comes back. */
 export async function outer(adapter: Adapter, ctx: Context, next: Next): Promise<void> {
   const { service, hostname = '' } = adapter;
-  await service.refresh();
+  await service.refresh(ctx.get('Sec-Fetch-Mode') === 'navigate');
   const { allowedHosts } = service.engine.project.settings;
   const refusal = tryHostRefusal(ctx.req.headers, [hostname, ...allowedHosts]);
   if (refusal) return refuse(ctx, 403, refusal);

@@ -39,9 +39,9 @@ export async function rewritePage(exchange: Exchange): Promise<void> {
       : decodeHtml(body);
   const url = ctx.originalUrl.replace(/^(?:https?:\/\/[^/]*)?\/*/, '/');
   const { html: filled, outline } = await templateFor(exchange, decoded.html, url);
-  // A browser shows a piece of HTML as a page too, and runs its scripts.
-  if (outline.classicTags.length > 0 && ctx.get('Sec-Fetch-Mode') === 'navigate')
-    outline.isFragment = false;
+  // A browser shows a piece of HTML as a page too, which runs its scripts and is to follow edits.
+  const isLive = outline.classicTags.length > 0 || exchange.engine.project.isHot;
+  if (isLive && ctx.get('Sec-Fetch-Mode') === 'navigate') outline.isFragment = false;
   const referrerPolicy = ctx.response.get(REFERRER_POLICY);
   if (referrerPolicy && environmentOf(url, outline) !== undefined)
     ctx.set(REFERRER_POLICY, withOwnReferrer(String(referrerPolicy)));

@@ -1,6 +1,6 @@
 // A page as the `transformIndexHtml` hooks of plugins leave it.
 import { isReserved } from '../graph/index.js';
-import { fileAt, fillTemplate, hasHtmlHooks, type Template, templateOf } from '../page/index.js';
+import { fileAt, fillTemplate, type Template, templateOf } from '../page/index.js';
 import type { Exchange } from './exchange.js';
 import { requestState } from './request-state.js';
 
@@ -19,14 +19,13 @@ export async function templateFor(
   html: string,
   url: string,
 ): Promise<Template> {
-  const { engine, base, ctx } = exchange;
+  const { engine, base, ctx, service } = exchange;
+  const server = service.pluginServers.current;
   const fill = (text: string): Promise<Template> =>
     exchange.settle(() => fillTemplate(engine, text, url, base, engine.tryModuleFile(ctx.path)));
-  if (!hasHtmlHooks(engine.project) || !(await exchange.settle(() => isOwnPage(exchange, html))))
+  const hasHooks = server?.plugins.some(plugin => plugin.transformIndexHtml);
+  if (!server || !hasHooks || !(await exchange.settle(() => isOwnPage(exchange, html))))
     return fill(html);
-  const { transformIndexHtml } = await import('../vite/index.js');
-  const filename = fileAt(engine, ctx.path, '');
-  const context = { path: engine.paths.toUrlPath(filename), filename, originalUrl: url };
-  const filled = await fill(await transformIndexHtml(engine, html, ['pre'], context));
-  return templateOf(await transformIndexHtml(engine, filled.html, ['normal', 'post'], context));
+  const page = { path: engine.paths.toUrlPath(fileAt(engine, ctx.path, '')), url, html };
+  return templateOf(await server.transformPage(page, async text => (await fill(text)).html));
 }

@@ -1,4 +1,4 @@
-// Gives the plugins of a running server their view of it. A project with none loads nothing for this.
+// Keeps a running server joined to Vite's, which each run of the config replaces. A project with no plugins has none.
 import type { Server } from 'node:net';
 import type { Engine } from '../graph/index.js';
 import type { PluginServer } from '../vite/index.js';
@@ -8,6 +8,7 @@ import type { HotUpdates } from './hot/updates.js';
 export interface PluginServersSetup {
   engine(): Engine;
   restart(): Promise<void>;
+  watches: boolean;
   hot?: HotUpdates;
   httpServer?: Server;
   hostname?: string;
@@ -27,40 +28,36 @@ export class PluginServers {
   /** Resolves once the plugins of the present engine have configured the server. */
   follow(): Promise<void> {
     const engine = this.setup.engine();
-    const { project, sources } = engine;
-    if (this.#held && this.#held.engine.project.vite === project.vite) {
+    if (this.#held && this.#held.engine.project.vite === engine.project.vite) {
       this.#held.engine = engine;
-      if (sources.plugins) sources.plugins.host = this.current;
       return this.#ready;
     }
     const held = (this.#held = { engine });
     return (this.#ready = this.#ready.then(() => this.#replace(held)));
   }
 
-  close(): void {
+  async close(): Promise<void> {
+    const { current } = this;
     this.#isClosed = true;
-    this.current?.close();
     this.current = undefined;
+    await current?.close();
   }
 
   async #replace(held: { engine: Engine }): Promise<void> {
-    const { hot, httpServer, hostname } = this.setup;
-    const { project, sources } = held.engine;
-    const layer = project.vite && sources.plugins && (await import('../vite/index.js'));
-    this.current?.close();
-    this.current =
-      layer && project.vite && !this.#isClosed
-        ? new layer.PluginServer(project.vite, {
-            engine: () => held.engine,
-            pages: hot,
-            httpServer,
-            allowsSocket: ({ headers }) =>
-              allowsSocket(headers, hostname, project.settings.allowedHosts),
-            restart: () => this.setup.restart(),
-            renderPage: (url, html) => this.renderPage(url, html),
-          })
-        : undefined;
-    if (hot) hot.plugins = this.current;
-    await this.current?.ready;
+    const { hot, httpServer, hostname, watches } = this.setup;
+    const { project } = held.engine;
+    // The `plugins` option gives both servers the same objects, so the old one ends first.
+    await this.current?.close();
+    const next = project.vite?.container as PluginServer | undefined;
+    if (this.#isClosed) return next?.close();
+    this.current = next;
+    if (hot) hot.plugins = next;
+    await next?.attach({
+      engine: () => held.engine,
+      ...{ pages: hot, httpServer, watches },
+      allowsSocket: ({ headers }) => allowsSocket(headers, hostname, project.settings.allowedHosts),
+      restart: () => this.setup.restart(),
+      renderPage: (url, html) => this.renderPage(url, html),
+    });
   }
 }

@@ -19,7 +19,6 @@ import { LastAnswers } from './last-answers.js';
 import { LiveConfig } from './live-config.js';
 import { PluginServers } from './plugin-servers.js';
 import { type Logger, Reporter } from './reporter.js';
-import { tryViteAliasWarning } from './vite-config.js';
 import { Watcher, type WatchSetup } from './watcher.js';
 
 export interface ServiceSetup extends Omit<EngineSetup, 'observer' | 'loaders'> {
@@ -28,6 +27,8 @@ export interface ServiceSetup extends Omit<EngineSetup, 'observer' | 'loaders'> 
   options: Options | undefined;
   /** Set by the command, which has read the config to find the root. */
   configured?: [ConfigRequest, Configured];
+  /** The value of `--mode`. */
+  mode?: string;
   logger: Logger;
   /** What else on the server has a say in modules, as things stand. */
   serverLoaders: () => Loader[];
@@ -64,11 +65,10 @@ export class Service {
 
   /** Rejects where the options or the environment are wrong. */
   static async start(setup: ServiceSetup): Promise<Service> {
-    const { root, options, environment, underTestRunner, logger } = setup;
+    const { root, options, environment, mode, underTestRunner, logger } = setup;
     const request: ConfigRequest = {
-      ...{ folder: realRoot(root), options, environment, underTestRunner },
-      command: 'serve',
-      warn: message => logger.warn(`barewire: ${message}`),
+      ...{ folder: realRoot(root), options, environment, mode, underTestRunner },
+      warn: underTestRunner ? undefined : message => logger.warn(`barewire: ${message}`),
     };
     const service = new Service(
       setup,
@@ -89,6 +89,7 @@ export class Service {
     this.reporter = new Reporter(setup.logger);
     this.pluginServers = new PluginServers({
       ...setup,
+      watches: !setup.underTestRunner || setup.watch !== undefined,
       engine: () => this.engine,
       restart: () => this.#config.reload().then(() => this.refresh()),
     });
@@ -101,7 +102,7 @@ export class Service {
     try {
       this.engine = this.#createEngine(options);
     } catch (error) {
-      this.close();
+      void this.close();
       throw error;
     }
     const current = (): Project => this.engine.project;
@@ -110,9 +111,6 @@ export class Service {
       this.#warnOfMissingTargets();
     });
     this.#warnOfMissingTargets();
-    const isAsked = options.vite !== undefined || configured.files.length > 0;
-    const warning = isAsked ? undefined : tryViteAliasWarning(this.engine);
-    if (warning) this.engine.project.warn(warning);
   }
 
   /** Set while the config file is broken. */
@@ -120,12 +118,16 @@ export class Service {
     return this.#config.failure;
   }
 
-  /** Starts a new look at the disk. Called for each request, so that no answer is stale. Never rejects. */
-  async refresh(): Promise<void> {
+  /**
+   * Starts a new look at the disk. Called for each request, so that no answer is stale. Never rejects.
+   *
+   * @param isVisit A broken config then runs again, since what it lacked may have been installed.
+   */
+  async refresh(isVisit = false): Promise<void> {
     const { access, disk, variables } = this.engine.project;
     disk.memo.tick();
     if (disk.isFull || variables.haveChanged() || access.haveLinksChanged()) this.forget();
-    const reloading = this.#config.refresh();
+    const reloading = this.#config.refresh(isVisit);
     if (reloading) await reloading;
     await this.pluginServers.follow();
   }
@@ -140,12 +142,13 @@ export class Service {
     }
   }
 
-  close(): void {
+  /** Resolves once the plugins have ended. */
+  close(): Promise<void> {
     this.isClosed = true;
     this.#watcher?.close();
     this.hot?.close();
-    this.pluginServers.close();
     this.#cache?.close();
+    return this.pluginServers.close();
   }
 
   async writeCache(): Promise<void> {

@@ -7,6 +7,7 @@ export {
   type ImportCall,
   type ResolveCall,
 } from './calls.js';
+export { mendSloppyCode } from './sloppy.js';
 export { withReadOnlyTargets } from './constant-writes.js';
 export { blocksFor, hoistedImport } from './css-conditions.js';
 export {
@@ -34,7 +35,7 @@ export { findImportedScripts } from './lexed/import-scripts.js';
 export { mayMatchInCode, offsetsOf, tryOffsetsInCode } from './lexed/in-code.js';
 export { ModuleLexer, tryLiteralImports } from './lexed/module.js';
 export { GAP, looksLikeModule, matchAt, tryLex } from './lexer.js';
-export { aliasKeysIn, findContextCalls, findMetaCalls, type LiteralCall } from './literals.js';
+export { findContextCalls, findMetaCalls, type LiteralCall } from './literals.js';
 export {
   type LibraryNames,
   type MemberUse,

@@ -2,9 +2,8 @@
 import type { Node } from 'oxc-parser';
 import { SourceError } from '../disk/index.js';
 import type { Range } from './edits.js';
-import { tryNestingFault } from './nesting.js';
 import { rangeOf, tryArguments, tryMember, tryString } from './nodes.js';
-import { parse, parseAnyLanguage } from './parser.js';
+import { parse } from './parser.js';
 import { type Path, walk } from './walk.js';
 
 const NOT_LITERAL = Symbol('not a literal');
@@ -62,22 +61,4 @@ export function findContextCalls(code: string): LiteralCall[] {
   if (program instanceof SourceError) return [];
   const { uses, topLevel } = walk(program, name => name === 'require');
   return topLevel.has('require') ? [] : methodCalls(uses, 'context');
-}
-
-/** The keys of each `alias` property in a config file, in its object form and its array form. */
-export function aliasKeysIn(code: string): string[] {
-  if (tryNestingFault(code)) return [];
-  const keys: string[] = [];
-  const nodes: unknown[] = [parseAnyLanguage('config.ts', code, {}).program];
-  for (const value of nodes) {
-    if (typeof value !== 'object' || value === null) continue;
-    nodes.push(...(Object.values(value) as unknown[]));
-    const node = value as Node;
-    if (node.type !== 'Property') continue;
-    const find = keyOf(node) === 'find' ? tryString(node.value) : undefined;
-    if (find !== undefined) keys.push(find);
-    if (keyOf(node) === 'alias' && node.value.type === 'ObjectExpression')
-      keys.push(...node.value.properties.flatMap(each => keyOf(each) ?? []));
-  }
-  return keys;
 }

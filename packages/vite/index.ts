@@ -1,6 +1,7 @@
-export type { Verdict } from './dev/file-events.js';
-export { type Phase, PluginServer } from './dev/plugin-server.js';
-export type { OpenPages, Renewal } from './dev/surroundings.js';
 export { followVite } from './follow.js';
-export { type HtmlContext, type HtmlOrder, transformIndexHtml } from './html.js';
-export { takeLateSheets } from './sheet-plugins.js';
+export type { Verdict } from './hot-hooks.js';
+export { configFault, importVite, majorOf, type Vite } from './installed.js';
+export { rebased, sharedWithVite } from './layering.js';
+export { assertOneCompiler, pluginsOfOption, tryHandler, withHandler } from './plugin-list.js';
+export type { OpenPages, Phase, PluginServer, Renewal } from './plugin-server.js';
+export { aliasesOf, definesOf } from './settings.js';

@@ -1,87 +1,63 @@
-// The project's own Vite. It loads the config and runs the hooks on it. Its server and its built-in plugins never run.
+// The project's own Vite, and the words for its failures.
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { stripVTControlCharacters } from 'node:util';
 import { resolve as resolveExports } from 'resolve.exports';
-import type { CompilerPlugin, ViteApi, ViteCommand, ViteConfig } from '../project/index.js';
-import type { ConfigEnv, VitePlugin } from './plugin-list.js';
-import type { Resolved, UserConfig } from './user-config.js';
+import { BarewireError, type Disk, messageOf, ownManifestPath } from '../disk/index.js';
+import { ConfigError } from '../project/index.js';
 
-export interface Vite extends ViteApi {
-  loadConfigFromFile(
-    env: ConfigEnv,
-    file: string,
-    root: string,
-    logLevel: string,
-  ): Promise<{ config: UserConfig; dependencies: string[] }>;
-  resolveConfig(
-    config: object,
-    command: string,
-    mode: string,
-    nodeEnv: string,
-  ): Promise<ViteConfig>;
-}
+export type Vite = typeof import('vite');
 
-/** The Vite that a file in this folder would import. */
-export async function tryImportVite(folder: string): Promise<Vite | undefined> {
-  const require = createRequire(path.join(folder, 'vite.config.js'));
-  let manifest: string;
+const OLDEST_MAJOR = 5;
+
+export const majorOf = (vite: Vite): number => parseInt(vite.version);
+
+function tryManifestFrom(file: string): string | undefined {
   try {
-    manifest = require.resolve('vite/package.json');
+    return createRequire(file).resolve('vite/package.json');
   } catch {
     return undefined;
   }
+}
+
+/** The Vite that a config would import. Without a config, barewire's peer will do too. */
+export async function importVite(folder: string, file: string | undefined): Promise<Vite> {
+  const manifest =
+    tryManifestFrom(file ?? path.join(folder, 'package.json')) ??
+    (file === undefined ? tryManifestFrom(ownManifestPath) : undefined);
+  const remedy = 'Run "npm install --save-dev vite".';
+  if (manifest === undefined)
+    throw new BarewireError('the package "vite" is not installed', remedy);
   // `require.resolve` would give the CommonJS entry of Vite 5 and 6, which lacks most functions.
-  const [entry = ''] = resolveExports(require(manifest) as { name: string }, '.') ?? [];
-  return (await import(pathToFileURL(path.join(manifest, '..', entry)).href)) as Vite;
-}
-
-/** @param known What Vite would have noted, had it read the file in the same call. */
-export async function resolveWithVite(
-  vite: Vite,
-  user: UserConfig,
-  plugins: VitePlugin[],
-  { command, mode }: ConfigEnv,
-  known: Partial<ViteConfig> = {},
-): Promise<Resolved> {
-  let written = user;
-  let others = new Set<CompilerPlugin>();
-  const first = {
-    name: 'barewire:first',
-    enforce: 'pre',
-    configResolved: {
-      order: 'pre',
-      handler(config: ViteConfig) {
-        Object.assign(config, known);
-        others = new Set(config.plugins.filter(plugin => !plugins.includes(plugin as VitePlugin)));
-      },
-    },
-  };
-  const last = {
-    name: 'barewire:last',
-    enforce: 'post',
-    config: {
-      order: 'post',
-      // Vite goes on to write its defaults into these.
-      handler(config: UserConfig) {
-        const client = { ...config.environments?.client };
-        written = { ...config, resolve: { ...config.resolve }, environments: { client } };
-      },
-    },
-  };
-  const config = await vite.resolveConfig(
-    { ...user, mode, plugins: [first, ...plugins, last], configFile: false, clearScreen: false },
-    command,
-    mode,
-    nodeEnvOf(command),
+  const [entry = ''] = resolveExports(createRequire(manifest)(manifest) as object, '.') ?? [];
+  const vite = (await import(pathToFileURL(path.join(manifest, '..', entry)).href)) as Vite;
+  if (majorOf(vite) >= OLDEST_MAJOR) return vite;
+  throw new BarewireError(
+    `Vite ${vite.version} is installed, and barewire needs ${OLDEST_MAJOR} or later`,
+    'Upgrade Vite, or set the option "vite" to false.',
   );
-  // A plugin may add others to this list, or take some away.
-  return {
-    written,
-    config,
-    plugins: config.plugins.filter(plugin => !others.has(plugin)) as VitePlugin[],
-  };
 }
 
-export const nodeEnvOf = (command: ViteCommand): string =>
-  command === 'build' ? 'production' : 'development';
+/** @param file The Vite config. Without one, the fault lies with the `plugins` option. */
+export function configFault(error: unknown, file: string | undefined, disk: Disk): BarewireError {
+  const own = error instanceof BarewireError ? error : undefined;
+  // The lines after the cause quote the file.
+  const lines = stripVTControlCharacters(own?.reason ?? messageOf(error))
+    .split('\n')
+    .filter(line => line.trim() !== '');
+  const cause = lines
+    .slice(0, lines[0]?.endsWith(':') ? 2 : 1)
+    .join(' ')
+    .replace(/ imported from \S+\.timestamp-\S+|\.$/, '');
+  return file === undefined
+    ? new BarewireError(
+        `The "plugins" option cannot run: ${cause}.`,
+        own?.remedy ?? 'Mend the plugins, or their settings.',
+      )
+    : new ConfigError(
+        `${disk.show(file)} cannot run: ${cause}.`,
+        own?.remedy ?? 'Mend the file, or set the option "vite" to false.',
+        file,
+      );
+}

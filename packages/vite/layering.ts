@@ -1,5 +1,6 @@
 // barewire's own options, laid over those of a Vite config.
 import path from 'node:path';
+import type { UserConfig } from 'vite';
 import { relativePath } from '../disk/index.js';
 import type { EnvironmentOptions, Options } from '../project/index.js';
 
@@ -11,13 +12,26 @@ const SINGLES = [
   'envDir',
   'envPrefix',
   'extensions',
+  'https',
   'interop',
   'mainFields',
   'publicDir',
 ] as const;
 
-export const withoutGaps = <T extends object>(object: T): T =>
+const withoutGaps = <T extends object>(object: T): T =>
   Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
+
+/** The options of ours that Vite has too, so that it and its plugins agree with barewire. */
+export function sharedWithVite(own: Options, folder: string): UserConfig {
+  const inFolder = <T>(name: string | T): string | T =>
+    typeof name === 'string' ? path.resolve(folder, name) : name;
+  return withoutGaps({
+    base: own.base === '.' ? './' : own.base,
+    publicDir: inFolder(own.publicDir),
+    envDir: inFolder(own.envDir),
+    envPrefix: own.envPrefix,
+  });
+}
 
 export function layOver(under: Options, own: Options): Options {
   const options: Record<string, unknown> = { ...under, ...withoutGaps(own) };
@@ -51,6 +65,8 @@ export function rebased(own: Options, folder: string, root: string): Options {
     typeof name === 'string' ? move(name) : name;
   const movePath = <T>(name: string | T): string | T =>
     typeof name === 'string' && /^\.\.?(?:\/|$)/.test(name) ? move(name) : name;
+  const moveFile = <T>(name: string | T): string | T =>
+    String(name).includes('-----BEGIN') ? name : moveAny(name);
   const moveRecord = <T>(record: Record<string, T> | undefined, moveValue: (value: T) => T) =>
     record &&
     Object.fromEntries(
@@ -72,6 +88,11 @@ export function rebased(own: Options, folder: string, root: string): Options {
     publicDir: moveAny(own.publicDir),
     envDir: moveAny(own.envDir),
     entry: moveAny(own.entry),
+    https: own.https && {
+      ...own.https,
+      key: moveFile(own.https.key),
+      cert: moveFile(own.https.cert),
+    },
     css: own.css && { ...own.css, postcss: moveAny(own.css.postcss) },
   };
 }

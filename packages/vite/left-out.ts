@@ -1,6 +1,6 @@
-// The plugins that barewire leaves out. No other code names a plugin.
-import { isObject } from '../disk/index.js';
-import { tryHandler, type VitePlugin } from './plugin-list.js';
+// The plugins that development leaves out.
+import type { Plugin } from 'vite';
+import { tryHandler, withHandler } from './plugin-list.js';
 
 /** By name. */
 const LEFT_OUT = [
@@ -21,23 +21,24 @@ const REACT = /^vite:react(?:-babel|-swc|-compiler|:config-post)$/;
 const SWC = 'vite:react-swc';
 
 /** They add no refresh of their own where they are told that there are no hot updates. */
-function withoutRefresh(plugin: VitePlugin): VitePlugin {
-  for (const name of ['config', 'configResolved']) {
+function withoutRefresh(plugin: Plugin): Plugin {
+  for (const name of ['config', 'configResolved'] as const) {
     const hook = plugin[name];
     const handler = tryHandler(hook);
     if (!handler) continue;
-    const told = function (this: unknown, config: { server?: object }, env: unknown): unknown {
+    const told = function (this: unknown, given: unknown, env: unknown): unknown {
+      const config = given as { server?: object };
       return handler.call(this, { ...config, server: { ...config.server, hmr: false } }, env);
     };
     // In place, since a plugin deletes those of its own hooks that it finds no use for.
-    plugin[name] = isObject(hook) ? { ...hook, handler: told } : told;
+    Reflect.set(plugin, name, withHandler(hook, told));
   }
   delete plugin.transformIndexHtml;
   return plugin;
 }
 
 /** Where a build does not need SWC, development does not either, and takes the build's JSX settings. */
-function withoutIdleSwc(plugins: VitePlugin[]): VitePlugin[] {
+function withoutIdleSwc(plugins: Plugin[]): Plugin[] {
   const idle = plugins.find(each => each.name === SWC && each.apply === 'build' && !each.transform);
   if (!idle) return plugins;
   return plugins.flatMap(each =>
@@ -45,8 +46,8 @@ function withoutIdleSwc(plugins: VitePlugin[]): VitePlugin[] {
   );
 }
 
-export function leaveOut(plugins: VitePlugin[]): { kept: VitePlugin[]; leftOut: VitePlugin[] } {
-  const isLeftOut = ({ name }: VitePlugin): boolean => LEFT_OUT.some(each => each.test(name));
+export function leaveOut(plugins: Plugin[]): { kept: Plugin[]; leftOut: Plugin[] } {
+  const isLeftOut = ({ name }: Plugin): boolean => LEFT_OUT.some(each => each.test(name));
   return {
     kept: withoutIdleSwc(plugins.filter(plugin => !isLeftOut(plugin))).map(plugin =>
       REACT.test(plugin.name) ? withoutRefresh(plugin) : plugin,

@@ -1,42 +1,19 @@
-// Which plugins of a list take part, and in which order.
-import { isObject } from '../disk/index.js';
-import type { CompilerPlugin, ViteCommand, ViteConfig } from '../project/index.js';
-
-/** A plugin as Vite knows it. */
-export interface VitePlugin extends CompilerPlugin {
-  enforce?: unknown;
-  apply?: unknown;
-  applyToEnvironment?: unknown;
-  [hook: string]: unknown;
-}
-
-/** The second argument of `apply` and of the `config` hook. */
-export interface ConfigEnv {
-  command: ViteCommand;
-  mode: string;
-  isSsrBuild: boolean;
-  isPreview: boolean;
-}
+// The project's plugins, as barewire hands them to Vite.
+import type { Plugin } from 'vite';
+import { BarewireError, isObject, quote } from '../disk/index.js';
 
 export type Handler = (this: unknown, ...args: unknown[]) => unknown;
 
+/** The plugins for these languages go by one name, behind the prefix of their bundler. */
+const COMPILER =
+  /^(?:vite:|vite-plugin-|rollup-plugin-|unplugin-)?(vue|vue-jsx|svelte|solid|marko|riot|@mdx-js\/rollup)$/;
+
 /** A list may hold lists, promises and gaps. */
-export async function flatPlugins(list: unknown): Promise<VitePlugin[]> {
+export async function flatPlugins(list: unknown): Promise<Plugin[]> {
   const item: unknown = await list;
   if (Array.isArray(item)) return (await Promise.all(item.map(flatPlugins))).flat();
-  return isObject(item) ? [item as VitePlugin] : [];
+  return isObject(item) ? [item as unknown as Plugin] : [];
 }
-
-export function appliesTo(plugin: VitePlugin, config: object, env: ConfigEnv): boolean {
-  const { apply } = plugin;
-  if (typeof apply !== 'function') return !apply || apply === env.command;
-  return Boolean((apply as Handler).call(plugin, { ...config, mode: env.mode }, env));
-}
-
-const rankOfOrder = (order: unknown): number => (order === 'pre' ? -1 : order === 'post' ? 1 : 0);
-
-export const sortedByEnforce = (plugins: VitePlugin[]): VitePlugin[] =>
-  plugins.toSorted((a, b) => rankOfOrder(a.enforce) - rankOfOrder(b.enforce));
 
 /** A hook is a function, or an object with one. */
 export function tryHandler(hook: unknown): Handler | undefined {
@@ -44,27 +21,32 @@ export function tryHandler(hook: unknown): Handler | undefined {
   return typeof handler === 'function' ? (handler as Handler) : undefined;
 }
 
-/** The plugins that have this hook, by its `order`. */
-export function pluginsWith(plugins: VitePlugin[], name: string): VitePlugin[] {
-  const rank = ({ [name]: hook }: VitePlugin): number =>
-    rankOfOrder(isObject(hook) ? hook.order : undefined);
-  return plugins.filter(plugin => tryHandler(plugin[name])).sort((a, b) => rank(a) - rank(b));
+/** A hook with the same order and filter. */
+export const withHandler = (hook: unknown, handler: Handler): unknown =>
+  isObject(hook) ? { ...hook, handler } : handler;
+
+/** The plugins of barewire's option. They resolve and load ahead of any built-in step, as Rollup's expect. */
+export async function pluginsOfOption(list: unknown): Promise<Plugin[]> {
+  return (await flatPlugins(list)).map((plugin, at) => {
+    plugin.name ??= `at position ${at + 1}`;
+    const early = (['resolveId', 'load'] as const).flatMap(name => {
+      const hook = plugin.enforce === undefined ? plugin[name] : undefined;
+      const whole = typeof hook === 'function' ? { handler: hook } : hook;
+      return whole ? [[name, { order: 'pre', ...whole }] as const] : [];
+    });
+    return early.length > 0 ? { ...plugin, ...Object.fromEntries(early) } : plugin;
+  });
 }
 
-/** Each plugin may decline to run for the browser, or name others that run in its place. */
-export async function forBrowser(plugins: VitePlugin[], top: ViteConfig): Promise<VitePlugin[]> {
-  const { client } = (top.environments ?? {}) as { client?: object };
-  const environment = {
-    name: 'client',
-    config: { ...top, ...client, consumer: 'client' },
-    logger: top.logger,
-    getTopLevelConfig: () => top,
-  };
-  const chosen: VitePlugin[] = [];
-  for (const plugin of plugins) {
-    const ask = tryHandler(plugin.applyToEnvironment);
-    const answer = ask ? await ask.call(plugin, environment) : true;
-    chosen.push(...(answer === true ? [plugin] : await flatPlugins(answer)));
+/** Throws where both lists compile one language, since the second would get the output of the first. */
+export function assertOneCompiler(ofVite: readonly Plugin[], ofOption: Plugin[]): void {
+  const languageOf = ({ name }: Plugin): string | undefined => COMPILER.exec(name)?.[1];
+  for (const plugin of ofOption.filter(languageOf)) {
+    const twin = ofVite.find(each => languageOf(each) === languageOf(plugin));
+    if (twin)
+      throw new BarewireError(
+        `its plugin ${quote(twin.name)} compiles the same files as ${quote(plugin.name)} in barewire's "plugins" option`,
+        `Remove ${quote(plugin.name)} from barewire's "plugins" option.`,
+      );
   }
-  return chosen;
 }

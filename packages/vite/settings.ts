@@ -1,15 +1,23 @@
 // A Vite config in the terms of barewire's options.
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import path from 'node:path';
+import type { ResolvedConfig, UserConfig } from 'vite';
 import { type Disk, explanationOf, isObject } from '../disk/index.js';
 import {
+  type CssOptions,
   type Options,
   validateShape,
   type ViteAlias,
   type ViteRun,
   withDefaults,
 } from '../project/index.js';
-import type { Resolved, UserConfig } from './user-config.js';
+
+/** A config after the `config` and `configResolved` hooks. */
+export interface Resolved {
+  /** What the file and the `config` hooks have set, with none of Vite's defaults. */
+  written: UserConfig;
+  config: ResolvedConfig;
+}
 
 /** Vite lists them among the conditions. barewire adds them by the request and the mode. */
 const IMPLIED_CONDITIONS =
@@ -29,31 +37,26 @@ function proxyEntryOf(entry: unknown): unknown {
   return { ...entry, target: href ?? `${protocol}//${host}${port ? `:${port}` : ''}` };
 }
 
+export const definesOf = ({ define, environments }: ResolvedConfig): Record<string, string> =>
+  mapValues({ ...define, ...environments?.client?.define }, sourceOf);
+
 /** Only what is set: where the config is silent, barewire's defaults hold. */
-export function optionsOfVite({ written, config }: Resolved, ownMode: string): Options {
+export function optionsOfVite({ written, config }: Resolved): Options {
   const { root } = config;
   // Plugins add to these in hooks that come after `config`.
-  const { client } = (config.environments ?? {}) as NonNullable<UserConfig['environments']>;
-  const resolve = { ...(config.resolve as UserConfig['resolve']), ...client?.resolve };
+  const client = config.environments?.client;
+  const resolve = { ...config.resolve, ...client?.resolve };
   const { conditions = [], mainFields = [] } = resolve;
   const { extensions } = written.resolve ?? {};
   const fields = mainFields.filter(name => !name.startsWith('jsnext'));
   const hasOwnFields = fields.some(name => name !== 'browser' && name !== 'module');
-  // barewire's mode is also `NODE_ENV`, so a mode that the config names only chooses the variables.
-  const variables = Object.entries(config.mode === ownMode ? {} : config.env)
-    .filter(([name]) => !['BASE_URL', 'DEV', 'PROD'].includes(name))
-    .map(([name, value]) => [`import.meta.env.${name}`, JSON.stringify(value)] as const);
-  const define = {
-    ...Object.fromEntries(variables),
-    ...(config.define as object),
-    ...client?.define,
-  };
   const inRoot = <T>(folder: string | T): string | T =>
     typeof folder === 'string' ? path.resolve(root, folder) : folder;
   const { modules, preprocessorOptions, postcss } = written.css ?? {};
   const options: Options = {
     base: written.base === undefined ? undefined : config.base,
-    define: mapValues(define, sourceOf),
+    mode: config.isProduction ? 'production' : undefined,
+    define: definesOf(config),
     conditions: conditions.filter(name => !IMPLIED_CONDITIONS.test(name)),
     dedupe: resolve.dedupe,
     extensions:
@@ -66,7 +69,8 @@ export function optionsOfVite({ written, config }: Resolved, ownMode: string): O
     envDir: inRoot(written.envDir),
     envPrefix: written.envPrefix,
     publicDir: written.publicDir === '' ? false : inRoot(written.publicDir),
-    css: written.css && { modules, preprocessorOptions, postcss: inRoot(postcss) },
+    css: written.css && ({ modules, preprocessorOptions, postcss: inRoot(postcss) } as CssOptions),
+    https: (config.server.https || undefined) as Options['https'],
     proxy: mapValues(written.server?.proxy ?? {}, proxyEntryOf) as Options['proxy'],
     interop: written.legacy?.inconsistentCjsInterop ? 'babel' : undefined,
   };
@@ -74,6 +78,12 @@ export function optionsOfVite({ written, config }: Resolved, ownMode: string): O
     typeof value === 'object' ? Object.keys(value ?? {}).length > 0 : value !== undefined;
   return Object.fromEntries(Object.entries(options).filter(([, value]) => isSet(value)));
 }
+
+/** The settings that change what a page gets, and that only Vite's own server or build can follow. */
+export const unfollowedIn = ({ css, resolve }: UserConfig): string[] => [
+  ...(css?.transformer === 'lightningcss' ? ['css.transformer'] : []),
+  ...(resolve?.preserveSymlinks ? ['resolve.preserveSymlinks'] : []),
+];
 
 /** Drops each setting, or entry of one, that barewire cannot follow. */
 export function usableOptions(options: Options, warn: (reason: string) => void): Options {
@@ -101,11 +111,7 @@ export function usableOptions(options: Options, warn: (reason: string) => void):
   return Object.fromEntries(entries) as Options;
 }
 
-export function aliasesOfVite(
-  { written, config }: Resolved,
-  root: string,
-  disk: Disk,
-): ViteAlias[] {
+export function aliasesOf(config: ResolvedConfig, root: string, disk: Disk): ViteAlias[] {
   // A path may count from Vite's root, which is not the project's under a host.
   const inRoot = (target: string): string =>
     path.isAbsolute(target) &&
@@ -114,18 +120,10 @@ export function aliasesOfVite(
     disk.kind(path.join(config.root, target.replace(/\$.*/, ''))) !== 'missing'
       ? path.posix.join(config.root, target)
       : target;
-  const { alias = [] } = written.resolve ?? {};
-  const listed = Array.isArray(alias)
-    ? alias
-    : Object.entries(alias).map(([find, replacement]) => ({ find, replacement }));
-  return listed
+  return config.resolve.alias
+    .filter(({ find, customResolver }) => !customResolver && !String(find).includes('@vite\\/'))
     .filter(({ replacement }) => typeof replacement === 'string')
-    .map(({ find, replacement }) => ({ find, replacement: inRoot(replacement) }))
-    .map(({ find, replacement }) =>
-      typeof find === 'string' && find.endsWith('/') && replacement.endsWith('/')
-        ? { find: find.slice(0, -1), replacement: replacement.slice(0, -1) }
-        : { find, replacement },
-    );
+    .map(({ find, replacement }) => ({ find, replacement: inRoot(replacement) }));
 }
 
 /** A header that lets other sites read the answers would open the project's files to them. */
@@ -138,18 +136,3 @@ export const headersOfVite = ({ written }: Resolved): ViteRun['headers'] =>
       validateHeaderValue(name, text);
       return [name, text];
     });
-
-/** Rollup takes a relative input from the working folder, which is where the config is. */
-export function buildOfVite(
-  { written, config: { root } }: Resolved,
-  folder: string,
-  disk: Disk,
-): Pick<ViteRun, 'inputs' | 'outDir'> {
-  const build = { ...written.build, ...written.environments?.client?.build };
-  const input = build.rolldownOptions?.input ?? build.rollupOptions?.input ?? written.input ?? [];
-  const inputs = (typeof input === 'string' ? [input] : Object.values(input)).map(name => {
-    const places = [path.resolve(folder, name), path.resolve(root, name), path.join(root, name)];
-    return places.find(place => disk.kind(place) === 'file') ?? path.resolve(root, name);
-  });
-  return { inputs, outDir: build.outDir && path.resolve(root, build.outDir) };
-}

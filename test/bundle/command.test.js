@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
 import { bundleIn } from '../support/command.js';
-import { CLI, runToEnd, start } from '../support/process.js';
+import { CLI, runToEnd } from '../support/process.js';
 import {
   checkout,
   createFolder,
@@ -194,11 +194,6 @@ describe('barewire bundle', () => {
       .to.include('warning main.js:2:24: a build cannot follow this import')
       .and.include('warning a build cannot follow 2 references in dependencies (dep).')
       .and.not.include('dep/index.js');
-  });
-
-  it('still serves a folder named "bundle"', async () => {
-    const server = start([CLI, 'bundle'], createFolder({ 'bundle/index.html': html() }));
-    expect(await server.printed(/barewire serves (\w+)/)).to.include('bundle');
   });
 
   for (const [vendor, args] of Object.entries({ jQuery: [], Zepto: ['--env', 'slim'] })) {

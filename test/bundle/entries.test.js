@@ -118,7 +118,7 @@ describe('the entries of a build', () => {
     });
     await Promise.all([build(root), build(root, 'site/about', '--out', 'other')]);
     expect(withoutHashes(readJson(root, 'www/.barewire-files.json'))).to.have.members([
-      ...['index.html', 'about/index.html', 'robots.txt', 'list.json', 'assets/start.js'],
+      ...['index.html', 'about/index.html', 'robots.txt', 'list.json', 'assets/home.js'],
       readJson(root, 'www/list.json')['index.html'].file + '.map',
     ]);
     expect(readJson(root, 'other/.barewire-files.json')).to.have.members([

@@ -27,10 +27,7 @@ export const EXCEPTIONS = {
     'import-map-is-injected',
     'two-environments-at-once',
   ],
-  'CommonJS is strict: `with` and assignment to an undeclared name fail': [
-    'sloppy-mode',
-    'sloppy-only-at-run-time',
-  ],
+  'CommonJS that [strict mode refuses](#commonjs-in-a-build) stops the build': ['sloppy-mode'],
   'A CommonJS file that throws does not run again, always has a `default` in its namespace, and sees no `process` that a page sets later':
     ['throwing-module-runs-again', 'no-invented-default', 'the-pages-own-process-in-commonjs'],
   'A plain script runs in a function, and its variables become global when it ends': [],

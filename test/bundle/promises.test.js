@@ -109,13 +109,12 @@ describe('barewire bundle leaks nothing', () => {
         `${each(name => `<img src="${name}"><script src="${name}"></script>`)}<script type="module" src="run.js"></script>`,
       ),
       'run.js': `console.log(process.env.NODE_ENV);\n//# sourceMappingURL=../outside.png`,
-      'public/a.txt': { link: '../.env' },
-      'public/b.txt': { link: '../../outside.png' },
-      'public/up': { link: '../..' },
       'public/.git/config': 'top-secret',
       'public/.well-known/ok.txt': 'ok',
     });
     expect([code, built['.well-known/ok.txt']]).to.deep.equal([0, 'ok']);
+    for (const link of ['../.env', '../../outside.png', '../..'])
+      expect(await attempt({ 'public/a': { link } }), link).to.include({ code: 1 });
   });
 
   // The first refusal stops a build, so each name needs one of its own.
@@ -187,7 +186,7 @@ describe('barewire bundle', () => {
 
   it('differs from development as the manual says, and its remedies work', async () => {
     const root = project(
-      `import loose from 'dep'; import flaky from 'dep/flaky.js'; import 'dep/plain.js'; import load from 'dep/load.js';
+      `import flaky from 'dep/flaky.js'; import 'dep/plain.js'; import load from 'dep/load.js';
       const attempt = async run => { try { return await run(); } catch (error) { return error.name; } };
       const [name, whole] = [String('a'), ['.', 'pages', 'a.js'].join('/')];
       const isThere = async url => (await fetch(url)).ok;
@@ -197,7 +196,6 @@ describe('barewire bundle', () => {
         template: (await import(\`./pages/\${name}.js\`)).default,
         glob: (await import.meta.glob('./pages/*.js')[whole]()).default,
         fetched: [await isThere('fetched.txt'), await isThere('linked.html'), await isThere('public.txt'), await isThere(new URL('./named.txt', import.meta.url)), await isThere('entry.html')],
-        loose: await attempt(loose),
         flaky,
         stack: /assets\\/[\\w-]+\\.js:\\d+:\\d+/.test(new Error().stack),
         plain: [window.during, window.plainVariable],
@@ -213,7 +211,7 @@ describe('barewire bundle', () => {
             name => [name, 'text'],
           ),
         ),
-        ...dep(`module.exports = () => { undeclared = 1; };`, {
+        ...dep('', {
           'flaky.js': `try { require('./throws.js'); } catch {} module.exports = require('./throws.js');`,
           'throws.js': `exports.runs = globalThis.runs = (globalThis.runs ?? 0) + 1; throw new Error();`,
           'load.js': `module.exports = name => require(name);`,
@@ -229,22 +227,22 @@ describe('barewire bundle', () => {
       template: 'page',
       glob: 'page',
       fetched: [false, false, true, true, true],
-      loose: 'ReferenceError',
       flaky: { runs: 1 },
       stack: true,
       plain: ['undefined', 1],
     });
   });
 
-  it('makes CommonJS strict, so that a package with "with" needs an alias', async () => {
+  it('stops at a package with "with", until it has an alias', async () => {
     const root = project(
       `export { default } from 'dep';`,
       dep(`with (Math) module.exports = PI;`, { 'strict.js': 'module.exports = 3;' }),
     );
-    const { dist } = await build(root);
-    expect(await (await visitFolder(dist)).error()).to.match(/strict mode/i);
+    const { code, output } = await bundleIn(root);
+    expect(code).to.equal(1);
+    expect(output).to.include('node_modules/dep/index.js:1:1').and.include('strict mode');
     write(root, { 'barewire.config.json': { alias: { dep: './node_modules/dep/strict.js' } } });
-    await build(root);
+    const { dist } = await build(root);
     expect(await (await visitFolder(dist)).result()).to.equal(3);
   });
 });

@@ -128,10 +128,10 @@ describe('the files of barewire --test', () => {
       expect(await refusal(createFolder({ 'a.test.js': '', ...files }), ...args)).to.include(words);
     });
 
-  it('leave "barewire test" to serve that folder, and a command to be the name of one', () => {
-    expect(parseCommand(['test'])).to.deep.include({ command: 'serve', operands: ['test'] });
+  it('may be named as a command is, and so may a folder to serve', () => {
+    expect(parseCommand(['dev', 'test'])).to.deep.include({ command: 'dev', operands: ['test'] });
     expect(parseCommand(['map', '--test'])).to.deep.include({ command: 'test', operands: ['map'] });
-    expect(() => parseCommand(['test', '--coverage'])).to.throw('It goes with --test.');
+    expect(() => parseCommand(['./test', '--coverage'])).to.throw('It goes with "barewire test".');
   });
 });
 

@@ -1,4 +1,5 @@
-// Rollup's contract, as one project. Each case has a folder, a plugin and the value of its `index.js`.
+// What plugins can count on, as one project. Each case has a folder, a plugin and the value of its
+// `index.js`. `since` is the first Vite that has what it needs.
 import { pkg, value } from '../support/project.js';
 
 const SVG = '<svg xmlns="http://www.w3.org/2000/svg" id="ONE"/>';
@@ -15,23 +16,17 @@ const defaultsOf = (...specifiers) =>
    export default [${specifiers.map((_, at) => `v${at}`)}];`;
 
 export const CASES = {
-  options: {
-    title: 'calls `options` first, and takes the plugins that it adds',
-    plugin: `{ options: given => ({ ...given, extra: 'set', plugins: [given.plugins, null, Promise.resolve((seen => ({
-      name: 'added', buildStart({ extra }) { seen = extra; }, ${filling('options/index.js', 'seen')} }))())] }) }`,
-    files: { 'index.js': X },
-    expected: 'set',
-  },
   order: {
     title: 'runs hooks by their `order`, then by `enforce`',
     plugin: `[['post', 'pre', 'd'], [, 'post', 'c'], [, , 'b'], ['pre', 'post', 'a']].map(([order, enforce, letter]) =>
-      ({ enforce, transform: { order, filter: { code: '__ORDER__' }, handler: code => code.replace('__ORDER__', letter + '__ORDER__') } }))`,
+      ({ enforce, transform: { order, handler: code => code.replace('__ORDER__', letter + '__ORDER__') } }))`,
     files: { 'index.js': value('__ORDER__') },
     expected: 'abcd__ORDER__',
   },
   globs: {
+    since: 6,
     title: 'filters by globs from the working folder, where `exclude` wins',
-    plugin: filtered(`{ id: { include: ['./globs/**'], exclude: /b\\.js$/g } }`),
+    plugin: filtered(`{ id: { include: ['./globs/**'], exclude: /b\\.js$/ } }`),
     files: {
       'index.js': defaultsOf('./a.js', './b.js', './.c.js'),
       'a.js': X,
@@ -41,6 +36,7 @@ export const CASES = {
     expected: ['done', '__X__', 'done'],
   },
   code: {
+    since: 6,
     title: 'filters by `code`, and needs every part of a filter to pass',
     plugin: filtered(`{ id: '**/code/*', code: { include: ['yes', /sure/], exclude: 'not' } }`),
     files: {
@@ -51,47 +47,30 @@ export const CASES = {
     },
     expected: ['done', '__X__', '__X__'],
   },
-  nul: {
-    title: 'lets a filter match a virtual id',
-    plugin: `[${providing('virtual:nul', `'\\0nul/a.js'`, JSON.stringify(X))}, ${filtered(`{ id: '**/*nul/a.js' }`)}]`,
-    files: { 'index.js': defaultsOf('virtual:nul') },
-    expected: ['done'],
-  },
   typed: {
-    title: 'filters by `moduleType`, and tells it to a transform',
-    plugin: `[${filtered(`{ id: /typed/, moduleType: ['json'] }`)}, { ${filling('typed/b.mts', 'options.moduleType')} }]`,
+    since: 8,
+    title: 'filters by `moduleType`, and compiles a result by it',
+    plugin: `[${filtered(`{ id: /typed/, moduleType: ['json'] }`)},
+      ${providing('as:ts', `'\\0as-ts'`, `{ moduleType: 'ts', code: 'enum E { A = 7 } export default E.A as number;' }`)}]`,
     files: {
-      'index.js': defaultsOf('./a.json', './b.mts', './c.js'),
+      'index.js': defaultsOf('./a.json', './b.js', 'as:ts'),
       'a.json': { a: '__X__' },
-      'b.mts': X,
-      'c.js': X,
+      'b.js': X,
     },
-    expected: [{ a: 'done' }, 'ts', '__X__'],
-  },
-  types: {
-    title: 'compiles a result by its `moduleType`',
-    plugin: `{ resolveId: id => (id.startsWith('as:') ? '\\0' + id : null), load: id => (id.startsWith('\\0as:') ? { moduleType: id.slice(4),
-      code: { ts: 'enum E { A = 7 } export default E.A as number;', json: '[1]', css: 'body { order: 3 }' }[id.slice(4)] ?? 'é' } : null) }`,
-    files: {
-      'index.js': `import ts from 'as:ts'; import json from 'as:json'; import 'as:css'; import text from 'as:text';
-        import base64 from 'as:base64'; import binary from 'as:binary'; import url from 'as:dataurl'; import 'as:empty';
-        export default [ts, json, text, base64, [...binary], await (await fetch(url)).text()];`,
-    },
-    expected: [7, [1], 'é', 'w6k=', [195, 169], 'é'],
+    expected: [{ a: 'done' }, '__X__', 7],
   },
   guessed: {
     title:
       'tells a module that is made of a sheet or of JSON from one that is left in its language',
-    plugin: `{ transform: { filter: { id: /guessed.*\\.(css|json)$/ }, handler: (code, id) =>
+    plugin: `{ transform: { handler: (code, id) => !/guessed.*\\.(css|json)$/.test(id) ? null :
       /a\\.\\w+$/.test(id) ? 'const text=' + JSON.stringify(code) + ';export default text' : code.replace('1', '2') } }`,
     files: {
-      'index.js': defaultsOf('./a.css', './a.json', './b.json', './b.module.css'),
+      'index.js': defaultsOf('./a.css', './a.json', './b.json'),
       'a.css': 'a{}',
       'a.json': '1',
       'b.json': '"; export 1"',
-      'b.module.css': ':export { n: 1 }',
     },
-    expected: ['a{}', '1', '; export 2', { n: '2' }],
+    expected: ['a{}', '1', '; export 2'],
   },
   svg: {
     title: 'transforms SVG, which stays an asset until a plugin makes a module of it',
@@ -107,30 +86,14 @@ export const CASES = {
   meta: {
     title: 'merges the `meta` of each hook, and gives it by `getModuleInfo`',
     plugin: `[{ resolveId: id => (id === 'virtual:meta' ? { id: '\\0/meta/made.js', meta: { a: 1, b: 1 } } : null),
-      load(id) { if (id === '\\0/meta/made.js') return { code: ${JSON.stringify(X)}, meta: { b: this.getModuleInfo(id).meta.b + 1 } }; },
+      load(id) { if (id === '\\0/meta/made.js') return { code: ${JSON.stringify(X)}, meta: { b: this.getModuleInfo(id).meta.a + 1 } }; },
       transform: (code, id) => (id.includes('/meta/') ? { meta: { c: 3 } } : null) },
-      { ${filling('meta/made.js', `[this.getModuleInfo(id).meta, this.getModuleInfo('unknown'), [...this.getModuleIds()].includes(id)]`)} }]`,
+      { ${filling('meta/made.js', `[this.getModuleInfo(id).meta, [...this.getModuleIds()].includes(id)]`)} }]`,
     files: { 'index.js': `export { default } from 'virtual:meta';` },
-    expected: [{ a: 1, b: 2, c: 3 }, null, true],
-  },
-  parse: {
-    title: 'parses to ESTree',
-    plugin: `{ ${filling(
-      'parse/index.js',
-      `[this.parse('"é";((1))').body[1].expression, this.parse('return', { allowReturnOutsideFunction: true }).body[0].type,
-        this.parse('<a />', { jsx: true }).body[0].expression.type, this.parse('/a/g').body[0].expression.value.flags,
-        await (async () => this.parse('a b'))().catch(({ code, pos }) => [code, pos])]`,
-    )} }`,
-    files: { 'index.js': X },
-    expected: [
-      { type: 'Literal', value: 1, raw: '1', start: 6, end: 7 },
-      'ReturnStatement',
-      'JSXElement',
-      'g',
-      ['PARSE_ERROR', 1],
-    ],
+    expected: [{ a: 1, b: 2, c: 3 }, true],
   },
   resolve: {
+    since: 6,
     title: 'skips the caller of `this.resolve` for that question only, and passes `custom` on',
     plugin: `[{ name: 'first', async resolveId(id, importer) {
         if (id === 'via:end') return this.resolve('./end', importer);
@@ -139,29 +102,24 @@ export const CASES = {
     files: { 'index.js': `export { default } from 'via:start';`, 'end.ts': value('end') },
     expected: 'end',
   },
-  load: {
-    title: 'gives another module by `this.load`, also where two ask for each other',
-    plugin: `[{ async transform(code, id) { if (id.endsWith('load/a.ts')) await this.load({ id: id.replace('a.ts', 'index.js') }); } },
-      { ${filling(
-        'load/index.js',
-        `await this.load({ ...await this.resolve('./a', id), resolveDependencies: true }).then(info =>
-          [info.exports, info.hasDefaultExport, info.code.includes('number'), info.importedIds.map(each => path.basename(each))])`,
-      )} }]`,
-    files: { 'index.js': X, 'a.ts': `import './b'; export const n: number = 1;`, 'b.js': '' },
-    expected: [['n'], false, false, ['b.js']],
-  },
   start: {
-    title: 'lets `buildStart` write a file, and load it',
-    plugin: `(info => ({ async buildStart() {
-        await this.fs.writeFile('start/made.js', 'export const made = 1;');
-        info = await this.load({ id: path.resolve('start/made.js') }); },
-      ${filling('start/index.js', `[info.exports, await this.fs.readFile('start/made.js', { encoding: 'utf8' })]`)} }))()`,
-    files: { 'index.js': `import './made.js'; ${X}` },
-    expected: [['made'], 'export const made = 1;'],
+    title: 'lets `buildStart` write a file',
+    plugin: `{ buildStart: () => fs.promises.writeFile('start/made.js', 'export default 1;') }`,
+    files: { 'index.js': `export { default } from './made.js';` },
+    expected: 1,
+  },
+  url: {
+    title: 'takes a `file:` URL, as an answer and in the code of a plugin',
+    isForServer: true,
+    plugin: `[{ resolveId: id => (id === 'by-url' ? pathToFileURL('url/a b.js').href : null) },
+      ${providing('virtual:url', `'\\0url'`, `'export { default } from ' + JSON.stringify(pathToFileURL('url/a b.js'))`)}]`,
+    files: { 'index.js': defaultsOf('by-url', 'virtual:url'), 'a b.js': value('found') },
+    expected: ['found', 'found'],
   },
   require: {
+    isForServer: true,
     title: 'asks `resolveId` for a `require`',
-    plugin: `{ resolveId: (id, importer, { kind }) => (id === 'by-kind' ? path.resolve('require', kind + '.cjs') : null) }`,
+    plugin: `{ resolveId: (id, importer, { custom }) => (id === 'by-kind' ? path.resolve('require', custom['node-resolve'].isRequire ? 'require-call.cjs' : 'import-statement.cjs') : null) }`,
     files: {
       'index.js': `import a from './a.cjs'; import b from 'by-kind'; import { name } from './c.cjs'; export default [a.name, b.name, name];`,
       'a.cjs': `exports.name = require('by-kind').name;`,
@@ -172,6 +130,7 @@ export const CASES = {
     expected: ['required', 'imported', 'required'],
   },
   required: {
+    isForServer: true,
     title: 'gives `require` the value of JSON that a plugin has made a module of',
     plugin: `{ transform: (code, id) => (id.endsWith('required/a.json') ? 'export default ' + code : null) }`,
     files: {
@@ -182,6 +141,7 @@ export const CASES = {
     expected: { value: [1] },
   },
   injected: {
+    isForServer: true,
     title: "keeps the exports of a package's CommonJS that a plugin adds imports to",
     plugin: `{ transform: (code, id) => (id.endsWith('needy/index.js') ? "import one, { two } from 'given';\\n" + code : null) }`,
     files: {
@@ -195,16 +155,8 @@ export const CASES = {
     },
     expected: [1, 2],
   },
-  context: {
-    title: 'gives the map so far, and the watched files',
-    plugin: `{ ${filling(
-      'context/index.js',
-      `(this.addWatchFile('context'), [this.getCombinedSourcemap().sourcesContent[0] === code, this.getWatchFiles()])`,
-    )} }`,
-    files: { 'index.js': X },
-    expected: [true, ['context']],
-  },
   virtual: {
+    isForServer: true,
     title:
       'resolves the imports of a virtual module: by a path on disk, from the root, and from the folder that its id names',
     plugin: `[${providing(
@@ -223,23 +175,16 @@ export const CASES = {
   },
 };
 
-const entries = Object.entries(CASES);
-
-export const CONFIG = `import path from 'node:path';
-export default { plugins: [${entries.map(([, { plugin }]) => plugin).join(',\n')},
-  { ${filling('watch-mode.js', 'this.meta.watchMode')} }] };`;
-
-/** `main.js` exports the value of each case by its name, and `watchMode`. */
-export const FILES = {
+/** `main.js` exports the value of each case by its name. */
+export const projectOf = (entries, options = '') => ({
   'package.json': {},
-  'barewire.config.mjs': CONFIG,
-  'watch-mode.js': X,
+  'barewire.config.mjs': `import fs from 'node:fs'; import path from 'node:path'; import { pathToFileURL } from 'node:url';
+    export default { ${options} plugins: [${entries.map(([, { plugin }]) => plugin).join(',\n')}] };`,
   'main.js': `${entries.map(([name]) => `import $${name} from './${name}/index.js';`).join('\n')}
-    import watchMode from './watch-mode.js';
-    export default { watchMode, ${entries.map(([name]) => `${name}: $${name}`)} };`,
+    export default { ${entries.map(([name]) => `${name}: $${name}`)} };`,
   ...Object.fromEntries(
     entries.flatMap(([name, { files }]) =>
       Object.entries(files).map(([file, text]) => [`${name}/${file}`, text]),
     ),
   ),
-};
+});

@@ -9,13 +9,16 @@ import { openHot } from '../support/hot.js';
 import { CLI, start } from '../support/process.js';
 import { createFolder, installed, value } from '../support/project.js';
 import { adapters, get, serve, until } from '../support/server.js';
+import { installedVite, VITE_MAJORS } from '../support/vite.js';
 
-const SCRIPT = { 'Sec-Fetch-Dest': 'script' };
 const PAGE = { Accept: 'text/html' };
 
 describe('the dev server that plugins get', () => {
-  for (const adapter of adapters) {
-    it(`runs middleware behind the guards, and tells of files (${adapter})`, async () => {
+  for (const [adapter, major] of [
+    ...adapters.map(each => [each, 8]),
+    ...[5, 6, 7].map(each => ['plugin', each]),
+  ]) {
+    it(`runs middleware behind the guards, and tells of files (${adapter}, Vite ${major})`, async () => {
       const [asked, events, hooks] = [[], [], []];
       let vite;
       const plugin = {
@@ -35,7 +38,9 @@ describe('the dev server that plugins get', () => {
             response.end(`${request.method} ${request.url}`),
           );
           middlewares.use('/throws', () => Promise.reject(new Error('the hidden cause')));
-          middlewares.use('/ssr', () => server.ssrLoadModule('/main.js'));
+          middlewares.use('/ssr', async (_, response) =>
+            response.end(`${(await server.ssrLoadModule('/b.ts')).b}`),
+          );
           middlewares.use('/page', async (request, response) =>
             response.end(
               await server.transformIndexHtml(
@@ -49,16 +54,13 @@ describe('the dev server that plugins get', () => {
               request.url === '/' ? next() : response.end('late'),
             );
         },
-        buildStart() {
-          hooks.push(
-            `buildStart ${this.environment.name} ${this.environment.mode} ${this.environment.config.consumer}`,
-          );
-        },
+        buildStart: () => void hooks.push('buildStart'),
         watchChange: (file, { event }) => void hooks.push(`${event} ${path.basename(file)}`),
       };
       const broken = { name: 'broken', configureServer: server => server.absent() };
       const server = await serve(
         {
+          ...installedVite(major),
           '.env': 'KEY=hidden',
           'a.txt': 'text',
           'main.js': value(1),
@@ -70,7 +72,7 @@ describe('the dev server that plugins get', () => {
 
       expect(await textOf('/api/users?n=1')).to.equal('GET /users?n=1');
       expect(await textOf('/api', {}, { method: 'POST' })).to.equal('POST /');
-      expect(hooks).to.deep.equal(['configureServer', 'buildStart client dev client']);
+      expect(hooks).to.deep.equal(['configureServer', 'buildStart']);
       const rewritten = await server.get('/to/a.txt');
       expect([rewritten.text, rewritten.headers['x-by']]).to.deep.equal(['text', 'helper']);
       expect([await textOf('/apiary'), await textOf('/route', PAGE)]).to.deep.equal([
@@ -88,20 +90,23 @@ describe('the dev server that plugins get', () => {
 
       const failed = await server.get('/throws');
       expect(failed.status).to.equal(500);
-      expect(failed.text).to.include('helper').and.not.include('the hidden cause');
-      for (const round of [1, 2]) expect((await server.get(`/ssr?${round}`)).status).to.equal(500);
+      expect(failed.text).to.include('middleware of a plugin').and.not.include('the hidden cause');
+      expect(await textOf('/ssr')).to.equal('1');
       expect(server.log())
-        .to.match(/"helper" failed: the hidden cause/)
+        .to.match(/A plugin failed: the hidden cause/)
         .and.match(/"broken" failed: .*absent/);
-      expect(server.log().match(/.*ssrLoadModule.*/g)).to.have.length(1);
-      expect(server.log()).to.match(/"helper" asked for server\.ssrLoadModule\(\)/);
+      // Vite's own middleware would serve these.
+      for (const path of ['/@vite/client', `/@fs${server.folder}/a.txt`, '/__open-in-editor'])
+        expect(await textOf(path), path).to.equal('late');
 
-      await server.get('/main.js', SCRIPT);
+      await vite.transformRequest('/main.js');
       expect((await vite.moduleGraph.getModuleByUrl('/main.js')).file).to.equal(
         path.join(server.folder, 'main.js'),
       );
       expect((await vite.transformRequest('/b.ts')).code).to.include('b = 1');
-      expect(await vite.transformRequest('/.env')).to.equal(null);
+      expect(await vite.transformRequest('/.env').catch(({ message }) => message)).to.match(
+        /secret|Denied/,
+      );
       expect(vite.config.server.hmr).to.equal(false);
 
       const heard = (list, line) =>
@@ -136,7 +141,6 @@ describe('the dev server that plugins get', () => {
       'index.html': '',
       'vite.config.mjs': `const run = (globalThis.runs = (globalThis.runs ?? 0) + 1);
         export default { server: { proxy: { '/api': 'http://127.0.0.1:${api.address().port}' } }, plugins: [{ name: 'mock',
-          buildStart() { this.emitFile({ type: 'asset', source: '' }); },
           closeBundle: () => console.log('ended run ' + run),
           configureServer({ middlewares, restart, httpServer }) {
             middlewares.use('/api/mocked', (_, response) => response.end('mock ' + run));
@@ -152,7 +156,6 @@ describe('the dev server that plugins get', () => {
     expect((await get(url, '/own', { Connection: 'Upgrade', Upgrade: 'other' })).status).to.equal(
       418,
     );
-    await command.printed(/"mock" asked for this\.emitFile\(\)/);
     await get(url, '/restart');
     expect((await get(url, '/api/mocked')).text).to.equal('mock 2');
     await command.printed(/ended run 1/);
@@ -178,81 +181,84 @@ describe('the dev server that plugins get', () => {
     expect(urls).to.deep.equal([Number(new URL(server.origin).port), '/own']);
   });
 
-  it('lets plugins talk to a page, and choose its updates', async () => {
-    let vite;
-    let count = 0;
-    const importers = [];
-    const talker = {
-      name: 'talker',
-      configureServer(server) {
-        vite = server;
-        server.ws.on('ping', (n, client) => client.send('note', `pong ${n}`));
-        server.ws.on('ping', () => Promise.reject(new Error('deaf')));
-      },
-      resolveId: id => (id === 'virtual:data' ? '\0data' : null),
-      load: id => (id === '\0data' ? `log.push('data ${count}'); import.meta.hot.accept();` : null),
-      async handleHotUpdate({ file, server, modules, read }) {
-        if (file.endsWith('data.txt')) {
-          count = Number(await read());
-          return [server.moduleGraph.getModuleById('\0data')];
-        }
-        if (!file.endsWith('quiet.js')) return undefined;
-        importers.push(...[...modules[0].importers].map(({ url }) => url));
-        server.ws.send({ type: 'custom', event: 'note', data: 'quiet' });
-        return [];
-      },
-    };
-    const newer = {
-      name: 'newer',
-      hotUpdate({ type, file }) {
-        if (file.endsWith('.md')) this.environment.hot.send('note', type);
-      },
-      transform: (code, id) => (id.endsWith('marked.js') ? code.replace('__N__', count) : null),
-    };
-    const accepting = text => `globalThis.log?.push('${text}'); import.meta.hot.accept();`;
-    const partly = n =>
-      `export default ${n}; export const other = ${n}; import.meta.hot.acceptExports('default');`;
-    const tab = await openHot(
-      `import './log.js'; import 'virtual:data'; import './quiet.js'; import './marked.js'; import './same.js'; import './same.css'; import './takes.js'; import part from './part.js';
+  for (const major of VITE_MAJORS)
+    it(`lets plugins talk to a page, and choose its updates (Vite ${major})`, async () => {
+      let vite;
+      let count = 0;
+      const importers = [];
+      const talker = {
+        name: 'talker',
+        configureServer(server) {
+          vite = server;
+          server.ws.on('ping', (n, client) => client.send('note', `pong ${n}`));
+          server.ws.on('ping', () => Promise.reject(new Error('deaf')));
+        },
+        resolveId: id => (id === 'virtual:data' ? '\0data' : null),
+        load: id =>
+          id === '\0data' ? `log.push('data ${count}'); import.meta.hot.accept();` : null,
+        async handleHotUpdate({ file, server, modules, read }) {
+          if (file.endsWith('data.txt')) {
+            count = Number(await read());
+            return [server.moduleGraph.getModuleById('\0data')];
+          }
+          if (!file.endsWith('quiet.js')) return undefined;
+          importers.push(...[...modules[0].importers].map(({ url }) => url));
+          server.ws.send({ type: 'custom', event: 'note', data: 'quiet' });
+          return [];
+        },
+      };
+      const newer = {
+        name: 'newer',
+        hotUpdate({ type, file }) {
+          if (file.endsWith('.md')) this.environment.hot.send('note', type);
+        },
+        transform: (code, id) => (id.endsWith('marked.js') ? code.replace('__N__', count) : null),
+      };
+      const accepting = text => `globalThis.log?.push('${text}'); import.meta.hot.accept();`;
+      const partly = n =>
+        `export default ${n}; export const other = ${n}; import.meta.hot.acceptExports('default');`;
+      const tab = await openHot(
+        `import './log.js'; import 'virtual:data'; import './quiet.js'; import './marked.js'; import './same.js'; import './same.css'; import './takes.js'; import part from './part.js';
        import.meta.hot.on('note', text => log.push(text)); import.meta.hot.send('ping', 1)`,
-      {
-        'log.js': 'window.log = [];',
-        'quiet.js': '',
-        'same.css': 'a { order: 1 }',
-        'marked.js': accepting('marked __N__'),
-        'same.js': accepting('same'),
-        'part.js': partly(1),
-        'takes.js': `import { other } from './part.js'; log.push('other ' + other); import.meta.hot.accept();`,
-        'data.txt': '0',
-      },
-      { plugins: [talker, newer] },
-    );
-    const log = [];
-    const logs = (...lines) => tab.shows('log', (log.push(...lines), log));
-    await logs('pong 1');
-    await until(() => tab.server.log().includes('"talker" failed: deaf'));
+        {
+          ...installedVite(major),
+          'log.js': 'window.log = [];',
+          'quiet.js': '',
+          'same.css': 'a { order: 1 }',
+          'marked.js': accepting('marked __N__'),
+          'same.js': accepting('same'),
+          'part.js': partly(1),
+          'takes.js': `import { other } from './part.js'; log.push('other ' + other); import.meta.hot.accept();`,
+          'data.txt': '0',
+        },
+        { plugins: [talker, newer] },
+      );
+      const log = [];
+      const logs = (...lines) => tab.shows('log', (log.push(...lines), log));
+      await logs('pong 1');
+      await until(() => tab.server.log().includes('A plugin failed: deaf'));
 
-    tab.save({ 'quiet.js': `log.push('never');` });
-    await logs('quiet');
-    expect(importers).to.deep.equal(['/main.js']);
-    tab.save({ 'data.txt': '5' });
-    await logs('data 5');
-    tab.save({ 'a.md': 'new' });
-    await logs('create');
-    vite.watcher.emit('change', path.join(tab.server.folder, 'marked.js'));
-    await logs('marked 5');
-    for (const url of ['/same.css', '/same.js'])
-      await vite.reloadModule(await vite.moduleGraph.getModuleByUrl(url));
-    await logs('same');
-    vite.ws.send({ type: 'update', updates: [{ type: 'js-update', path: '/same.js' }] });
-    await logs('same');
-    tab.save({ 'part.js': partly(2) });
-    await logs('other 2');
-    expect(await tab.isKept()).to.equal(true);
+      tab.save({ 'quiet.js': `log.push('never');` });
+      await logs('quiet');
+      expect(importers).to.deep.equal(['/main.js']);
+      tab.save({ 'data.txt': '5' });
+      await logs('data 5');
+      tab.save({ 'a.md': 'new' });
+      if (major > 5) await logs('create');
+      vite.watcher.emit('change', path.join(tab.server.folder, 'marked.js'));
+      await logs('marked 5');
+      for (const url of ['/same.css', '/same.js'])
+        await vite.reloadModule(await vite.moduleGraph.getModuleByUrl(url));
+      await logs('same');
+      vite.ws.send({ type: 'update', updates: [{ type: 'js-update', path: '/same.js' }] });
+      await logs('same');
+      tab.save({ 'part.js': partly(2) });
+      await logs('other 2');
+      expect(await tab.isKept()).to.equal(true);
 
-    vite.ws.send({ type: 'error', err: { message: 'Out of tea', plugin: 'talker' } });
-    await tab.page.getByText('Out of tea').waitFor();
-    vite.ws.send({ type: 'full-reload' });
-    await tab.shows('[window.kept, window.result?.value]', [undefined, 1]);
-  });
+      vite.ws.send({ type: 'error', err: { message: 'Out of tea', plugin: 'talker' } });
+      await tab.page.getByText('Out of tea').waitFor();
+      vite.ws.send({ type: 'full-reload' });
+      await tab.shows('[window.kept, window.result?.value]', [undefined, 1]);
+    });
 });

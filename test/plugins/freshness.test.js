@@ -54,7 +54,6 @@ describe('`this.addWatchFile`', () => {
     let word;
     const server = await withPlugins({ 'word.txt': 'first-word' }, root => [
       {
-        options: () => void calls.push('options'),
         buildStart() {
           calls.push('buildStart');
           this.addWatchFile(path.join(root, 'word.txt'));
@@ -68,10 +67,9 @@ describe('`this.addWatchFile`', () => {
     ]);
     await load(server);
     expect(await load(server)).to.include('first-word');
-    expect(calls).to.deep.equal(['options', 'buildStart', 'transform']);
+    expect(calls).to.deep.equal(['buildStart', 'transform']);
     write(server.root, { 'word.txt': 'second-word' });
     expect(await load(server)).to.include('second-word');
-    expect(calls.filter(name => name === 'options')).to.have.length(1);
   });
 });
 
@@ -138,22 +136,5 @@ describe("a plugin's source map", () => {
   it('gets the source that a transform leaves out', async () => {
     const map = await mapOf(replace({ __X__: 'y', preventAssignment: true }));
     expect([map.sources, map.sourcesContent]).to.deep.equal([['/main.js'], [value('__X__')]]);
-  });
-
-  it('may be decoded, and loses only the segments that lead nowhere', async () => {
-    const map = await mapOf(
-      loading([
-        [
-          [0, 0, 1, 0, 9],
-          [3, 5, 0, 0],
-        ],
-        [
-          [0, 0, 2, 0],
-          [2, 0, -4, 0],
-        ],
-      ]),
-      replace({ __X__: '1', preventAssignment: true }),
-    );
-    expect([lineOf(map, 0), lineOf(map, 1)]).to.deep.equal([1, 2]);
   });
 });

@@ -65,7 +65,7 @@ describe('the order of work on a module', () => {
     expect(having('a.ts', ': number')).to.deep.equal(['pre']);
     expect(having('a.ts', 'a = 1')).to.deep.equal(['normal', 'post']);
     expect(having('b.tsx', ': number')).to.deep.equal(['pre']);
-    expect(having('b.tsx', '<p>')).to.deep.equal(['pre', 'normal', 'post']);
+    expect(having('b.tsx', '<p>')).to.deep.equal(['pre']);
     expect(having('c.scss', '$tone')).to.deep.equal(['pre']);
     expect(having('c.scss', '.marked')).to.deep.equal(['normal', 'post']);
     for (const path of ['/c.scss', '/d.scss', '/e.scss'])
@@ -76,7 +76,7 @@ describe('the order of work on a module', () => {
     expect(answers['/f.scss'].text).to.include('Undefined variable');
   });
 
-  it("compiles JSX ahead of Vite's plugins, but not where the config leaves a file out", async () => {
+  it('compiles no file that a Vite config leaves to its plugins', async () => {
     const { having } = await textsSeen(
       {
         ...installed('vite'),

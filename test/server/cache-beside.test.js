@@ -43,7 +43,6 @@ describe('the cache on disk, beside `plugins`', () => {
       replacing('dep-one', 'dep-two'),
       { load: id => (id.endsWith('inner.js') ? value('dep-two') : null) },
       { resolveId: toOther },
-      { options: given => ({ ...given, plugins: [{ resolveId: toOther }] }) },
     ];
     for (const plugin of NEXT) {
       const server = await serveFolder(root, using(plugin));

@@ -22,6 +22,7 @@ import {
   TOKEN,
   UNLISTED,
 } from '../support/secrets.js';
+import { installedVite } from '../support/vite.js';
 
 const SEED = Number(process.env.GATE_SEED ?? 1);
 /** How many of the combinations are tried, beside those that always are. */
@@ -339,39 +340,73 @@ for (const hasPlugins of [false, true]) {
         ).to.deep.equal([]);
       });
     }
-
-    it('lets no secret into a build', async () => {
-      const root = createProject(hasPlugins);
-      const sources = writeSources(root, hasPlugins);
-      // A build stops at what it refuses, so those sources are left out until it passes.
-      for (let left = Object.keys(sources); ;) {
-        const [pages, modules] = [true, false].map(isPage =>
-          left.filter(name => name.endsWith('.html') === isPage),
-        );
-        const imports = modules.map(name => `import('./${name}').then(console.log);`);
-        write(root, {
-          'all.js': `import './main.js'; ${imports.join('\n')}`,
-          'all.html': html('', '<script type="module" src="./all.js"></script>'),
-        });
-        const { code, output } = await runToEnd(
-          [CLI, 'bundle', '--sourcemap', 'all.html', ...pages],
-          root,
-        );
-        expect(output.split('\n').filter(line => tells(line))).to.deep.equal([]);
-        if (code === 0) break;
-        const passed = left.filter(name => !output.includes(name));
-        expect(passed.length, output).to.be.below(left.length);
-        for (const name of left) if (!passed.includes(name)) write(root, { [name]: null });
-        left = passed;
-      }
-      const built = textsIn(path.join(root, 'dist'));
-      expect(built.some(([, text]) => holds(text, OPEN))).to.equal(true);
-      expect(
-        built.filter(([name, text]) => tells(name + text)).map(([name]) => name),
-      ).to.deep.equal([]);
-    });
   });
 }
+
+/** These would stop every build. */
+const WITHOUT_PUBLIC_LINKS = { 'public/away': null, 'public/to-env.txt': null };
+
+describe('the gate, in a build', function () {
+  this.timeout(180_000);
+
+  it("lets no secret into barewire's own", async () => {
+    const root = createProject(false, WITHOUT_PUBLIC_LINKS);
+    const sources = writeSources(root, false);
+    // A build stops at what it refuses, so those sources are left out until it passes.
+    for (let left = Object.keys(sources); ;) {
+      const [pages, modules] = [true, false].map(isPage =>
+        left.filter(name => name.endsWith('.html') === isPage),
+      );
+      const imports = modules.map(name => `import('./${name}').then(console.log);`);
+      write(root, {
+        'all.js': `import './main.js'; ${imports.join('\n')}`,
+        'all.html': html('', '<script type="module" src="./all.js"></script>'),
+      });
+      const { code, output } = await runToEnd(
+        [CLI, 'build', '--sourcemap', 'all.html', ...pages],
+        root,
+      );
+      expect(output.split('\n').filter(line => tells(line))).to.deep.equal([]);
+      if (code === 0) break;
+      const passed = left.filter(name => !output.includes(name));
+      expect(passed.length, output).to.be.below(left.length);
+      for (const name of left) if (!passed.includes(name)) write(root, { [name]: null });
+      left = passed;
+    }
+    const built = textsIn(path.join(root, 'dist'));
+    expect(built.some(([, text]) => holds(text, OPEN))).to.equal(true);
+    expect(built.filter(([name, text]) => tells(name + text)).map(([name]) => name)).to.deep.equal(
+      [],
+    );
+  });
+
+  for (const version of [5, 8]) {
+    it(`lets no secret into that of Vite ${version}`, async () => {
+      const root = createProject(false, {
+        ...{ ...WITHOUT_PUBLIC_LINKS, ...installedVite(version) },
+        'vite.config.mjs': 'export default {};',
+      });
+      const leaks = [];
+      // Vite stops at the first fault, so each source needs a build of its own.
+      const attempt = async ([extension, textFor], at) => {
+        const [name, out] = [`source-${at}.${extension}`, `dist/${at}`];
+        write(root, { [name]: textFor('./certs/site.pem') });
+        await runToEnd([CLI, 'build', name, '--sourcemap', '--out', out], root);
+        if (textsIn(path.join(root, out)).some(([, text]) => tells(text))) leaks.push(textFor(''));
+      };
+      // Vite 5 tells nobody what a CSS module has read.
+      const others = version === 5 ? ['vue', 'module.css'] : ['vue'];
+      const forms = SOURCES.filter(([extension]) => !others.includes(extension));
+      await Promise.all(
+        [0, 1].map(async half => {
+          for (const [at, form] of forms.entries()) if (at % 2 === half) await attempt(form, at);
+        }),
+      );
+      expect(leaks).to.deep.equal([]);
+      expect((await runToEnd([CLI, 'build', '--out', 'dist/open'], root)).code).to.equal(0);
+    });
+  }
+});
 
 /** Both routes take the URL that follows them from the request. */
 const VITE_CONFIG = `import fs from 'node:fs'; import vue from 'unplugin-vue/vite';

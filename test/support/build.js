@@ -1,7 +1,12 @@
 // Builds in the test's own process, which spares each case the start of a command.
 import fs from 'node:fs';
 import path from 'node:path';
-import { buildSite, forProduction, writeOutput } from '../../packages/bundle/index.ts';
+import {
+  buildSite,
+  forProduction,
+  publicFilesOf,
+  writeOutput,
+} from '../../packages/bundle/index.ts';
 import { Engine } from '../../packages/graph/index.ts';
 import { createFolder } from './project.js';
 
@@ -10,7 +15,11 @@ export async function buildFolder(root, options = {}, { pages, environment, sour
   const engine = new Engine(root, forProduction(options), { environment, isBuild: true });
   const { project } = engine;
   const files = pages?.map(page => fs.realpathSync(path.join(root, page)));
-  const output = await buildSite(engine, { pages: files ?? [project.layout.index], sourcemap });
+  const output = await buildSite(engine, {
+    pages: files ?? [project.layout.index],
+    publicFiles: publicFilesOf(project, false),
+    sourcemap,
+  });
   const site = createFolder();
   writeOutput(project, site, output.files);
   const { own, tryFolded } = output.warnings;

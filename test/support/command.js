@@ -1,7 +1,7 @@
-// `barewire bundle` in the test's own process. Starting the command takes five times as long as a small build.
+// `barewire build` in the test's own process. Starting the command takes five times as long as a small build.
 import { format, stripVTControlCharacters } from 'node:util';
 import { parseCommand } from '../../packages/cli/arguments.ts';
-import { bundle } from '../../packages/cli/bundle.ts';
+import { build } from '../../packages/cli/build.ts';
 
 /** As `runToEnd` answers. */
 export async function bundleIn(root, ...args) {
@@ -11,8 +11,8 @@ export async function bundleIn(root, ...args) {
   process.chdir(root);
   Object.assign(console, { log: keep, warn: keep, error: keep });
   try {
-    const { operands, flags } = parseCommand(['bundle', ...args]);
-    const code = await bundle(operands, flags).catch(fault => {
+    const { operands, flags } = parseCommand(['build', ...args]);
+    const code = await build(operands, flags).catch(fault => {
       if (fault.name !== 'BarewireError') throw fault;
       keep(`barewire: ${fault.message}`);
       return 1;

@@ -5,22 +5,15 @@ import { buildFolder } from '../support/build.js';
 import { open, run, visit } from '../support/browser.js';
 import { openHot } from '../support/hot.js';
 import { CLI, runToEnd, start } from '../support/process.js';
-import { checkout, createFolder, dep, html, pkg, value } from '../support/project.js';
+import { createFolder, dep, html, pkg, value } from '../support/project.js';
 import { ROUTES, serve } from '../support/server.js';
 import { visitFolder } from '../support/static.js';
 import { createSuite, expectToPass } from '../support/suite.js';
+import { VITE_MAJORS, withVite } from '../support/vite.js';
 import { configure } from '../../packages/server/index.ts';
 
-/** A project whose Vite config exports `body`. */
-const withVite = (body, head = '', vite = 'vite') => ({
-  'package.json': { type: 'module' },
-  'node_modules/vite': { link: path.join(checkout, 'node_modules', vite) },
-  'vite.config.ts': `import path from 'node:path'; ${head}
-    const at = (name: string) => path.resolve(__dirname, name);
-    export default ${body};`,
-});
-
 const APP = `({ command, mode }) => ({
+  build: { target: 'esnext', commonjsOptions: { include: [/node_modules/, /\\.cjs$/] } },
   envDir: 'env', envPrefix: 'APP_', publicDir: 'static',
   define: { __WHEN__: JSON.stringify([command, mode]), __FLAGS__: { on: true } },
   resolve: {
@@ -40,7 +33,7 @@ const APP = `({ command, mode }) => ({
     Promise.resolve([{ name: 'theme', resolveId: id => (id === 'virtual:theme' ? '\\0theme' : null), load: id => (id === '\\0theme' ? 'export default "dark"' : null) }]),
     { name: 'adds', config: () => ({ define: { __ADDED__: '1' } }) },
     { name: 'other command', apply: command === 'serve' ? 'build' : 'serve', transform: () => 'throw 1' },
-    { name: 'vite-plugin-checker', config() { throw new Error('it is to be left out'); } },
+    { name: 'vite-plugin-checker', apply: 'serve', config() { throw new Error('it is to be left out'); } },
   ],
 })`;
 
@@ -88,7 +81,6 @@ const SWAPPED = {
   'fake.js': value('fake'),
 };
 const OWN = {
-  vite: true,
   define: { __A__: '"own"' },
   environments: {
     slim: { alias: { vendor: './slim.js', './api.js': './fake.js' }, define: { __B__: '"slim"' } },
@@ -96,19 +88,15 @@ const OWN = {
 };
 const SLIM = ['slim', 'fake', 'own', 'slim'];
 
-async function buildWithConfig(folder, environment) {
-  const { root, options } = await configure({
-    folder,
-    command: 'build',
-    environment,
-    movesRoot: true,
-  });
-  return (await buildFolder(root, options, { environment })).site;
+async function buildWithConfig(folder, ...args) {
+  const { code, output } = await runToEnd([CLI, 'build', ...args], folder);
+  expect(code, output).to.equal(0);
+  return path.join(folder, 'dist');
 }
 
 describe('a Vite config', () => {
-  for (const vite of ['vite5', 'vite']) {
-    it(`gives its settings and plugins to the server and to a build, with ${vite}`, async () => {
+  for (const vite of VITE_MAJORS) {
+    it(`gives its settings and plugins to the server and to a build, with Vite ${vite}`, async () => {
       const tab = await open(FILES['main.js'], { ...FILES, ...withVite(APP, '', vite) });
       expect(await tab.result()).to.deep.equal(expected(['serve', 'development']));
       expect(tab.server.log()).to.equal('');
@@ -179,7 +167,7 @@ describe('a Vite config', () => {
   it('moves the root of the command, whose banner names it and the plugins left out', async () => {
     const folder = createFolder({
       ...withVite(`{ root: 'site', base: '/shop/', plugins: [{ name: 'vite-tsconfig-paths' }] }`),
-      'barewire.config.json': { vite: true, alias: { vendor: './slim.js' } },
+      'barewire.config.json': { alias: { vendor: './slim.js' } },
       'slim.js': value('slim'),
       'shared.js': value('shared'),
       'site/index.html': html(),
@@ -199,7 +187,7 @@ describe('a Vite config', () => {
       expect(await (await visit(url)).result()).to.deep.equal(['full', 'real', 'own', 'vite']);
       expect(await (await visit(`${url}?barewire=slim`)).result()).to.deep.equal(SLIM);
       expect(
-        await (await visitFolder(await buildWithConfig(folder, 'slim'))).result(),
+        await (await visitFolder(await buildWithConfig(folder, '--env', 'slim'))).result(),
       ).to.deep.equal(SLIM);
       const { text } = await get(ROUTES);
       expect(text).to.include('<th>alias vendor</th><td>vite.config.ts</td>');
@@ -224,20 +212,16 @@ describe('a Vite config', () => {
     });
   });
 
-  describe('in a project that ran without it', () => {
+  describe('beside options of barewire', () => {
     const marking = withVite(
       `{ resolve: { alias: { vendor: '/full.js' } } }`,
       `import fs from 'node:fs'; fs.writeFileSync(__dirname + '/ran', '');`,
     );
     const hasRun = ({ folder }) => fs.existsSync(path.join(folder, 'ran'));
 
-    it('runs only where barewire has no options, or is told to', async () => {
-      const withOptions = await serve(marking, { options: { pack: true } });
-      expect(withOptions.log())
-        .to.include('aliases that barewire lacks: "vendor"')
-        .and.include('"vite"');
+    it('runs unless it is told not to', async () => {
       const servers = [
-        withOptions,
+        await serve(marking, { options: { pack: true } }),
         await serve({ ...marking, 'barewire.config.json': {} }),
         await serve(marking, { options: { vite: false } }),
         await serve(marking),
@@ -246,7 +230,7 @@ describe('a Vite config', () => {
           { options: { vite: 'other.ts' } },
         ),
       ];
-      expect(servers.map(hasRun)).to.deep.equal([false, false, false, true, true]);
+      expect(servers.map(hasRun)).to.deep.equal([true, true, false, true, true]);
     });
 
     const BROKEN = {
@@ -257,21 +241,54 @@ describe('a Vite config', () => {
         'no luck',
       ],
       'names a root that is absent': [withVite(`{ root: 'gone' }`), 'does not exist'],
+      "has a compiler that barewire's config has too": [
+        {
+          ...withVite(`{ plugins: [{ name: 'vite:vue' }] }`),
+          'barewire.config.mjs': `export default { plugins: [{ name: 'unplugin-vue' }] };`,
+        },
+        'Remove "unplugin-vue" from barewire',
+      ],
       'has no Vite': [
         { 'vite.config.ts': `export default { resolve: { alias: { a: 'b' } } };` },
         '"vite" is not installed',
       ],
     };
     for (const [fault, [files, cause]] of Object.entries(BROKEN)) {
-      it(`is one warning where it ${fault}`, async () => {
-        const { get, log } = await serve({ ...files, 'main.js': value(1) });
-        expect((await get('/')).status).to.equal(200);
-        // Vite's bundler may print a note of its own.
-        const [warning, ...more] = log().match(/^barewire: .*/gm);
-        expect(warning).to.include('vite.config.ts cannot run: ').and.include(cause);
-        expect(more).to.deep.equal([]);
+      it(`shows in the page, and stops all other work, where it ${fault}`, async () => {
+        const tab = await open(value(1), { ...files, 'a.test.js': `it('a', () => {});` });
+        await tab.page.waitForFunction('window.result?.value === 1');
+        await tab.page.getByText(cause).first().waitFor();
+        expect(tab.server.log()).to.include('barewire goes on without it');
+        for (const command of ['build', 'check', 'test']) {
+          if (command === 'build' && fault.includes('root')) continue;
+          const { code, output } = await runToEnd([CLI, command], tab.server.folder);
+          expect(code, output).to.equal(1);
+          expect(output).to.include('vite.config.ts cannot run: ').and.include(cause);
+        }
       });
     }
+
+    it('runs once what it lacked is installed', async () => {
+      const tab = await open(
+        `export default typeof __SET__;`,
+        withVite(`{ define: { __SET__: one } }`, `import one from 'late';`),
+      );
+      await tab.page.getByText('late').first().waitFor();
+      tab.server.write(pkg('late', { type: 'module' }, { 'index.js': value(1) }));
+      expect(await (await tab.reload()).result()).to.equal('number');
+    });
+
+    it('stops `check` at a setting that development cannot follow', async () => {
+      const folder = createFolder({
+        ...withVite(`{ resolve: { preserveSymlinks: true } }`),
+        'index.html': html(),
+      });
+      const { code, output } = await runToEnd([CLI, 'check'], folder);
+      expect([code, output.includes('cannot follow "resolve.preserveSymlinks"')]).to.deep.equal([
+        1,
+        true,
+      ]);
+    });
 
     it('loses only the settings that barewire cannot follow', async () => {
       const config = `{ base: '/a/', define: { __OK__: '1', 'a-b': '1' }, server: { proxy: { '/api': 'nowhere', '/ok': 'http://127.0.0.1:1' } } }`;
@@ -279,7 +296,7 @@ describe('a Vite config', () => {
       const folder = createFolder(withVite(config));
       const { options } = await configure({
         folder,
-        command: 'serve',
+        front: {},
         warn: text => warnings.push(text),
       });
       expect(options).to.deep.include({
@@ -295,7 +312,6 @@ describe('a Vite config', () => {
       const error = await configure({
         folder: createFolder(),
         options: { vite: 'gone.ts' },
-        command: 'serve',
       }).catch(e => e);
       expect(error.message).to.include('"vite" names "gone.ts", which is no file');
     });
@@ -324,7 +340,7 @@ describe('a Vite config', () => {
   });
 });
 
-describe('the `plugins` option, with no Vite installed', () => {
+describe('the `plugins` option', () => {
   it("keeps the options of React's plugins, and leaves out their refresh and an idle SWC", async () => {
     const told = [];
     const transform = () => null;
@@ -333,7 +349,7 @@ describe('the `plugins` option, with no Vite installed', () => {
         name: 'vite:react-babel',
         transform,
         transformIndexHtml: transform,
-        configResolved: ({ server }) => void told.push(server.hmr),
+        configResolved: ({ server }) => void told.push(server.hmr === false),
       },
       { name: 'vite:react-refresh', load: transform },
       { name: 'vite:react-swc', apply: 'serve', transform },
@@ -342,14 +358,13 @@ describe('the `plugins` option, with no Vite installed', () => {
         apply: 'build',
         config: () => ({ esbuild: { jsxImportSource: 'other' } }),
       },
-      { name: 'another', configResolved: ({ server }) => void told.push(server.hmr) },
+      { name: 'another', configResolved: ({ server }) => void told.push(server.hmr === false) },
     ];
     const { options } = await configure({
       folder: createFolder(),
       options: { plugins },
-      command: 'serve',
     });
-    expect(told).to.deep.equal([false, undefined]);
+    expect(told).to.deep.equal([true, false]);
     expect(options.plugins.filter(each => each.transform).map(({ name }) => name)).to.deep.equal([
       'vite:react-babel',
     ]);
@@ -375,7 +390,6 @@ describe('the `plugins` option, with no Vite installed', () => {
         applyToEnvironment: ({ name }) => name === 'ssr',
         transform: () => 'throw 1',
       },
-      { name: 'failing', configResolved: config => config.absent.key },
       {
         name: 'setting',
         config: () => ({ define: { __SET__: '1' }, resolve: { alias: { short: '/long.js' } } }),
@@ -395,7 +409,6 @@ describe('the `plugins` option, with no Vite installed', () => {
       command: 'serve',
       base: '/',
     });
-    expect(tab.server.log()).to.include('The plugin "failing" failed in "configResolved"');
   });
 });
 

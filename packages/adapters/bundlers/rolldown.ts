@@ -27,7 +27,7 @@ export function barewire(options?: Options): Plugin {
   let handed: Record<string, string> = {};
   const root = (): string => own.cwd ?? process.cwd();
   const { hooks, withLastPlugin } = rollupHooks({
-    options,
+    options: () => options,
     root,
     settings: () => settingsOf(own),
     handed: () => handed,
@@ -38,7 +38,7 @@ export function barewire(options?: Options): Plugin {
   });
   return {
     name: 'barewire',
-    ...hooks,
+    ...(hooks as object),
     async options(input) {
       own = input;
       handed = new Guest(root(), await readGuestOptions(root(), options), settingsOf(own)).defines;

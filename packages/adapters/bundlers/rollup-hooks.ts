@@ -24,25 +24,37 @@ export interface Context {
 }
 
 export interface HooksSetup {
-  options: Options | undefined;
+  options: () => Options | undefined;
   /** The bundler's, which are known once its build starts. */
   root: () => string;
   settings: (context: Context) => BundlerSettings;
   /** The defines that the bundler was given. */
   handed: () => Record<string, string>;
-  hasCommonJs: () => boolean;
+  hasCommonJs: (id: string) => boolean;
   /** The files to transform. */
   accepts: (id: string) => boolean;
+  /** The same, once the bundler has made JavaScript of them. */
+  acceptsCompiled?: (id: string) => boolean;
   /** Whether the bundler has an alias of its own that it applies only if no plugin answers. */
   isOwnAlias?: (specifier: string) => boolean;
   /** A module from which any name can be imported. */
-  empty?: object;
+  empty?: { code: string; syntheticNamedExports?: true };
 }
 
 export interface Hooks {
   /** The guest of the build that is running. */
   guest: () => Guest;
-  hooks: object;
+  hooks: {
+    buildStart: { order: 'pre'; sequential: true; handler(this: Context): Promise<void> };
+    resolveId: (
+      this: Context,
+      specifier: string,
+      importer: string | undefined,
+      options: ResolveOptions,
+    ) => Promise<string | { id: string } | undefined>;
+    load: (id: string) => { code: string } | undefined;
+    transform: (code: string, id: string) => { code: string; map: null } | undefined;
+  };
   /** For the `options` hook: adds a plugin that runs last, on what the others have compiled. */
   withLastPlugin: <T extends { plugins?: unknown }>(input: T) => T;
 }
@@ -52,7 +64,7 @@ const edited = (code: string | undefined): { code: string; map: null } | undefin
   code === undefined ? undefined : { code, map: null };
 
 export function rollupHooks(setup: HooksSetup): Hooks {
-  const { options, empty = { code: 'module.exports={};' } } = setup;
+  const { empty = { code: 'module.exports={};' } } = setup;
   let guest: Guest;
   const watchInputs = (context: Context): void => {
     const { files, missing } = guest.inputs.take();
@@ -87,13 +99,13 @@ export function rollupHooks(setup: HooksSetup): Hooks {
     return target?.kind === 'url' ? { id: target.url, external: true } : target && EMPTY;
   }
 
-  const hooks = {
+  const hooks: Hooks['hooks'] = {
     buildStart: {
       // Other plugins may resolve in their own `buildStart`.
       order: 'pre',
       sequential: true,
       async handler(this: Context) {
-        const root = setup.root();
+        const [root, options] = [setup.root(), setup.options()];
         // First, so that a watcher also sees a broken config mended.
         for (const file of guestConfigFiles(root, options)) this.addWatchFile(file);
         guest = new Guest(root, await readGuestOptions(root, options), setup.settings(this));
@@ -104,15 +116,17 @@ export function rollupHooks(setup: HooksSetup): Hooks {
     load: (id: string) => (id === EMPTY ? empty : undefined),
     transform: (code: string, id: string) =>
       setup.accepts(id) && !id.startsWith('\0')
-        ? edited(guest.transform(id, code, setup.hasCommonJs()))
+        ? edited(guest.transform(id, code, setup.hasCommonJs(id)))
         : undefined,
   };
   const last = {
     name: 'barewire:define',
     transform: {
       order: 'post',
-      handler: (code: string, id: string) =>
-        edited(guest.completeDefines(id, code, setup.handed())),
+      handler(code: string, id: string) {
+        const text = setup.acceptsCompiled?.(id) ? guest.transformCompiled(id, code) : undefined;
+        return edited(guest.completeDefines(id, text ?? code, setup.handed()) ?? text);
+      },
     },
   };
   return {

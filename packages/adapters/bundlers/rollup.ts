@@ -22,7 +22,7 @@ function resolvesAnew(guest: Guest, importer: string, resolved: ResolvedIdMap): 
 export function barewire(options?: Options): Plugin {
   let hasCommonJs = false;
   const { guest, hooks, withLastPlugin } = rollupHooks({
-    options,
+    options: () => options,
     root: () => process.cwd(),
     settings: () => ({}),
     handed: () => ({}),

@@ -30,7 +30,8 @@ export interface Attached extends Adapter {
 }
 
 /** What the command adds to the plugin. */
-export interface CommandSetup extends Pick<Adapter, 'fallback'>, Pick<ServiceSetup, 'configured'> {
+export interface CommandSetup
+  extends Pick<Adapter, 'fallback'>, Pick<ServiceSetup, 'configured' | 'mode'> {
   /** Stronger than `BAREWIRE_ENV`. */
   environment?: string;
   onStart?: (service: Service, adapter: Adapter) => void;
@@ -40,7 +41,7 @@ export async function attach(
   params: ServerStartParams,
   plugin: Plugin,
   options: Options | undefined,
-  { environment, configured, fallback, onStart }: CommandSetup,
+  { environment, mode, configured, fallback, onStart }: CommandSetup,
 ): Promise<Attached> {
   const { config, logger } = params;
   const { hostname, rootDir, appIndex } = config;
@@ -55,6 +56,7 @@ export async function attach(
     options,
     configured,
     environment,
+    mode,
     underTestRunner,
     importHooks: plugins.hasImportHooks ? plugins : undefined,
     serverLoaders: () => (isAlone() ? [] : [serverLoader]),
@@ -102,10 +104,11 @@ export async function attach(
       return foreignPlugins.length > 0 ? [stripBase, ...host.pluginStages, files] : undefined;
     },
     async stop() {
-      service.close();
+      const closing = service.close();
       host.sealWatcher();
       // A run of tests may end before the cache has found a quiet moment.
       if (underTestRunner) await service.writeCache();
+      await closing;
     },
   };
 

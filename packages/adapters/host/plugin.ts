@@ -42,7 +42,7 @@ function cacheKeyOf({ engine }: Exchange, ctx: Context): string {
   return needsCompiling(file) ? hash(servedText(engine, file)) : project.disk.versionOf(file);
 }
 
-/** `barewire --test` takes the options from the plugin in a runner's config. */
+/** `barewire test` takes the options from the plugin in a runner's config. */
 export type OwnPlugin = Plugin & { options: Options | undefined };
 
 export function createPlugin(options: Options | undefined, command: CommandSetup = {}): Plugin {

@@ -79,7 +79,7 @@ export function barewire({ root = process.cwd(), ...rest }: KoaOptions = {}): Ba
     isClosed = true;
     const adapter = await starting?.catch(() => undefined);
     starting = undefined;
-    adapter?.service.close();
+    await adapter?.service.close();
   };
   return Object.assign(middleware, { close });
 }

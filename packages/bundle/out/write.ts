@@ -56,7 +56,7 @@ function stage(staging: string, files: Map<string, Content>): void {
 }
 
 /** All is written beside its place first, so a full disk leaves the last output whole. */
-function carryOut(out: string, files: Map<string, Content>, plan: Plan): void {
+function carryOut(out: string, files: Map<string, Content>, plan: Plan, kept: Entry[]): void {
   const { listed, written, cleared, stale } = plan;
   const stagingName = `.barewire-${crypto.randomUUID().slice(0, 8)}`;
   const staging = path.join(out, stagingName);
@@ -83,15 +83,25 @@ function carryOut(out: string, files: Map<string, Content>, plan: Plan): void {
     removeStaging();
   }
   for (const entry of stale) remove(out, entry);
-  writeList(out, written);
+  writeList(out, [...written, ...kept.map(({ name }) => name)]);
 }
 
-export function writeOutput(project: Project, folder: string, built: Map<string, Content>): void {
+/** @param keeps Whether a file that an earlier build wrote is to stay. */
+export function writeOutput(
+  project: Project,
+  folder: string,
+  built: Map<string, Content>,
+  keeps: (name: string) => boolean = () => false,
+): void {
   // The public folder may hold the list of some other build.
   const files = new Map([...built].filter(([name]) => !isListName(name)));
   try {
     const out = realOf(folder);
-    carryOut(out, files, planWriting(project, out, files));
+    const plan = planWriting(project, out, files);
+    const kept = new Set(plan.stale.filter(({ kind, name }) => kind === 'file' && keeps(name)));
+    carryOut(out, files, { ...plan, stale: plan.stale.filter(entry => !kept.has(entry)) }, [
+      ...kept,
+    ]);
   } catch (error) {
     if (error instanceof BarewireError) throw error;
     throw new BarewireError(

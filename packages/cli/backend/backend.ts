@@ -9,6 +9,7 @@ import { readableCodings } from './bodies.js';
 import { sendDown } from './down.js';
 import { isAddress, Origins } from './origins.js';
 import { Reply } from './pages.js';
+import { sendViteModule } from './vite-tags.js';
 
 const isRead = ({ method }: IncomingMessage): boolean => method === 'GET' || method === 'HEAD';
 
@@ -41,7 +42,8 @@ export class Backend {
     const { url = '/', headers } = request;
     if (isRead(request) && isOwnFile(this.adapter.service.engine, url)) return undefined;
     const backend = new URL(target);
-    const scheme = headers['x-forwarded-proto'] === 'https' ? 'https' : 'http';
+    const scheme =
+      'encrypted' in request.socket || headers['x-forwarded-proto'] === 'https' ? 'https' : 'http';
     const origins = new Origins(backend, `${scheme}://${headers.host ?? 'localhost'}`);
     // Under our name, a framework makes its URLs for our origin, and its checks of `Origin` pass.
     const changeOrigin = !isAddress(backend) || this.#insisting.has(target);
@@ -54,6 +56,7 @@ export class Backend {
       bypass: (_, response) => {
         const location = tryRedirectForEnvironment(this.adapter.service, request, url);
         if (location !== undefined) response?.writeHead(307, { location }).end();
+        else if (response) sendViteModule(request, response);
         return Promise.resolve();
       },
       headers: headersFor(request, changeOrigin ? origins : undefined),

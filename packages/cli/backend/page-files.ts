@@ -2,8 +2,8 @@
 import path from 'node:path';
 import { type BackendFiles, type Epoch, isProgram } from '../../disk/index.js';
 import { type Engine, scriptRulesOf, splitUrl, tryJoinUrl } from '../../graph/index.js';
-import { isScript, isStyleSheet } from '../../load/index.js';
-import { Page } from '../../page/index.js';
+import { isMedia, isScript, isStyleSheet } from '../../load/index.js';
+import { Page, URL_PATTERNS } from '../../page/index.js';
 import { isPath, nameOfKey } from '../../resolve/index.js';
 
 /** Asks the backend for a URL. Undefined where it has nothing of that type there. */
@@ -54,6 +54,15 @@ function closedFilesOf(page: Page, files: BackendFiles): Map<string, Named> {
     // Only a module is looked for under other names.
     if (modules.includes(written) || project.disk.tryFile(spelled ?? '') === file) add(file, url);
   }
+  // Vite serves the images of the sources, so its helpers name them.
+  for (const { syntax, value } of project.vite?.file ? outline.fileAttributes : [])
+    for (const [, written = ''] of syntax === 'css'
+      ? value.matchAll(/url\(["']?([^"')]+)/g)
+      : value.matchAll(URL_PATTERNS[syntax])) {
+      const url = tryOwnUrl(written);
+      const spelled = url && engine.paths.tryToFile(splitUrl(urls.withoutBase(url))[0]);
+      if (spelled && isMedia(spelled)) add(project.disk.tryFile(spelled), url, true);
+    }
   for (const { module } of page.inline) {
     const { requests, importCalls, requires } = module.source.syntax;
     for (const { specifier } of [...requests, ...importCalls, ...requires]) {

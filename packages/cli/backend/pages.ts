@@ -9,8 +9,9 @@ import { decodeHtml, type Page } from '../../page/index.js';
 import { type Adapter, Exchange, refuse, rewritePage, withChoiceOf } from '../../server/index.js';
 import { type Header, headersOf, relayResponse } from '../proxy/relay.js';
 import { type Body, decoded, isReadable, readAhead } from './bodies.js';
-import type { Origins } from './origins.js';
+import { Origins } from './origins.js';
 import { openFilesOf, tryPageFile } from './page-files.js';
+import { tryViteOrigin } from './vite-tags.js';
 
 /** They describe the backend's bytes. */
 const OF_THE_BYTES =
@@ -82,7 +83,12 @@ export class Reply {
   async #sendPage(answer: IncomingMessage, headers: Header[], written: Buffer): Promise<void> {
     const { ctx, adapter } = this;
     const { service } = adapter;
-    const bytes = Buffer.from(this.origins.inPage(written.toString('latin1')), 'latin1');
+    const html = this.origins.inPage(written.toString('latin1'));
+    const ofVite = tryViteOrigin(html);
+    const bytes = Buffer.from(
+      ofVite ? new Origins(ofVite, this.origins.own).inPage(html) : html,
+      'latin1',
+    );
     ctx.status = answer.statusCode ?? 0;
     for (const [name, value] of headers) ctx.res.appendHeader(name, value);
     try {

@@ -59,7 +59,11 @@ export async function launchBrowser(root: string): Promise<Browser> {
   const remedy = 'Install Chrome, Chromium or Edge, or set CHROME_PATH to its program.';
   if (browser === 'firefox') throw new BarewireError('"compare" cannot use Firefox.', remedy);
   return loadDriver(root)
-    .launch({ ...quickLaunch({ executablePath }), protocolTimeout: LOAD_MS })
+    .launch({
+      ...quickLaunch({ executablePath }),
+      protocolTimeout: LOAD_MS,
+      acceptInsecureCerts: true,
+    })
     .catch((error: unknown) => {
       throw new BarewireError(
         `${executablePath} did not start: ${messageOf(error).trim()}`,

@@ -74,7 +74,7 @@ export async function compare(
   // Where the server's own environment is the one in question, the other is the top level.
   const isDefault =
     flags.env === undefined &&
-    (await openProject(undefined)).project.environmentName === environment;
+    (await openProject({ mode: flags.mode })).project.environmentName === environment;
   const { backend, env = isDefault ? '' : undefined } = flags;
   const server = await startServer('.', { backend, env, port: '0' }, false);
   let timer: NodeJS.Timeout | undefined;

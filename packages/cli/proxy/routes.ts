@@ -49,7 +49,7 @@ export function tryRoute(
     (engine.tryFile(pathname) ?? layout.tryPublicFile(tryDecode(pathname) ?? '')) !== undefined;
   if (isOwnFile) return undefined;
   // react-scripts makes the page's own requests look as if the API had served the page.
-  const isFromPage = headers.origin === `http://${headers.host}`;
+  const isFromPage = headers.origin?.replace(/^https:/, 'http:') === `http://${headers.host}`;
   const disguise = isFromPage ? { origin: URL.parse(target)?.origin } : undefined;
   return { target, changeOrigin: true, ws: true, headers: disguise };
 }

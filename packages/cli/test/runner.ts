@@ -136,6 +136,7 @@ export async function runSuite(suite: Suite, flags: Flags): Promise<Outcome> {
   let service: Service | undefined;
   const own = createPlugin(suite.options, {
     environment: flags.env,
+    mode: flags.mode,
     onStart: started => (service = started),
   });
   const config = await configOf(library, suite, flags, own);

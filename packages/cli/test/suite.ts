@@ -20,6 +20,8 @@ export interface Suite {
   folder: string;
   /** The folder that is served. */
   root: string;
+  /** The value of `--mode`. */
+  mode?: string;
   config: TestRunnerConfig;
   /** The files that hold the config and its groups. */
   configFiles: string[];
@@ -126,7 +128,7 @@ export async function readSuite(operands: string[]): Promise<Suite> {
   if (groups.every(({ files }) => files.length === 0))
     throw new BarewireError(
       'There is no *.test.* or *.spec.* file to run, outside dependencies and build output.',
-      'Add one, such as src/sum.test.js, or name the files: barewire --test "test/**/*.js".',
+      'Add one, such as src/sum.test.js, or name the files: barewire test "test/**/*.js".',
     );
   return {
     folder,

@@ -1,4 +1,4 @@
-// `barewire --test`: chooses the files, and hands them to the runner.
+// `barewire test`: chooses the files, and hands them to the runner.
 import path from 'node:path';
 import { BarewireError, messageOf, quote, relativePath } from '../../disk/index.js';
 import { Engine } from '../../graph/index.js';
@@ -29,11 +29,11 @@ function assertUsable({ 'all-envs': allEnvs, env, watch, grep }: Flags): void {
 
 /** The project as the runner's server will see it. */
 async function openProject(
-  { root, options }: Suite,
+  { root, options, mode }: Suite,
   environment: string | undefined,
 ): Promise<Engine> {
   const setup = { environment, underTestRunner: true };
-  const configured = await configure({ ...setup, folder: root, options, command: 'serve' });
+  const configured = await configure({ ...setup, folder: root, options, mode });
   return new Engine(root, configured.options, setup);
 }
 
@@ -86,7 +86,7 @@ async function run(suite: Suite, flags: Flags): Promise<number> {
 export async function test(operands: string[], flags: Flags): Promise<number> {
   assertUsable(flags);
   const { shard, changed } = flags;
-  const whole = await readSuite(operands);
+  const whole = { ...(await readSuite(operands)), mode: flags.mode };
   // The shards are cut from the whole suite, so no machine's changes move a file to another.
   const own = new Set(filesOf(shard === undefined ? whole : shardOf(whole, shard)));
   const chosenIn = async (environment: string | undefined): Promise<Suite> =>

@@ -15,23 +15,23 @@ interface Log {
 
 const REMEDY = 'Mend the file, or the settings of that plugin.';
 
-export function textOfLog(log: unknown): string {
+function textOfLog(log: unknown): string {
   const { message = log } = Object(log) as Log;
   const text = typeof message === 'string' ? message : inspect(message, { depth: 0 });
   return stripVTControlCharacters(text).trim();
 }
 
-const reasonOf = (pluginName: string, text: string): string =>
-  `The plugin ${quote(pluginName)} failed: ${text.replace(/\.$/, '')}.`;
+const subjectOf = (pluginName: string | undefined): string =>
+  pluginName === undefined ? 'A plugin' : `The plugin ${quote(pluginName)}`;
 
-export const pluginFailure = (pluginName: string, error: unknown): BarewireError =>
-  new BarewireError(reasonOf(pluginName, textOfLog(error)), 'Mend the plugin, or its settings.');
+const reasonOf = (pluginName: string | undefined, text: string): string =>
+  `${subjectOf(pluginName)} failed: ${text.replace(/\.$/, '')}.`;
 
 const isCount = (value: unknown): value is number =>
   Number.isSafeInteger(value) && (value as number) >= 0;
 
 /** Where a hook was at work. */
-export interface Scene {
+interface Scene {
   project: Project;
   file?: string;
   /** The text that a transform was given. */
@@ -48,7 +48,11 @@ function tryOffset({ loc, start = loc, pos }: Log, text: string, given = ''): nu
  * The `frame` of an error is never used: barewire makes its own, from a file that passes the access
  * check. Call it within the hook's task.
  */
-export function failureOfHook(pluginName: string, error: unknown, scene: Scene): BarewireError {
+export function failureOfHook(
+  pluginName: string | undefined,
+  error: unknown,
+  scene: Scene,
+): BarewireError {
   const { root, disk } = scene.project;
   const log = Object(error) as Log;
   const text = textOfLog(error).replaceAll(root + path.sep, '');
@@ -60,7 +64,7 @@ export function failureOfHook(pluginName: string, error: unknown, scene: Scene):
     // A parser's message quotes the text that it failed on.
     scene.project.warn(reasonOf(pluginName, text));
     return new BarewireError(
-      `The plugin ${quote(pluginName)} failed on a file that is not served.`,
+      `${subjectOf(pluginName)} failed on a file that is not served.`,
       'Read its message in the terminal.',
     );
   }

@@ -1,8 +1,9 @@
 // Module ids as plugins know them and as barewire does, and which of them plugins may be given.
 import path from 'node:path';
-import { type Epoch, type Explanation, hash } from '../../disk/index.js';
+import { fileURLToPath } from 'node:url';
+import { BarewireError, type Epoch, type Explanation, hash } from '../../disk/index.js';
 import type { Project } from '../../project/index.js';
-import type { Resolution } from '../../resolve/index.js';
+import type { Resolution, Resolver } from '../../resolve/index.js';
 import { extensionOf, languageName, moduleId, splitId } from '../loader.js';
 import { tryTypeOfName } from './module-types.js';
 import { trySpelledRefusal } from './spelled-paths.js';
@@ -17,6 +18,14 @@ function splitQuery(pluginId: string): [name: string, query: string] {
   return [pluginId.slice(0, end), pluginId.slice(end)];
 }
 
+/** Plugins that find a file by `import.meta.resolve` name it by its URL. */
+export function withoutFileScheme(specifier: string): string {
+  // Vite 5 leaves one slash of the three.
+  if (!/^file:\/(?:\/\/)?(?!\/)/.test(specifier)) return specifier;
+  const url = new URL(specifier);
+  return /%2f/i.test(url.pathname) ? specifier : fileURLToPath(url) + url.search;
+}
+
 export class PluginIds {
   /** Notes that a source asks for this id. A kept result that rests on that notes it again. */
   readonly markWritten: (id: string) => void;
@@ -24,6 +33,8 @@ export class PluginIds {
   readonly #written = new Set<string>();
   /** The modules that are no files, each with its plugin's id. No other is ever loaded. */
   readonly #virtual = new Map<string, string>();
+  /** The reverse. */
+  readonly #ownIds = new Map<string, string>();
   /** The project's own texts that have passed in one view of the disk. Each import of a module asks again. */
   readonly #passed = new WeakMap<Epoch, Set<string>>();
 
@@ -45,6 +56,35 @@ export class PluginIds {
 
   toPluginId(id: string): string {
     return this.#virtual.get(id) ?? splitId(id).join('');
+  }
+
+  toOwnId(pluginId: string): string {
+    return this.#ownIds.get(pluginId) ?? moduleId(...splitQuery(pluginId));
+  }
+
+  /** What barewire's resolver answers a hook. Vite's plugins also ask for URLs. It opens no file. */
+  tryFind(
+    resolver: Resolver,
+    specifier: string,
+    importer: string | undefined,
+    isRequire: boolean,
+  ): string | undefined {
+    if (specifier.includes('\0')) return undefined;
+    const { root } = this.project.vite?.config ?? this.project;
+    const from = importer === undefined ? path.join(root, 'index.html') : this.fileOf(importer);
+    const name = withoutFileScheme(specifier).replace(/^\/@fs(?=\/)/, '');
+    for (const each of name.startsWith('/') ? [path.join(root, name), name] : [name]) {
+      const target = resolver.resolve(each, from, isRequire ? 'require' : 'import');
+      if (target.kind === 'file') return target.path + (target.suffix ?? '');
+    }
+    return undefined;
+  }
+
+  /** Throws for a module that a hook asks for, and that does not pass the access check as it is. */
+  assertOpen(pluginId: string): void {
+    const importer = path.join(this.project.root, 'index.html');
+    const target = this.admit(pluginId, importer, () => false);
+    if (target.kind === 'miss') throw new BarewireError(target.reason, target.remedy);
   }
 
   /** The path that the imports of a plugin's module count from. */
@@ -112,6 +152,7 @@ export class PluginIds {
     );
     if (refusal) return { kind: 'miss', ...refusal };
     this.#virtual.set(id, pluginId);
+    this.#ownIds.set(pluginId, id);
     if (isWritten) this.#written.add(id);
     const [file, suffix] = splitId(id);
     if (isWritten) this.project.access.backend?.admit(file);

@@ -11,11 +11,8 @@ import {
 } from '../../disk/index.js';
 import { isRelative, type Resolution, type Resolver } from '../../resolve/index.js';
 import { unlessLeftAlone } from '../left-alone.js';
-import type { Origin, PluginIds } from './ids.js';
-import { optionsFor, resolveId } from './resolve-id.js';
-import type { Shared } from './site.js';
-import type { Startup } from './startup.js';
-import { runSteps, type Steps } from './steps.js';
+import { type Origin, type PluginIds, withoutFileScheme } from './ids.js';
+import type { Plugins } from './plugins.js';
 import { type Importer, isWrittenIn } from './written.js';
 
 type Kind = 'import' | 'require';
@@ -32,33 +29,32 @@ interface Answer {
 
 /** The imports of one environment, which `this.resolve` follows. */
 export class PluginImports {
+  private readonly ids: PluginIds;
   readonly #tryAnswer: (question: string) => Answer | undefined;
-  /** A check for the cache on disk. The empty specifier stands for all. */
+  /** A check for the cache on disk. */
   readonly #isPassedOver: (specifier: string) => boolean;
 
   constructor(
     private readonly resolver: Resolver,
-    private readonly startup: Startup,
-    private readonly ids: PluginIds,
-    private readonly shared: Shared,
+    private readonly plugins: Plugins,
   ) {
+    this.ids = plugins.ids;
     const { project, environment } = resolver;
     const { memo } = project.disk;
-    const answers = taskTable(memo, (key, task) =>
-      runSteps(this.#ask(JSON.parse(key) as Question, task)),
-    );
+    const answers = taskTable(memo, (key, task) => this.#ask(JSON.parse(key) as Question, task));
     const place = hash(JSON.stringify([environment.name, environment.conditions]));
     this.#tryAnswer = unlessLeftAlone(memo, `import left alone ${place}`, answers);
-    this.#isPassedOver = memo.check(`import passed over ${place}`, specifier =>
-      specifier === '' ? startup.hooks().resolveId.length === 0 : !this.#isTaken(specifier),
+    this.#isPassedOver = memo.check(
+      `import passed over ${place}`,
+      specifier => !this.#isTaken(specifier),
     );
   }
 
   /** Whether the filter of any hook lets a specifier pass. If none does, nothing more is spent on it. */
   mayAnswer(specifier: string): boolean {
     try {
-      if (this.#isTaken(specifier)) return true;
-      return !this.#isPassedOver(this.startup.current.resolveId.length === 0 ? '' : specifier);
+      // A check that fails would keep the importer out of the cache on disk.
+      return this.#isTaken(specifier) || !this.#isPassedOver(specifier);
     } catch (error) {
       explanationOf(error);
       // The plugins failed to start, which the answer tells.
@@ -95,7 +91,7 @@ export class PluginImports {
       // A package cannot open a path by naming it, with or without a plugin that repeats the name.
       const mayOpen = (): boolean =>
         origin === 'package' ? !this.#tryRefusal(specifier, importer, origin) : isWritten;
-      return ids.admit(answer.id, importer.file, mayOpen);
+      return ids.admit(withoutFileScheme(answer.id), importer.file, mayOpen);
     } catch (error) {
       return { kind: 'miss', ...explanationOf(error) };
     }
@@ -109,7 +105,7 @@ export class PluginImports {
   }
 
   #isTaken(specifier: string): boolean {
-    return this.startup.hooks().resolveId.some(({ filter }) => filter.id(specifier));
+    return this.plugins.ready.mayTake('resolveId', specifier);
   }
 
   /** Set where it spells a file that is closed to its origin. */
@@ -122,17 +118,16 @@ export class PluginImports {
     return this.ids.trySpelled(spelled, folder, origin);
   }
 
-  *#ask([specifier, importerId, kind, isFresh]: Question, task: Task): Steps<Answer | undefined> {
-    const { resolver, shared, ids } = this;
-    const hooks = this.startup.hooksForRun().resolveId;
+  #ask([specifier, importerId, kind, isFresh]: Question, task: Task) {
+    const { plugins, resolver } = this;
+    const { container } = plugins;
+    plugins.dependOnStart();
     if (isFresh) task.volatile();
-    const site = { project: resolver.project, resolver, shared, task };
-    const importer = ids.toPluginId(importerId);
-    const file = task.track(() => ids.fileOf(importer));
-    const found = yield* resolveId(hooks, site, [specifier, importer, optionsFor(kind), file]);
-    if (!found) return undefined;
-    const isExternal = Boolean(found.external);
-    shared.modules.note(found.id, 'resolveId', found).isExternal = isExternal;
-    return { id: found.id, isExternal };
+    const host = plugins.hostFor(task, undefined, resolver);
+    const question = [specifier, this.ids.toPluginId(importerId), kind === 'require'] as const;
+    // barewire's resolver stands ahead of most hooks, so most imports need not wait for Vite.
+    if (!container.mayTake('resolveId', specifier, 'pre') && host.resolve(...question))
+      return undefined;
+    return container.resolveId(...question, host);
   }
 }

@@ -18,8 +18,6 @@ const DATA: Record<string, (text: string, name: string) => string> = {
 
 const SCRIPT_TYPES = ['js', 'jsx', 'ts', 'tsx'];
 
-export const MODULE_TYPES = [...SCRIPT_TYPES, 'json', 'css', 'asset', ...Object.keys(DATA)];
-
 /** The type that a name tells. Undefined for one that barewire has no language for. */
 export function tryTypeOfName(name: string): string | undefined {
   if (isStyleSheet(name)) return 'css';

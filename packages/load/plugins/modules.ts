@@ -1,161 +1,204 @@
-// What plugins make of each module, memoised: `load`, the `pre` transforms, barewire's compilers,
-// and then the other transforms.
-import { BarewireError, quote, type Task, taskTable } from '../../disk/index.js';
-import type { Resolver } from '../../resolve/index.js';
+// What the `load` and `transform` hooks make of each module, memoised.
+import path from 'node:path';
+import {
+  BarewireError,
+  decodeText,
+  isDependency,
+  isObject,
+  quote,
+  relativePath,
+  type Task,
+  taskTable,
+} from '../../disk/index.js';
+import type { HookHost, HookResult } from '../../project/index.js';
 import { loadFile } from '../file.js';
 import { unlessLeftAlone } from '../left-alone.js';
-import { isMedia, languageName, type Loaded, splitId } from '../loader.js';
-import { Compilers } from './compilers.js';
-import {
-  type Draft,
-  draftOfResult,
-  load,
-  type ModuleSite,
-  transform,
-  tryDraftOfFile,
-} from './compile.js';
-import type { Hook, ModuleHooks } from './hooks.js';
-import type { PluginIds } from './ids.js';
-import { inLanguage } from './module-types.js';
-import type { CodeResult } from './results.js';
-import { SeenModules } from './seen-modules.js';
-import type { Shared } from './site.js';
-import type { Startup } from './startup.js';
-import { runSteps, type Steps } from './steps.js';
+import { extensionOf, isMedia, languageName, type Loaded, splitId } from '../loader.js';
+import { PluginReads } from '../styles/postcss-reads.js';
+import { keptCommonJs } from './added-imports.js';
+import { resultOf } from './compile.js';
+import { guessType, inLanguage, tryTypeOfName } from './module-types.js';
+import type { Plugins } from './plugins.js';
+
+/** A whole map, with paths that count from the module's folder. Undefined where a hook has broken the chain. */
+function tryMapOf(
+  written: unknown,
+  file: string,
+  text: string,
+): Record<string, unknown> | undefined {
+  const given: unknown = typeof written === 'string' ? JSON.parse(written) : written;
+  if (!isObject(given) || typeof given.mappings !== 'string' || !given.mappings) return undefined;
+  const { names = [], mappings } = given;
+  const [sources = [], contents] = [given.sources, given.sourcesContent] as (
+    string[] | undefined
+  )[];
+  const named = (sources.length > 0 ? sources : [file]).map(source =>
+    !source || path.isAbsolute(source) ? relativePath(path.dirname(file), source || file) : source,
+  );
+  const sourcesContent = named.map((_, at) => contents?.[at] ?? (named.length > 1 ? null : text));
+  return { version: 3, sources: named, sourcesContent, names, mappings };
+}
 
 export class PluginModules {
-  readonly seen: SeenModules;
-  /** A table for each stage, so that a transform runs again only if its input has changed. */
-  readonly #loaded: (id: string) => CodeResult | undefined;
-  /** These two give undefined where the hooks have no effect. */
-  readonly #tryEarly: (id: string) => Draft | undefined;
-  readonly #tryLate: (id: string) => Loaded | undefined;
-  readonly #compilers: Compilers;
+  /** Undefined where the hooks have no effect. Throws {@link Pending} while one is at work. */
+  readonly tryGet: (id: string) => Loaded | undefined;
 
-  constructor(
-    private readonly resolver: Resolver,
-    private readonly startup: Startup,
-    private readonly ids: PluginIds,
-    private readonly shared: Shared,
-  ) {
-    const { project } = resolver;
-    const { memo } = project.disk;
-    this.seen = new SeenModules(memo);
-    const stage = <T>(work: (id: string, site: ModuleSite, hooks: ModuleHooks) => Steps<T>) =>
-      taskTable(memo, (id, task) => {
-        const hooks = startup.hooksForRun();
-        this.seen.inputOf(id).get();
-        return runSteps(work(id, this.#siteOf(id, task), hooks));
-      });
-    this.#loaded = stage((id, site) => {
-      // A block of a component changes with its file.
-      project.disk.kind(site.file);
-      return this.#load(site, ids.isVirtual(id));
+  constructor(private readonly plugins: Plugins) {
+    const { ids } = plugins;
+    const { memo } = plugins.resolver.project.disk;
+    // A table for each hook, so that a transform runs again only if its input has changed.
+    const loaded = taskTable(memo, (id, task) => this.#load(id, task));
+    const transformed = taskTable(memo, (id, task) => {
+      const isLoaded = plugins.ready.mayTake('load', ids.toPluginId(id));
+      return this.#transform(id, task, isLoaded ? loaded(id) : undefined);
     });
-    const early = stage((id, site, hooks) =>
-      this.#early(id, site, takes(hooks.load, site.pluginId) ? this.#loaded(id) : undefined),
-    );
-    const late = stage((id, site) =>
-      this.#late(site, this.#tryEarly(id), this.#compilers.tryForPlugins(id)),
-    );
-    this.#tryEarly = unlessLeftAlone(memo, 'module left alone early', id => {
-      this.seen.add(id);
-      const { load, preTransform } = startup.hooks();
-      return ids.isVirtual(id) || this.#isOffered(id, load, preTransform) ? early(id) : undefined;
-    });
-    this.#tryLate = unlessLeftAlone(memo, 'module left alone late', id =>
-      this.#isOffered(id, startup.hooks().transform) ? late(id) : undefined,
-    );
-    this.#compilers = new Compilers(
-      resolver,
-      id => this.#tryPrepared(id) ?? loadFile(project, splitId(id)[0]),
-      id => languageName(...splitId(id)) + (this.#tryPrepared(id)?.extension ?? ''),
+    this.tryGet = unlessLeftAlone(memo, 'module left alone', id =>
+      this.#isOffered(id) ? transformed(id) : undefined,
     );
   }
 
-  /** What barewire's own loaders go on with. Throws {@link Pending} while a hook is at work. */
-  get(id: string): Loaded {
-    return this.#tryLate(id) ?? this.#compilers.leftAlone(id);
-  }
-
-  /** Tells the language that plugins have left a module in, where its name tells another. */
-  extensionOf(id: string): string {
-    return (this.#tryLate(id) ?? this.#tryPrepared(id))?.extension ?? '';
-  }
-
-  /** For a hook that cannot wait for the plugins to start, since it is part of the start. */
-  *whileStarting(id: string, task: Task): Steps<Loaded | undefined> {
-    const site = { ...this.#siteOf(id, task), isStarting: true };
-    const draft = yield* this.#early(id, site, yield* load(this.startup.current.load, site));
-    return (
-      (yield* this.#late(site, draft)) ?? (draft && inLanguage(draft.loaded, draft.type, site.name))
-    );
-  }
-
-  #tryPrepared(id: string): Loaded | undefined {
-    const draft = this.#tryEarly(id);
-    return draft && inLanguage(draft.loaded, draft.type, languageName(...splitId(id)));
-  }
-
-  /** Whether the filter of any hook lets a module pass. Throws for one that no hook may be given. */
-  #isOffered(id: string, ...lists: (readonly Hook[])[]): boolean {
-    const { ids } = this;
-    const { disk } = this.resolver.project;
+  /** Whether the filter of any hook may let a module pass. Throws for one that no hook may be given. */
+  #isOffered(id: string): boolean {
+    const { ids, resolver, ready } = this.plugins;
+    const { disk } = resolver.project;
     const [file] = splitId(id);
-    const isVirtual = ids.isVirtual(id);
-    if (!isVirtual && disk.kind(file) !== 'file') {
+    if (ids.isVirtual(id)) return true;
+    if (disk.kind(file) !== 'file') {
       // A plugin may yet name it as a virtual module.
       disk.memo.volatile();
       return false;
     }
     const pluginId = ids.toPluginId(id);
-    if (!lists.some(hooks => takes(hooks, pluginId))) return false;
-    const refusal = isVirtual ? undefined : (disk.tryRefusal(file) ?? ids.tryRefusal(id));
+    if (!ready.mayTake('load', pluginId) && !ready.mayTake('transform', pluginId)) return false;
+    const refusal = disk.tryRefusal(file) ?? ids.tryRefusal(id);
     if (refusal) throw new BarewireError(refusal.reason, refusal.remedy);
     return true;
   }
 
-  *#load(site: ModuleSite, isVirtual: boolean): Steps<CodeResult | undefined> {
-    const result = yield* load(this.startup.current.load, site);
-    // What a plugin loads may come from anywhere, such as its own last transform.
-    // But to resize an image or compile an SVG is slow, and a plugin of Vite's expects to do it once.
-    const isOfMedia = site.project.vite?.file !== undefined && isMedia(site.file);
-    if (isVirtual || (result && !isOfMedia)) site.task.volatile();
-    return result;
+  /** Begins the work on a module, whose id has passed the access check. */
+  #hostOf(id: string, task: Task): HookHost {
+    const { plugins } = this;
+    const [file] = splitId(id);
+    plugins.dependOnStart();
+    plugins.inputOf(plugins.ids.toPluginId(id)).get();
+    // A block of a component changes with its file.
+    plugins.resolver.project.disk.kind(file);
+    return { ...plugins.hostFor(task, file), check: () => undefined };
   }
 
-  *#early(id: string, site: ModuleSite, loaded?: CodeResult): Steps<Draft | undefined> {
-    const hooks = this.startup.current.preTransform;
-    const { project, task, pluginId } = site;
-    if (loaded) return yield* transform('preTransform', hooks, site, draftOfResult(loaded, site));
-    if (this.ids.isVirtual(id) && task.track(() => project.disk.kind(site.file)) !== 'file') {
-      const shown = quote(pluginId.replaceAll(project.root, '.'));
+  #load(id: string, task: Task): Promise<HookResult | undefined> {
+    const { ids, container, resolver } = this.plugins;
+    return container.load(ids.toPluginId(id), this.#hostOf(id, task)).then(result => {
+      // What a plugin loads may come from anywhere, such as its own last transform.
+      // But to resize an image or compile an SVG is slow, and a plugin of Vite's expects to do it once.
+      const isOfMedia = resolver.project.vite?.file !== undefined && isMedia(splitId(id)[0]);
+      if (ids.isVirtual(id) || (result && !isOfMedia)) task.volatile();
+      return result?.code === undefined ? undefined : result;
+    });
+  }
+
+  /** A file as transforms get it. A large or binary asset is wanted for its URL, and is not read for them. */
+  #tryRead(id: string): HookResult | undefined {
+    const { ids, resolver, container } = this.plugins;
+    const { disk, root } = resolver.project;
+    const [file] = splitId(id);
+    const { kind, text } = loadFile(resolver.project, file);
+    if (kind === 'absent')
       throw new BarewireError(
-        `A plugin resolved an import to ${shown}, which is no file, and which no plugin loads.`,
+        `A plugin resolved an import to ${quote(ids.toPluginId(id).replaceAll(root, '.'))}, which is no file, and which no plugin loads.`,
         'Mend the import, or the settings of that plugin.',
       );
-    }
-    const draft = task.track(() => tryDraftOfFile(hooks, site));
-    return draft && (yield* transform('preTransform', hooks, site, draft));
+    if (!container.mayTake('transform', ids.toPluginId(id))) return undefined;
+    if (kind !== 'asset') return { code: text, moduleType: kind === 'script' ? 'js' : kind };
+    if ((isMedia(file) && extensionOf(file) !== '.svg') || disk.isLarge(file)) return undefined;
+    // Not `disk.text`, which would hold on to each asset, and warn of the encoding of a binary one.
+    return { code: decodeText(disk.bytes(file)), moduleType: 'asset' };
   }
 
-  *#late(site: ModuleSite, early: Draft | undefined, compiled?: Loaded): Steps<Loaded | undefined> {
-    const hooks = this.startup.current.transform;
-    const before = early ?? site.task.track(() => tryDraftOfFile(hooks, site));
-    if (!before) return undefined;
-    const first = { loaded: compiled ?? before.loaded, type: before.type, isChanged: false };
-    const draft = yield* transform('transform', hooks, site, first);
-    const loaded = draft && inLanguage(draft.loaded, draft.type, site.name);
-    return loaded && compiled?.kind === 'css' ? { ...loaded, isCompiled: true } : loaded;
+  #transform(id: string, task: Task, loaded?: HookResult): Promise<Loaded | undefined> | undefined {
+    const input = loaded ?? this.#tryRead(id);
+    return input && this.#run(id, task, this.#hostOf(id, task), input, loaded !== undefined);
   }
 
-  #siteOf(id: string, task: Task): ModuleSite {
-    const { resolver, shared } = this;
+  async #run(
+    id: string,
+    task: Task,
+    base: HookHost,
+    { code: text = '', map, moduleType }: HookResult,
+    isLoaded: boolean,
+  ): Promise<Loaded | undefined> {
+    const { ids, container, resolver, compilers } = this.plugins;
+    const { project } = resolver;
     const [file, suffix] = splitId(id);
-    const [name, pluginId] = [languageName(file, suffix), this.ids.toPluginId(id)];
-    return { project: resolver.project, resolver, shared, task, file, name, pluginId };
+    const [name, pluginId] = [languageName(file, suffix), ids.toPluginId(id)];
+    const named = tryTypeOfName(name);
+    let type = isLoaded
+      ? (moduleType ?? guessType(named ?? 'asset', text))
+      : (named ?? moduleType ?? 'js');
+    let isChanged = isLoaded;
+    let isCompiled = false;
+    const watched: string[] = [];
+    const host: HookHost = {
+      ...base,
+      watch(target) {
+        if (type === 'css') watched.push(path.resolve(project.root, target));
+        base.watch(target);
+      },
+      note(before, { code = before, moduleType: given }) {
+        const guessed = given ?? (code === before ? type : guessType(type, code));
+        isChanged ||= code !== before || guessed !== type;
+        type = guessed;
+      },
+      async compile(code) {
+        if (!container.mayTake('transform', pluginId, 'post')) return undefined;
+        const { extension = '' } = inLanguage({ kind: 'script', text: '' }, type, name);
+        const output = await compilers.tryCompile(
+          task,
+          { file, suffix, name: name + extension },
+          code,
+        );
+        isCompiled = output?.kind === 'css';
+        return output && output.text !== code ? resultOf(output) : undefined;
+      },
+    };
+    // A plugin that compiles a sheet reads its imports by itself, and names them to `this.addWatchFile`.
+    const checkReads = (hasFailed: boolean): void => {
+      const messages = watched.map(each => ({
+        type: each.includes('*') ? 'dir-dependency' : 'dependency',
+        file: each,
+      }));
+      if (messages.length > 0)
+        new PluginReads({ project, resolver, task }, file, text, 'A plugin').check(
+          messages,
+          hasFailed,
+        );
+    };
+    const first = {
+      code: text,
+      map: tryMapOf(map, file, text),
+      moduleType: type === 'asset' ? undefined : type,
+    };
+    const result = await container.transform(pluginId, first, host).catch((error: unknown) => {
+      checkReads(true);
+      // Vite fails by itself on a broken source map.
+      throw base.explain(undefined, error);
+    });
+    checkReads(false);
+    // To compile a sheet is slow, so that is kept too.
+    if (!isChanged && !isCompiled) return undefined;
+    // A component is text after all, and gets the warning of a wrong encoding as other sources do.
+    if (moduleType === 'asset' && !isLoaded && !text.includes('\0'))
+      task.track(() => project.disk.text(file));
+    const { code = text } = result;
+    const whole = tryMapOf(result.map, file, text);
+    const [ownText = text] = whole && isLoaded ? (whole.sourcesContent as string[]) : [];
+    const output: Loaded = {
+      kind: 'script',
+      text: isDependency(file) && type === 'js' ? keptCommonJs(text, code) : code,
+      original: ownText ?? text,
+      ...(whole && { map: () => whole }),
+      isCompiled: isCompiled || undefined,
+    };
+    return inLanguage(output, type, name);
   }
 }
-
-const takes = (hooks: readonly Hook[], pluginId: string): boolean =>
-  hooks.some(({ filter }) => filter.id(pluginId));

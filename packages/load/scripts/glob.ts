@@ -120,6 +120,8 @@ function matchesOf(
   const here = path.dirname(file);
   const from = base === undefined ? here : path.join(base.startsWith('/') ? root : here, base);
   const locate = (pattern: string): [folder: string, glob: string] => {
+    const mapped = pattern.startsWith('#') ? resolver.resolve(pattern, file).asked : undefined;
+    if (mapped !== undefined) return locate(`/${relativePath(root, mapped)}`);
     const { base: head, glob } = picomatch().scan(pattern, { unescape: true });
     if (pattern.startsWith('**')) return [root, pattern];
     const [folder, rest] =
@@ -130,7 +132,7 @@ function matchesOf(
     if (aliased !== undefined) return [aliased, rest];
     throw new BarewireError(
       `The pattern ${quote(pattern)} names no folder.`,
-      'Start it with "./", with "/" or with an alias.',
+      'Start it with "./", with "/", with an alias or with a "#" import.',
     );
   };
   const wanted = patterns.filter(pattern => !pattern.startsWith('!'));

@@ -21,6 +21,8 @@ export function compilerSettingsFor(project: Project, file: string): CompilerSet
   const { tsconfigs, manifests } = project;
   let settings = isDependency(file) ? {} : (tsconfigs.tryFor(file)?.compilerOptions ?? {});
   if (project.vite?.jsx) settings = { ...settings, ...project.vite.jsx };
+  if (project.vite?.assignsFields && settings.target === undefined)
+    settings = { useDefineForClassFields: false, ...settings };
   // React's production build has no `jsxDEV`.
   if (settings.jsx === 'react-jsxdev' && mayRunInProduction(project))
     settings = { ...settings, jsx: 'react-jsx' };

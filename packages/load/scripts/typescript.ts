@@ -2,16 +2,17 @@
 import path from 'node:path';
 import type { TransformOptions, TransformResult } from 'rolldown/utils';
 import { isDependency, SourceError } from '../../disk/index.js';
+import type { Project } from '../../project/index.js';
 import { mayMatchInCode, tryNestingFault } from '../../syntax/index.js';
-import type { Loaded, Loader, LoadRequest } from '../loader.js';
+import { isScript, type Loaded, type Loader, type LoadRequest } from '../loader.js';
 import { after } from '../source-maps.js';
 import { compileDecorators, hasDecorators } from './decorators.js';
+import { hasContext } from './file-lists.js';
 import { faultOf, optionsFrom, type Transform, withOxc } from './oxc.js';
 import { recordingOnlyFunctions } from './prepare/metadata.js';
 import { tryPrepare } from './prepare/prepare.js';
 import { hasRefreshCalls, mayCallHooks, usesRefresh, withRefreshCalls } from './refresh.js';
 import { type CompilerSettings, compilerSettingsFor, emitsMetadata } from './settings.js';
-import { isCompiledForPlugins, leavesJsxToPlugins } from './vite-settings.js';
 
 export const needsCompiling = (name: string): boolean => /\.(?:[cm]?ts|[jt]sx)$/i.test(name);
 
@@ -28,6 +29,14 @@ const OUTER_TAG =
 
 const hasJsx = (code: string): boolean =>
   (code.includes('</') || code.includes('/>')) && mayMatchInCode(code, OUTER_TAG);
+
+/** Whether one of the project's own scripts has JSX in a `.js` file, or `require.context`. */
+export function needsOwnCompiler(project: Project, file: string): boolean {
+  if (isDependency(file) || !isScript(project, file) || project.disk.kind(file) !== 'file')
+    return false;
+  const text = project.disk.text(file);
+  return hasContext(text, file) || (!needsCompiling(file) && hasJsx(text));
+}
 
 interface Job {
   /** The file's own name, with its extension in lower case. */
@@ -59,14 +68,13 @@ export const typescriptLoader: Loader = {
 /** What a plugin's `transform` gets. {@link typescriptLoader} then finishes what the plugins leave. */
 export const typesLoader: Loader = {
   accepts: (name, suffix, project) =>
-    needsCompiling(name) && isCompiledForPlugins(project, name, suffix),
-  wants: ({ kind }) => kind === 'script',
+    needsCompiling(name) && project.vite?.compiles(name, suffix) === true,
   load(request) {
     const { project, file, name, next } = request;
-    const keepsJsx = leavesJsxToPlugins(project, file);
+    const keepsJsx = compilerSettingsFor(project, file).jsx === 'preserve';
     return keepsJsx && name.endsWith('.jsx')
       ? next()
-      : compileModule(request, { keepsJsx, warn: () => undefined });
+      : compileModule(request, { keepsJsx, needsMap: true, warn: () => undefined });
   },
 };
 

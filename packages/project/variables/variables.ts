@@ -1,7 +1,6 @@
 // The variables of `.env` files and of the process that a page may see.
 import path from 'node:path';
 import { type Disk, encodingWarning, explanationOf, hash, lazy } from '../../disk/index.js';
-import type { Environment } from '../environments.js';
 import { decodeLines } from './decode.js';
 import { type Assignment, Expander } from './expand.js';
 
@@ -36,12 +35,16 @@ export class Variables {
   readonly #versions = new Map<string, string>();
   readonly #versionOf: (file: string) => string;
 
-  /** @param folder Where the files are. Without one, only the process has variables. */
+  /**
+   * @param folder Where the files are. Without one, only the process has variables.
+   * @param ofVite Vite's own answer for a mode, where the project has a config for it.
+   */
   constructor(
     private readonly folder: string | undefined,
     private readonly prefixes: readonly string[],
     private readonly disk: Disk,
     private readonly warn: (message: string) => void,
+    private readonly ofVite?: (mode: string) => Record<string, string>,
   ) {
     this.#versionOf = disk.memo.table(file => {
       try {
@@ -58,8 +61,9 @@ export class Variables {
   }
 
   /** Only those with a prefix of the `envPrefix` option. Later files win, and the process wins over all. */
-  publicIn({ mode, name: environment }: Environment): Record<string, string> {
-    const stems = new Set(['.env', `.env.${mode}`, `.env.${environment ?? mode}`]);
+  publicIn(mode: string, environment: string | undefined): Record<string, string> {
+    const ofMode = ['.env', `.env.${mode}`];
+    const stems = new Set([...ofMode, `.env.${environment ?? mode}`]);
     const assignments = new Map<string, Assignment>();
     for (const file of [...stems].flatMap(stem => [stem, `${stem}.local`])) {
       const text = this.#tryText(file);
@@ -69,11 +73,14 @@ export class Variables {
     }
     const ofProcess = new Map(Object.entries(process.env));
     const expander = new Expander(assignments, ofProcess);
-    return Object.fromEntries(
-      [...assignments.keys(), ...ofProcess.keys()]
-        .filter(name => this.prefixes.some(prefix => name.startsWith(prefix)))
-        .map(name => [name, expander.tryValue(name) ?? '']),
-    );
+    // Vite knows nothing of an environment's files.
+    const isOwn = (name: string): boolean =>
+      !this.ofVite ||
+      !ofMode.includes(assignments.get(name)?.file.replace(/\.local$/, '') ?? '.env');
+    const own = [...assignments.keys(), ...ofProcess.keys()]
+      .filter(name => isOwn(name) && this.prefixes.some(prefix => name.startsWith(prefix)))
+      .map(name => [name, expander.tryValue(name) ?? ''] as const);
+    return { ...this.ofVite?.(mode), ...Object.fromEntries(own) };
   }
 
   #tryText(name: string): string | undefined {

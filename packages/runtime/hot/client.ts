@@ -160,7 +160,7 @@ function connect(): void {
   };
 }
 
-runtime.hotHooks.contextOf = id =>
+const contextOf = (id: string): object =>
   createContext(
     id,
     (...reason) => {
@@ -169,6 +169,7 @@ runtime.hotHooks.contextOf = id =>
     },
     sendEvent,
   );
+runtime.hotHooks.contextOf = contextOf;
 runtime.hotHooks.isLost = isLost;
 runtime.hotHooks.defined = entry => {
   if (unreported.length === 0) setTimeout(report);
@@ -185,7 +186,9 @@ runtime.hotHooks.imported = async (importer, namespace) => {
     ? namespace
     : (await runtime.load(id)).namespace;
 };
-Object.assign(globalThis, { __barewireHot: true });
+// A native module asks here for its context. The registry has no id for it.
+let natives = 0;
+Object.assign(globalThis, { __barewireHot: () => contextOf(`native ${natives++}`) });
 
 // The server then checks all that the page holds, which must not compete with the load.
 function connectOnce(): void {

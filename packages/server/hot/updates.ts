@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import path from 'node:path';
 import {
   type Epoch,
+  isDependency,
   isListing,
   mapTogether,
   messageOf,
@@ -93,10 +94,6 @@ export class HotUpdates implements OpenPages {
     this.#updateSoon();
   }
 
-  *imports(): Generator<[string, string[]]> {
-    for (const [, page] of this.#audience.pages()) yield* page.imports();
-  }
-
   receive(socket: Socket, message: PageMessage): void {
     if (message.type === 'barewire:custom') this.plugins?.channel.receive(socket, message);
     if (message.type === 'barewire:hold') this.#enqueue(() => this.#hold(socket, message));
@@ -155,6 +152,7 @@ export class HotUpdates implements OpenPages {
     const files = difference.definitions.map(({ id }) => engine.project.disk.show(splitId(id)[0]));
     if (files.length > 0) this.#log.beginUpdate(files);
     this.#send(socket, page, difference, sheets);
+    await this.plugins?.link(page.imports());
     socket.send(HELD);
   }
 
@@ -162,9 +160,13 @@ export class HotUpdates implements OpenPages {
     const files = [...this.#changed];
     this.#changed.clear();
     this.#isUpdateDue = false;
-    const verdicts = new Map<string, Verdict>();
-    for (const file of files)
-      if (this.plugins && !isListing(file)) verdicts.set(file, await this.plugins.review(file));
+    const verdicts = new Map<string, Verdict | undefined>();
+    const reviewed = this.plugins
+      ? files.filter(file => !isListing(file) && !isDependency(file))
+      : [];
+    await Promise.all(
+      reviewed.map(async file => verdicts.set(file, await this.plugins?.review(file))),
+    );
     const renewals = this.#renewals.splice(0);
     if (!this.#lookAgain || files.length + renewals.length === 0) return;
     const readers = this.#readers;
@@ -187,13 +189,18 @@ export class HotUpdates implements OpenPages {
       if (reason !== undefined) return this.reload(`${show(file)} ${reason}`);
       for (const result of above) suspects.add(result);
     }
-    for (const { id, name } of renewals)
-      if (!project.isHot || this.#audience.isPinned(splitId(id)[0]))
-        return this.reload(`a plugin renewed ${name}`);
+    const nameOf = ({ id }: Renewal): string =>
+      variant.sources.plugins?.ids
+        .toPluginId(id)
+        .replace(project.root + path.sep, '')
+        .replace('\0', '') ?? id;
+    for (const renewal of renewals)
+      if (!project.isHot || this.#audience.isPinned(splitId(renewal.id)[0]))
+        return this.reload(`a plugin renewed ${nameOf(renewal)}`);
     if (this.#timer) return;
-    this.#log.beginUpdate(files.length > 0 ? files.map(show) : renewals.map(({ name }) => name));
+    this.#log.beginUpdate(files.length > 0 ? files.map(show) : renewals.map(nameOf));
     const wishes = {
-      spared: new Set([...verdicts.values()].flatMap(({ spared }) => spared)),
+      spared: new Set([...verdicts.values()].flatMap(verdict => verdict?.spared ?? [])),
       forced: new Set(renewals.flatMap(({ id, isForced }) => (isForced ? id : []))),
     };
 
@@ -207,8 +214,10 @@ export class HotUpdates implements OpenPages {
     const sheets = await epoch.settle(() => mapTogether(sheetFiles, sheetAt), reads);
     readers.add(reads);
     for (const sheet of sheets) this.#changedSheets.set(sheet.url, [++this.#sheetChanges, sheet]);
-    for (const [socket, page] of this.#audience.pages())
+    for (const [socket, page] of this.#audience.pages()) {
       this.#send(socket, page, await page.compare(epoch, page.idsAmong(suspects), wishes), sheets);
+      await this.plugins?.link(page.imports());
+    }
   }
 
   #send(socket: Socket, page: OpenPage, difference: Difference, sheets: Update['sheets']): void {

@@ -1,0 +1,27 @@
+// The tags that the Vite helpers of Laravel, Django and Rails write into a page.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { splitUrl } from '../../graph/index.js';
+
+/** A helper names Vite's client, at the origin where it expects Vite. */
+const CLIENT_TAG =
+  /<script\b[^>]*\ssrc=["']?(https?:\/\/[^/"'\s>]+)(?:\/[^"'\s>]*)?\/@vite\/client["'\s>]/i;
+
+/** barewire has a client of its own, and prepares React's refresh, so nothing is left for these to do. */
+const STAND_INS: Record<string, string> = {
+  '/@vite/client': 'export {};\n',
+  '/@react-refresh':
+    'export function injectIntoGlobalHook() {}\nexport default { injectIntoGlobalHook };\n',
+};
+
+/** Where the page expects Vite's server, which barewire stands for. */
+export const tryViteOrigin = (html: string): URL | undefined =>
+  URL.parse(CLIENT_TAG.exec(html)?.[1] ?? '') ?? undefined;
+
+/** Answers only a request for one of Vite's own modules. */
+export function sendViteModule({ url = '' }: IncomingMessage, response: ServerResponse): void {
+  const code = Object.entries(STAND_INS).find(([name]) => splitUrl(url)[0].endsWith(name))?.[1];
+  if (code === undefined) return;
+  response
+    .writeHead(200, { 'Content-Type': 'text/javascript', 'Cache-Control': 'no-cache' })
+    .end(code);
+}
