@@ -19,15 +19,21 @@ export interface Shortcut {
   order: number[];
 }
 
+type Import = Pick<Shortcut, 'importer' | 'request' | 'target'>;
+
 interface Trail extends Omit<Shortcut, 'bindings'> {
   importName: string | null;
   passed: { barrel: string; order: number[] }[];
 }
 
+const isForEffect = ({ bindings, isStar }: ModuleRequest): boolean =>
+  bindings.length === 0 && !isStar;
+
 export class Barrels {
   readonly #isBarrel: (file: string) => boolean;
   readonly #trail: (key: string) => Trail | undefined;
   readonly #effects: (barrel: string) => Shortcut[];
+  readonly #importsThatMayAct: (file: string) => Import[];
   readonly #innerImports: (file: string) => InnerImport[];
   readonly #isOrderSensitive: (file: string) => boolean;
 
@@ -50,6 +56,7 @@ export class Barrels {
       this.#follow(key.slice(0, key.indexOf('\0')), key.slice(key.indexOf('\0') + 1)),
     );
     this.#effects = memo.table(barrel => this.#findEffects(barrel));
+    this.#importsThatMayAct = memo.table(file => this.#findImportsThatMayAct(file));
     this.#innerImports = memo.table(file => this.#findInnerImports(file));
     this.#isOrderSensitive = memo.table(file =>
       isOrderSensitive(file, this.#innerImports, sources),
@@ -142,24 +149,40 @@ export class Barrels {
     const { manifests } = this.project;
     const effects: Shortcut[] = [];
     const pure = new Map<string, number[]>([[barrel, []]]);
-    for (const [file, above] of pure) {
-      const importer = this.sources.get(file);
-      const allArePure = manifests.tryEffectsOwner(file)?.manifest.sideEffects === false;
-      for (const request of importer.syntax.requests) {
-        const isForEffect = request.bindings.length === 0 && !request.isStar;
+    // A level at a time, since each wait for a plugin starts this function again.
+    for (let level = [barrel]; level.length > 0;) {
+      const found = mapTogether(level, this.#importsThatMayAct);
+      level = [];
+      for (const each of found.flat()) {
+        const { importer, request, target } = each;
+        const order = [...(pure.get(importer.id) ?? []), request.statement[0]];
         if (
-          request.type !== undefined ||
-          (allArePure && !isForEffect && request.specifier.startsWith('.'))
+          isForEffect(request) ||
+          target.kind !== 'file' ||
+          manifests.mayHaveSideEffects(target.path)
         )
-          continue;
-        const target = this.targets.get(request.specifier, importer);
-        const order = [...above, request.statement[0]];
-        if (isForEffect || target.kind !== 'file' || manifests.mayHaveSideEffects(target.path)) {
-          effects.push({ importer, request, target, bindings: [], order });
-        } else if (!pure.has(target.path)) pure.set(target.path, order);
+          effects.push({ ...each, bindings: [], order });
+        else if (!pure.has(target.path)) {
+          pure.set(target.path, order);
+          level.push(target.path);
+        }
       }
     }
     return effects;
+  }
+
+  #findImportsThatMayAct(file: string): Import[] {
+    const importer = this.sources.get(file);
+    const allArePure = this.project.manifests.tryEffectsOwner(file)?.manifest.sideEffects === false;
+    const requests = importer.syntax.requests.filter(
+      request =>
+        request.type === undefined &&
+        (!allArePure || isForEffect(request) || !request.specifier.startsWith('.')),
+    );
+    return mapTogether(requests, request => {
+      const target = this.targets.get(request.specifier, importer);
+      return { importer, request, target };
+    });
   }
 
   /** The imports of a file within its package, as they are once barrels are skipped. */

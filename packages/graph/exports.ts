@@ -1,5 +1,5 @@
 // Which names a module exports, through any number of `export *`.
-import { lazy } from '../disk/index.js';
+import { lazy, mapTogether } from '../disk/index.js';
 import type { Source, Sources } from '../load/index.js';
 import type { ModuleRequest } from '../syntax/index.js';
 import { idOf, type ImportTargets } from './import-targets.js';
@@ -114,10 +114,12 @@ export class Exports {
     const modules = new Set([start]);
     for (const importer of modules) {
       yield importer;
-      for (const request of importer.syntax.requests) {
-        if (!request.isStar) continue;
+      const stars = importer.syntax.requests.filter(({ isStar }) => isStar);
+      const found = mapTogether(stars, request => {
         const target = this.importTargets.get(request.specifier, importer);
-        const module = this.tryModule(target);
+        return { request, target, module: this.tryModule(target) };
+      });
+      for (const { request, target, module } of found) {
         if (module) modules.add(module);
         else yield { request, importer, target };
       }

@@ -22,17 +22,24 @@ const isForServer = (options: unknown): boolean => isObject(options) && options.
 
 /** A built-in plugin stays at work for the modules that a plugin runs in the server. */
 function forServerOnly(plugin: Plugin, hasEnvironments: boolean): Plugin {
-  if (hasEnvironments) {
-    const { applyToEnvironment: applies = () => true } = plugin;
-    return { ...plugin, applyToEnvironment: each => each.name !== 'client' && applies(each) };
-  }
-  const hooks = MODULE_HOOKS.filter(name => plugin[name]).map(name => [
-    name,
-    withHandler(plugin[name], function (...args) {
-      return isForServer(args.at(-1)) ? tryHandler(plugin[name])?.apply(this, args) : null;
-    }),
-  ]);
-  return { ...plugin, ...(Object.fromEntries(hooks) as object), handleHotUpdate: undefined };
+  // Plugins call this one by hand for the code that they serve, whose imports barewire rewrites.
+  const isCalled = plugin.name === 'vite:import-analysis';
+  const hooks = MODULE_HOOKS.filter(name => plugin[name] && (isCalled || !hasEnvironments)).map(
+    name => [
+      name,
+      withHandler(plugin[name], function (...args) {
+        if (isForServer(args.at(-1))) return tryHandler(plugin[name])?.apply(this, args);
+        return isCalled && name === 'transform' ? { code: args[0], map: null } : null;
+      }),
+    ],
+  );
+  const { applyToEnvironment: applies = () => true } = plugin;
+  return {
+    ...{ ...plugin, ...(Object.fromEntries(hooks) as object) },
+    ...(hasEnvironments
+      ? { applyToEnvironment: each => each.name !== 'client' && applies(each) }
+      : { handleHotUpdate: undefined }),
+  };
 }
 
 /** Only regular expressions are judged here. Vite has the last word on every filter. */

@@ -13,6 +13,8 @@ export interface Verdict {
 }
 
 export interface HotSetup {
+  /** Resolves once `buildStart` has run, on which the hooks may rest. */
+  started(): Promise<unknown>;
   /** The ids of the modules that Vite knows of a file. */
   idsOf(file: string): string[];
   /** Brings modules up to date in the open pages. Those that are not the file's own run again. */
@@ -42,6 +44,7 @@ export class HotHooks {
   readonly first = this.#plugin('pre', async context => {
     this.#underWay.add(context.file);
     this.#offered.set(context.read, context.modules);
+    await this.setup?.started();
     await Promise.resolve(context.read()).catch(() => undefined);
   });
 

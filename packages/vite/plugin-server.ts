@@ -1,16 +1,19 @@
 // Joins Vite's server to a running server of barewire's: its requests, pages, sockets and updates.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AddressInfo, Server } from 'node:net';
+import path from 'node:path';
 import { Server as TlsServer } from 'node:tls';
 import type { Connect, Plugin } from 'vite';
 import { BarewireError, explanationOf, messageOf, type Read, realPlace } from '../disk/index.js';
 import type { Engine } from '../graph/index.js';
 import type { Plugins } from '../load/index.js';
+import type { HookHost, HookResult } from '../project/index.js';
 import { Channel } from './channel.js';
 import { type Client, Container, type ModuleNode } from './container.js';
 import { HotHooks, type Verdict } from './hot-hooks.js';
 import { HttpServerView } from './http-server.js';
 import type { Vite } from './installed.js';
+import { tryServedModule } from './served-module.js';
 
 /** Middleware runs ahead of barewire's files, or after them where a hook has returned a function. */
 export type Phase = 'before' | 'after';
@@ -159,6 +162,14 @@ export class PluginServer extends Container {
     });
   }
 
+  override async transform(id: string, input: HookResult, host: HookHost): Promise<HookResult> {
+    const result = await super.transform(id, input, host);
+    if (result.code !== '' || path.isAbsolute(id) || !this.hasMiddleware('before')) return result;
+    const url = `${this.server.config.base}@id/${encodeURI(id.replace('\0', '__x00__'))}`;
+    const code = await tryServedModule(url, (...exchange) => this.answer('before', ...exchange));
+    return code === undefined ? result : { code };
+  }
+
   /** Runs the `transformIndexHtml` hooks. `fill` stands between the `pre` ones and the others. */
   async transformPage(
     page: { path: string; url: string; html: string },
@@ -283,6 +294,7 @@ export class PluginServer extends Container {
       Promise.resolve(this.#renew(node.id, true));
     for (const each of [client, this.server]) Object.assign(each, { reloadModule });
     this.#hotHooks.setup = {
+      started: () => this.#plugins.started().catch(explanationOf),
       idsOf: file => [...(moduleGraph.getModulesByFile(file) ?? [])].flatMap(({ id }) => id ?? []),
       renew: (file, own, others) => {
         // barewire's own watcher may be yet to see the change.

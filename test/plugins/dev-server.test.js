@@ -2,12 +2,14 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import WebSocket from 'ws';
+import { run } from '../support/browser.js';
 import { defer } from '../support/cleanup.js';
 import { openHot } from '../support/hot.js';
 import { CLI, start } from '../support/process.js';
-import { createFolder, installed, value } from '../support/project.js';
+import { createFolder, installed, pkg, value } from '../support/project.js';
 import { adapters, get, serve, until } from '../support/server.js';
 import { installedVite, VITE_MAJORS } from '../support/vite.js';
 
@@ -261,4 +263,76 @@ describe('the dev server that plugins get', () => {
       vite.ws.send({ type: 'full-reload' });
       await tab.shows('[window.kept, window.result?.value]', [undefined, 1]);
     });
+});
+
+describe('the hooks of a plugin', () => {
+  for (const major of VITE_MAJORS)
+    it(`may leave a virtual module to its middleware (Vite ${major})`, async () => {
+      const plugin = {
+        name: 'served',
+        resolveId: id => (id.startsWith('~') ? id : null),
+        load: id => (id.startsWith('~') ? '' : null),
+        configureServer({ middlewares, config }) {
+          const { transform } = config.plugins.find(each => each.name === 'vite:import-analysis');
+          middlewares.use('/@id/~served', async (_, response) => {
+            const text = `export { default } from 'kit';`;
+            const { code } = await (transform.handler ?? transform)(text, '~served', {
+              ssr: false,
+            });
+            response.end(code);
+          });
+        },
+      };
+      const files = { ...installedVite(major), ...pkg('kit', {}, { 'index.js': value('ünë') }) };
+      const main = `import '~empty'; export { default } from '~served';`;
+      expect(await run(main, files, { options: { plugins: [plugin] } })).to.equal('ünë');
+    });
+
+  it('hear of a change only once it has started', async () => {
+    const heard = [];
+    let isStarted = false;
+    const plugin = {
+      name: 'early',
+      configureServer: ({ watcher, config }) =>
+        void watcher.emit('change', path.join(config.root, 'run.js')),
+      buildStart: () => sleep(100).then(() => (isStarted = true)),
+      handleHotUpdate: () => void heard.push(isStarted),
+    };
+    await serve({ 'run.js': '' }, { options: { plugins: [plugin] }, config: { watch: true } });
+    await until(() => heard.length > 0);
+    expect(heard).to.not.include(false);
+  });
+
+  // One wait for each import would make the time grow with the square of a package's size.
+  it("are asked together about the files of a package's index", async () => {
+    const names = Array.from({ length: 30 }, (_, at) => `part${at}`);
+    let [open, most] = [0, 0];
+    const plugin = {
+      name: 'slow',
+      async resolveId(specifier) {
+        if (specifier !== './inner.js') return;
+        most = Math.max(most, ++open);
+        await sleep(5);
+        open--;
+      },
+    };
+    const files = names.flatMap(name => [
+      [`${name}/index.js`, `import inner from './inner.js'; export const ${name} = inner;`],
+      [`${name}/inner.js`, value(name)],
+    ]);
+    const index = names.map(name => `export { ${name} } from './${name}/index.js';`).join('\n');
+    const server = await serve(
+      {
+        'main.js': `export { part0 as default } from 'kit';`,
+        ...pkg(
+          'kit',
+          { sideEffects: ['*.css'] },
+          { 'index.js': index, ...Object.fromEntries(files) },
+        ),
+      },
+      { options: { plugins: [plugin] } },
+    );
+    await server.get('/', PAGE);
+    expect(most).to.be.at.least(names.length - 1);
+  });
 });
