@@ -4,11 +4,12 @@ import type { Node } from 'oxc-parser';
 import { SourceError } from '../disk/index.js';
 import { type Edits, literal } from './edits.js';
 import { COMMONJS_GLOBALS, NODE_GLOBALS } from './globals.js';
+import { GAP } from './lexer.js';
 import { rangeOf, tryArguments, tryMember, tryWrite, withParentheses } from './nodes.js';
 import { parse } from './parser.js';
 import { type Path, walk, type Walked } from './walk.js';
 
-const STRICT_FILE = /^(?:\s|\/\/.*\n|\/\*[^]*?\*\/)*["']use strict["']/;
+const STRICT_FILE = new RegExp(`^${GAP}["']use strict["']`);
 /** The bundler or barewire gives these to the module, so they are no globals. */
 const GIVEN = [...COMMONJS_GLOBALS, ...NODE_GLOBALS, 'define', 'arguments'];
 

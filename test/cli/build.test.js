@@ -48,6 +48,13 @@ describe('barewire build', () => {
     expect(await resultIn(root)).to.deep.equal([3, 'global', true, 24, true, 1]);
   });
 
+  it('takes no "use strict" of a function for that of a file that starts with comments', async () => {
+    const code = `${'/* a */\n'.repeat(60)}total = 1; function f() { /* b */ 'use strict'; } module.exports = total;`;
+    const root = project(`export { default } from 'dep';`, dep(code));
+    expect((await bundleIn(root)).code).to.equal(0);
+    expect(await resultIn(root)).to.equal(1);
+  });
+
   for (const code of [
     'with (Math) module.exports = PI;',
     'module.exports = 010;',

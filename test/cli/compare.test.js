@@ -80,6 +80,16 @@ describe('barewire compare', () => {
     expect([code, errors]).to.deep.equal([1, []]);
   });
 
+  it('opens the pages in the mode that it is given', async () => {
+    const root = shop(`if (self.mode === 'staging') $('p').outerWidth();`, {
+      'index.html': html(
+        '<script>self.mode = "%MODE%";</script>',
+        `<p>a</p>${tags(JQUERY, 'js/app.js')}`,
+      ),
+    });
+    expect((await compare(root, 'slim', '--mode', 'staging')).errors).to.have.length(1);
+  });
+
   it('raises no false alarm', async () => {
     const app = `$.fn.slideDown = $.fn.slideDown || $.fn.show;
       var menu = { slideUp: function () {} };

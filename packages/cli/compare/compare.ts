@@ -75,8 +75,8 @@ export async function compare(
   const isDefault =
     flags.env === undefined &&
     (await openProject({ mode: flags.mode })).project.environmentName === environment;
-  const { backend, env = isDefault ? '' : undefined } = flags;
-  const server = await startServer('.', { backend, env, port: '0' }, false);
+  const { backend, mode, env = isDefault ? '' : undefined } = flags;
+  const server = await startServer('.', { backend, env, mode, port: '0' }, false);
   let timer: NodeJS.Timeout | undefined;
   try {
     const { service, origin } = server;
