@@ -30,10 +30,11 @@ export async function readGuestOptions(
   root: string,
   options: Options | undefined,
 ): Promise<Options> {
-  const read = options ?? (await readConfig(realRoot(root)));
-  const written: ProjectOptions = { ...read };
+  // The command adds `envMode`, which is no option of the user's.
+  const written: ProjectOptions = { ...options };
   delete written.envMode;
-  validateOptions(written);
+  if (options) validateOptions(written);
+  const read = options ?? (await readConfig(realRoot(root)));
   // The bundler has plugins of its own.
   return { ...forProduction(read), plugins: [] };
 }

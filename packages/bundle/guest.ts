@@ -38,6 +38,18 @@ function tryAliasedTo({ detail }: Step): string | undefined {
   return result === undefined || isPath(result) || isUrl(result) ? undefined : result;
 }
 
+/** As defines, the variables that an environment's files add to those of Vite's mode. */
+function environmentVariables(
+  { envMode, variables }: Project,
+  name: string | undefined,
+): [string, string][] {
+  if (envMode === undefined || name === undefined) return [];
+  const ofMode = variables.publicIn(envMode, undefined);
+  return Object.entries(variables.publicIn(envMode, name))
+    .filter(([key, value]) => ofMode[key] !== value)
+    .map(([key, value]) => [`import.meta.env.${key}`, literal(value)]);
+}
+
 /** One build's view of the project. Each build of a watch mode gets a new one, so nothing is stale. */
 export class Guest {
   readonly project: Project;
@@ -70,18 +82,9 @@ export class Guest {
     this.#variant = engine.variantFor('', undefined, bundler.isWorker ? { isWorker: true } : {});
     const { environment, defines, project } = this.#variant;
     this.project = project;
-    // Vite reads the files of its mode, and knows nothing of an environment's.
-    const { envMode } = project;
-    const ofMode =
-      envMode === undefined ? undefined : project.variables.publicIn(envMode, undefined);
-    const variables = Object.entries(
-      ofMode ? project.variables.publicIn(envMode ?? '', environment.name) : {},
-    )
-      .filter(([name, value]) => ofMode?.[name] !== value)
-      .map(([name, value]) => [`import.meta.env.${name}`, literal(value)] as const);
     const all = [
       ...(bundler.isLayer ? [] : defines),
-      ...variables,
+      ...environmentVariables(project, environment.name),
       ...Object.entries(environment.define),
     ];
     this.defines = Object.fromEntries(
@@ -173,9 +176,10 @@ export class Guest {
   transform(file: string, code: string, hasCommonJs = true): string | undefined {
     const { isForNode, isLayer } = this.bundler;
     const { sources } = this.#variant;
-    const isNamed = this.#replacements.has(file) || sources.formats.tryGlobalOf(file) !== undefined;
+    const isLeftToBundler =
+      isLayer && !this.#replacements.has(file) && sources.formats.tryGlobalOf(file) === undefined;
     const provides = Object.keys(this.project.settings.provide).length > 0;
-    if (isForNode || (isLayer && !isNamed && !provides)) return undefined;
+    if (isForNode || (isLeftToBundler && !provides)) return undefined;
     const source = sources.fromText(file, code, { text: code, start: 0 }, false);
     if (source.failure) return undefined;
     const edits = new Edits(source.code);
@@ -184,7 +188,7 @@ export class Guest {
     const text = edits.toString();
     if (text !== source.code) this.#transformed.add(file);
     if (source.format !== 'script') return text === source.code ? undefined : text;
-    return isLayer && !isNamed && !isDependency(file)
+    return isLeftToBundler && !isDependency(file)
       ? undefined
       : plainScriptModule(this.#variant, source, text, hasCommonJs);
   }

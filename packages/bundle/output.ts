@@ -27,7 +27,7 @@ export const nameOfPath = (file: string): string =>
   path.posix.relative(`/${ASSETS_FOLDER}`, `/${file}`);
 
 /** The same, for a path that may hold any character. */
-export const urlOfPath = (file: string): string =>
+const urlOfPath = (file: string): string =>
   nameOfPath(file).split('/').map(encodeURIComponent).join('/');
 
 /** A chunk that a page may load. */

@@ -37,8 +37,10 @@ interface Command {
   flags: Record<string, string>;
 }
 
-const ENV = { '--env NAME': 'The environment' };
-const PROJECT = { ...ENV, '--mode NAME': 'Chooses the .env files and import.meta.env.MODE' };
+const PROJECT = {
+  '--env NAME': 'The environment',
+  '--mode NAME': 'Chooses the .env files and import.meta.env.MODE',
+};
 const ADDRESS = {
   '--port NUMBER': 'The port (default: the first free one from 8000)',
   '--host [ADDRESS]': 'The address (default: loopback only; alone: every interface)',

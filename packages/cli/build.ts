@@ -7,7 +7,7 @@ import {
   DEFAULT_FOLDER,
   findEntries,
   forProduction,
-  isInPublicFolder,
+  mayCopyPublic,
   publicFilesOf,
   sizeOf,
   writeOutput,
@@ -58,9 +58,7 @@ async function buildOwn(
   const { project } = engine;
   const out = outOf(flags);
   const { pages, files } = findEntries(project, entries);
-  // Where another server renders the pages, that folder is the one that it serves, and holds its sources.
-  const copiesPublic =
-    pages.length > 0 || (project.settings.backend === undefined && !isInPublicFolder(project, out));
+  const copiesPublic = mayCopyPublic(project, out, pages.length > 0);
   assertMayWrite(project, out, [...pages, ...files.values()], copiesPublic);
   const publicFiles = copiesPublic
     ? publicFilesOf(project, options.publicDir !== undefined)

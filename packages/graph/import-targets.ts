@@ -2,7 +2,7 @@
 import { explanationOf, isInside, quote, type Task, taskTable } from '../disk/index.js';
 import {
   moduleId,
-  PluginImports,
+  type PluginImports,
   type Source,
   type Sources,
   splitId,
@@ -40,7 +40,7 @@ export class ImportTargets {
     private readonly urls: Urls,
     hooks: ImportHooks | undefined,
   ) {
-    this.#plugins = sources.plugins && new PluginImports(targets.resolver, sources.plugins);
+    this.#plugins = sources.tryPluginImports(targets.resolver);
     if (!hooks) return;
     this.#hooked = taskTable(targets.resolver.project.disk.memo, (key, task) => {
       const [specifier, importerId, named] = JSON.parse(key) as [string, string, Target | null];

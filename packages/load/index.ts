@@ -13,7 +13,7 @@ export {
   splitId,
 } from './loader.js';
 export { withoutFileScheme } from './plugins/ids.js';
-export { PluginImports } from './plugins/imports.js';
+export type { PluginImports } from './plugins/imports.js';
 export { guessType, tryTypeOfName } from './plugins/module-types.js';
 export type { Plugins } from './plugins/plugins.js';
 export { isGeneratedBy } from './queries.js';

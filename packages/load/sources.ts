@@ -25,6 +25,7 @@ import {
   splitId,
 } from './loader.js';
 import { SHEET_COMPILERS, unlessCompiled } from './plugins/compile.js';
+import { PluginImports } from './plugins/imports.js';
 import { PluginModules } from './plugins/modules.js';
 import { Plugins } from './plugins/plugins.js';
 import { isGeneratedBy, queryLoader } from './queries.js';
@@ -119,6 +120,7 @@ export class Sources {
   /** Undefined where the project has none. */
   readonly plugins: Plugins | undefined;
   readonly #ofPlugins: PluginModules | undefined;
+  readonly #pluginImports = new Map<Resolver, PluginImports>();
 
   /** @param serverLoaders What else on the server has a say in modules. */
   constructor(
@@ -177,6 +179,13 @@ export class Sources {
     }
     const place = loaded.text === text ? original : { ...original, start: undefined };
     return this.#read(id, loaded, place, isModule || undefined);
+  }
+
+  /** The variants of an environment share these, so that a hook is asked once about an import. */
+  tryPluginImports(resolver: Resolver): PluginImports | undefined {
+    if (this.plugins && !this.#pluginImports.has(resolver))
+      this.#pluginImports.set(resolver, new PluginImports(resolver, this.plugins));
+    return this.#pluginImports.get(resolver);
   }
 
   /** A plugin may turn a file into another language. What a query makes up is not shown to plugins. */

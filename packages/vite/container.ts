@@ -5,7 +5,13 @@ import path from 'node:path';
 import type { DevEnvironment, InlineConfig, Plugin, ResolvedConfig, ViteDevServer } from 'vite';
 import { isInside, isObject, relativePath } from '../disk/index.js';
 import type { HookHost, HookResult, PluginContainer } from '../project/index.js';
-import { type Guard, guardedPlugin, HOST, type ResolveOptions } from './guarded-plugin.js';
+import {
+  type Guard,
+  guardedPlugin,
+  HOST,
+  MODULE_HOOKS,
+  type ResolveOptions,
+} from './guarded-plugin.js';
 import { majorOf, type Vite } from './installed.js';
 import { tryHandler, withHandler } from './plugin-list.js';
 
@@ -15,8 +21,6 @@ export type ModuleNode = NonNullable<ReturnType<Client['moduleGraph']['getModule
 
 /** The id that stands for "barewire's own resolver has the answer". */
 const OWN_ANSWER = '\0barewire';
-
-const MODULE_HOOKS = ['resolveId', 'load', 'transform'] as const;
 
 const isForServer = (options: unknown): boolean => isObject(options) && options.ssr === true;
 
@@ -53,7 +57,7 @@ function mayPass(hook: unknown, id: string): boolean {
   return wanted.length === 0 || wanted.some(each => !(each instanceof RegExp) || matches(each));
 }
 
-export class Container implements PluginContainer, Guard {
+export abstract class Container implements PluginContainer, Guard {
   createHost!: () => HookHost;
   /** Set once {@link prepare} has resolved. */
   server!: ViteDevServer;
@@ -214,9 +218,7 @@ export class Container implements PluginContainer, Guard {
     return this.#jobs.get(id)?.host ?? this.createHost();
   }
 
-  warn({ message }: Error): void {
-    console.warn(`barewire: ${message}`);
-  }
+  abstract warn(error: Error): void;
 
   /** Plugins that have not started do not hear of an end. */
   async close(): Promise<void> {

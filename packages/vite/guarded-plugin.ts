@@ -29,11 +29,11 @@ export interface Guard {
 
 type Context = Rollup.PluginContext;
 
-const OF_MODULES = ['resolveId', 'load', 'transform'];
+export const MODULE_HOOKS = ['resolveId', 'load', 'transform'] as const;
 /** A fault in one of these is a warning, since the plugin's other hooks may do without it. */
 const OF_SERVER = ['configureServer', 'watchChange', 'hotUpdate', 'handleHotUpdate'];
 
-export const DEV_HOOKS = [...OF_MODULES, ...OF_SERVER, 'buildStart', 'transformIndexHtml'];
+export const DEV_HOOKS = [...MODULE_HOOKS, ...OF_SERVER, 'buildStart', 'transformIndexHtml'];
 
 /** Plugins that pass a specifier back and forth would never end. */
 const MAX_DEPTH = 100;
@@ -86,9 +86,6 @@ function checked(name: string, result: unknown): HookResult {
 }
 
 function guardedHandler(plugin: Plugin, name: string, handler: Handler, guard: Guard): Handler {
-  const explain = (host: HookHost, error: unknown, code?: string): Error =>
-    host.explain(plugin.name, error, code);
-
   async function call(
     context: unknown,
     args: unknown[],
@@ -104,7 +101,7 @@ function guardedHandler(plugin: Plugin, name: string, handler: Handler, guard: G
       // By this Rollup's plugins call an import external, and Vite's server would pass it over.
       return name === 'resolveId' && result === false ? { id: args[0], external: true } : result;
     } catch (error) {
-      throw explain(host, error, code);
+      throw host.explain(plugin.name, error, code);
     }
   }
 
@@ -114,7 +111,7 @@ function guardedHandler(plugin: Plugin, name: string, handler: Handler, guard: G
       // `configureServer` may return a function, which Vite calls later.
       return typeof result === 'function' ? () => void attempt(result as () => unknown) : result;
     } catch (error) {
-      return guard.warn(explain(guard.hostOf(), error));
+      return guard.warn(guard.hostOf().explain(plugin.name, error));
     }
   }
 

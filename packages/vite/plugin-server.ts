@@ -119,7 +119,7 @@ export class PluginServer extends Container {
     view?.start();
   }
 
-  override warn({ message }: Error): void {
+  warn({ message }: Error): void {
     (this.#own?.engine().project.warn ?? console.warn)(message);
   }
 

@@ -193,14 +193,9 @@ export function createVitePlugin(given: Options | undefined, command?: CommandSe
         { mode },
       ): Promise<UserConfig> {
         shared.variables = { envDir, envPrefix, envMode: mode };
-        const options = await readGuestOptions(
-          path.resolve(root),
-          optionsAt(path.resolve(root), shared),
-        );
-        const { defines } = new Guest(path.resolve(root), options, {
-          define,
-          isLayer: command?.isLayer,
-        });
+        const folder = path.resolve(root);
+        const options = await readGuestOptions(folder, optionsAt(folder, shared));
+        const { defines } = new Guest(folder, options, { define, isLayer: command?.isLayer });
         Object.assign(shared, { handed: defines, extensions: resolve?.extensions });
         // Vite bundles each worker by itself, with none of the page's plugins.
         return { define: defines, worker: { plugins: () => [createPlugin(shared, true)] } };

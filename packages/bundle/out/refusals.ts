@@ -12,8 +12,12 @@ export function realOf(folder: string): string {
   );
 }
 
-export const isInPublicFolder = ({ layout: { publicFolder } }: Project, out: string): boolean =>
+const isInPublicFolder = ({ layout: { publicFolder } }: Project, out: string): boolean =>
   publicFolder !== undefined && isInside(realOf(publicFolder), realOf(out));
+
+/** Where another server renders the pages, `public/` is the folder that it serves, and holds its sources. */
+export const mayCopyPublic = (project: Project, out: string, hasPages: boolean): boolean =>
+  hasPages || (project.settings.backend === undefined && !isInPublicFolder(project, out));
 
 /** @param otherSources The files of the build whose content did not come from the project's disk. */
 export function assertMayWrite(

@@ -7,7 +7,7 @@ import type { Project } from '../../project/index.js';
 import { type Content, contentOf } from '../content.js';
 import { publicFilesOf } from '../public-files.js';
 import { FolderWatch } from './later-files.js';
-import { assertMayWrite, isInPublicFolder, realOf } from './refusals.js';
+import { assertMayWrite, mayCopyPublic, realOf } from './refusals.js';
 import { assertNoSecret } from './vite-secrets.js';
 import { writeOutput } from './write.js';
 
@@ -101,11 +101,8 @@ export class ViteOutput {
       .map(id => id.replace(/\?.*/s, ''))
       .filter(name => path.isAbsolute(name) && !name.includes('\0'));
     for (const source of sources) assertNoSecret(project, source);
-    // Where another server renders the pages, that folder is the one that it serves, and holds its sources.
-    const isOfBackend =
-      !sources.some(source => source.endsWith('.html')) &&
-      (project.settings.backend !== undefined || isInPublicFolder(project, out));
-    const copiesPublic = copyPublicDir && !isOfBackend;
+    const hasPages = sources.some(source => source.endsWith('.html'));
+    const copiesPublic = copyPublicDir && mayCopyPublic(project, out, hasPages);
     assertMayWrite(project, out, sources, copiesPublic);
     const files = new Map<string, Content>();
     for (const [name, source] of copiesPublic

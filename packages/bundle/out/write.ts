@@ -56,8 +56,14 @@ function stage(staging: string, files: Map<string, Content>): void {
 }
 
 /** All is written beside its place first, so a full disk leaves the last output whole. */
-function carryOut(out: string, files: Map<string, Content>, plan: Plan, kept: Entry[]): void {
+function carryOut(
+  out: string,
+  files: Map<string, Content>,
+  plan: Plan,
+  keeps: (name: string) => boolean,
+): void {
   const { listed, written, cleared, stale } = plan;
+  const kept = new Set(stale.filter(({ kind, name }) => kind === 'file' && keeps(name)));
   const stagingName = `.barewire-${crypto.randomUUID().slice(0, 8)}`;
   const staging = path.join(out, stagingName);
   const staged = [...files.keys()].map(name => `${stagingName}/${name}`);
@@ -82,8 +88,8 @@ function carryOut(out: string, files: Map<string, Content>, plan: Plan, kept: En
   } finally {
     removeStaging();
   }
-  for (const entry of stale) remove(out, entry);
-  writeList(out, [...written, ...kept.map(({ name }) => name)]);
+  for (const entry of stale) if (!kept.has(entry)) remove(out, entry);
+  writeList(out, [...written, ...[...kept].map(({ name }) => name)]);
 }
 
 /** @param keeps Whether a file that an earlier build wrote is to stay. */
@@ -97,11 +103,7 @@ export function writeOutput(
   const files = new Map([...built].filter(([name]) => !isListName(name)));
   try {
     const out = realOf(folder);
-    const plan = planWriting(project, out, files);
-    const kept = new Set(plan.stale.filter(({ kind, name }) => kind === 'file' && keeps(name)));
-    carryOut(out, files, { ...plan, stale: plan.stale.filter(entry => !kept.has(entry)) }, [
-      ...kept,
-    ]);
+    carryOut(out, files, planWriting(project, out, files), keeps);
   } catch (error) {
     if (error instanceof BarewireError) throw error;
     throw new BarewireError(
