@@ -119,7 +119,11 @@ describe('a file whose namespaces are rewritten', () => {
       'package.json': { dependencies: { react: '*' } },
       ...installed('react', 'react-dom'),
     };
-    const { page, server } = await open(main, files, { main: 'main.tsx', config: { watch: true } });
+    const setup = { main: 'main.tsx', config: { watch: true } };
+    const { page, server, result, followed } = await open(main, files, setup);
+    await result();
+    // An edit reloads a page that has not yet told the server what it holds.
+    await followed();
     await page.click('button');
     server.write({ 'app.tsx': app('new') });
     await until(async () => (await page.textContent('button')).startsWith('new'));
