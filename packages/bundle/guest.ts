@@ -38,6 +38,9 @@ function tryAliasedTo({ detail }: Step): string | undefined {
   return result === undefined || isPath(result) || isUrl(result) ? undefined : result;
 }
 
+/** A bundler's id, less the mark of a virtual module and its query. */
+export const pathOfId = (id: string): string => id.replace(/^\0|\?.*/gs, '');
+
 /** As defines, the variables that an environment's files add to those of Vite's mode. */
 function environmentVariables(
   { envMode, variables }: Project,
@@ -110,7 +113,7 @@ export class Guest {
     const { project } = this;
     const { isLayer } = this.bundler;
     if (isLayer && !this.changesModules) return undefined;
-    const named = importerId.replace(/^\0|\?.*/gs, '');
+    const named = pathOfId(importerId);
     const hasPlace = path.isAbsolute(named);
     if (specifier.includes('\0') || isStyleSheet(named) || (!hasPlace && isPath(specifier)))
       return undefined;
@@ -195,7 +198,7 @@ export class Guest {
 
   /** The same for what the bundler has compiled, which is a module whatever its text looks like. */
   transformCompiled(id: string, code: string): string | undefined {
-    const [file, end] = [`${id.replace(/^\0|\?.*/gs, '')}.mjs`, '\nexport{};'];
+    const [file, end] = [`${pathOfId(id)}.mjs`, '\nexport{};'];
     const text = path.isAbsolute(file) ? this.transform(file, code + end) : undefined;
     if (text !== undefined) this.#transformed.add(id);
     return text;

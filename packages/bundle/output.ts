@@ -63,12 +63,6 @@ export class Output {
     this.warnings = new Warnings(project);
   }
 
-  /** It takes the place of a public file. */
-  setFile(file: string, content: Content): void {
-    this.files.set(file, content);
-    this.publicFiles.delete(file);
-  }
-
   /** Returns its name. */
   addAsset(file: string, content: Content, extension = path.extname(file)): string {
     const name = `${safeName(file)}-${digestOf(content).slice(0, 8)}${extension.replace(/[^\w.]/g, '_')}`;

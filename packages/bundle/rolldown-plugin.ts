@@ -114,7 +114,7 @@ export class RolldownModules {
     return andThen(described ?? this.#loadScript(id, source, inline), loaded => {
       const writes = this.#constantWrites.get(id);
       if (writes) loaded.code = withReadOnlyTargets(loaded.code, writes);
-      loaded.moduleSideEffects ??= this.entryIds.has(id) || hasSideEffects(build, source);
+      loaded.moduleSideEffects = this.entryIds.has(id) || hasSideEffects(build, source);
       return loaded;
     });
   }

@@ -118,7 +118,7 @@ export async function buildSite(engine: Engine, setup: SiteSetup): Promise<Outpu
   const variant = engine.variantFor(project.basePath, undefined);
   const site: Site = { engine, variant, epoch, output, onProgress, sourcemap };
   for (const [{ name, isBytes }, html] of await addEntries(site, setup))
-    output.setFile(name, isBytes ? Buffer.from(html, 'latin1') : html);
-  if (files?.size) output.setFile(MANIFEST, manifestOf(project, output));
+    output.files.set(name, isBytes ? Buffer.from(html, 'latin1') : html);
+  if (files?.size) output.files.set(MANIFEST, manifestOf(project, output));
   return output;
 }

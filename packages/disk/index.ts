@@ -56,6 +56,7 @@ export {
   PLAIN_NAMES,
   relativePath,
   tryDecode,
+  withoutQuery,
 } from './paths.js';
 export { Readers } from './readers.js';
 export { recentMap } from './recent.js';

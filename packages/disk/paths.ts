@@ -16,6 +16,8 @@ export function relativePath(folder: string, file: string): string {
   return PLAIN_NAMES.test(rest) ? rest : path.relative(folder, file).replaceAll(path.sep, '/');
 }
 
+export const withoutQuery = (text: string): string => text.replace(/\?.*/s, '');
+
 /** `folder`, then each of its parents. */
 export function* ancestors(folder: string): Generator<string> {
   for (let last; folder !== last; last = folder, folder = path.dirname(folder)) yield folder;

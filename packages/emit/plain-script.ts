@@ -1,6 +1,14 @@
 // A plain script as CommonJS: in a bundle, where it cannot run as a classic script, and where it is an AMD module.
 import type { Source } from '../load/index.js';
-import { Edits, globalsMadeBy, literal, offsetsOf, tryOffsetsInCode } from '../syntax/index.js';
+import {
+  Edits,
+  globalsDeclaration,
+  globalsMadeBy,
+  literal,
+  offsetsOf,
+  SLOPPY_THIS,
+  tryOffsetsInCode,
+} from '../syntax/index.js';
 
 /** A function that is called on its own has the global object as its `this`, but only in sloppy code. */
 function keepSloppyThis(code: string): string {
@@ -8,8 +16,7 @@ function keepSloppyThis(code: string): string {
   const edits = new Edits(code);
   const written = offsetsOf(code, /(?<![\w$.#])this(?=\s*[.[,);=])/g);
   for (const index of tryOffsetsInCode(code, written) ?? [])
-    // A parenthesis at the start of a line could continue the line above.
-    edits.replace([index, index + 'this'.length], 'Object(this??globalThis)');
+    edits.replace([index, index + 'this'.length], SLOPPY_THIS);
   return edits.toString();
 }
 
@@ -24,8 +31,7 @@ export function plainScriptCode(code: string, global: string | undefined): strin
     global === undefined
       ? ''
       : `${literal(global.split('.'))}.reduce((value,key)=>value?.[key],globalThis)??`;
-  // Strict code may assign only to a global that exists.
-  const head = `(($before)=>{for(const name of ${literal(assigned)})name in globalThis||(globalThis[name]=void 0);`;
+  const head = `(($before)=>{${globalsDeclaration(assigned)}`;
   const publish = declared.map(
     name => `${name}!==void 0&&Reflect.set(globalThis,${literal(name)},${name});`,
   );

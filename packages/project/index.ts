@@ -25,12 +25,15 @@ export { Project, type ProjectSetup, realRoot } from './project.js';
 export { sourceOfSetting } from './setting-sources.js';
 export { isGeneratedTsconfig, type Tsconfig, Tsconfigs } from './tsconfigs.js';
 export { isOrigin, validateShape } from './validate.js';
-export type {
-  HookHost,
-  HookResult,
-  PluginContainer,
-  ProjectOptions,
-  ViteAlias,
-  ViteRun,
+export {
+  type Handler,
+  type HookHost,
+  type HookResult,
+  type PluginContainer,
+  type ProjectOptions,
+  tryHandler,
+  type ViteAlias,
+  type ViteRun,
+  withHandler,
 } from './vite-run.js';
 export { type AliasEntry, describeAlias, UNUSED_ALIAS_REMEDY } from './alias-uses.js';

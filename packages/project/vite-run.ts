@@ -1,5 +1,6 @@
 // What running a Vite config, or the `plugins` option, leaves for the other layers.
 import type { ResolvedConfig } from 'vite';
+import { isObject } from '../disk/index.js';
 import type { Options } from './options.js';
 import type { Tsconfig } from './tsconfigs.js';
 
@@ -8,6 +9,18 @@ export interface ViteAlias {
   find: string | RegExp;
   replacement: string;
 }
+
+export type Handler = (this: unknown, ...args: unknown[]) => unknown;
+
+/** A hook is a function, or an object with one. */
+export function tryHandler(hook: unknown): Handler | undefined {
+  const handler = isObject(hook) ? hook.handler : hook;
+  return typeof handler === 'function' ? (handler as Handler) : undefined;
+}
+
+/** A hook with the same order and filter. */
+export const withHandler = (hook: unknown, handler: Handler): unknown =>
+  isObject(hook) ? { ...hook, handler } : handler;
 
 /** What a `load` or `transform` hook makes. */
 export interface HookResult {

@@ -7,6 +7,7 @@ import {
   quote,
   relativePath,
   tryDecode,
+  withoutQuery,
 } from '../disk/index.js';
 import { type Environment, type Project, tryInstalledName } from '../project/index.js';
 import { Algorithm } from './algorithm.js';
@@ -29,7 +30,6 @@ interface Request {
 function splitQuery(hit: AliasHit): [AliasHit, suffix: string] {
   const { alias, result, named = alias.target } = hit;
   if (!result || !named || !String(alias.target).includes('?') || isUrl(result)) return [hit, ''];
-  const withoutQuery = (text: string): string => text.replace(/\?.*/s, '');
   const file = withoutQuery(result);
   return [{ ...hit, result: file, named: withoutQuery(named) }, result.slice(file.length)];
 }

@@ -7,7 +7,7 @@ export {
   type ImportCall,
   type ResolveCall,
 } from './calls.js';
-export { mendSloppyCode } from './sloppy.js';
+export { globalsDeclaration, mendSloppyCode, SLOPPY_THIS } from './sloppy.js';
 export { withReadOnlyTargets } from './constant-writes.js';
 export { blocksFor, hoistedImport } from './css-conditions.js';
 export {

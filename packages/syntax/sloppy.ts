@@ -13,6 +13,13 @@ const STRICT_FILE = new RegExp(`^${GAP}["']use strict["']`);
 /** The bundler or barewire gives these to the module, so they are no globals. */
 const GIVEN = [...COMMONJS_GLOBALS, ...NODE_GLOBALS, 'define', 'arguments'];
 
+/** What `this` is in a sloppy function. A parenthesis at the start of a line could continue the line above. */
+export const SLOPPY_THIS = 'Object(this??globalThis)';
+
+/** Strict code may assign only to a global that exists. */
+export const globalsDeclaration = (names: string[]): string =>
+  `for(const name of ${literal(names)})name in globalThis||(globalThis[name]=void 0);`;
+
 const isFunction = ({ type }: Node): boolean => /^Function(?:Expression|Declaration)$/.test(type);
 
 function isStrict(start: Path): boolean {
@@ -95,19 +102,12 @@ export function mendSloppyCode(code: string, edits: Edits): void {
   const undeclared = uses
     .filter(use => !topLevel.has(use.node.name) && !GIVEN.includes(use.node.name) && tryWrite(use))
     .map(({ node }) => node.name);
-  // Strict code may assign only to a global that exists.
-  if (undeclared.length > 0)
-    edits.insert(
-      0,
-      `for(const name of ${literal([...new Set(undeclared)])})name in globalThis||(globalThis[name]=void 0);`,
-    );
+  if (undeclared.length > 0) edits.insert(0, globalsDeclaration([...new Set(undeclared)]));
 
   const called = new Set([...uses, ...localUses].filter(tryArguments).map(({ node }) => node.name));
   for (const path of visited.filter(({ node }) => node.type === 'ThisExpression')) {
     const owner = trySloppyFunction(path);
-    // A parenthesis at the start of a line could continue the line above.
-    if (owner && isCalledAlone(owner, called))
-      edits.replace(rangeOf(path.node), 'Object(this??globalThis)');
+    if (owner && isCalledAlone(owner, called)) edits.replace(rangeOf(path.node), SLOPPY_THIS);
   }
 
   const named = new Set<Node>();

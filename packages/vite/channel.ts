@@ -27,12 +27,12 @@ export class Channel {
 
   /** Takes the place of the members of Vite's `ws`, which the environment shares. */
   takeOver(ws: object): void {
-    const listenersOf = (event: string): Set<Listener> =>
-      this.#listeners.get(event) ?? (this.#listeners.set(event, new Set()), listenersOf(event));
+    const listeners = this.#listeners;
     Object.assign(ws, {
       send: this.#sender(() => this.#clients.keys()),
-      on: (event: string, listener: Listener) => void listenersOf(event).add(listener),
-      off: (event: string, listener: Listener) => void listenersOf(event).delete(listener),
+      on: (event: string, listener: Listener) =>
+        void listeners.set(event, (listeners.get(event) ?? new Set<Listener>()).add(listener)),
+      off: (event: string, listener: Listener) => void listeners.get(event)?.delete(listener),
     });
     Object.defineProperty(ws, 'clients', { get: () => new Set(this.#clients.values()) });
   }

@@ -3,8 +3,14 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { DevEnvironment, InlineConfig, Plugin, ResolvedConfig, ViteDevServer } from 'vite';
-import { isInside, isObject, relativePath } from '../disk/index.js';
-import type { HookHost, HookResult, PluginContainer } from '../project/index.js';
+import { isInside, isObject, relativePath, withoutQuery } from '../disk/index.js';
+import {
+  type HookHost,
+  type HookResult,
+  type PluginContainer,
+  tryHandler,
+  withHandler,
+} from '../project/index.js';
 import {
   type Guard,
   guardedPlugin,
@@ -13,7 +19,6 @@ import {
   type ResolveOptions,
 } from './guarded-plugin.js';
 import { majorOf, type Vite } from './installed.js';
-import { tryHandler, withHandler } from './plugin-list.js';
 
 /** Vite 5 has no environments, and its server has these members itself. */
 export type Client = Pick<DevEnvironment, 'pluginContainer' | 'moduleGraph' | 'reloadModule'>;
@@ -202,7 +207,7 @@ export abstract class Container implements PluginContainer, Guard {
     const known = moduleGraph.getModuleById(id);
     if (known) return known;
     const { root } = this.server.config;
-    const file = id.replace(/\?.*/s, '');
+    const file = withoutQuery(id);
     let url = id;
     if (path.isAbsolute(file) && isInside(root, file))
       url = `/${relativePath(root, file)}${id.slice(file.length)}`;

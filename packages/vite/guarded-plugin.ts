@@ -1,9 +1,14 @@
 // A plugin as Vite's server gets it. Its hooks tell barewire what they read, and a fault names the plugin.
 import type { Plugin, Rollup } from 'vite';
-import { isObject } from '../disk/index.js';
-import type { HookHost, HookResult } from '../project/index.js';
+import { isObject, withoutQuery } from '../disk/index.js';
+import {
+  type Handler,
+  type HookHost,
+  type HookResult,
+  tryHandler,
+  withHandler,
+} from '../project/index.js';
 import { tryNestingFault } from '../syntax/index.js';
-import { type Handler, tryHandler, withHandler } from './plugin-list.js';
 
 /** The key in `custom` under which an import's host passes through Vite, from hook to hook. */
 export const HOST = Symbol('barewire');
@@ -69,7 +74,7 @@ function contextFor(context: Context, name: string, host: HookHost, depth: numbe
     load: options =>
       handled(() => {
         // `buildStart` may write what it loads. Were that its input, each run would call for the next.
-        if (name !== 'buildStart') host.watch((options.id as string).replace(/\?.*/s, ''));
+        if (name !== 'buildStart') host.watch(withoutQuery(options.id as string));
         return context.load(options);
       }),
   };

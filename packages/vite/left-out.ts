@@ -1,6 +1,6 @@
 // The plugins that development leaves out.
 import type { Plugin } from 'vite';
-import { tryHandler, withHandler } from './plugin-list.js';
+import { tryHandler, withHandler } from '../project/index.js';
 
 /** By name. */
 const LEFT_OUT = [

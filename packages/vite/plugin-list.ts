@@ -2,8 +2,6 @@
 import type { Plugin } from 'vite';
 import { BarewireError, isObject, quote } from '../disk/index.js';
 
-export type Handler = (this: unknown, ...args: unknown[]) => unknown;
-
 /** The plugins for these languages go by one name, behind the prefix of their bundler. */
 const COMPILER =
   /^(?:vite:|vite-plugin-|rollup-plugin-|unplugin-)?(vue|vue-jsx|svelte|solid|marko|riot|@mdx-js\/rollup)$/;
@@ -14,16 +12,6 @@ export async function flatPlugins(list: unknown): Promise<Plugin[]> {
   if (Array.isArray(item)) return (await Promise.all(item.map(flatPlugins))).flat();
   return isObject(item) ? [item as unknown as Plugin] : [];
 }
-
-/** A hook is a function, or an object with one. */
-export function tryHandler(hook: unknown): Handler | undefined {
-  const handler = isObject(hook) ? hook.handler : hook;
-  return typeof handler === 'function' ? (handler as Handler) : undefined;
-}
-
-/** A hook with the same order and filter. */
-export const withHandler = (hook: unknown, handler: Handler): unknown =>
-  isObject(hook) ? { ...hook, handler } : handler;
 
 /** The plugins of barewire's option. They resolve and load ahead of any built-in step, as Rollup's expect. */
 export async function pluginsOfOption(list: unknown): Promise<Plugin[]> {

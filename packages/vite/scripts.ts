@@ -24,18 +24,19 @@ export function jsxOfVite({ esbuild, oxc }: UserConfig): ViteRun['jsx'] {
   return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined));
 }
 
-const tryInjected = ({ esbuild, oxc }: UserConfig | ResolvedConfig): string | undefined =>
-  (oxc || {}).jsxInject ?? (esbuild || {}).jsxInject;
+const JSX_FILE = /\.[jt]sx$/;
 
 /** For `jsxInject`, the text that goes ahead of each file of JSX. It has no hook where that is not set. */
 export function jsxInjection(): Plugin {
   const plugin: Plugin = {
     name: 'jsxInject',
     enforce: 'pre',
-    configResolved(config) {
-      const text = tryInjected(config);
+    configResolved({ esbuild, oxc }) {
+      const text = (oxc || {}).jsxInject ?? (esbuild || {}).jsxInject;
       if (text === undefined) return;
       const handler = (code: string, id: string) => {
+        // Before version 6.3, Vite knows no filters.
+        if (!JSX_FILE.test(id)) return null;
         const lines = `${';'.repeat(text.split('\n').length)}AAAA${';AACA'.repeat(code.split('\n').length - 1)}`;
         const map = {
           version: 3,
@@ -44,9 +45,9 @@ export function jsxInjection(): Plugin {
           names: [],
           mappings: lines,
         };
-        return /\.[jt]sx$/.test(id) ? { code: `${text};\n${code}`, map } : null;
+        return { code: `${text};\n${code}`, map };
       };
-      plugin.transform = { filter: { id: /\.[jt]sx$/ }, handler };
+      plugin.transform = { filter: { id: JSX_FILE }, handler };
     },
   };
   return plugin;

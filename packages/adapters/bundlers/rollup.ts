@@ -1,5 +1,5 @@
 import type { Plugin, ResolvedIdMap } from 'rollup';
-import type { Guest } from '../../bundle/index.js';
+import { type Guest, pathOfId } from '../../bundle/index.js';
 import type { Options } from '../../project/index.js';
 import { rollupHooks } from './rollup-hooks.js';
 
@@ -8,9 +8,7 @@ function resolvesAnew(guest: Guest, importer: string, resolved: ResolvedIdMap): 
   return Object.entries(resolved).some(([specifier, { id, external }]) => {
     const target = external ? undefined : guest.resolve(specifier, importer, 'import');
     // The CommonJS plugin wraps an id.
-    return target?.kind === 'file'
-      ? id.replace(/^\0|\?.*/gs, '') !== target.path
-      : target?.kind === 'miss';
+    return target?.kind === 'file' ? pathOfId(id) !== target.path : target?.kind === 'miss';
   });
 }
 

@@ -3,9 +3,8 @@
 import path from 'node:path';
 import type { Plugin } from 'vite';
 import { guessType, isMedia, tryTypeOfName } from '../../load/index.js';
-import type { Project } from '../../project/index.js';
+import { type Project, tryHandler, withHandler } from '../../project/index.js';
 import { literal } from '../../syntax/index.js';
-import { tryHandler, withHandler } from '../../vite/index.js';
 
 /** Vite has no use for the text of these, or reads it by itself. */
 const NO_TEXT = /\.(?:html?|[cm]?[jt]sx?)$/i;

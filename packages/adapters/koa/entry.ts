@@ -1,5 +1,5 @@
 import type { Context, Next } from 'koa';
-import { isDependency } from '../../disk/index.js';
+import { isDependency, withoutQuery } from '../../disk/index.js';
 import type { Options } from '../../project/index.js';
 import { validateOptions } from '../../resolve/index.js';
 import {
@@ -99,7 +99,7 @@ async function answerInProcess(ctx: Context, next: Next): Promise<void> {
 /** `koa-mount` strips its prefix from the path, and nested mounts each strip their own. */
 function mountPathOf(ctx: Context): string {
   if (!ctx.mountPath) return '';
-  const original = ctx.originalUrl.replace(/\?.*/s, '');
+  const original = withoutQuery(ctx.originalUrl);
   return (
     original.endsWith(ctx.path) ? original.slice(0, -ctx.path.length) : String(ctx.mountPath)
   ).replace(/\/$/, '');

@@ -30,8 +30,8 @@ export class FolderWatch {
   }
 
   /** Whether a file has been written since. */
-  isNew(name: string): boolean {
-    return this.#before.get(name)?.ctimeNs !== statsOf(this.out, name).ctimeNs;
+  isNew(name: string, stats = statsOf(this.out, name)): boolean {
+    return this.#before.get(name)?.ctimeNs !== stats.ctimeNs;
   }
 
   /**
@@ -40,7 +40,7 @@ export class FolderWatch {
    */
   finish(): number[] {
     const now = [...filesIn(this.out)];
-    const fresh = now.filter(([name]) => this.isNew(name));
+    const fresh = now.filter(([name, stats]) => this.isNew(name, stats));
     if (fresh.length === 0) return [];
     const listed = new Set(tryReadList(this.out));
     const foreign = new Map([...this.#before].filter(([name]) => !this.#listed.has(name)));

@@ -2,13 +2,13 @@
 // copy over what is in it, so it does neither, and each file is put in place here before Vite writes it.
 import path from 'node:path';
 import type { Plugin, ResolvedConfig, Rollup } from 'vite';
-import { BarewireError } from '../../disk/index.js';
+import { BarewireError, withoutQuery } from '../../disk/index.js';
 import type { Project } from '../../project/index.js';
 import { type Content, contentOf } from '../content.js';
 import { publicFilesOf } from '../public-files.js';
 import { FolderWatch } from './later-files.js';
 import { assertMayWrite, mayCopyPublic, realOf } from './refusals.js';
-import { assertNoSecret } from './vite-secrets.js';
+import { assertNoSecret, buildOptionsOf } from './vite-secrets.js';
 import { writeOutput } from './write.js';
 
 type BuildOptions = Pick<ResolvedConfig['build'], 'copyPublicDir' | 'emptyOutDir' | 'outDir'>;
@@ -65,7 +65,7 @@ export class ViteOutput {
 
   #takeOver(config: ResolvedConfig): void {
     this.#config = config;
-    for (const { build } of [config, ...Object.values(config.environments ?? {})]) {
+    for (const build of buildOptionsOf(config)) {
       if (!this.#wishes.has(build)) this.#wishes.set(build, { ...build });
       Object.assign(build, { copyPublicDir: false, emptyOutDir: false });
     }
@@ -98,7 +98,7 @@ export class ViteOutput {
       ...context.getModuleIds(),
       ...assets.map(name => path.resolve(config.root, name)),
     ]
-      .map(id => id.replace(/\?.*/s, ''))
+      .map(withoutQuery)
       .filter(name => path.isAbsolute(name) && !name.includes('\0'));
     for (const source of sources) assertNoSecret(project, source);
     const hasPages = sources.some(source => source.endsWith('.html'));

@@ -1,14 +1,14 @@
 // Keeps secrets out of what Vite builds. Vite reads by itself, so each place where it tells of a file is checked.
 import path from 'node:path';
 import type { Plugin, ResolvedConfig, Rollup } from 'vite';
-import { BarewireError, tryRealPath } from '../../disk/index.js';
-import type { Project } from '../../project/index.js';
+import { BarewireError, tryRealPath, withoutQuery } from '../../disk/index.js';
+import { type Project, tryHandler, withHandler } from '../../project/index.js';
 
 /** Below this size, Vite inlines an asset of which the config's function says nothing. */
 const VITE_INLINE_LIMIT = 4096;
 
 function tryFault({ access }: Project, id: string): BarewireError | undefined {
-  const file = path.resolve(id.replace(/\?.*/s, ''));
+  const file = path.resolve(withoutQuery(id));
   const real = access.isSecret(file) ? tryRealPath(file) : undefined;
   const refusal = real === undefined ? undefined : access.tryRefusal(real, file);
   return refusal && new BarewireError(`A build holds no secret. ${refusal.reason}`, refusal.remedy);
@@ -18,6 +18,10 @@ export function assertNoSecret(project: Project, id: string): void {
   const fault = tryFault(project, id);
   if (fault) throw fault;
 }
+
+/** Those of the config and of each environment, which may be the same objects. */
+export const buildOptionsOf = (config: ResolvedConfig): Set<ResolvedConfig['build']> =>
+  new Set([config, ...Object.values(config.environments ?? {})].map(({ build }) => build));
 
 /** An asset that is inlined is named nowhere but here. */
 function checkInlined(build: ResolvedConfig['build'], check: (file: string) => void): void {
@@ -33,14 +37,13 @@ function checkInlined(build: ResolvedConfig['build'], check: (file: string) => v
 
 /** What a sheet imports is no module, and is only named as a file to watch. */
 function checkImported(css: Plugin, check: (file: string) => void): void {
-  const hook = css.transform as NonNullable<Plugin['transform']>;
-  const transform = typeof hook === 'function' ? hook : hook.handler;
-  const handler: typeof transform = function (this: Rollup.TransformPluginContext, ...args) {
-    const watch = this.addWatchFile?.bind(this);
-    this.addWatchFile = file => (check(file), watch?.(file));
-    return transform.apply(this, args);
-  };
-  css.transform = typeof hook === 'function' ? handler : { ...hook, handler };
+  const transform = tryHandler(css.transform);
+  css.transform = withHandler(css.transform, function (...args) {
+    const context = this as Rollup.TransformPluginContext;
+    const watch = context.addWatchFile?.bind(context);
+    context.addWatchFile = file => (check(file), watch?.(file));
+    return transform?.apply(context, args);
+  }) as Plugin['transform'];
 }
 
 /** Less reads files for `data-uri()` and `@import (inline)`, and first asks each file manager whether it would. */
@@ -71,10 +74,7 @@ export function secretsPlugin(projectOf: (config: ResolvedConfig) => Project): P
       order: 'post',
       handler(config) {
         project = projectOf(config);
-        const builds = [config, ...Object.values(config.environments ?? {})].map(
-          each => each.build,
-        );
-        for (const build of new Set(builds)) checkInlined(build, check);
+        for (const build of buildOptionsOf(config)) checkInlined(build, check);
         for (const each of config.plugins) if (each.name === 'vite:css') checkImported(each, check);
         checkReadByLess(config, project);
       },

@@ -1,7 +1,7 @@
 // What a plugin throws, as an explanation. It may throw anything, and name any file.
 import path from 'node:path';
 import { inspect, stripVTControlCharacters } from 'node:util';
-import { BarewireError, offsetOf, quote, SourceError } from '../../disk/index.js';
+import { BarewireError, offsetOf, quote, SourceError, withoutQuery } from '../../disk/index.js';
 import type { Project } from '../../project/index.js';
 
 /** What Rollup's errors and warnings may have. Svelte's have `start` in place of `loc`. */
@@ -58,7 +58,7 @@ export function failureOfHook(
   const text = textOfLog(error).replaceAll(root + path.sep, '');
   const named = [log.loc?.file, log.id]
     .filter(id => typeof id === 'string')
-    .map(id => path.resolve(id.replace(/\?.*/s, '')))
+    .map(id => path.resolve(withoutQuery(id)))
     .filter(file => disk.kind(file) === 'file');
   if (named.some(file => disk.tryRefusal(file))) {
     // A parser's message quotes the text that it failed on.
