@@ -1,6 +1,6 @@
 // barewire's resolution and loading, as the only plugin of Rolldown.
 import type { Plugin, SourceDescription } from 'rolldown';
-import { andThen, isDependency, tryDecode } from '../disk/index.js';
+import { andThen, hash, isDependency, tryDecode } from '../disk/index.js';
 import { hasMap } from '../emit/index.js';
 import { idOf, type Module, tryFailure } from '../graph/index.js';
 import { extensionOf, type Source } from '../load/index.js';
@@ -78,11 +78,12 @@ export class RolldownModules {
       target: resolveForBundler(variant, specifier, importer.file, kind),
     };
     const { target } = edge;
-    // The survey has let this pass, since a package may well guard against it.
-    const failure = tryFailure(variant, edge, kind);
-    if (failure) {
-      const error = `Object.assign(new Error(${literal(failure.message)}),{code:"MODULE_NOT_FOUND"})`;
-      return ids.madeUp(`missing~${failure.id}.cjs`, { code: `throw ${error};` });
+    // The survey has let this pass, since a package may well guard against it. Its message is for
+    // the terminal alone, since it tells of the disk.
+    if (tryFailure(variant, edge, kind)) {
+      const message = `Cannot find module '${specifier}'`;
+      const error = `Object.assign(new Error(${literal(message)}),{code:"MODULE_NOT_FOUND"})`;
+      return ids.madeUp(`missing~${hash(message)}.cjs`, { code: `throw ${error};` });
     }
     if (target.kind === 'url') return { id: this.#externalUrl(target.url), external: true };
     if (target.kind !== 'file') return ids.madeUp('empty.cjs', commonJs('{}'));

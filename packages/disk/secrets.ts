@@ -4,8 +4,17 @@ import path from 'node:path';
 import { tryRealPath } from './file-system.js';
 import { isInside } from './paths.js';
 
-const SECRET_SEGMENT = String.raw`\.env[^/]*|\.git|\.git-credentials|\.hg|\.svn|\.ssh|\.aws|\.npmrc|\.yarnrc(?:\.yml)?|\.netrc|\.cache/barewire`;
-const SECRET_FILE = String.raw`id_(?:rsa|dsa|ecdsa|ed25519)|[^/]*\.(?:pem|key|crt|cer|cert|der|p8|p12|pfx|ppk|jks|keystore)`;
+/** Files or folders, each with all beneath it. */
+const SECRET_SEGMENT = [
+  String.raw`\.env[^/]*|\.dev\.vars[^/]*|\.flaskenv|\.secrets?`,
+  String.raw`\.git|\.git-credentials|\.hg|\.svn|\.ssh|\.gnupg|\.aws|\.azure|\.kube|\.terraform`,
+  String.raw`\.npmrc|\.yarnrc(?:\.yml)?|\.pypirc|\.sentryclirc|[._]netrc|\.pgpass|\.my\.cnf|\.htpasswd`,
+  String.raw`\.cache/barewire`,
+].join('|');
+const SECRET_FILE = [
+  String.raw`[^/]*\.(?:env|tfvars|tfstate)(?:\.(?:local|bak|backup|old|orig))?~?`,
+  String.raw`id_(?:rsa|dsa|ecdsa|ed25519)|[^/]*\.(?:pem|key|crt|cer|cert|der|p8|p12|pfx|ppk|jks|keystore)`,
+].join('|');
 // Windows ignores trailing dots and spaces, and reads ":stream" as part of the same file.
 const SECRET = new RegExp(
   `(?:^|/)(?:(?:${SECRET_SEGMENT})[. ]*(?:$|[/:])|(?:${SECRET_FILE})[. ]*(?:$|:))`,

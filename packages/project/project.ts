@@ -19,6 +19,8 @@ export interface ProjectSetup {
   /** False where barewire only resolves, and another tool reads the files. Default: true for browsers. */
   isGated?: boolean;
   underTestRunner?: boolean;
+  /** The file of the runner's test framework, which may be installed anywhere. */
+  testFramework?: string;
   isBuild?: boolean;
   observer?: DiskObserver;
   /** Open pages follow edits through barewire. */
@@ -92,6 +94,8 @@ export class Project {
     this.access = setup.access ?? new Access(this.root);
     const { allow, publicDir, envDir = '.' } = this.settings;
     this.access.reset(options.publicDir && publicDir ? [...allow, publicDir] : allow);
+    const framework = setup.testFramework && tryRealPath(setup.testFramework);
+    if (framework) this.access.grantTarget(framework, framework);
     this.envMode = options.envMode;
     this.backend = options.inFrontOf;
     if (this.backend !== undefined) this.access.standInFront(allow);

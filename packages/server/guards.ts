@@ -6,7 +6,6 @@ import {
   type Explanation,
   fileSystemFor,
   hasTooManySegments,
-  isDependency,
   isInside,
   isYarnVirtual,
   pathsWithin,
@@ -100,7 +99,7 @@ function judgePath(engine: Engine, pathname: string): Verdict {
   // Middleware may answer any path in the root. Outside it, a refusal must not tell what exists.
   const isInRoot = isInside(root, place) && !isFramework && !isYarnVirtual(spelled);
   if (kind === undefined && isInRoot) return tryFileRefusal(engine, pathsWithin(asked)) ?? { file };
-  if (access.tryRefusal(place)) reachPackage(engine, spelled, file, isFramework);
+  if (access.tryRefusal(place)) reachPackage(engine, spelled);
   const refusal = access.tryRefusal(place, asked);
   if (refusal) return { status: 403, refusal };
   return kind === 'other'
@@ -115,18 +114,8 @@ function tryFrameworkPath(pathname: string): string | undefined {
   return path.sep === '/' ? `/${written}` : written;
 }
 
-/** A page may name a package that no import has reached: one linked into the root, or its test framework. */
-function reachPackage(
-  { project: { access, root, underTestRunner } }: Engine,
-  spelled: string,
-  file: string | undefined,
-  isFramework: boolean,
-): void {
-  if (isFramework) {
-    if (underTestRunner && file !== undefined && isDependency(file) && /\.m?js$/.test(file))
-      access.grant(file);
-    return;
-  }
+/** A page may name a package that is linked into the root, and that no import has reached. */
+function reachPackage({ project: { access, root } }: Engine, spelled: string): void {
   const folder = [...ancestors(spelled)].find(
     parent => isInside(root, parent) && tryInstalledName(parent),
   );

@@ -1,7 +1,10 @@
 // Who may ask.
 import type { IncomingHttpHeaders } from 'node:http';
-import { isIP } from 'node:net';
+import { isIP, type Socket } from 'node:net';
 import { type Explanation, quote } from '../disk/index.js';
+
+export const isLoopback = ({ remoteAddress = '' }: Socket): boolean =>
+  /^(?:::1$|(?:::ffff:)?127\.)/.test(remoteAddress);
 
 const hostOf = (headers: IncomingHttpHeaders): string | undefined =>
   headers.host ?? (headers[':authority'] as string | undefined);

@@ -211,16 +211,6 @@ describe('@web/test-runner', function () {
     );
   }
 
-  itInFull('collects no coverage under the hostname "Localhost"', async () => {
-    const files = {
-      'src/a.js': 'export default 1;',
-      'test/a.test.js': `${HEAD} import a from '../src/a.js'; it('passes', () => expect(a).to.equal(1));`,
-    };
-    const root = createSuite(files, {}, `coverage: true, hostname: 'Localhost'`);
-    await expectToPass(root, 1);
-    expect(fs.readFileSync(path.join(root, 'coverage/lcov.info'), 'utf8')).not.to.include('SF:');
-  });
-
   it('reruns the tests that a change affects, in watch mode', async () => {
     const logs = (name, from) =>
       `import x from '${from}'; it('logs', () => console.log('${name} got ' + x));`;

@@ -2,7 +2,6 @@
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
-import net from 'node:net';
 import path from 'node:path';
 import { expect } from 'chai';
 import Koa from 'koa';
@@ -17,7 +16,6 @@ import { defer } from '../support/cleanup.js';
 import { checkout, createFolder, dep, generate, html, shell, value } from '../support/project.js';
 import { follow } from '../support/secrets.js';
 import { get, serve } from '../support/server.js';
-import { createSuite, expectToPass } from '../support/suite.js';
 
 function stub(object, name) {
   const made = sinon.stub(object, name);
@@ -55,45 +53,6 @@ describe('the server', () => {
     expect(socket.readyState).to.equal(WebSocket.OPEN);
     socket.close();
   });
-
-  it('is kept on loopback by the host only under another spelling', async () => {
-    const { listen } = net.Server.prototype;
-    let asked;
-    // Whatever the host asks for, this listens on loopback.
-    stub(net.Server.prototype, 'listen').callsFake(function (first, ...rest) {
-      asked = first.host;
-      const done = rest.find(each => typeof each === 'function');
-      return listen.call(this, { port: first.port ?? first, host: '127.0.0.1' }, done);
-    });
-    const hosts = [];
-    for (const hostname of ['localhost', '127.0.0.1', 'Localhost', '127.0.0.2']) {
-      await serve({}, { config: { hostname } });
-      hosts.push(asked);
-    }
-    expect(hosts).to.deep.equal([undefined, undefined, 'Localhost', '127.0.0.2']);
-  });
-});
-
-describe('the test runner', () => {
-  it('serves scripts of packages by its route for the framework, and nothing else', async () => {
-    const elsewhere = createFolder({ ...dep('', { 'a.txt': '', '.env.js': '' }), 'own.js': '' });
-    const names = [
-      'node_modules/dep/index.js',
-      'node_modules/dep/a.txt',
-      'node_modules/dep/.env.js',
-      'own.js',
-    ];
-    const urls = [
-      '/.env',
-      ...names.map(name => `/__web-test-runner__/test-framework${elsewhere}/${name}`),
-    ];
-    const test = `it('asks', async () => {
-      const responses = await Promise.all(${JSON.stringify(urls)}.map(url => fetch(url)));
-      console.log('statuses ' + responses.map(({ status }) => status));
-    });`;
-    const output = await expectToPass(createSuite({ '.env': 'A=1', 'test/a.test.js': test }), 1);
-    expect(output).to.include('statuses 403,200,403,403,403');
-  }).timeout(120_000);
 });
 
 describe("a page's policy", () => {

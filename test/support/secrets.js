@@ -19,6 +19,7 @@ const CONTENTS = [
 /** Paths from the root, which is `web`. Each kind that the manual lists is here. */
 const PLANTED = [
   ...['.env', '.env.production.local', '.env.json', '.npmrc', '.yarnrc', '.yarnrc.yml', '.netrc'],
+  ...['prod.env', 'docker/app.ENV.local', '.dev.vars', '.dev.vars.staging', '.htpasswd'],
   ...['.git/config', '.git/hook.js', '.git-credentials', '.hg/hgrc', '.svn/entries'],
   ...['.ssh/config', '.aws/credentials', '.aws/theme.scss', 'node_modules/.cache/barewire/a.json'],
   ...['certs/site.pem', 'certs/SITE.KEY', 'certs/site.p12', 'certs/id_rsa', 'public/.env'],

@@ -24,6 +24,7 @@ import { HostPlugins } from './host-plugins.js';
 import { HostWatcher } from './host-watcher.js';
 import { tryHotUpdates } from './hot.js';
 import { HostInternals } from './internals.js';
+import { guardRunnerFiles } from './runner-files.js';
 
 export interface Attached extends Adapter {
   stop(): Promise<void>;
@@ -58,6 +59,7 @@ export async function attach(
     environment,
     mode,
     underTestRunner,
+    testFramework: host.runner?.config.testFramework?.path,
     importHooks: plugins.hasImportHooks ? plugins : undefined,
     serverLoaders: () => (isAlone() ? [] : [serverLoader]),
     logger,
@@ -72,6 +74,7 @@ export async function attach(
       },
     },
   });
+  if (host.runner) guardRunnerFiles(host.runner, () => service.engine.project);
   watcher?.onForeignChange(
     file => service.engine.project.disk.knows(file),
     file => hot?.reload(`${service.engine.project.disk.show(file)} changed`),

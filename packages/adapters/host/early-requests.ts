@@ -1,13 +1,13 @@
 // The host listens before it starts its plugins, so a request can come before the guards are in place.
 import type { Context } from 'koa';
 import { isSecretPath, tryDecode } from '../../disk/index.js';
-import { tryHostRefusal } from '../../server/index.js';
+import { isLoopback, tryHostRefusal } from '../../server/index.js';
 
 /** An earlier plugin may be waiting for its own request. That is no browser's, and asks for nothing hidden. */
 function isFromPlugin({ req, path }: Context): boolean {
   const decoded = tryDecode(path);
   return (
-    /^(?:::1$|(?:::ffff:)?127\.)/.test(req.socket.remoteAddress ?? '') &&
+    isLoopback(req.socket) &&
     !req.headers['user-agent']?.startsWith('Mozilla/') &&
     !tryHostRefusal(req.headers, []) &&
     decoded !== undefined &&

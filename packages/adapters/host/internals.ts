@@ -4,6 +4,7 @@ import type { Duplex } from 'node:stream';
 import type { Plugin, ServerStartParams } from '@web/dev-server-core';
 import { BarewireError } from '../../disk/index.js';
 import type { Middleware } from '../../server/index.js';
+import type { RunnerApi } from './runner-files.js';
 
 const MODULE_HOOKS = [
   'serve',
@@ -38,6 +39,7 @@ const unknownHost = (part: string): BarewireError =>
 
 export class HostInternals {
   readonly underTestRunner: boolean;
+  readonly runner: RunnerApi | undefined;
   /** The plugins that may see or change a module, other than barewire and the host's own. */
   readonly foreignPlugins: Plugin[];
   /** The host's middleware that calls plugins. */
@@ -62,6 +64,9 @@ export class HostInternals {
     }
     const hosts = hostsOwnPlugins(plugins);
     this.underTestRunner = hosts.some(({ name }) => name === 'wtr-test-runner-html');
+    this.runner = hosts.find(({ name }) => name === 'test-runner-api') as RunnerApi | undefined;
+    if (this.underTestRunner && !this.runner?.sessions)
+      throw unknownHost(`its runner's sessions are`);
     this.foreignPlugins = plugins.filter(
       plugin => plugin !== own && !hosts.includes(plugin) && hasModuleHook(plugin),
     );

@@ -8,6 +8,7 @@ import { validateOptions } from '../../resolve/index.js';
 import { type Exchange, requestState, servedText } from '../../server/index.js';
 import { attach, type Attached, type CommandSetup } from './attach.js';
 import { holdBack } from './early-requests.js';
+import { moveToLoopback } from './loopback.js';
 
 function tryExchange(ctx: Context): Exchange | undefined {
   const { admitted, parent } = requestState(ctx);
@@ -56,6 +57,7 @@ export function createPlugin(options: Options | undefined, command: CommandSetup
     options,
     async serverStart(params) {
       isStarting = true;
+      await moveToLoopback(params);
       adapter = await attach(params, plugin, options, command);
       onStarted();
     },
