@@ -41,6 +41,7 @@ export {
   awaitGlobalsCode,
   servedRules,
   swapCode,
+  classicCode,
   swapUrl,
   takeGlobalsCode,
   unlessProvided,

@@ -21,23 +21,23 @@ import { defineCall, type EncodedDefinition, wrap } from './definitions.js';
 import { plainScriptCode } from './plain-script.js';
 
 /** An expression for the exports of one of the runtime's classic scripts. */
-const classic = (name: string): string =>
+export const classicCode = (name: string): string =>
   `(()=>{${ownRuntimeText(`classic/${name}.js`)}\nreturn barewire})()`;
 
 /** @param exports An expression for what `require` gives for the replacement. */
 export const takeGlobalsCode = ({ globals, amdId }: ScriptExports, exports: string): string =>
-  `${classic('take-globals')}.takeGlobals(${literal({ globals, amdId })},${exports});`;
+  `${classicCode('take-globals')}.takeGlobals(${literal({ globals, amdId })},${exports});`;
 
 /** What runs ahead of a tag whose replacement is a URL. */
 export const awaitGlobalsCode = ({ globals }: ScriptExports): string =>
-  `${classic('take-globals')}.takeGlobalsOfNextTag(${literal({ globals })});\n`;
+  `${classicCode('take-globals')}.takeGlobalsOfNextTag(${literal({ globals })});\n`;
 
 /** A page that has set the globals of `provide` by itself keeps its own. */
 export const unlessProvided = ({ key, globals }: Swap): string =>
   key === undefined ? `if(${literal(globals)}.every(name=>globalThis[name]===void 0))` : '';
 
 export const addedScriptsCode = (rules: AddedScriptRule[]): string =>
-  `${classic('added-scripts')}.watchScripts(${literal(rules)});\n`;
+  `${classicCode('added-scripts')}.watchScripts(${literal(rules)});\n`;
 
 /** The URL of the script that the server makes for a swap, or for whichever one a page adds. */
 export function swapUrl({ urls }: Variant, swap?: Swap): string {
@@ -71,7 +71,7 @@ function wrapperCode(variant: Variant, id: string): string {
 export function swapCode(variant: Variant, swap: Swap, definitions: EncodedDefinition[]): string {
   const { urls, overlay } = variant;
   if (swap.edge.target.kind === 'url') return awaitGlobalsCode(swap);
-  const head = `const $url=new URL(${literal(urls.runtime)},document.currentScript?.src??location).href,barewire=${classic('runtime')};`;
+  const head = `const $url=new URL(${literal(urls.runtime)},document.currentScript?.src??location).href,barewire=${classicCode('runtime')};`;
   const failure = trySwapFailure(variant, swap);
   if (failure) return `{${head}\nbarewire.fail(${literal(variant.noticeOf(failure))});}\n`;
   const address = addressOf(variant, swap.edge, 'import');

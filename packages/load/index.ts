@@ -35,4 +35,5 @@ export { type Format, placeIn, placeOf, type Source, Sources, unreadSource } fro
 export { composedSuffix, isComposed, isSheetValue, linkedId } from './styles/css-modules.js';
 export { type ImportPlan, planImports, type PlannedImport } from './styles/import-plan.js';
 export { isExternal, resolveImport, tryResolveUrl } from './styles/resolve.js';
+export { isCode } from './uncompiled.js';
 export { INSTANCE_QUERY } from './webassembly.js';

@@ -1,6 +1,7 @@
 // A component that nothing compiles must not pass for an asset.
 import path from 'node:path';
 import { BarewireError, quote } from '../disk/index.js';
+import type { Project } from '../project/index.js';
 import { splitBare } from '../resolve/index.js';
 import { isScript, type Loader } from './loader.js';
 
@@ -14,6 +15,10 @@ const PLUGINS: Record<string, string> = {
   '.stylus': 'rollup-plugin-styles',
   '.coffee': 'rollup-plugin-coffee-script',
 };
+
+/** A script, or a component that a plugin makes one of. */
+export const isCode = (project: Project, file: string): boolean =>
+  isScript(project, file) || (Object.hasOwn(PLUGINS, path.extname(file)) && !/\.styl/.test(file));
 
 export const uncompiledLoader: Loader = {
   accepts: name => Object.hasOwn(PLUGINS, path.extname(name)),

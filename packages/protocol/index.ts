@@ -3,3 +3,4 @@ export * from './hot.js';
 export * from './modules.js';
 export * from './scripts.js';
 export * from './compare.js';
+export * from './tests.js';

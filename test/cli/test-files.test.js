@@ -67,6 +67,21 @@ describe('the files of barewire --test', () => {
     expect(await listed(project())).to.eql(FOUND);
   });
 
+  it('include those of a package that compiles in place, but not their compiled twins', async () => {
+    const root = createFolder({
+      'a/tsconfig.json': { compilerOptions: { rootDir: 'src', outDir: '.' } },
+      'b/tsconfig.json': { compilerOptions: { outDir: 'src' } },
+      ...empty('a/src/one.test.ts', 'a/one.test.js', 'a/test/two.test.js'),
+      ...empty('b/src/one.test.ts', 'b/src/one.test.js', 'b/src/two.test.js'),
+    });
+    expect(await listed(root)).to.eql([
+      'a/src/one.test.ts',
+      'a/test/two.test.js',
+      'b/src/one.test.ts',
+      'b/src/two.test.js',
+    ]);
+  });
+
   it('can be named by paths, folders and globs', async () => {
     const root = project();
     expect(await listed(root, 'test/helper.js', './p', path.join(root, 'a.test.js'))).to.eql([
@@ -199,83 +214,63 @@ describe('barewire --test --changed', () => {
     expect(await changed().finally(() => stub.restore())).to.equal('a');
   });
 
-  it('follows every way in which a test names a file', async () => {
+  it('runs the tests that import a changed script, in any way', async () => {
     const { after } = repository(
       {
-        ...installed('sass'),
         ...dep(`require('shim');`),
         'barewire.config.mjs': `export default { alias: { shim: './src/shim.js' } };`,
         'static.test.ts': `import './src/a'; import './src/folder'; import '../../shared/s.js'; import ${JSON.stringify(`./${ODD}`)};`,
-        'lazy.test.js': `() => import('./src/lazy.js'); import data from './data/typed.json' with { type: 'json' };`,
+        'lazy.test.js': `() => import('./src/lazy.js');`,
         'require.test.cjs': `require('dep');`,
-        'sheet.test.js': `import './src/a.scss'; import './src/b.css';`,
         'glob.test.js': `import.meta.glob('./cases/*.js');`,
-        'worker.test.js': `import W from './src/w.js?worker'; new Worker('/src/by-url.js');`,
-        'fetch.test.js': 'fetch("/data/typed.json"); fetch(`/fixtures/${name}.js`);',
         'mock.test.js': `import './src/setup.js';`,
         'page.test.html': `<script src="src/classic.js"></script><script type="module">import './src/lazy.js';</script>`,
         'src/setup.js': `import { mock } from 'barewire/mock'; mock('dep', './fake.js');`,
         'src/a.ts': `import './deep.js';`,
-        'src/a.scss': `@use 'part';`,
-        'src/b.css': `@import './c.css';`,
-        'src/w.js': `import './in-worker.js';`,
-        'src/by-url.js': `import './under-url.js';`,
-        'data/typed.json': {},
-        ...empty(
-          'src/deep.js',
-          'src/folder/index.js',
-          'src/lazy.js',
-          'src/shim.js',
-          'src/_part.scss',
-          'src/c.css',
-          'cases/a.js',
-          ODD,
-        ),
-        ...empty(
-          'src/in-worker.js',
-          'src/under-url.js',
-          'fixtures/a.js',
-          'src/fake.js',
-          'src/classic.js',
-          'src/unused.js',
-          'README.md',
-        ),
+        'src/deep.js': `import './a';`,
+        ...empty('src/folder/index.js', 'src/lazy.js', 'src/shim.js', 'cases/a.js', ODD),
+        ...empty('src/fake.js', 'src/classic.js'),
       },
-      {
-        'shared/s.js': '',
-        'package.json': { workspaces: ['apps/*', 'shared'] },
-        'apps/other/data.json': '',
-      },
+      { 'shared/s.js': '', 'package.json': { workspaces: ['apps/*', 'shared'] } },
     );
     const EDIT = '/* edited */';
     const expected = [
       [{}, ''],
-      [
-        { 'src/unused.js': EDIT, 'README.md': EDIT, '../other/data.json': EDIT, 'src/new.css': '' },
-        '',
-      ],
       [{ 'src/deep.js': EDIT }, 'static'],
       [{ [ODD]: EDIT }, 'static'],
       [{ '../../shared/s.js': EDIT }, 'static'],
-      [{ 'src/deep.js': null }, 'static'],
-      [{ 'src/folder': null }, 'static'],
       [{ 'src/folder.js': '' }, 'static'],
       [{ 'src/lazy.js': EDIT }, 'lazy page'],
-      [{ 'data/typed.json': [] }, 'fetch lazy'],
       [{ 'src/shim.js': EDIT }, 'require'],
-      [{ 'src/_part.scss': EDIT }, 'sheet'],
-      [{ 'src/c.css': EDIT }, 'sheet'],
       [{ 'cases/b.js': '' }, 'glob'],
-      [{ 'cases/a.js': null }, 'glob'],
-      [{ 'src/in-worker.js': EDIT }, 'worker'],
-      [{ 'src/under-url.js': EDIT }, 'worker'],
-      [{ 'fixtures/a.js': EDIT }, 'fetch'],
       [{ 'src/fake.js': EDIT }, 'mock'],
       [{ 'src/classic.js': EDIT }, 'page'],
-      [{ 'new.test.js': '', 'lazy.test.js': null }, 'new'],
+      [{ 'page.test.html': '' }, 'page'],
+      [{ 'new.test.js': '' }, 'new'],
     ];
     for (const [edits, names] of expected)
       expect(await after(edits), JSON.stringify(edits)).to.equal(names);
+  });
+
+  it('also runs the tests that may load a changed script by its URL', async () => {
+    const loaders = {
+      fetch: 'fetch(`src/${name}.js`);',
+      frame: `document.body.innerHTML = '<iframe src=page.html>';`,
+      tag: 'script.src = folder + name;',
+      worker: `new Worker('src/' + name + '.js');`,
+    };
+    const { after } = repository({
+      ...Object.fromEntries(
+        Object.entries(loaders).flatMap(([name, code]) => [
+          [`${name}.test.js`, `import './load/${name}.js';`],
+          [`load/${name}.js`, code],
+        ]),
+      ),
+      'a.test.js': `import './src/sum.js';`,
+      ...empty('b.test.js', 'src/sum.js'),
+    });
+    expect(await after({})).to.equal('');
+    expect(await after({ 'src/sum.js': ';' })).to.equal('a fetch frame tag worker');
   });
 
   it('takes the graph of the environment, and of the page of each group', async () => {
@@ -298,7 +293,7 @@ describe('barewire --test --changed', () => {
     expect(await after({ 'setup.js': ';' })).to.equal('c');
   });
 
-  it('runs more where it cannot know', async () => {
+  it('runs more where it cannot know, and all for any other change', async () => {
     const { root, after } = repository({
       'barewire.config.mjs': `import './tools/a.js'; export default {};`,
       'tools/a.js': `import './b.js';`,
@@ -306,25 +301,22 @@ describe('barewire --test --changed', () => {
       'require.test.cjs': 'module.exports = name => require(name);',
       'ignored.test.js': `import './made/a.js';`,
       'plain.test.js': `import 'loader';`,
+      'uses.test.js': `import './used.js'; import './gone.js'; import './tools/b.js'; import './data/a.json'; import './a.css';`,
       ...pkg('loader', {}, { 'index.js': 'export default name => import(name);' }),
-      ...empty('made/a.js', 'unused.js', 'tools/b.js'),
+      ...empty('made/a.js', 'used.js', 'gone.js', 'unused.js', 'tools/b.js', 'a.css'),
+      'data/a.json': [],
     });
     expect(await after({})).to.equal('ignored');
-    expect(await after({ 'unused.js': ';' })).to.equal('ignored import require');
-    const shapeAll = [
-      '../../package-lock.json',
-      '../../yarn.lock',
-      '../../pnpm-lock.yaml',
-      '../../tsconfig.base.json',
-      'package.json',
-      'postcss.config.cjs',
-      '.env.local',
-      'tools/b.js',
-      'data/a.json',
+    expect(await after({ 'used.js': ';' })).to.equal('ignored import require uses');
+    const others = [
+      ...['../../package-lock.json', 'package.json', 'postcss.config.cjs', '.env.local'],
+      ...['tools/b.js', 'unused.js', 'data/a.json', 'a.css', 'notes.md'],
       '__snapshots__/plain.test.snap.js',
     ];
-    for (const name of shapeAll)
-      expect(await after({ [name]: '{} ' }), name).to.equal('ignored import plain require');
+    for (const edits of [...others.map(name => ({ [name]: '{} ' })), { 'gone.js': null }])
+      expect(await after(edits), Object.keys(edits)[0]).to.equal(
+        'ignored import plain require uses',
+      );
     write(root, { 'data/a.json': {} });
     expect((await list(root, '--changed')).notes).to.include('because data/a.json has changed');
 
@@ -347,7 +339,21 @@ describe('barewire --test --changed', () => {
     expect(await after({ 'alias.ts': `${value({ x: '/src/x.js' })};` })).to.equal('a b');
   });
 
-  it('counts from where the branch left a ref, with renames and submodules', async () => {
+  it("runs all where a plugin's middleware may serve a script", async () => {
+    const withPlugin = hook => ({
+      ...installed('vite'),
+      'vite.config.js': `export default { plugins: [{ name: 'api', configureServer(server) { ${hook} } }] };`,
+      'a.test.js': `import './user.js';`,
+      ...empty('b.test.js', 'user.js'),
+    });
+    const edit = { 'user.js': ';' };
+    expect(await repository(withPlugin('')).after(edit)).to.equal('a');
+    expect(
+      await repository(withPlugin(`server.middlewares.use('/api', () => {});`)).after(edit),
+    ).to.equal('a b');
+  });
+
+  it('counts from where the branch left a ref, and sees into a submodule', async () => {
     const names = ['a', 'b', 'c'];
     const { top, root, changed } = repository({
       ...Object.fromEntries(
@@ -368,7 +374,7 @@ describe('barewire --test --changed', () => {
     write(root, { 'b.js': ';' });
     commit(top);
     git(top, 'checkout', '-q', 'feature');
-    git(root, 'mv', 'a.js', 'moved.js');
+    write(root, { 'a.js': ';' });
     expect(await changed()).to.equal('a');
     commit(top);
     expect([await changed(), await changed('main'), await changed('HEAD~1')]).to.eql([
@@ -376,12 +382,12 @@ describe('barewire --test --changed', () => {
       'a',
       'a',
     ]);
-    write(inner, { 'c.js': ';' });
-    expect(await changed()).to.equal('c');
     expect([
       await changed('main', '--shard', '1/2'),
       await changed('main', '--shard', '2/2'),
-    ]).to.eql(['a c', '']);
+    ]).to.eql(['a', '']);
+    write(inner, { 'c.js': ';' });
+    expect(await changed()).to.equal('a b c');
     for (const ref of ['gone', '-p', '-Oa', 'a.test.js', 'main..feature', '^main', ''])
       expect(await refusal(root, `--changed=${ref}`), ref).to.include('Git knows no commit');
   });

@@ -184,8 +184,12 @@ describe('barewire --test', function () {
 
   itInFull(`leaves the runner's own command working, as the manual shows`, async function () {
     if (RUNNER_HOST === 'Localhost') this.skip();
-    const args = [WTR, '--port', await freePort(RUNNER_HOST)];
-    const root = project({ ...sum, ...ownCommandConfig });
+    const args = [WTR, '--port', await freePort(RUNNER_HOST), '--config', 'on-loopback.mjs'];
+    const root = project({
+      ...sum,
+      ...ownCommandConfig,
+      'on-loopback.mjs': `import config from './web-test-runner.config.mjs'; export default { ...config, hostname: '${RUNNER_HOST}' };`,
+    });
     expectPassed(await runToEnd(args, root, { CHROME_PATH: await findQuickestChromium() }), 2);
   });
 });

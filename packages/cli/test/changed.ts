@@ -1,132 +1,184 @@
-// `--changed`: the test files that reach a change. Where that cannot be known, more of them.
+// `--changed`. A changed script runs the tests that import it, and those that may load it in
+// another way. Any other change runs all.
 import path from 'node:path';
 import type { TestRunnerCoreConfig } from '@web/test-runner';
 import { hasModuleHook } from '../../adapters/index.js';
 import {
-  ancestors,
   Cell,
-  type Disk,
+  isDependency,
   isInside,
-  isListing,
   isObject,
+  ownManifestPath,
   type Read,
 } from '../../disk/index.js';
-import type { Engine, Variant } from '../../graph/index.js';
-import { isScript, isStyleSheet } from '../../load/index.js';
+import { bundleCss } from '../../emit/index.js';
+import { edgesOf, type Engine, idOf, type Module, type Variant } from '../../graph/index.js';
+import { isCode, type Source, splitId } from '../../load/index.js';
+import { decodeHtml, findMocks, Page } from '../../page/index.js';
+import { environmentNames, flattenEnvironment } from '../../project/index.js';
+import { PluginServers } from '../../server/index.js';
 import type { Changes } from './git.js';
-import { configStepAt, isProjectFile, type Place, runnerPage, type Step, stepAt } from './reach.js';
 import { type Group, isOwnPlugin, keeping, type Suite } from './suite.js';
 
+const OWN_FOLDER = path.join(path.dirname(ownManifestPath), 'dist');
 const CONFIG_MODULE = /\.config\.[cm]?[jt]s$/;
-/** In the root or above it, these may shape every module. */
-const SETTINGS =
-  /^(?:package\.json|npm-shrinkwrap\.json|.*[.-]lock(?:b|\.json|\.yaml)?|pnpm-workspace\.yaml|[jt]sconfig.*\.json|.*\.config\.\w+|\.(?:env|pnp)\b.*|\.\w+rc\b.*)$/;
-/** No test fetches these without naming them. */
-const PROSE = /\.md$|^(?:licen[cs]e|\.gitignore$)/i;
+/** The words by which code loads a file that it does not import. */
+const LOADS_BY_URL =
+  /\b(?:fetch|XMLHttpRequest|\w*Worker|importScripts|addModule|getScript|ajax|readFile|executeServerCommand)\b|\.src\s*=|["'`<](?:script|iframe)\b|import\.meta\.(?:url|resolve)/;
+/** CommonJS that was only lexed has no list of these. */
+const COMPUTED_REQUIRE = /\brequire\s*\((?!\s*(?:"[^"]*"|'[^']*')\s*\))/;
 
-function splitListing(key: string): [folder: string, pattern: RegExp] {
-  return [path.dirname(key), new RegExp(decodeURIComponent(path.basename(key).slice(1)))];
+/** A link may put barewire's own files outside `node_modules`. */
+const isProjectFile = (file: string): boolean => !isDependency(file) && !isInside(OWN_FOLDER, file);
+
+const computesSpecifier = ({ syntax, format, code }: Source): boolean =>
+  syntax.importCalls.some(({ specifier }) => specifier === undefined) ||
+  syntax.computedNames.length > 0 ||
+  (format === 'commonjs' && COMPUTED_REQUIRE.test(code));
+
+/** What a module or a page needs. */
+interface Needs {
+  variant: Variant;
+  ids: string[];
+  /** It may load any file. */
+  isInDoubt: boolean;
 }
 
-/** Follows steps to the paths that they read, and notes which of the changes it has met. */
-class Search {
-  readonly met = new Set<string>();
-  /** The folders that went with their last file. */
-  readonly #emptied = new Set<string>();
-  readonly #verdicts = new Map<Read | Step, boolean>();
-  readonly #steps = new Map<Variant, Map<string, Promise<Step>>>();
+function needsOf(variant: Variant, module: Module): Needs {
+  const { source } = module;
+  // A sheet reads other files, which for Tailwind are scripts.
+  if (source.format === 'css') bundleCss(variant, source);
+  const replacements = findMocks(source).flatMap(({ replacement, importer }) =>
+    replacement === false ? [] : { target: variant.targets.resolveUnmocked(replacement, importer) },
+  );
+  return {
+    variant,
+    ids: [...edgesOf(variant, module), ...replacements].flatMap(({ target }) =>
+      target.kind === 'file' ? idOf(target) : [],
+    ),
+    isInDoubt:
+      isProjectFile(source.file) &&
+      (source.failure !== undefined || computesSpecifier(source) || LOADS_BY_URL.test(source.code)),
+  };
+}
+
+function needsOfPage(engine: Engine, html: string, url: string): Needs {
+  const { variant, roots, scripts } = new Page(engine, { html, url, base: '' });
+  const all = roots.map(root => needsOf(variant, root));
+  return {
+    variant,
+    ids: [...all.flatMap(({ ids }) => ids), ...scripts.kept.flatMap(({ file }) => file ?? [])],
+    isInDoubt:
+      scripts.amd !== undefined ||
+      all.slice(1).some(({ isInDoubt }) => isInDoubt) ||
+      LOADS_BY_URL.test(html.replace(/<script\b[^>]*>/gi, '')),
+  };
+}
+
+interface Node {
+  importers: Node[];
+}
+
+/** The imports of all tests. Each module is read once, however many tests reach it. */
+class ImportGraph {
+  readonly files = new Set<string>();
+  /** The nodes that a change may break. {@link finish} adds their importers. */
+  readonly affected = new Set<Node>();
+  readonly #nodes = new Map<string, Node>();
+  readonly #queue: (() => Promise<unknown>)[] = [];
+  readonly #verdicts = new Map<Read, boolean>();
 
   constructor(
-    private readonly disk: Disk,
+    private readonly engine: Engine,
     private readonly changes: Changes,
-    private readonly stepAt: (place: Place) => Promise<Step>,
-  ) {
-    for (const file of changes.addedOrRemoved)
-      for (const folder of ancestors(path.dirname(file)))
-        if (disk.kind(folder) === 'missing') this.#emptied.add(folder);
+  ) {}
+
+  /** @param id That of a module, or the path of a page. */
+  nodeOf(variant: Variant, id: string): Node {
+    const { disk } = this.engine.project;
+    const key = `${variant.urls.variant}\0${id}`;
+    const known = this.#nodes.get(key);
+    if (known) return known;
+    const node: Node = { importers: [] };
+    const [file] = splitId(id);
+    const isFile = disk.kind(file) === 'file';
+    this.#nodes.set(key, node);
+    this.files.add(file);
+    // Git would not tell of a change to it.
+    if (isFile && isProjectFile(file) && !this.changes.tracked.has(file)) this.affected.add(node);
+    const needs = (): Needs =>
+      isFile && /\.html?$/i.test(id) && !disk.tryRefusal(id)
+        ? needsOfPage(this.engine, decodeHtml(disk.bytes(id)).html, this.engine.paths.toUrlPath(id))
+        : needsOf(variant, variant.modules.get(id));
+    this.#queue.push(() => this.read(node, needs));
+    return node;
   }
 
-  /** It goes on after the first change, so that `met` is complete. */
-  async reachesChange(first: Step[], places: Place[]): Promise<boolean> {
-    const steps = new Set([...first, ...(await Promise.all(places.map(this.#step)))]);
-    let isReached = false;
-    for (const step of steps) {
-      if (this.#once(step, () => this.#isAffected(step))) isReached = true;
-      for (const next of await Promise.all(step.next.map(this.#step))) steps.add(next);
-    }
-    return isReached;
-  }
-
-  readonly #step = (place: Place): Promise<Step> => {
-    const [variant, id] = place;
-    const steps = this.#steps.get(variant) ?? new Map<string, Promise<Step>>();
-    const step = steps.get(id) ?? this.stepAt(place);
-    this.#steps.set(variant, steps.set(id, step));
-    return step;
-  };
-
-  #once(key: Read | Step, judge: () => boolean): boolean {
-    const verdict = this.#verdicts.get(key) ?? judge();
-    this.#verdicts.set(key, verdict);
-    return verdict;
-  }
-
-  #isAffected({ file, reads, folders, isOpenEnded }: Step): boolean {
-    const { paths, tracked } = this.changes;
-    const isUnseen = isProjectFile(file) && !tracked.has(file) && this.disk.kind(file) === 'file';
-    return (
-      this.#anyHasChanged(reads) ||
-      isUnseen ||
-      (isOpenEnded && paths.size > 0) ||
-      folders.some(folder => [...paths].some(changed => isInside(folder, changed)))
+  async read(node: Node, needs: () => Needs): Promise<Variant> {
+    const reads: Read[] = [];
+    const { variant, ids, isInDoubt } = await this.engine.project.disk.memo.epoch.settle(
+      needs,
+      reads,
     );
+    if ((isInDoubt && this.changes.paths.size > 0) || reads.some(this.#hasChanged))
+      this.affected.add(node);
+    for (const id of ids) this.nodeOf(variant, id).importers.push(node);
+    return variant;
   }
 
-  #anyHasChanged(reads: readonly Read[]): boolean {
-    const hasChanged = (read: Read): boolean =>
-      read instanceof Cell && read.isInput
-        ? this.#hasPathChanged(read.key)
-        : this.#anyHasChanged(read.reads ?? []);
-    return reads.filter(read => this.#once(read, () => hasChanged(read))).length > 0;
+  async finish(): Promise<void> {
+    for (const job of this.#queue) await job();
+    for (const { importers } of this.affected)
+      for (const each of importers) this.affected.add(each);
   }
 
-  #hasPathChanged(key: string): boolean {
-    const { paths, addedOrRemoved } = this.changes;
-    if (isListing(key)) {
-      const [folder, pattern] = splitListing(key);
-      const nameIn = (file: string): string => path.relative(folder, file).split(path.sep)[0] ?? '';
-      return addedOrRemoved.some(file => isInside(folder, file) && pattern.test(nameIn(file)));
-    }
-    // Git names a submodule, and not the files in it.
-    const changed = [...ancestors(key)].find(each => paths.has(each));
-    if (changed !== undefined) this.met.add(changed);
-    return changed !== undefined || this.#emptied.has(key);
-  }
+  readonly #hasChanged = (read: Read): boolean => {
+    if (read instanceof Cell && read.isInput) return this.changes.paths.has(read.key);
+    const verdict = this.#verdicts.get(read) ?? read.reads?.some(this.#hasChanged) ?? false;
+    this.#verdicts.set(read, verdict);
+    return verdict;
+  };
 }
 
-function htmlOf({ config }: Suite, group: Group): string {
-  const page = group.testRunnerHtml ?? config.testRunnerHtml;
-  return page?.('/__web-test-runner__/framework.js', config as TestRunnerCoreConfig, group) ?? '';
-}
-
-async function hasConfigChanged(engine: Engine, suite: Suite, changes: Changes): Promise<boolean> {
+/** The configs and what they import. Undefined where one computes a specifier. */
+async function tryConfigFiles(engine: Engine, suite: Suite): Promise<Set<string> | undefined> {
   const { disk, vite } = engine.project;
-  const framework = suite.config.testFramework?.path;
-  const files = [suite.root, suite.folder]
-    .flatMap(folder => disk.names(folder, CONFIG_MODULE).map(name => path.join(folder, name)))
-    .concat(
-      suite.configFiles,
-      vite?.dependencies ?? [],
-      framework === undefined ? [] : path.resolve(framework),
-    )
-    .flatMap(file => disk.tryFile(file) ?? [])
-    .filter(isProjectFile);
   const variant = engine.variantById('', '');
-  const search = new Search(disk, changes, place => configStepAt(engine, place));
-  return search.reachesChange(
-    [],
-    files.map(file => [variant, file]),
-  );
+  const named = [suite.root, suite.folder]
+    .flatMap(folder => disk.names(folder, CONFIG_MODULE).map(name => path.join(folder, name)))
+    .concat(suite.configFiles, vite?.dependencies ?? [], suite.config.testFramework?.path ?? []);
+  const files = new Set(named.flatMap(file => disk.tryFile(path.resolve(file)) ?? []));
+  for (const file of files) {
+    if (!isProjectFile(file)) continue;
+    const module = await disk.memo.epoch.settle(() => variant.modules.get(file));
+    if (computesSpecifier(module.source)) return undefined;
+    for (const { target } of await disk.memo.epoch.settle(() => edgesOf(variant, module)))
+      if (target.kind === 'file') files.add(target.path);
+  }
+  return files;
+}
+
+async function mayServeAnyFile(engine: Engine, { config }: Suite): Promise<boolean> {
+  const { plugins = [], middleware = [] } = config;
+  const serves = (each: unknown): boolean =>
+    isObject(each) && !isOwnPlugin(each) && hasModuleHook(each as never);
+  if (middleware.length > 0 || plugins.some(serves)) return true;
+  const restart = (): Promise<void> => Promise.resolve();
+  const servers = new PluginServers({ engine: () => engine, restart, watches: false });
+  await servers.follow();
+  return (['before', 'after'] as const).some(phase => servers.current?.hasMiddleware(phase));
+}
+
+/** The files that aliases name, under any environment. They are modules, though this run may import none. */
+function aliasTargetsOf({ project, resolvers }: Engine): string[] {
+  const importer = path.join(project.root, 'index.html');
+  const { settings } = project;
+  return [undefined, ...environmentNames(settings)]
+    .flatMap(name => Object.values(flattenEnvironment(settings, name).alias))
+    .flatMap(target => {
+      const found = target && resolvers.get().resolve(target, importer);
+      return found && found.kind === 'file' ? found.path : [];
+    });
 }
 
 /** A string says why every file must run. */
@@ -136,47 +188,42 @@ export async function reachingChanges(
   changes: Changes,
 ): Promise<Suite | string> {
   const { project } = engine;
-  const { disk, root } = project;
-  const { plugins = [], middleware = [] } = suite.config;
+  const { disk } = project;
+  const { config } = suite;
   const paths = [...changes.paths];
-  const settings = paths.find(
-    file =>
-      file.endsWith('.patch') ||
-      (SETTINGS.test(path.basename(file)) &&
-        [root, suite.folder].some(folder => isInside(path.dirname(file), folder))),
-  );
-  if (settings !== undefined) return `${disk.show(settings)} has changed`;
-  const mayServe = plugins.some(
-    each => isObject(each) && !isOwnPlugin(each) && hasModuleHook(each),
-  );
-  if (paths.length > 0 && (mayServe || middleware.length > 0))
-    return `the plugins or middleware of the runner's config may serve any file`;
-  if (await hasConfigChanged(engine, suite, changes))
-    return 'what a config imports may have changed';
+  if (paths.length > 0 && (await mayServeAnyFile(engine, suite)))
+    return 'a plugin or middleware may serve any file';
+  const configFiles = paths.length > 0 ? await tryConfigFiles(engine, suite) : new Set();
+  if (!configFiles) return 'a config computes what it imports';
 
-  const search = new Search(disk, changes, place => stepAt(engine, place));
-  const reaching = new Map<Group, Set<string>>();
+  const graph = new ImportGraph(engine, changes);
+  const nodes = new Map<Group, Map<string, Node>>();
   for (const group of suite.groups) {
-    const [page, variant] = await runnerPage(engine, htmlOf(suite, group));
-    const files = new Set<string>();
-    for (const file of group.files)
-      if (
-        (await search.reachesChange([page], [[variant, disk.tryFile(file) ?? file]])) ||
-        changes.paths.has(file)
-      )
-        files.add(file);
-    reaching.set(group, files);
+    const htmlOf = group.testRunnerHtml ?? config.testRunnerHtml;
+    const html = htmlOf?.('/__web-test-runner__/a.js', config as TestRunnerCoreConfig, group) ?? '';
+    const page: Node = { importers: [] };
+    const variant = await graph.read(page, () => needsOfPage(engine, html, '/'));
+    const runs = group.files.map(file => {
+      const run: Node = { importers: [] };
+      for (const needed of [page, graph.nodeOf(variant, disk.tryFile(file) ?? file)])
+        needed.importers.push(run);
+      return [file, run] as const;
+    });
+    nodes.set(group, new Map(runs));
   }
-  // The runner reads snapshots by itself.
-  const isCode = (file: string): boolean =>
-    (isScript(project, file) && !file.endsWith('.snap.js')) || isStyleSheet(file);
-  const data = paths.find(
+  await graph.finish();
+
+  const tests = new Set(suite.groups.flatMap(({ files }) => files));
+  const modules = new Set([...graph.files, ...aliasTargetsOf(engine)]);
+  const other = paths.find(
     file =>
-      isInside(root, file) &&
-      !search.met.has(file) &&
-      !isCode(file) &&
-      !PROSE.test(path.basename(file)),
+      configFiles.has(file) || !(tests.has(file) || (modules.has(file) && isCode(project, file))),
   );
-  if (data !== undefined) return `${disk.show(data)} has changed, and any test may fetch it`;
-  return keeping(suite, (file, group) => reaching.get(group)?.has(file) ?? true);
+  if (other !== undefined)
+    return `${disk.show(other)} has changed, which is no script that only imports lead to`;
+  return keeping(
+    suite,
+    (file, group) =>
+      changes.paths.has(file) || graph.affected.has(nodes.get(group)?.get(file) as Node),
+  );
 }

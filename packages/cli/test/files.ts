@@ -7,6 +7,7 @@ import {
   explanationOf,
   findFiles,
   isGlob,
+  isInside,
   picomatch,
   quote,
   relativePath,
@@ -16,6 +17,8 @@ import { Tsconfigs } from '../../project/index.js';
 const TEST_FILES = '**/*.{test,spec}.{js,mjs,cjs,jsx,ts,mts,cts,tsx,html}';
 /** Beside a `package.json`, these hold build output or other people's code. Deeper down, a name tells nothing. */
 const NOT_SOURCE = ['dist', 'build', 'out', 'coverage', 'bower_components', 'web_modules'];
+
+const TYPESCRIPT = /\.(?:[cm]?ts|tsx)$/;
 
 /** The same order on every machine, whatever its locale and its separator. */
 export const sortedFrom = (folder: string, files: Iterable<string>): string[] =>
@@ -28,7 +31,8 @@ export class TestFiles {
   /** Only names and settings are read. */
   readonly disk: Disk;
   readonly #tsconfigs: Tsconfigs;
-  readonly #outDirs = new Set<string>();
+  /** Each `outDir` of a tsconfig, with its `rootDir`. */
+  readonly #outDirs = new Map<string, string>();
 
   constructor(private readonly folder: string) {
     this.disk = new Disk(folder, undefined, () => undefined);
@@ -77,10 +81,11 @@ export class TestFiles {
     if (disk.kind(start) !== 'folder') return [];
     const realStart = disk.realFolder(start);
     const spelledOut = glob.split('/');
+    const isAskedFor = (folder: string): boolean =>
+      !skipsOutput || folder === realStart || spelledOut.includes(path.basename(folder));
     const mayList = (folder: string): boolean => {
       this.#noteOutDir(folder);
-      const isAskedFor = folder === realStart || spelledOut.includes(path.basename(folder));
-      return isAskedFor || !skipsOutput || !this.#isOutput(folder);
+      return isAskedFor(folder) || !this.#isOutput(folder);
     };
     // A link may lead to a file that is found under its own name too.
     const byRealPath = new Map<string, string>();
@@ -88,7 +93,21 @@ export class TestFiles {
       const real = disk.tryFile(file) ?? file;
       if (real === file || !byRealPath.has(real)) byRealPath.set(real, file);
     }
+    for (const [outDir, rootDir] of skipsOutput ? this.#outDirs : []) {
+      const inside = [...byRealPath.keys()].filter(file => isInside(outDir, file));
+      // A package that compiles in place has its sources there too.
+      const holdsSources = isInside(outDir, rootDir) || inside.some(file => TYPESCRIPT.test(file));
+      for (const file of inside)
+        if (holdsSources ? this.#isCompiled(file, outDir, rootDir) : !isAskedFor(outDir))
+          byRealPath.delete(file);
+    }
     return [...byRealPath.values()];
+  }
+
+  #isCompiled(file: string, outDir: string, rootDir: string): boolean {
+    const [, stem, kind] = /^(.*)\.([cm]?)js$/s.exec(path.relative(outDir, file)) ?? [];
+    const names = stem === undefined ? [] : [`${stem}.${kind}ts`, `${stem}.tsx`];
+    return names.some(name => this.#has(rootDir, name) || this.#has(outDir, name));
   }
 
   #has(folder: string, name: string): boolean {
@@ -97,7 +116,7 @@ export class TestFiles {
 
   #isOutput(folder: string): boolean {
     const [parent, name] = [path.dirname(folder), path.basename(folder)];
-    if (this.#outDirs.has(folder) || this.#has(folder, LIST)) return true;
+    if (this.#has(folder, LIST)) return true;
     if (name === 'vendor')
       return this.#has(parent, 'composer.json') || this.#has(parent, 'Gemfile');
     return (
@@ -108,8 +127,10 @@ export class TestFiles {
   #noteOutDir(folder: string): void {
     if (!this.#has(folder, 'tsconfig.json')) return;
     try {
-      const { outDir } = this.#tsconfigs.tryFor(path.join(folder, 'a.ts'))?.compilerOptions ?? {};
-      if (outDir !== undefined) this.#outDirs.add(path.resolve(folder, outDir));
+      const { outDir, rootDir = '.' } =
+        this.#tsconfigs.tryFor(path.join(folder, 'a.ts'))?.compilerOptions ?? {};
+      if (outDir !== undefined)
+        this.#outDirs.set(path.resolve(folder, outDir), path.resolve(folder, rootDir));
     } catch (error) {
       // The first TypeScript file runs into a broken tsconfig too, and reports it.
       explanationOf(error);

@@ -5,8 +5,6 @@ import { BarewireError, quote, tryGit, tryRealPath } from '../../disk/index.js';
 export interface Changes {
   /** Files, and the folders of submodules. A rename counts as a removal and an addition. */
   paths: Set<string>;
-  /** Those of them that came or went. */
-  addedOrRemoved: string[];
   /** Git would report a change to these, and to no other file. */
   tracked: Set<string>;
 }
@@ -34,21 +32,17 @@ export function changesSince(folder: string, ref: string): Changes | string {
   if (!tryCommit(top, 'HEAD')) return 'the repository has no commit';
   const base = baseOf(top, ref);
   // With -z no name is quoted. At the top, every name counts from there whatever git's settings are.
-  const [fields, untracked, indexed] = [
-    ['diff', '-z', '--name-status', '--no-renames', '--ignore-submodules=none', base, '--'],
+  const [changed, untracked, indexed] = [
+    ['diff', '-z', '--name-only', '--no-renames', '--ignore-submodules=none', base, '--'],
     ['ls-files', '-z', '--others', '--exclude-standard'],
     ['ls-files', '-z', '-v', '--cached', '--recurse-submodules'],
   ].map(args => tryGit(top, args)?.split('\0').slice(0, -1));
-  if (!fields || !untracked || !indexed) return 'git cannot list the changes';
+  if (!changed || !untracked || !indexed) return 'git cannot list the changes';
   const toFile = (name: string): string => path.resolve(top, name);
   // With any other tag, git has been told not to look at the file.
   const tracked = indexed.filter(line => /^[HM]/.test(line)).map(line => line.slice('H '.length));
-  // A letter and a name take turns.
-  const names = (letters: RegExp): string[] =>
-    fields.filter((_, at) => at % 2 === 1 && letters.test(fields[at - 1] ?? ''));
   return {
-    paths: new Set([...names(/./), ...untracked].map(toFile)),
-    addedOrRemoved: [...names(/[^M]/), ...untracked].map(toFile),
+    paths: new Set([...changed, ...untracked].map(toFile)),
     tracked: new Set([...tracked, ...untracked].map(toFile)),
   };
 }

@@ -6,22 +6,22 @@ import os from 'node:os';
 import path from 'node:path';
 import type { Plugin } from '@web/dev-server-core';
 import type { TestRunner, TestRunnerConfig } from '@web/test-runner';
-import { createPlugin, quickened } from '../../adapters/index.js';
+import { createPlugin, OPEN_HOSTNAMES, quickened } from '../../adapters/index.js';
 import { BarewireError, relativePath } from '../../disk/index.js';
 import { describeAlias, flattenEnvironment, type Project } from '../../project/index.js';
 import type { Service } from '../../server/index.js';
 import type { Flags } from '../arguments.js';
 import { isPart } from './all-envs.js';
 import { findBrowser } from './browser.js';
-import { grepPlugin } from './grep.js';
+import { countUnloadedFiles, forUrls } from './coverage.js';
 import { type Outcome, outcomeOf } from './outcome.js';
 import { isOwnPlugin, type Suite, TOP_GROUP } from './suite.js';
+import { addTestPageScript } from './test-page.js';
 
 type Library = typeof import('@web/test-runner');
 
 const RUNNER = '@web/test-runner';
-/** Given one of these, spelled just so, the runner listens on every interface. */
-const OPEN_HOSTNAMES = ['localhost', '127.0.0.1'];
+/** Spelled so, it keeps the runner on loopback from its first moment, ahead of the plugin. */
 const LOOPBACK = 'Localhost';
 
 /** The project's own copy, or else the one beside barewire. */
@@ -57,8 +57,9 @@ async function freePort(host: string): Promise<number> {
 
 /** The runner takes globs, and on Windows it takes a backslash for a separator. */
 function asGlob(folder: string, file: string): string {
-  const name = relativePath(folder, file).replace(/[*?()[\]{}|]/g, '[$&]');
-  return name.startsWith('!') ? `./${name}` : name;
+  return relativePath(folder, file)
+    .replace(/[*?()[\]{}|]/g, '[$&]')
+    .replace(/^!/, '@(!)');
 }
 
 function withOwnPlugin({ config }: Suite, own: Plugin): Plugin[] {
@@ -81,13 +82,8 @@ async function configOf(
       configFilePath: undefined,
       files: group.files.map(file => asGlob(folder, file)),
     }));
-  const { hostname: written = LOOPBACK, testFramework } = config;
+  const { hostname: written = LOOPBACK } = config;
   const hostname = OPEN_HOSTNAMES.includes(written) ? LOOPBACK : written;
-  const mocha = {
-    ...(testFramework?.config as object),
-    ...(flags.grep !== undefined && { grep: flags.grep }),
-  };
-  const filters = 'grep' in mocha || 'fgrep' in mocha;
   return {
     // A page waits for much of its time, so even two cores gain from two at once.
     concurrency: Math.max(2, os.availableParallelism() >> 1),
@@ -100,8 +96,8 @@ async function configOf(
     browsers: config.browsers ?? [
       library.chromeLauncher(quickened({ launchOptions: findBrowser() })),
     ],
-    plugins: [...withOwnPlugin(suite, own), ...(filters ? [grepPlugin] : [])],
-    testFramework: filters ? { ...testFramework, config: mocha } : testFramework,
+    plugins: withOwnPlugin(suite, own),
+    coverageConfig: forUrls(config.coverageConfig),
     coverage: flags.coverage ?? config.coverage,
     watch: flags.watch ?? (!isPart && config.watch === true),
   };
@@ -134,24 +130,37 @@ function unusedAliasesOf({ aliasUses, settings, environmentName }: Project): str
 export async function runSuite(suite: Suite, flags: Flags): Promise<Outcome> {
   const library = loadRunner(suite);
   let service: Service | undefined;
+  let sessions: TestRunner['sessions'] | undefined = undefined;
   const own = createPlugin(suite.options, {
     environment: flags.env,
     mode: flags.mode,
     onStart: started => (service = started),
   });
+  // Another plugin with this hook would have to be shown every module.
+  const transform = own.transform?.bind(own);
+  own.transform = context => {
+    addTestPageScript(
+      context,
+      { grep: flags.grep },
+      id => sessions?.get(id)?.status === library.SESSION_STATUS.TEST_STARTED,
+    );
+    return transform?.(context);
+  };
   const config = await configOf(library, suite, flags, own);
   // The runner refuses to watch in anything else, such as an editor's pane.
   if (config.watch) process.stdout.isTTY = true;
   const runner = await start(library, config, own);
+  ({ sessions } = runner);
   // The server has its address by now. Coverage compares this name with that in URLs.
   runner.config.hostname = runner.config.hostname.toLowerCase();
+  if (config.coverage) countUnloadedFiles(runner, () => (service as Service).engine.project);
   const stop = (): void => void runner.stop();
   process.once('SIGINT', stop).once('SIGTERM', stop);
   const hasStarted = !runner.stopped;
   if (hasStarted) await new Promise(resolve => runner.on('stopped', resolve));
   const isEndless = Boolean(config.watch || config.manual);
   return {
-    ...outcomeOf(runner.sessions.all()),
+    ...outcomeOf(sessions.all()),
     isGreen: isEndless ? hasStarted : runner.passed,
     isEndless,
     unusedAliases: service && unusedAliasesOf(service.engine.project),

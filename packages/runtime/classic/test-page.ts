@@ -1,0 +1,174 @@
+// Runs ahead of all else on a page of `barewire test`. It sees to it that the runner gets a result,
+// and that the result is a pass only if tests ran and nothing failed beside them.
+import { TEST_PAGE_HOOK, type TestPageSettings } from '../../protocol/index.js';
+
+interface Fault {
+  name?: string;
+  message: string;
+  stack?: string;
+  actual?: unknown;
+  expected?: unknown;
+}
+
+interface SuiteResult {
+  suites: SuiteResult[];
+  tests: { error?: Fault }[];
+}
+
+interface Message {
+  type: string;
+  result?: { passed?: boolean; errors?: Fault[]; testResults?: SuiteResult };
+}
+
+interface MochaTest {
+  state?: string;
+  fullTitle(): string;
+}
+
+interface MochaSuite {
+  suites: MochaSuite[];
+  tests: MochaTest[];
+}
+
+interface MochaRunner {
+  on(event: 'test' | 'hook', listener: (test: MochaTest) => void): void;
+  on(event: 'fail', listener: (test: MochaTest, error: unknown) => void): void;
+}
+
+interface Mocha {
+  suite: MochaSuite;
+  options: { grep?: RegExp; invert?: boolean };
+  grep(pattern: RegExp): void;
+  run: (done?: (failures: number) => void) => MochaRunner;
+}
+
+// A test may put fakes in the place of these, and leave them on.
+const { setTimeout, clearTimeout, structuredClone } = globalThis;
+
+/** The title of the test or hook that began last. */
+let current: string | undefined;
+let hasMochaStarted = false;
+let filteredOut = 0;
+/** What Mocha counts as failed. The runner looks only at the tests and hooks. */
+const mochaFaults: Fault[] = [];
+/** What nobody has caught. A later listener may still prevent the event's default. */
+const uncaught = new Map<Event, Fault>();
+
+const when = (): string =>
+  current === undefined ? 'before the tests' : `in or before "${current}"`;
+
+function faultOf(headline: string, error: unknown): Fault {
+  const { message, stack } = Object(error) as Partial<Error>;
+  const text = message ?? (typeof error === 'string' ? error : JSON.stringify(sendable(error)));
+  return { message: `${headline}: ${text}`, stack };
+}
+
+/** The socket clones a result, and sends nothing if that holds a node, a function or a BigInt. */
+function sendable(value: unknown): unknown {
+  const { nodeType, outerHTML, nodeName } = Object(value) as Partial<Element>;
+  if (nodeType) return outerHTML ?? nodeName;
+  try {
+    return JSON.parse(JSON.stringify(value));
+  } catch {
+    return undefined;
+  }
+}
+
+const testsIn = (suite: SuiteResult | undefined): SuiteResult['tests'] =>
+  suite ? [...suite.tests, ...suite.suites.flatMap(testsIn)] : [];
+
+/** The runner would count each test that `grep` has left out as failed. */
+function dropFiltered(suite: MochaSuite, { grep, invert = false }: Mocha['options']): void {
+  const kept = suite.tests.filter(
+    test => test.state || !grep || test.fullTitle().search(grep) >= 0 !== invert,
+  );
+  filteredOut += suite.tests.length - kept.length;
+  suite.tests = kept;
+  for (const each of suite.suites) dropFiltered(each, { grep, invert });
+}
+
+function watchMocha(mocha: Mocha, { grep }: TestPageSettings): void {
+  const { run } = mocha;
+  mocha.run = done => {
+    hasMochaStarted = true;
+    if (grep !== undefined) mocha.grep(new RegExp(grep));
+    const runner = run.call(mocha, failures => {
+      dropFiltered(mocha.suite, mocha.options);
+      // The runner sends its result from a timer.
+      Object.assign(globalThis, { setTimeout, clearTimeout, structuredClone });
+      done?.(failures);
+    });
+    for (const event of ['test', 'hook'] as const)
+      runner.on(event, test => (current = test.fullTitle()));
+    runner.on('fail', (test, error) => mochaFaults.push(faultOf(test.fullTitle(), error)));
+    return runner;
+  };
+}
+
+function judge(result: NonNullable<Message['result']>): void {
+  const tests = testsIn(result.testResults);
+  const errors = (result.errors ??= []);
+  for (const fault of [...errors, ...tests.flatMap(({ error }) => error ?? [])])
+    Object.assign(fault, { actual: sendable(fault.actual), expected: sendable(fault.expected) });
+  const added = [...uncaught].flatMap(([event, fault]) => (event.defaultPrevented ? [] : fault));
+  if (result.passed) added.push(...mochaFaults);
+  if (result.passed && tests.length + filteredOut === 0)
+    added.push({
+      message:
+        'This file declares no test.\nDeclare one with it(), or leave the file out. The tests of another framework do not run.',
+    });
+  errors.push(...added);
+  result.passed &&= added.length === 0;
+}
+
+type Send = (message: Message) => Promise<void>;
+
+function watchSocket(send: Send): Send {
+  let started: Message | undefined;
+  let leftWhen: string | undefined;
+  // Later tests begin while the next page loads.
+  const { navigation } = globalThis as { navigation?: EventTarget };
+  navigation?.addEventListener('navigate', event => {
+    const { destination } = event as Event & { destination: { sameDocument: boolean } };
+    if (!destination.sameDocument) leftWhen = when();
+  });
+  // The runner would name no test, and report no failure from before.
+  const onLeave = (): void => {
+    if (!started) return;
+    const message = `The page was left ${leftWhen ?? when()}, by a link, a form or a change of location.\nPrevent that event's default, or use a frame.`;
+    const result = { passed: false, errors: [...mochaFaults, { message }] };
+    const finished = { type: 'wtr-session-finished', userAgent: navigator.userAgent, result };
+    void send({ ...started, ...finished });
+  };
+  addEventListener('pagehide', onLeave, true);
+  return async message => {
+    if (message.type === 'wtr-session-started') started = message;
+    if (message.type === 'wtr-session-finished' && message.result) {
+      started = undefined;
+      // A browser tells of a rejection in a task of its own.
+      await new Promise(resolve => setTimeout(resolve));
+      judge(message.result);
+    }
+    return send(message);
+  };
+}
+
+export function watchTestPage(settings: TestPageSettings): void {
+  Object.defineProperty(globalThis, TEST_PAGE_HOOK, { value: watchSocket });
+  Object.defineProperty(globalThis, 'mocha', {
+    configurable: true,
+    set(value: Mocha) {
+      Object.defineProperty(globalThis, 'mocha', { value, writable: true, enumerable: true });
+      watchMocha(value, settings);
+    },
+  });
+  addEventListener('unhandledrejection', event => {
+    const fault = faultOf(`A promise was rejected ${when()}, and nobody handled it`, event.reason);
+    if (event.isTrusted) uncaught.set(event, fault);
+  });
+  // Once it runs, Mocha catches these.
+  addEventListener('error', event => {
+    const fault = faultOf('An error was thrown before the tests', event.error ?? event.message);
+    if (event.isTrusted && !hasMochaStarted && !onerror) uncaught.set(event, fault);
+  });
+}
