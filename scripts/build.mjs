@@ -19,6 +19,7 @@ const LIBRARIES = [
   '@yarnpkg/fslib',
   '@yarnpkg/libzip',
   'get-tsconfig',
+  'parse5-sax-parser',
   'oxc-parser/src-js/generated/constants',
   'oxc-parser/src-js/generated/deserialize/js',
   'oxc-parser/src-js/generated/visit/keys',
@@ -71,12 +72,16 @@ const runtimeBuilds = await Promise.all([
   }),
   build({
     ...classic,
-    entryPoints: ['classic/take-globals', 'classic/added-scripts'].map(inRuntime),
+    entryPoints: ['classic/take-globals', 'classic/added-scripts', 'classic/test-page'].map(
+      inRuntime,
+    ),
     minify: true,
   }),
   build({
     ...classic,
-    entryPoints: ['classic/environment', 'classic/probe'].map(inRuntime),
+    entryPoints: ['classic/environment', 'classic/backend-requests', 'classic/probe'].map(
+      inRuntime,
+    ),
     globalName: undefined,
   }),
   build({

@@ -62,5 +62,5 @@ export { Readers } from './readers.js';
 export { recentMap } from './recent.js';
 export { isSecretPath } from './secrets.js';
 export { andThen, Task, taskTable } from './tasks.js';
-export { decodeText, encodingWarning, printable } from './text.js';
+export { decodeText, encodingWarning, printable, tryMarkedEncoding } from './text.js';
 export { tryWorkspace } from './workspace.js';

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 
-function tryMarkedEncoding(bytes: Buffer): string | undefined {
+export function tryMarkedEncoding(bytes: Buffer): string | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   return bytes[0] === 0xfe && bytes[1] === 0xff ? 'utf-16be' : undefined;
 }

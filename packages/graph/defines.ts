@@ -37,10 +37,8 @@ export function definesOf({ mode, define }: Environment, variables: object): Def
   });
   return new Map(
     entries.map(([key, source]) => {
-      const oneLine = inlineSafe(
-        source.trim().replace(/\s+/g, run => (run.includes('\n') ? ' ' : run)),
-      );
-      return [key, ATOM.test(oneLine) ? oneLine : `(${oneLine})`];
+      const code = inlineSafe(source);
+      return [key, ATOM.test(code) ? code : `(${code})`];
     }),
   );
 }

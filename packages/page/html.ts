@@ -57,6 +57,8 @@ export interface Outline {
   embedded: Embedded[];
   /** The attributes that may name files. */
   fileAttributes: FileAttribute[];
+  /** The values of attributes that have no quotes, and hold a `%`. */
+  unquoted: Range[];
   baseHref?: string;
   environment?: string;
   nonce?: string;
@@ -122,6 +124,7 @@ export function outlineOf(html: string): Outline {
     styles: [],
     embedded: [],
     fileAttributes: [],
+    unquoted: [],
     policies: [],
     referrerPolicies: [],
   };
@@ -130,6 +133,10 @@ export function outlineOf(html: string): Outline {
     const { tagName, attrs, sourceCodeLocation: place } = element;
     if (within !== 'svg' && within !== 'noscript') found.embedded.push(...embeddedIn(element));
     found.fileAttributes.push(...fileAttributesOf(element));
+    for (const { startOffset, endOffset } of Object.values(place?.attrs ?? {})) {
+      const value = /^[^=]+=\s*([^"'\s].*)/s.exec(html.slice(startOffset, endOffset))?.[1];
+      if (value?.includes('%')) found.unquoted.push([endOffset - value.length, endOffset]);
+    }
     if (tagName === 'style' && place?.startTag && place.endTag && !isIgnored(element))
       found.styles.push([place.startTag.endOffset, place.endTag.startOffset]);
     if (within !== 'document' || !place?.startTag) continue;

@@ -82,7 +82,7 @@ class UrlMover {
 
 type Move = (url: string) => string | undefined;
 
-const movedCss = (css: string, move: Move): string =>
+export const movedCss = (css: string, move: Move): string =>
   rewriteCss(css, {
     url: move,
     import({ url, conditions }) {

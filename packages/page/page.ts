@@ -33,6 +33,9 @@ import { type Leeway, leewayOf } from './policy.js';
 import { ScriptTags } from './script-tags.js';
 import { environmentOf, fileAt } from './template.js';
 
+/** Of a page that goes out in parts, only the first gets the import map. */
+export type PagePart = 'first' | 'later';
+
 export interface PageRequest {
   html: string;
   /** The page's URL from its origin on, as the browser has it. */
@@ -44,6 +47,7 @@ export interface PageRequest {
   file?: string;
   /** The response's Content-Security-Policy headers. */
   policies?: string[];
+  part?: PagePart;
   builds?: Overlay['builds'];
   /** The mocks of files that the page imports. Its own are stronger. */
   helperMocks?: Mock[];

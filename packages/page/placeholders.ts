@@ -78,7 +78,8 @@ export function fillingFor(
     case 'css':
       return escapeCss(value, endsInCssString(html.slice(start, at)));
     case 'markup':
-      return escapeHtml(value);
+      // No parser has told whether it stands in an attribute with no quotes.
+      return escapeHtml(value).replace(/\s/g, char => `&#${char.charCodeAt(0)};`);
     case 'text':
       // Nothing decodes such a block, so only what could end it is changed.
       return value.replace(/<(?=\/script|!--)/gi, '<\\');

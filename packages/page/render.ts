@@ -123,7 +123,7 @@ class Rendering {
     const importMap = mergeImportMaps([aliasMap(variant), redirects, page.ownMap ?? {}]);
     const nonce = leeway.nonce === undefined ? '' : ` nonce="${escapeHtml(leeway.nonce)}"`;
     const added: string[] = [];
-    if (leeway.mayAddInlineScript) {
+    if (leeway.mayAddInlineScript && page.request.part !== 'later') {
       for (const element of page.ownMapElements) this.#edits.replace(element, '');
       added.push(`<script type="importmap"${nonce}>${literal(importMap)}</script>`);
       for (const url of this.#urlsToPreload())
@@ -158,14 +158,20 @@ class Rendering {
         ...(isLabelled && { 'data-labelled': '' }),
       });
     }
+    const backend = URL.parse(project.backend ?? '');
+    if (backend) {
+      const src = urls.runtimeFile('classic/backend-requests.js');
+      scripts.push({ src, 'data-hostname': backend.hostname, 'data-port': backend.port });
+    }
     if (scriptRulesOf(variant).length > 0 && this.#mayAddScripts())
       scripts.push({ src: urls.fixed('added-scripts.js', [[VARIANT_PARAM, urls.variant]]) });
     return scripts;
   }
 
   #mayAddScripts(): boolean {
-    const { outline, scripts, inline } = this.page;
+    const { outline, scripts, inline, request } = this.page;
     return (
+      request.part === 'first' ||
       outline.classicTags.length + scripts.inlineTexts.length > 0 ||
       inline.some(({ module }) => scriptUrlsIn(module.source).length > 0) ||
       [...this.graph.values()].some(({ namesScript }) => namesScript)

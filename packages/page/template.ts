@@ -49,10 +49,18 @@ function tryValue({ variables, environment }: Variant, name: string): string | u
 /** A name that is no public variable stays as it is. */
 function withValues(variant: Variant, { html, outline }: Template): string {
   const edits = new Edits(html);
+  const filled: number[] = [];
   for (const placeholder of placeholdersIn(html)) {
     const value = tryValue(variant, placeholder.name);
-    if (value !== undefined)
-      edits.replace(placeholder.range, fillingFor(html, outline.embedded, placeholder, value));
+    if (value === undefined) continue;
+    edits.replace(placeholder.range, fillingFor(html, outline.embedded, placeholder, value));
+    filled.push(placeholder.range[0]);
+  }
+  // Without quotes, a space would end the value, and an empty one would take in the next attribute.
+  for (const [start, end] of outline.unquoted) {
+    if (!filled.some(at => start <= at && at < end)) continue;
+    const mark = html.slice(start, end).includes('"') ? "'" : '"';
+    edits.surround([start, end], mark, mark);
   }
   return edits.toString();
 }
@@ -83,13 +91,17 @@ function withEntry(engine: Engine, base: string, { html, outline }: Template): s
   return html.slice(0, outline.mapOffset) + script + html.slice(outline.mapOffset);
 }
 
-/** @param file The file that holds `html`, where the URL does not tell. */
+/**
+ * @param file The file that holds `html`, where the URL does not tell.
+ * @param isOwn False for what a server has rendered, which may hold what its users wrote.
+ */
 export function fillTemplate(
   engine: Engine,
   html: string,
   url: string,
   base: string,
   file = fileAt(engine, url, base),
+  isOwn = true,
 ): Template {
   let template = templateOf(html);
   const take = (text: string): void => {
@@ -97,12 +109,10 @@ export function fillTemplate(
   };
   const variant = (): Variant => engine.variantFor(base, environmentOf(url, template.outline));
   const { isFragment } = template.outline;
-  // A piece of HTML that a server renders may hold what its users wrote.
-  const isFile = /\.html?$/i.test(file) && engine.project.disk.kind(file) === 'file';
-  const isOwn = !isFragment || isFile;
   if (isOwn && placeholdersIn(html).length > 0) take(withValues(variant(), template));
   if (isFragment) return template;
-  if (isFile) take(withCompiledStyles(engine, file, template));
+  const isFile = /\.html?$/i.test(file) && engine.project.disk.kind(file) === 'file';
+  if (isOwn && isFile) take(withCompiledStyles(engine, file, template));
   take(withMovedUrls(engine, variant(), { url, file }, template));
   take(withEntry(engine, base, template));
   return template;

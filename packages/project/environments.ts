@@ -1,4 +1,4 @@
-import { BarewireError, quote, suggest } from '../disk/index.js';
+import { BarewireError, esbuild, quote, suggest } from '../disk/index.js';
 import type { EnvironmentOptions, Options } from './options.js';
 
 /** An environment with all that it extends laid under it. The top level has no name. */
@@ -26,7 +26,40 @@ function merge(layers: EnvironmentOptions[]): Layer {
 export function flattenEnvironment(options: Options, name: string | undefined): Environment {
   const layers = name === undefined ? [] : [layerOf(options, name, [], new Map())];
   const { mode = 'development', ...merged } = merge([options, ...layers]);
-  return { name, mode, ...merged };
+  const define = Object.entries(merged.define).map(([key, source]) => [
+    key,
+    onOneLine(key, source),
+  ]);
+  return { name, mode, ...merged, define: Object.fromEntries(define) as Environment['define'] };
+}
+
+/** The source of a `define` with no comment and no line break, so that no line moves where it is used. */
+function onOneLine(key: string, source: string): string {
+  if (!/[\n\r\u2028\u2029]|\/[/*]/.test(source.trim())) return source.trim();
+  try {
+    // Most are JSON, which spares the start of a compiler.
+    JSON.parse(source);
+    return source.trim().replace(/[\n\r]\s*/g, '');
+  } catch {
+    return compiledToOneLine(key, source);
+  }
+}
+
+function compiledToOneLine(key: string, source: string): string {
+  try {
+    const { code } = esbuild().transformSync(`$value=(${source}\n)`, {
+      minifyWhitespace: true,
+      legalComments: 'none',
+      supported: { 'template-literal': false },
+    });
+    // A tagged template comes with helpers.
+    return /^\$value=(.*);\n$/.exec(code)?.[1] ?? `($value=>{${code.trim()}return $value})()`;
+  } catch {
+    throw new BarewireError(
+      `The "define" of ${key} is no JavaScript expression.`,
+      `For a string, write JSON.stringify(${quote(source)}).`,
+    );
+  }
 }
 
 /** The mode, where the options set one. */

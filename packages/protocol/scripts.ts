@@ -86,3 +86,9 @@ export interface ScriptExports {
 export const VARIANT_PARAM = 'barewire';
 /** In a page's URL: the environment of the page that led to it, which is weaker than its own `<meta>`. */
 export const INHERITED_PARAM = 'barewire-inherited';
+
+const LOOPBACK = ['localhost', '127.0.0.1', '[::1]', '0.0.0.0'];
+
+/** The names under which a backend may know itself. */
+export const hostnamesOf = (hostname: string): string[] =>
+  LOOPBACK.includes(hostname) ? LOOPBACK : [hostname];

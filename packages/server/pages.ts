@@ -10,6 +10,8 @@ import {
   legacyType,
   type Outline,
   Page,
+  type PagePart,
+  type Template,
   renderPage,
   type ScriptAttributes,
   withOwnReferrer,
@@ -17,7 +19,7 @@ import {
 } from '../page/index.js';
 import { GENERATION_ATTRIBUTE } from '../protocol/index.js';
 import type { Exchange } from './exchange.js';
-import { templateFor } from './plugin-pages.js';
+import { isOwnPage, templateFor } from './plugin-pages.js';
 import { requestState } from './request-state.js';
 import { HTML, send, tryReadBody } from './respond.js';
 
@@ -26,6 +28,34 @@ const REFERRER_POLICY = 'Referrer-Policy';
 
 export const policiesOf = (ctx: Context): string[] =>
   [ctx.res.getHeader(POLICY) ?? []].flat().map(String);
+
+const urlOf = (ctx: Context): string => ctx.originalUrl.replace(/^(?:https?:\/\/[^/]*)?\/*/, '/');
+
+async function prepare(exchange: Exchange, html: string, isOwn: boolean): Promise<Template> {
+  const { ctx } = exchange;
+  const template = await templateFor(exchange, html, urlOf(ctx), isOwn);
+  const { outline } = template;
+  // A browser shows a piece of HTML as a page too, which runs its scripts and is to follow edits.
+  const isLive = outline.classicTags.length > 0 || exchange.engine.project.isHot;
+  if (isLive && ctx.get('Sec-Fetch-Mode') === 'navigate') outline.isFragment = false;
+  const referrerPolicy = ctx.response.get(REFERRER_POLICY);
+  if (referrerPolicy && environmentOf(urlOf(ctx), outline) !== undefined)
+    ctx.set(REFERRER_POLICY, withOwnReferrer(String(referrerPolicy)));
+  return template;
+}
+
+/** A backend's page, or a part of one, with the import map and in the encoding that it has. */
+export async function rewrittenHtml(
+  exchange: Exchange,
+  bytes: Buffer,
+  part?: PagePart,
+): Promise<Buffer> {
+  const decoded = decodeHtml(bytes);
+  const { html, outline } = await prepare(exchange, decoded.html, false);
+  if (outline.isFragment) return bytes;
+  const rendered = await render(exchange, urlOf(exchange.ctx), html, outline, part);
+  return Buffer.from(rendered, decoded.isBytes ? 'latin1' : 'utf8');
+}
 
 /** Injects the import map into the HTML that the rest of the server answered. */
 export async function rewritePage(exchange: Exchange): Promise<void> {
@@ -37,21 +67,17 @@ export async function rewritePage(exchange: Exchange): Promise<void> {
     typeof body === 'string'
       ? { html: body, isBytes: requestState(ctx).isLegacyPage === true }
       : decodeHtml(body);
-  const url = ctx.originalUrl.replace(/^(?:https?:\/\/[^/]*)?\/*/, '/');
-  const { html: filled, outline } = await templateFor(exchange, decoded.html, url);
-  // A browser shows a piece of HTML as a page too, which runs its scripts and is to follow edits.
-  const isLive = outline.classicTags.length > 0 || exchange.engine.project.isHot;
-  if (isLive && ctx.get('Sec-Fetch-Mode') === 'navigate') outline.isFragment = false;
-  const referrerPolicy = ctx.response.get(REFERRER_POLICY);
-  if (referrerPolicy && environmentOf(url, outline) !== undefined)
-    ctx.set(REFERRER_POLICY, withOwnReferrer(String(referrerPolicy)));
+  const url = urlOf(ctx);
+  const isOwn = await exchange.settle(() => isOwnPage(exchange, decoded.html));
+  const { html: filled, outline } = await prepare(exchange, decoded.html, isOwn);
   if (outline.isFragment && !decoded.isBytes && filled === decoded.html) return;
   const declared = ctx.response.get('Content-Type');
   const keepsType = typeof body === 'string' || /charset=(?!"?utf-16)/i.test(declared);
   if (!decoded.isBytes && !outline.isFragment && maySendAhead(exchange))
     return sendAhead(exchange, keepsType ? declared : HTML, url, filled, outline);
   const html = outline.isFragment ? filled : await render(exchange, url, filled, outline);
-  const type = decoded.isBytes ? legacyType(html, declared) : keepsType ? declared : HTML;
+  const ofBytes = (): string => (isOwn ? legacyType(html, declared) : declared);
+  const type = decoded.isBytes ? ofBytes() : keepsType ? declared : HTML;
   const bytes = Buffer.from(html, decoded.isBytes ? 'latin1' : 'utf8');
   if (ctx.status === 200 && (ctx.method === 'GET' || ctx.method === 'HEAD'))
     return send(ctx, { type, body: () => bytes, version: hash(html) });
@@ -100,6 +126,7 @@ async function render(
   url: string,
   html: string,
   outline: Outline,
+  part?: PagePart,
 ): Promise<string> {
   const { ctx, adapter, service, engine, epoch, base } = exchange;
   const policies = policiesOf(ctx);
@@ -112,6 +139,7 @@ async function render(
       base,
       origin: `${ctx.protocol}://${ctx.host}`,
       policies,
+      part,
       file: engine.tryModuleFile(ctx.path),
     };
     return new Page(engine, request, outline);

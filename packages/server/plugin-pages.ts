@@ -1,16 +1,16 @@
 // A page as the `transformIndexHtml` hooks of plugins leave it.
 import { isReserved } from '../graph/index.js';
-import { fileAt, fillTemplate, type Template, templateOf } from '../page/index.js';
+import { decodeHtml, fileAt, fillTemplate, type Template, templateOf } from '../page/index.js';
 import type { Exchange } from './exchange.js';
 import { requestState } from './request-state.js';
 
-/** Some hooks run the page as a template, so they get none that holds what a server's users wrote. */
-function isOwnPage({ engine, ctx }: Exchange, html: string): boolean {
+/** False for what a server has rendered. That may hold what its users wrote, and so is no template. */
+export function isOwnPage({ engine, ctx }: Exchange, html: string): boolean {
   const { disk, underTestRunner } = engine.project;
   if (isReserved(ctx.path)) return false;
   if (requestState(ctx).isOwnPage || (underTestRunner && /[?&]wtr-/.test(ctx.search))) return true;
   const file = engine.tryFile(ctx.path);
-  return file !== undefined && disk.text(file) === html;
+  return file !== undefined && decodeHtml(disk.bytes(file)).html === html;
 }
 
 /** As in Vite, `%NAME%` is filled in after the `pre` hooks, and ahead of the others. */
@@ -18,14 +18,16 @@ export async function templateFor(
   exchange: Exchange,
   html: string,
   url: string,
+  isOwn: boolean,
 ): Promise<Template> {
   const { engine, base, ctx, service } = exchange;
   const server = service.pluginServers.current;
   const fill = (text: string): Promise<Template> =>
-    exchange.settle(() => fillTemplate(engine, text, url, base, engine.tryModuleFile(ctx.path)));
+    exchange.settle(() =>
+      fillTemplate(engine, text, url, base, engine.tryModuleFile(ctx.path), isOwn),
+    );
   const hasHooks = server?.plugins.some(plugin => plugin.transformIndexHtml);
-  if (!server || !hasHooks || !(await exchange.settle(() => isOwnPage(exchange, html))))
-    return fill(html);
+  if (!server || !hasHooks || !isOwn) return fill(html);
   const page = { path: engine.paths.toUrlPath(fileAt(engine, ctx.path, '')), url, html };
   return templateOf(await server.transformPage(page, async text => (await fill(text)).html));
 }

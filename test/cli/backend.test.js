@@ -7,52 +7,32 @@ import zlib from 'node:zlib';
 import { expect } from 'chai';
 import { WebSocket, WebSocketServer } from 'ws';
 import { Origins } from '../../packages/cli/backend/origins.ts';
+import {
+  answering,
+  AS_PAGE,
+  HTML,
+  inFrontOf,
+  script,
+  shows,
+  startFront,
+} from '../support/backend.js';
 import { visit } from '../support/browser.js';
 import { cacheOf, namesIn } from '../support/cache.js';
 import { BLUE, watch } from '../support/hot.js';
-import { certificate, hasOpenSsl, hasPhp, listen, startPhp } from '../support/other-servers.js';
-import { CLI, runToEnd, start } from '../support/process.js';
+import {
+  certificate,
+  hasDjango,
+  hasOpenSsl,
+  hasPhp,
+  listen,
+  PYTHON,
+  startServer,
+} from '../support/other-servers.js';
+import { CLI, runToEnd } from '../support/process.js';
 import { createFolder, dep, html, installed, value, write } from '../support/project.js';
 import { follow } from '../support/secrets.js';
 import { freePort, get, serve, until } from '../support/server.js';
 import { snippetsOf } from '../support/snippets.js';
-
-const AS_PAGE = { Accept: 'text/html' };
-const HTML = { 'Content-Type': 'text/html' };
-const script = src => `<script type="module" src="${src}"></script>`;
-
-async function startFront(root, args, env) {
-  const command = start([CLI, '--port', 0, ...args], root, env);
-  const [, origin] = await command.printed(/Page +(\S+)\//);
-  return { ...command, root, origin, get: (...request) => get(origin, ...request) };
-}
-
-/** A route is a page, or a function that answers. Any other path gets 404. */
-async function inFrontOf(routes, files = {}, options = {}) {
-  const backend = await listen(
-    http.createServer((request, response) => {
-      const route = routes[request.url.replace(/\?.*/, '')];
-      if (typeof route === 'function') return route(request, response, backend.origin);
-      if (route === undefined) return response.writeHead(404).end('not at the backend');
-      response.writeHead(200, HTML).end(route);
-    }),
-  );
-  const config = { 'barewire.config.json': { backend: backend.origin, ...options } };
-  const root = createFolder({ 'package.json': {}, ...config, ...files });
-  return { ...(await startFront(root, [])), backend };
-}
-
-const answering =
-  (headers, body, status = 200) =>
-  (_, response) =>
-    response.writeHead(status, headers).end(body);
-
-/** Waits for a value, through any reload. */
-const shows = (page, expression, expected) =>
-  until(
-    async () => (await page.evaluate(expression).catch(() => undefined)) === expected,
-    () => `${expression} never became ${expected}`,
-  );
 
 (hasPhp ? describe : describe.skip)('in front of PHP', () => {
   it("runs the manual's site: environments, updates, the overlay, forms and a restart", async () => {
@@ -75,7 +55,7 @@ const shows = (page, expression, expected) =>
     const { page } = await visit(`${origin}/?name=you`);
     const TEXT = `document.querySelector('p').textContent`;
     await shows(page, 'document.title', 'The backend is down');
-    const stop = await startPhp(php.slice(1), root);
+    const { stop } = await startServer('php', php.slice(1), root);
     await shows(page, TEXT, 'Hello, you, from jQuery');
     expect(output().match(/does not answer \(ECONNREFUSED\)/g)).to.have.length(1);
 
@@ -120,7 +100,7 @@ describe('in front of a backend', () => {
         '/users/1': html(
           '<link rel="stylesheet" href="/css/site.scss"><script src="/js/classic.js"></script><script src="/app.js"></script>',
           `${script('/static/theirs.js')}<script type="module">
-            import main from '/js/main.js'; import data from '../js/inline.json';
+            import main from '/js/main.js'; import data from '../js/inline.js';
             const color = getComputedStyle(document.body).color;
             window.result = { value: [...await main(), data, (await import('/js/late.js')).default, self.classic, self.app, self.theirs, color] };
           </script>`,
@@ -152,7 +132,7 @@ describe('in front of a backend', () => {
         'js/routes.php': '<?php',
         'js/row.php': '<?= 1 ?>',
         'meta.json': { version: 2 },
-        'js/inline.json': '"inline"',
+        'js/inline.js': value('inline'),
         'js/worker.ts': `import shim from './shim.js'; postMessage(shim);`,
         'js/classic.js': `self.classic = 'classic';`,
         'js/part.js': 'self.part = 1;',
@@ -292,8 +272,7 @@ describe('in front of a backend', () => {
     );
     const navigation = { ...AS_PAGE, 'Sec-Fetch-Mode': 'navigate' };
     expect((await front.get('/private', navigation)).headers['cache-control']).to.equal('no-store');
-    const { etag } = (await front.get('/0', AS_PAGE)).headers;
-    expect((await front.get('/0', { ...AS_PAGE, 'If-None-Match': etag })).status).to.equal(304);
+    expect((await front.get('/0', AS_PAGE)).headers['cache-control']).to.equal('no-cache');
     expect((await front.get('/0', AS_PAGE, { method: 'HEAD' })).headers).to.not.have.any.keys(
       'content-length',
       'content-encoding',
@@ -349,16 +328,79 @@ describe('in front of a backend', () => {
 
   (hasOpenSsl ? it : it.skip)('trusts the authority that Node is told of', async () => {
     const own = certificate();
-    const cookie = answering({ 'Set-Cookie': 'a=1; Secure; SameSite=None; HttpOnly' });
+    const cookie = answering({
+      'Set-Cookie': 'a=1; Secure; SameSite=None; HttpOnly',
+      'Content-Security-Policy': 'img-src *;upgrade-insecure-requests',
+    });
     const backend = await listen(https.createServer(own, cookie));
     const args = ['--backend', backend.origin.replace('http', 'https')];
     const root = createFolder();
     expect((await (await startFront(root, args)).get('/')).text).to.include('NODE_EXTRA_CA_CERTS');
     const trusting = await startFront(root, args, { NODE_EXTRA_CA_CERTS: own.file });
-    expect((await trusting.get('/')).headers['set-cookie']).to.deep.equal([
-      'a=1; SameSite=Lax; HttpOnly',
-    ]);
+    expect((await trusting.get('/')).headers).to.deep.include({
+      'set-cookie': ['a=1; SameSite=Lax; HttpOnly'],
+      'content-security-policy': 'img-src *;',
+    });
   });
+
+  (hasDjango && hasOpenSsl ? it : it.skip)(
+    'takes the forms of Django on HTTPS, and follows its redirects',
+    async () => {
+      const own = certificate();
+      const root = createFolder({
+        'package.json': {},
+        'js/main.ts': `document.title = 'typed' as string;`,
+        'notes.py': `import ssl, sys
+from wsgiref.simple_server import make_server
+from django.conf import settings
+settings.configure(SECRET_KEY='a', ALLOWED_HOSTS=['127.0.0.1'], ROOT_URLCONF=__name__, CSRF_COOKIE_SECURE=True, SECURE_SSL_REDIRECT=True,
+  MIDDLEWARE=['django.middleware.security.SecurityMiddleware', 'django.middleware.csrf.CsrfViewMiddleware'])
+from django.core.wsgi import get_wsgi_application
+from django.http import HttpResponse
+from django.middleware.csrf import get_token
+from django.shortcuts import redirect
+from django.urls import path
+from django.utils.html import format_html
+notes = ['%MODE% é']
+def edit(request):
+  if request.method == 'POST':
+    notes.append(request.POST['note'])
+    return redirect(request.build_absolute_uri('/saved/'))
+  return HttpResponse(format_html('''<!doctype html>${script('/js/main.ts')}<form method="post" action="{}">
+    <input type="hidden" name="csrfmiddlewaretoken" value="{}"><textarea name="note">{} {}</textarea></form>''',
+    request.build_absolute_uri(), get_token(request), notes[0], request.build_absolute_uri()))
+urlpatterns = [path('edit/', edit), path('saved/', lambda request: HttpResponse(format_html('<!doctype html><p>{}</p>', notes[-1])))]
+server = make_server('127.0.0.1', 0, get_wsgi_application())
+server.base_environ['HTTPS'] = 'on'
+tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+tls.load_cert_chain(*sys.argv[1:])
+server.socket = tls.wrap_socket(server.socket, server_side=True)
+print('started on', server.server_port, file=sys.stderr, flush=True)
+server.serve_forever()
+`,
+      });
+      const { log } = await startServer(PYTHON, ['notes.py', own.file, own.keyFile], root);
+      const backend = `https://127.0.0.1:${/started on (\d+)/.exec(log)[1]}`;
+      const front = await startFront(root, ['--backend', backend], {
+        NODE_EXTRA_CA_CERTS: own.file,
+      });
+      const { page } = await visit(`${front.origin}/edit/`);
+      await shows(page, 'document.title', 'typed');
+      const form = {
+        method: 'POST',
+        headers: {
+          Origin: 'http://other.test',
+          Referer: 'http://other.test/',
+          Cookie: await page.evaluate('document.cookie'),
+        },
+        body: new URLSearchParams(await page.evaluate('[...new FormData(document.forms[0])]')),
+      };
+      expect((await fetch(`${front.origin}/edit/`, form)).status).to.equal(403);
+      await page.evaluate('document.forms[0].submit()');
+      await shows(page, `document.querySelector('p')?.textContent`, `%MODE% é ${backend}/edit/`);
+      expect(page.url()).to.equal(`${front.origin}/saved/`);
+    },
+  );
 
   it('takes only an origin, and means nothing to the plugin', async () => {
     const { code, output } = await runToEnd([CLI, '--backend', 'localhost:80/app'], createFolder());
@@ -384,17 +426,5 @@ describe("a backend's origin", () => {
       ['http://other.test/?next=http://localhost/'],
     ])
       expect(origins.inHeader(written)).to.equal(expected);
-  });
-
-  it("becomes ours in a page's attributes and scripts, but not in what a form sends", () => {
-    for (const [written, expected = written] of [
-      ['<a href=http://localhost/a>', '<a href=http://own:1/a>'],
-      ['{"url":"http:\\/\\/localhost\\/a"}', '{"url":"http:\\/\\/own:1\\/a"}'],
-      ['url(//localhost/a.png)', 'url(http://own:1/a.png)'],
-      ['<p>http://localhost/a</p>'],
-      ['<input value="http://localhost/a">'],
-      ['<textarea><a href="http://localhost/a"></textarea>'],
-    ])
-      expect(origins.inPage(written)).to.equal(expected);
   });
 });

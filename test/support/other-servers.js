@@ -10,6 +10,9 @@ import { until } from './server.js';
 const HOST = '127.0.0.1';
 
 export const hasPhp = spawnSync('php', ['--version']).status === 0;
+/** Debian's packages are installed for this one, whichever comes first on the PATH. */
+export const PYTHON = '/usr/bin/python3';
+export const hasDjango = spawnSync(PYTHON, ['-c', 'import django']).status === 0;
 export const hasOpenSsl = spawnSync('openssl', ['version']).status === 0;
 
 /** Listens until the test ends. `open` holds its connections. */
@@ -29,12 +32,12 @@ export function certificate() {
   const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout key -out cert -subj /CN=test -addext subjectAltName=IP:${HOST}`;
   execFileSync('openssl', request.split(' '), { cwd, stdio: 'ignore' });
   const [key, cert] = ['key', 'cert'].map(name => fs.readFileSync(path.join(cwd, name)));
-  return { key, cert, file: path.join(cwd, 'cert') };
+  return { key, cert, file: path.join(cwd, 'cert'), keyFile: path.join(cwd, 'key') };
 }
 
-/** Resolves, once PHP's own server listens, to a function that stops it. */
-export async function startPhp(args, cwd) {
-  const child = spawn('php', args, { cwd, stdio: ['ignore', 'ignore', 'pipe'] });
+/** Resolves once a program says that it has started. */
+export async function startServer(program, args, cwd) {
+  const child = spawn(program, args, { cwd, stdio: ['ignore', 'ignore', 'pipe'] });
   const closed = once(child, 'close');
   const stop = () => (child.kill(), closed);
   defer(stop);
@@ -42,7 +45,7 @@ export async function startPhp(args, cwd) {
   child.stderr.on('data', text => (log += text));
   await until(
     () => log.includes('started'),
-    () => `PHP did not start: ${log}`,
+    () => `${program} did not start: ${log}`,
   );
-  return stop;
+  return { stop, log };
 }

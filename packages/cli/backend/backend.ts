@@ -3,7 +3,7 @@ import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:
 import type { Context } from 'koa';
 import { isProgram } from '../../disk/index.js';
 import { type Engine, splitSuffix, splitUrl, withoutOwnParams } from '../../graph/index.js';
-import { type Adapter, tryRedirectForEnvironment } from '../../server/index.js';
+import { type Adapter, isLoopback, tryRedirectForEnvironment } from '../../server/index.js';
 import type { Route } from '../proxy/route.js';
 import { readableCodings } from './bodies.js';
 import { sendDown } from './down.js';
@@ -42,11 +42,15 @@ export class Backend {
     const { url = '/', headers } = request;
     if (isRead(request) && isOwnFile(this.adapter.service.engine, url)) return undefined;
     const backend = new URL(target);
-    const scheme =
-      'encrypted' in request.socket || headers['x-forwarded-proto'] === 'https' ? 'https' : 'http';
+    const isSecure = 'encrypted' in request.socket;
+    const scheme = isSecure || headers['x-forwarded-proto'] === 'https' ? 'https' : 'http';
     const origins = new Origins(backend, `${scheme}://${headers.host ?? 'localhost'}`);
     // Under our name, a framework makes its URLs for our origin, and its checks of `Origin` pass.
-    const changeOrigin = !isAddress(backend) || this.#insisting.has(target);
+    // Both need our scheme to be its own.
+    const changeOrigin =
+      !isAddress(backend) ||
+      isSecure !== (backend.protocol === 'https:') ||
+      this.#insisting.has(target);
     return {
       target,
       changeOrigin,
@@ -89,7 +93,6 @@ export class Backend {
 /** @param origins Set where the backend is asked by its own name. */
 function headersFor(request: IncomingMessage, origins: Origins | undefined): IncomingHttpHeaders {
   const { headers, socket } = request;
-  const { remoteAddress = '' } = socket;
   const changed: IncomingHttpHeaders = {};
   if (origins)
     for (const name of ['origin', 'referer'] as const)
@@ -100,8 +103,8 @@ function headersFor(request: IncomingMessage, origins: Origins | undefined): Inc
   if (isRead(request) && headers.accept?.includes('text/html'))
     changed['if-none-match'] = changed['if-modified-since'] = undefined;
   // Frameworks show their debugging tools only to this machine, which every client would seem to be.
-  if (!/^(?:::1$|(?:::ffff:)?127\.)/.test(remoteAddress))
-    changed['x-forwarded-for'] = [headers['x-forwarded-for'] ?? [], remoteAddress]
+  if (!isLoopback(socket))
+    changed['x-forwarded-for'] = [headers['x-forwarded-for'] ?? [], socket.remoteAddress]
       .flat()
       .join(', ');
   return changed;

@@ -1,7 +1,8 @@
 // Reads what the backend sends.
 import type { IncomingMessage } from 'node:http';
-import { pipeline, type Transform } from 'node:stream';
+import { pipeline, Readable, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
+import { tryMarkedEncoding } from '../../disk/index.js';
 
 export type Body = AsyncIterable<Buffer>;
 
@@ -29,15 +30,16 @@ export const readableCodings = (accepted: string): string =>
 export const isReadable = ({ headers }: IncomingMessage): boolean =>
   codingsIn(headers['content-encoding']).every(coding => DECODERS.has(coding));
 
-/** Reads until more than `length` bytes have come, or all. `whole` gives the body from its start again. */
-export async function readAhead(body: Body, length: number): Promise<[start: Buffer, whole: Body]> {
+/** Reads until `isEnough` says so, or to the end. `whole` gives the body from its start again. */
+export async function readAhead(
+  body: Body,
+  isEnough: (length: number, chunk: Buffer) => boolean = length => length > 0,
+): Promise<[start: Buffer, whole: Body]> {
   const rest = body[Symbol.asyncIterator]();
   const chunks: Buffer[] = [];
-  for (let size = 0; size <= length;) {
-    const next = await rest.next();
-    if (next.done) break;
+  for (let length = 0, next; !(next = await rest.next()).done;) {
     chunks.push(next.value);
-    size += next.value.length;
+    if (isEnough((length += next.value.length), next.value)) break;
   }
   const start = Buffer.concat(chunks);
   async function* whole(): Body {
@@ -51,10 +53,21 @@ export async function readAhead(body: Body, length: number): Promise<[start: Buf
 export async function decoded(answer: IncomingMessage): Promise<Body> {
   let body: Body = answer;
   for (const coding of codingsIn(answer.headers['content-encoding']).reverse()) {
-    const [start, whole] = await readAhead(body, 0);
+    const [start, whole] = await readAhead(body);
     const decoder = start.length > 0 && DECODERS.get(coding)?.(start);
     // A fault destroys the decoder, whose reader then throws it.
     body = decoder ? pipeline(whole, decoder, () => undefined) : whole;
   }
   return body;
+}
+
+/** UTF-16 becomes UTF-8, in which tags can be found. It keeps its byte-order mark, which overrules any header. */
+export async function withoutUtf16(body: Body): Promise<Body> {
+  const [start, whole] = await readAhead(body);
+  const encoding = tryMarkedEncoding(start);
+  if (encoding === undefined) return whole;
+  const decoder = new TextDecoder(encoding, { ignoreBOM: true });
+  return Readable.from(whole).map((chunk: Buffer) =>
+    Buffer.from(decoder.decode(chunk, { stream: true })),
+  );
 }

@@ -1,8 +1,7 @@
 // Keeps a browser on our origin, where the backend names its own.
 import { isIP } from 'node:net';
+import { hostnamesOf } from '../../protocol/index.js';
 import type { Header } from '../proxy/relay.js';
-
-const LOOPBACK = ['localhost', '127.0.0.1', '[::1]', '0.0.0.0'];
 
 /** A server at such an address answers under any name. Any other may be one of several virtual hosts. */
 export const isAddress = ({ hostname }: URL): boolean =>
@@ -10,19 +9,50 @@ export const isAddress = ({ hostname }: URL): boolean =>
 
 const escaped = (text: string): string => text.replace(/[^\w]/g, '\\$&');
 
-export class Origins {
-  /** The backend's origin in each of its spellings: with no scheme, and as JSON escapes it. */
-  readonly #pattern: string;
+/** An origin in each of its spellings: with no scheme, and as JSON escapes it. */
+function patternOf({ protocol, hostname, port }: URL): string {
+  const end = port === '' ? `(?::${protocol === 'https:' ? 443 : 80})?` : `:${port}`;
+  const names = hostnamesOf(hostname).map(escaped).join('|');
+  return String.raw`(?:${protocol})?(?://|\\/\\/)(?:${names})${end}(?![\w.:@-])`;
+}
 
-  /** @param own The origin that the browser has asked. */
+export class Origins {
+  readonly #anywhere: RegExp;
+  readonly #inUrl: RegExp;
+  readonly #inList: RegExp;
+  readonly #inStrings: RegExp;
+
+  /**
+   * @param own The origin that the browser has asked.
+   * @param ofVite Where a page expects Vite's server.
+   */
   constructor(
     private readonly backend: URL,
     readonly own: string,
+    ofVite?: URL,
   ) {
-    const { protocol, hostname, port } = backend;
-    const names = LOOPBACK.includes(hostname) ? LOOPBACK : [hostname];
-    const end = port === '' ? `(?::${protocol === 'https:' ? 443 : 80})?` : `:${port}`;
-    this.#pattern = String.raw`(?:${protocol})?(//|\\/\\/)(?:${names.map(escaped).join('|')})${end}(?![\w.:@-])`;
+    const pattern = `(?:${[backend, ofVite ?? []].flat().map(patternOf).join('|')})`;
+    this.#anywhere = new RegExp(pattern, 'i');
+    this.#inUrl = new RegExp(String.raw`^\s*${pattern}`, 'i');
+    this.#inList = new RegExp(String.raw`(?<=^|[\s<,]|;\s*url=['"]?)${pattern}`, 'gi');
+    this.#inStrings = new RegExp(`(?<=["'\`])${pattern}`, 'gi');
+  }
+
+  and(ofVite: URL): Origins {
+    return new Origins(this.backend, this.own, ofVite);
+  }
+
+  isIn(text: string): boolean {
+    return this.#anywhere.test(text);
+  }
+
+  /** Undefined for a URL of another origin, or of none. */
+  tryMoved(url: string): string | undefined {
+    return this.#inUrl.test(url) ? url.replace(this.#inUrl, () => this.own) : undefined;
+  }
+
+  inStrings(code: string): string {
+    return code.replace(this.#inStrings, () => this.own);
   }
 
   /** In a request's `Origin` or `Referer`. */
@@ -33,31 +63,29 @@ export class Origins {
 
   /** In `Location`, `Link`, `Refresh` and the like. A URL inside another's query stays. */
   inHeader(value: string): string {
-    const start = String.raw`(?<=^|[\s<,]|;\s*url=['"]?)`;
-    return value.replace(new RegExp(start + this.#pattern, 'gi'), () => this.own);
+    return value.replace(this.#inList, () => this.own);
   }
 
   inHeaders(headers: Header[]): Header[] {
-    return headers.map(([name, value]) => [
-      name,
-      /^set-cookie$/i.test(name) ? this.#inCookie(value) : this.inHeader(value),
-    ]);
+    return headers.map(([name, value]) => {
+      if (/^set-cookie$/i.test(name)) return [name, this.#inCookie(value)];
+      // The browser would ask our port for HTTPS.
+      const isPolicy = this.#isDowngraded && /^content-security-policy$/i.test(name);
+      return [
+        name,
+        this.inHeader(isPolicy ? value.replace(/upgrade-insecure-requests/gi, '') : value),
+      ];
+    });
   }
 
-  /** In attributes, scripts and styles. What a form would send back stays, and so does text. */
-  inPage(html: string): string {
-    const fields = String.raw`<textarea\b[^]*?(?:</textarea|$)|\svalue\s*=\s*(?:"[^"]*"|'[^']*'|[^\s>]*)`;
-    const url = String.raw`(?<=["'\x60(]|\s[\w-]+=|;\s*url=)${this.#pattern}`;
-    return html.replace(new RegExp(`${fields}|${url}`, 'gi'), (text, slashes?: string) =>
-      slashes === undefined ? text : this.own.replace('//', slashes),
-    );
+  get #isDowngraded(): boolean {
+    return this.backend.protocol === 'https:' && this.own.startsWith('http:');
   }
 
   /** A browser refuses a cookie for another domain, and over HTTP one that is `Secure`. */
   #inCookie(cookie: string): string {
     const local = cookie.replace(/;\s*domain\s*=[^;]*/gi, '');
-    const isDowngraded = this.backend.protocol === 'https:' && this.own.startsWith('http:');
-    if (!isDowngraded || /^__(?:secure|host)-/i.test(cookie)) return local;
+    if (!this.#isDowngraded || /^__(?:secure|host)-/i.test(cookie)) return local;
     return local
       .replace(/;\s*(?:secure|partitioned)\s*(?=;|$)/gi, '')
       .replace(/(?<=;\s*samesite\s*=\s*)none/i, 'Lax');

@@ -1,10 +1,7 @@
 // The tags that the Vite helpers of Laravel, Django and Rails write into a page.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { splitUrl } from '../../graph/index.js';
-
-/** A helper names Vite's client, at the origin where it expects Vite. */
-const CLIENT_TAG =
-  /<script\b[^>]*\ssrc=["']?(https?:\/\/[^/"'\s>]+)(?:\/[^"'\s>]*)?\/@vite\/client["'\s>]/i;
+import { type Tag, tryAttribute } from './parts.js';
 
 /** barewire has a client of its own, and prepares React's refresh, so nothing is left for these to do. */
 const STAND_INS: Record<string, string> = {
@@ -13,9 +10,13 @@ const STAND_INS: Record<string, string> = {
     'export function injectIntoGlobalHook() {}\nexport default { injectIntoGlobalHook };\n',
 };
 
-/** Where the page expects Vite's server, which barewire stands for. */
-export const tryViteOrigin = (html: string): URL | undefined =>
-  URL.parse(CLIENT_TAG.exec(html)?.[1] ?? '') ?? undefined;
+/** A helper names Vite's client at the origin where it expects Vite, which barewire stands for. */
+export const tryViteOrigin = (tags: Tag[]): URL | undefined =>
+  tags
+    .flatMap(tag => (tag.name === 'script' && URL.parse(tryAttribute(tag, 'src') ?? '')) || [])
+    .find(
+      ({ protocol, pathname }) => /^https?:$/.test(protocol) && pathname.endsWith('/@vite/client'),
+    );
 
 /** Answers only a request for one of Vite's own modules. */
 export function sendViteModule({ url = '' }: IncomingMessage, response: ServerResponse): void {
