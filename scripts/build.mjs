@@ -20,6 +20,7 @@ const LIBRARIES = [
   '@yarnpkg/libzip',
   'get-tsconfig',
   'parse5-sax-parser',
+  'semver/functions/satisfies.js',
   'oxc-parser/src-js/generated/constants',
   'oxc-parser/src-js/generated/deserialize/js',
   'oxc-parser/src-js/generated/visit/keys',

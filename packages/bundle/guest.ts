@@ -4,8 +4,16 @@ import { BarewireError, hash, isDependency, quote } from '../disk/index.js';
 import { applyDefines } from '../emit/index.js';
 import { Engine, type Variant } from '../graph/index.js';
 import { isStyleSheet, needsOwnCompiler } from '../load/index.js';
+import { Page } from '../page/index.js';
 import { type Project, type ProjectOptions, realRoot } from '../project/index.js';
-import { isPath, isUrl, type RequestKind, type Step } from '../resolve/index.js';
+import {
+  isPath,
+  isPatternKey,
+  isUrl,
+  nameOfKey,
+  type RequestKind,
+  type Step,
+} from '../resolve/index.js';
 import { Edits, globalsInAnyLanguage, literal } from '../syntax/index.js';
 import {
   addProvided,
@@ -61,6 +69,7 @@ export class Guest {
   readonly defines: Record<string, string>;
   /** Changes whenever the same code could be transformed, or the same files resolved, differently. */
   readonly version: string;
+  readonly #engine: Engine;
   readonly #variant: Variant;
   /** The files that have had their defines. A second time, one that names itself would grow. */
   readonly #transformed = new Set<string>();
@@ -76,12 +85,12 @@ export class Guest {
   ) {
     const merged = withBundlerSettings(options, bundler);
     this.inputs = new GuestInputs(realRoot(root));
-    const engine = new Engine(root, merged, {
+    const engine = (this.#engine = new Engine(root, merged, {
       platform: bundler.isForNode ? 'node' : 'browser',
       // The bundler reads the files, and decides which it may.
       isGated: false,
       observer: this.inputs,
-    });
+    }));
     this.#variant = engine.variantFor('', undefined, bundler.isWorker ? { isWorker: true } : {});
     const { environment, defines, project } = this.#variant;
     this.project = project;
@@ -102,6 +111,25 @@ export class Guest {
   get changesModules(): boolean {
     const { alias, scopes } = this.#variant.environment;
     return Object.keys({ ...alias, ...scopes, ...this.project.settings.provide }).length > 0;
+  }
+
+  /** Each name that an alias has as its key, with what it leads to from the root. */
+  get aliases(): [name: string, target: GuestTarget][] {
+    const importer = path.join(this.project.root, NO_FILE);
+    return Object.keys(this.#variant.environment.alias)
+      .filter(key => !isPath(key) && !isPatternKey(key) && !key.endsWith('/'))
+      .map(nameOfKey)
+      .flatMap(name => {
+        const target = this.resolve(name, importer, 'import');
+        return target ? [[name, target] as [string, GuestTarget]] : [];
+      });
+  }
+
+  /** The `src` of each tag of a page that an alias replaces. */
+  swappedTagsIn(html: string, url: string): string[] {
+    if (!this.changesModules) return [];
+    const { tags } = new Page(this.#engine, { html, url, base: '' }).scripts;
+    return tags.flatMap(({ swap, src }) => (swap ? src.text : []));
   }
 
   /**

@@ -4,7 +4,7 @@ export { PROCESS_SPECIFIER } from './globals.js';
 export { sortForWatching } from './guest-inputs.js';
 export { type BundlerSettings, guestConfigFiles, readGuestOptions } from './guest-options.js';
 export { GuestPages, OUTPUT_MARK } from './guest-pages.js';
-export { Guest, JAVASCRIPT_FILE, pathOfId } from './guest.js';
+export { Guest, type GuestTarget, JAVASCRIPT_FILE, pathOfId } from './guest.js';
 export { DEFAULT_FOLDER } from './out/disposable.js';
 export { LIST } from './out/list.js';
 export { assertMayWrite, mayCopyPublic } from './out/refusals.js';

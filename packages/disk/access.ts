@@ -41,7 +41,7 @@ export class Access {
   /** Takes the `allow` option, and a new look at the root's links. */
   reset(folders: readonly string[]): void {
     this.#allowed = this.#realFolders(folders);
-    this.#linkedSecrets = linkedSecrets(this.root);
+    this.#linkedSecrets = linkedSecrets(this.root, this.#linkedSecrets);
     this.#cleared.clear();
     this.#workspace = undefined;
   }
@@ -68,7 +68,9 @@ export class Access {
 
   /** Whether a link has made a secret of a file since the last {@link reset}, or has ceased to. */
   haveLinksChanged(): boolean {
-    return linkedSecrets(this.root).join('\0') !== this.#linkedSecrets.join('\0');
+    return (
+      linkedSecrets(this.root, this.#linkedSecrets).join('\0') !== this.#linkedSecrets.join('\0')
+    );
   }
 
   /** Makes each grant a check, so that the reuse of a kept result grants the same. */

@@ -5,7 +5,7 @@ import type { Readable } from 'node:stream';
 import type { Access } from './access.js';
 import { type Entry, listingOf, look, stateOf } from './entries.js';
 import { BarewireError, type Explanation, messageOf } from './error.js';
-import { fileSystemFor, isYarnPath, readBytes, realPlace } from './file-system.js';
+import { fileSystemFor, isShortage, isYarnPath, readBytes, realPlace } from './file-system.js';
 import { limits } from './limits.js';
 import { type Cell, Memo } from './memo.js';
 import { pathsWithin, relativePath } from './paths.js';
@@ -75,7 +75,10 @@ export class Disk {
 
   /** A name that does not match counts as no change. */
   names(folder: string, pattern = /./): string[] {
-    return this.#entry(listingOf(folder, pattern)).names ?? [];
+    const { names = [], fault } = this.#entry(listingOf(folder, pattern));
+    if (fault === undefined) return names;
+    this.memo.volatile();
+    throw this.#unreadable(folder, { code: fault });
   }
 
   /** Whether a file is worth reading only for someone who is known to want its content. */
@@ -203,7 +206,9 @@ export class Disk {
     const { code = messageOf(error) } = error as NodeJS.ErrnoException;
     return new BarewireError(
       `${this.show(file)} cannot be read (${code}).`,
-      'Check that it exists and that the server may read it.',
+      isShortage({ code })
+        ? 'Too many files are open. Try again, or raise the limit with "ulimit -n".'
+        : 'Check that it exists and that the server may read it.',
     );
   }
 

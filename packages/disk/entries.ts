@@ -1,6 +1,6 @@
 // What one look at a path tells, with no content read.
 import path from 'node:path';
-import { fileSystemFor } from './file-system.js';
+import { fileSystemFor, isShortage } from './file-system.js';
 
 export interface Entry {
   kind: 'file' | 'folder' | 'missing';
@@ -11,6 +11,8 @@ export interface Entry {
   changedAt?: number;
   /** For the listing of a folder. */
   names?: string[];
+  /** Why a folder cannot be listed for now. */
+  fault?: string;
   /** Changed so lately that a second write could leave the same timestamps. */
   unsettled?: boolean;
 }
@@ -55,7 +57,9 @@ export function look(file: string): Entry {
       changedAt: ctimeMs,
       unsettled,
     };
-  } catch {
+  } catch (error) {
+    if (isShortage(error))
+      return { kind: 'missing', fault: error.code, stamp: error.code, unsettled: true };
     // Link loops, overlong names and NUL bytes name no file.
     return MISSING;
   }

@@ -24,6 +24,7 @@ export {
 export { findFiles } from './find-files.js';
 export { tryGit } from './git.js';
 export { hash } from './hash.js';
+export { keepMissesOutOfRequire, watchInstalls } from './installs.js';
 export { isObject, parseJson } from './json.js';
 export {
   childProcess,

@@ -24,7 +24,7 @@ const SECRET = new RegExp(
 export const isSecretPath = (text: string): boolean => SECRET.test(text.replaceAll('\\', '/'));
 
 /** The real paths behind the root's links that have a secret's name, such as `.env` → `config/local.txt`. */
-export function linkedSecrets(root: string): string[] {
+export function linkedSecrets(root: string, known: string[]): string[] {
   try {
     return fs
       .readdirSync(root, { withFileTypes: true })
@@ -32,7 +32,7 @@ export function linkedSecrets(root: string): string[] {
       .flatMap(({ name }) => tryRealPath(path.join(root, name)) ?? [])
       .filter(real => !isInside(real, root));
   } catch {
-    // The root is gone, and its links with it.
-    return [];
+    // The root is gone for a moment, or no descriptor is left to list it.
+    return known;
   }
 }

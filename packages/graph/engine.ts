@@ -30,12 +30,15 @@ export interface EngineSetup extends Omit<ProjectSetup, 'access'> {
 export class Engine implements Shared {
   readonly project: Project;
   readonly resolvers: Resolvers;
+  /** Those of the server's environment. */
   readonly sources: Sources;
   readonly paths: FilePaths;
   readonly importHooks: ImportHooks | undefined;
   readonly failures: LRUCache<string, Failure>;
   store: ResultStore | undefined;
   readonly #overlays: LRUCache<string, LaidOver>;
+  readonly #sources = new Map<string | undefined, Sources>();
+  readonly #loaders: Loader[] | undefined;
   readonly #variants = recentMap<Variant>(64);
 
   /** @param previous The engine that this one replaces, whose URLs open pages still use. */
@@ -43,10 +46,20 @@ export class Engine implements Shared {
     this.project = new Project(root, options, { ...setup, access: previous?.project.access });
     this.resolvers = new Resolvers(this.project);
     this.sources = new Sources(this.project, this.resolvers.get(), setup.loaders);
+    this.#sources.set(this.project.environmentName, this.sources);
+    this.#loaders = setup.loaders;
     this.importHooks = setup.importHooks;
     this.paths = previous?.paths ?? new FilePaths(this.project.root);
     this.failures = previous?.failures ?? recentMap(20_000);
     this.#overlays = previous ? previous.#overlays : recentMap(5000);
+  }
+
+  sourcesOf(environment: string | undefined): Sources {
+    const sources =
+      this.#sources.get(environment) ??
+      new Sources(this.project, this.resolvers.get(environment), this.#loaders, this.sources);
+    this.#sources.set(environment, sources);
+    return sources;
   }
 
   /** Throws if there is no such environment. */

@@ -21,7 +21,7 @@ export interface ResultStore {
 /** What the variants of a project have in common. */
 export interface Shared {
   project: Project;
-  sources: Sources;
+  sourcesOf(environment: string | undefined): Sources;
   importHooks: ImportHooks | undefined;
   store: ResultStore | undefined;
   /** The failures that generated code names, by id, for when a browser runs into one. */
@@ -49,7 +49,8 @@ export class Variant {
     resolver: Resolver,
     readonly overlay: Overlay,
   ) {
-    const { project, sources, importHooks } = shared;
+    const { project, importHooks } = shared;
+    const sources = shared.sourcesOf(resolver.environment.name);
     const targets = new Targets(resolver, urls, overlay);
     const importTargets = new ImportTargets(targets, sources, urls, importHooks);
     this.project = project;

@@ -1,4 +1,4 @@
-// What each module is, and what it asks for. The same in every environment.
+// What each module is, and what it asks for.
 import {
   BarewireError,
   createFailure,
@@ -18,6 +18,7 @@ import {
   chainLoaders,
   isMedia,
   isScript,
+  isStyleSheet,
   languageName,
   type Loaded,
   type Loader,
@@ -74,6 +75,9 @@ const LOADERS: Loader[] = [
 /** What the server's loaders get from `next`, and give back for a module that they leave alone. */
 const LEFT_ALONE: Loaded = { kind: 'absent', text: 'left alone' };
 
+/** The pattern of such a call may start with an alias. */
+const LISTS_FILES = /\.glob\b|\brequire\.context\b/;
+
 const UNREAD = { syntax: NO_SYNTAX, isSurelyModule: false, nodeGlobals: [] };
 
 /** Where a specifier is written. Compiling moves it, so then it is searched for. */
@@ -122,16 +126,20 @@ export class Sources {
   readonly #ofPlugins: PluginModules | undefined;
   readonly #pluginImports = new Map<Resolver, PluginImports>();
 
-  /** @param serverLoaders What else on the server has a say in modules. */
+  /**
+   * @param serverLoaders What else on the server has a say in modules.
+   * @param shared Those of the server's environment. Another one makes anew only what its aliases may shape.
+   */
   constructor(
     private readonly project: Project,
     private readonly resolver: Resolver,
     serverLoaders: readonly Loader[] = [],
+    private readonly shared?: Sources,
   ) {
-    this.formats = new Formats(project, resolver);
+    this.formats = shared?.formats ?? new Formats(project, resolver);
     const container = project.vite?.container;
-    this.plugins = container && new Plugins(resolver, container);
-    this.#ofPlugins = this.plugins && new PluginModules(this.plugins);
+    this.plugins = shared?.plugins ?? (container && new Plugins(resolver, container));
+    this.#ofPlugins = this.plugins && new PluginModules(this.plugins, resolver);
     this.loadAlone = chainLoaders(
       resolver,
       container ? LOADERS.map(unlessCompiled) : LOADERS,
@@ -146,13 +154,16 @@ export class Sources {
     );
     this.styleIn = (page, css) => css && styles(moduleId(page, css)).text;
     const served = chainLoaders(resolver, serverLoaders, () => LEFT_ALONE);
-    const tryServed = unlessLeftAlone(project.disk.memo, 'left alone', id => {
+    const check = `left alone under ${resolver.environment.name}`;
+    const tryServed = unlessLeftAlone(project.disk.memo, check, id => {
       const loaded = served(id);
       return loaded === LEFT_ALONE ? undefined : loaded;
     });
     const load = (id: string): Loaded =>
       (serverLoaders.length === 0 ? undefined : tryServed(id)) ?? this.loadAlone(id);
     this.get = project.disk.memo.table(id => {
+      const common = isStyleSheet(languageName(...splitId(id))) ? undefined : shared?.get(id);
+      if (common && !LISTS_FILES.test(common.original.text)) return common;
       let loaded: Loaded;
       try {
         loaded = load(id);
@@ -183,6 +194,7 @@ export class Sources {
 
   /** The variants of an environment share these, so that a hook is asked once about an import. */
   tryPluginImports(resolver: Resolver): PluginImports | undefined {
+    if (this.shared) return this.shared.tryPluginImports(resolver);
     if (this.plugins && !this.#pluginImports.has(resolver))
       this.#pluginImports.set(resolver, new PluginImports(resolver, this.plugins));
     return this.#pluginImports.get(resolver);

@@ -110,14 +110,14 @@ export class Page {
       hasSwaps: (!pack && mayHaveSwaps) || undefined,
     };
     const importer = unreadSource(this.file, html);
-    const scripts = this.#inlineSources();
+    const scripts = this.#inlineSources(plain);
 
     const unmocked = engine.variantFor(base, environment, overlay);
     const entries = this.#entries(unmocked, importer);
     const ids = entries.flatMap(({ edge }) => tryIdOf(edge) ?? []);
     const sources = [
       ...scripts.map(({ source }) => source),
-      ...mapTogether(ids, engine.sources.get),
+      ...mapTogether(ids, plain.sources.get),
     ];
     this.mocks = [...(request.helperMocks ?? []), ...sources.flatMap(findMocks)];
     const hasMocks = this.mocks.length > 0;
@@ -148,7 +148,7 @@ export class Page {
       );
       const file = pathname.startsWith('/') ? engine.tryFile(pathname) : undefined;
       return file !== undefined && isStyleSheet(file)
-        ? [{ href, source: engine.sources.get(linkedId(file)) }]
+        ? [{ href, source: this.variant.sources.get(linkedId(file)) }]
         : [];
     }).flat();
   }
@@ -203,7 +203,7 @@ export class Page {
     }).flat();
   }
 
-  #inlineSources(): { content: Range; source: Source }[] {
+  #inlineSources({ sources }: Variant): { content: Range; source: Source }[] {
     const { engine, request } = this;
     const { html } = request;
     const atUrl = fileAt(engine, this.baseUrl, request.base);
@@ -212,7 +212,7 @@ export class Page {
       if (type === 'importmap' || (type === 'classic' && !/\bimport\s*\(/.test(code))) return [];
       const original = { text: html, start: content[0] };
       const file = this.#countsFromFile(code, atUrl) ? this.file : atUrl;
-      const source = engine.sources.fromText(file, code, original, type === 'module');
+      const source = sources.fromText(file, code, original, type === 'module');
       if (type === 'module') return { content, source };
       return { content, source: { ...source, format: 'module' as const, isSurelyModule: false } };
     });

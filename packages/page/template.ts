@@ -66,7 +66,7 @@ function withValues(variant: Variant, { html, outline }: Template): string {
 }
 
 function withCompiledStyles(
-  { sources }: Engine,
+  { sources }: Variant,
   file: string,
   { html, outline }: Template,
 ): string {
@@ -112,7 +112,7 @@ export function fillTemplate(
   if (isOwn && placeholdersIn(html).length > 0) take(withValues(variant(), template));
   if (isFragment) return template;
   const isFile = /\.html?$/i.test(file) && engine.project.disk.kind(file) === 'file';
-  if (isOwn && isFile) take(withCompiledStyles(engine, file, template));
+  if (isOwn && isFile) take(withCompiledStyles(variant(), file, template));
   take(withMovedUrls(engine, variant(), { url, file }, template));
   take(withEntry(engine, base, template));
   return template;

@@ -66,7 +66,7 @@ export function inTime<T>(loading: Promise<T>): Promise<T> {
 
 async function importDefault(file: string, name: string): Promise<unknown> {
   // Node keeps a module for good, so each reading needs a URL of its own.
-  const url = `${pathToFileURL(file).href}?${imports++}`;
+  const url = `${pathToFileURL(file).href}?barewire-config=${imports++}`;
   const config = (await inTime(import(url)).catch((error: unknown) => {
     throw new BarewireError(`${name} cannot be loaded: ${messageOf(error)}.`, 'Mend the file.');
   })) as { default?: unknown };

@@ -1,6 +1,6 @@
 // The options of a project: barewire's own, over those of its Vite config.
 import path from 'node:path';
-import { Access, BarewireError, Disk, quote } from '../disk/index.js';
+import { Access, BarewireError, Disk, keepMissesOutOfRequire, quote } from '../disk/index.js';
 import { type ConfigRequest, type Configured, type Options, realRoot } from '../project/index.js';
 import { readConfig } from '../resolve/index.js';
 
@@ -41,6 +41,7 @@ export async function findConfigs(
 
 /** Rejects where barewire's own options are wrong, and unless the request says otherwise, where Vite's are. */
 export async function configure(request: ConfigRequest): Promise<Configured> {
+  keepMissesOutOfRequire();
   const { folder, disk, own, file } = await findConfigs(request);
   const { options, ...rest }: Configured =
     file === undefined && !own.plugins?.length

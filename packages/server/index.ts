@@ -14,6 +14,7 @@ export { tryPageIn } from './page-in-file.js';
 export { rewrittenHtml } from './pages.js';
 export { askPluginsAheadOfProxy } from './plugin-middleware.js';
 export { PluginServers } from './plugin-servers.js';
+export { retryOnEdit } from './error-page.js';
 export { requestState } from './request-state.js';
 export { refuse } from './respond.js';
 export { serverLoader } from './server-loader.js';

@@ -8,6 +8,7 @@ import {
   type Failure,
   hash,
   messageOf,
+  watchInstalls,
 } from '../disk/index.js';
 import {
   ConfigError,
@@ -17,6 +18,7 @@ import {
   type ProjectOptions,
   tryConfigFile,
 } from '../project/index.js';
+import { forgetImports, importsOfConfig } from './config-imports.js';
 import { configure, tryViteConfigFile } from './configure.js';
 import type { Reporter } from './reporter.js';
 
@@ -32,8 +34,8 @@ function versionOfFile(disk: Disk, file: string | undefined): string {
 export class LiveConfig {
   /** Set while a file is broken. The last good options stay in force. */
   failure: Failure | undefined;
-  /** The Vite config and what it imports, each as it was when it ran. */
-  #viteFiles = new Map<string, string>();
+  /** The Vite config and what either config imports, each as it was when it ran. */
+  #files = new Map<string, string>();
   #version: string;
   #reloading: Promise<void> | undefined;
 
@@ -56,10 +58,10 @@ export class LiveConfig {
     const version = this.#versionNow();
     let hasChanged = version !== this.#version || (retries && this.failure !== undefined);
     this.#version = version;
-    for (const [file, known] of this.#viteFiles) {
+    for (const [file, known] of this.#files) {
       const now = versionOfFile(disk, file);
       hasChanged ||= now !== known;
-      this.#viteFiles.set(file, now);
+      this.#files.set(file, now);
     }
     return hasChanged ? this.reload() : this.#reloading;
   }
@@ -78,20 +80,37 @@ export class LiveConfig {
     return `${looksForVite ? tryViteConfigFile(disk, folder) : ''}\n${versionOfFile(disk, file)}`;
   }
 
+  #ownImports(): string[] {
+    const { disk } = this.current();
+    const { folder, options } = this.request;
+    try {
+      return options ? [] : importsOfConfig(disk, tryConfigFile(disk, folder));
+    } catch (error) {
+      // The config fails on the same file, and tells of it.
+      explanationOf(error);
+      return [];
+    }
+  }
+
   #follow(files: string[]): void {
     const { disk } = this.current();
     // A file that changed while the config ran keeps its old version, so that it runs again.
-    this.#viteFiles = new Map(
-      files.map(file => [file, this.#viteFiles.get(file) ?? versionOfFile(disk, file)]),
+    this.#files = new Map(
+      [...files, ...this.#ownImports()].map(file => [
+        file,
+        this.#files.get(file) ?? versionOfFile(disk, file),
+      ]),
     );
   }
 
   async #reload(): Promise<void> {
     let configured: Configured | undefined;
     try {
+      forgetImports(this.#ownImports());
+      this.#follow([...this.#files.keys()]);
       configured = await configure(this.request);
       const { fault, files, root, options } = configured;
-      this.#follow(fault ? [...this.#viteFiles.keys(), ...files] : files);
+      this.#follow(fault ? [...this.#files.keys(), ...files] : files);
       if (fault) throw fault;
       if (root !== this.current().root) {
         throw new BarewireError(
@@ -110,6 +129,7 @@ export class LiveConfig {
   #fail(error: unknown): void {
     const { disk, vite } = this.current();
     const { folder } = this.request;
+    watchInstalls(disk, folder);
     const isVite = error instanceof ConfigError;
     const file = isVite
       ? error.file

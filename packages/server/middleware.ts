@@ -5,6 +5,7 @@ import { BarewireError } from '../disk/index.js';
 import { unwrappedPath } from '../emit/index.js';
 import { isMounted, ROUTES, withoutOwnParams, WRAPPED_PARAM } from '../graph/index.js';
 import { findBase } from './base.js';
+import { retryOnEdit, REVISION_ROUTE } from './error-page.js';
 import { type Adapter, Exchange } from './exchange.js';
 import { serveFile } from './files.js';
 import { judgeRequest, type Verdict } from './guards.js';
@@ -14,7 +15,7 @@ import { tryRedirectForEnvironment, withChoiceOf } from './navigation.js';
 import { rewritePage } from './pages.js';
 import { askPlugins, asksForPage } from './plugin-middleware.js';
 import { requestState } from './request-state.js';
-import { dropForeignValidators, refuse, restoreCaching } from './respond.js';
+import { dropForeignValidators, refuse, restoreCaching, sendText } from './respond.js';
 import { serveRoute } from './routes.js';
 
 const isHtml = (ctx: Context): boolean => ctx.response.type === 'text/html';
@@ -39,10 +40,18 @@ async function explaining(
 /** Checks the `Host` header, and injects the import map into whatever HTML comes back. */
 export async function outer(adapter: Adapter, ctx: Context, next: Next): Promise<void> {
   const { service, hostname = '' } = adapter;
-  await service.refresh(ctx.get('Sec-Fetch-Mode') === 'navigate');
+  await service.refresh(ctx.get('Accept').includes('text/html'));
   const { allowedHosts } = service.engine.project.settings;
   const refusal = tryHostRefusal(ctx.req.headers, [hostname, ...allowedHosts]);
   if (refusal) return refuse(ctx, 403, refusal);
+  const revision = (requestState(ctx).revision = service.hot?.revision);
+  if (revision && ctx.path.endsWith(REVISION_ROUTE)) return sendText(ctx, 'text/plain', revision);
+  await explaining(adapter, ctx, () => answer(adapter, ctx, next));
+  retryOnEdit(ctx, adapter.baseOf(ctx), revision);
+}
+
+async function answer(adapter: Adapter, ctx: Context, next: Next): Promise<void> {
+  const { service } = adapter;
   const location = tryRedirectForEnvironment(service, ctx.req, ctx.originalUrl);
   if (location !== undefined) {
     // This status keeps the method and the body of a form.
@@ -62,12 +71,10 @@ export async function outer(adapter: Adapter, ctx: Context, next: Next): Promise
   const onward = isRedirect && !ctx.headerSent && ctx.response.get('Location');
   if (onward) ctx.set('Location', withChoiceOf(ctx.req, ctx.originalUrl, onward));
   if (!isHtml(ctx) || isRedirect || isOwnRoute(ctx) || state.isPublicFile) return;
-  await explaining(adapter, ctx, async () => {
-    const base = state.admitted?.base ?? (await findBase(new Exchange(adapter, ctx)));
-    // The page may have taken long enough for files to change.
-    await service.refresh();
-    await rewritePage(new Exchange(adapter, ctx, base));
-  });
+  const base = state.admitted?.base ?? (await findBase(new Exchange(adapter, ctx)));
+  // The page may have taken long enough for files to change.
+  await service.refresh();
+  await rewritePage(new Exchange(adapter, ctx, base));
 }
 
 /** Checks the file that a URL leads to, and answers for it. */

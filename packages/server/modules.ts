@@ -34,7 +34,7 @@ export function sendFailure(exchange: Exchange, failure: Failure, asked: Asked):
 export async function sendModule(exchange: Exchange, id: string): Promise<void> {
   const { ctx, engine, params } = exchange;
   exchange.answeredId = id;
-  const source = await exchange.settle(() => engine.sources.get(id));
+  const source = await exchange.settle(() => askersVariant(exchange).sources.get(id));
   const { file, failure, format, code, map } = source;
   // Video segments share their extension with TypeScript.
   if (failure && extensionOf(file) === '.ts' && code.startsWith('G') && code.includes('\0'))

@@ -6,7 +6,6 @@ import { splitId, usesRefresh } from '../load/index.js';
 import {
   decodeHtml,
   environmentOf,
-  escapeHtml,
   legacyType,
   type Outline,
   Page,
@@ -18,6 +17,7 @@ import {
   withServedHashes,
 } from '../page/index.js';
 import { GENERATION_ATTRIBUTE } from '../protocol/index.js';
+import { errorPage } from './error-page.js';
 import type { Exchange } from './exchange.js';
 import { isOwnPage, templateFor } from './plugin-pages.js';
 import { requestState } from './request-state.js';
@@ -111,7 +111,7 @@ async function sendAhead(
     ctx.res.end(await render(exchange, url, html, outline));
   } catch (error) {
     service.reporter.print({ message: messageOf(error) });
-    ctx.res.end(`<pre>${escapeHtml(messageOf(error))}</pre>`);
+    ctx.res.end(errorPage(messageOf(error), base, requestState(ctx).revision));
   }
 }
 

@@ -18,6 +18,8 @@ export interface RequestState {
   isOwnPage?: true;
   /** The body is a string of bytes, as `decodeHtml` makes it. */
   isLegacyPage?: true;
+  /** Where pages follow edits, what had changed by the time that the request came. */
+  revision?: string;
   /** A browser must ask about the answer each time. */
   mustRevalidate?: true;
 }

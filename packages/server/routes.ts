@@ -115,7 +115,7 @@ async function tryAboutModule(exchange: Exchange): Promise<string | undefined> {
   if (!route) return undefined;
   const { name, id } = route;
   if (name === 'require') return requireOf(exchange, id);
-  const source = await exchange.settle(() => engine.sources.get(id));
+  const source = await exchange.settle(() => variant.sources.get(id));
   if (source.format === 'absent' || source.format === 'remote') return undefined;
   if (source.failure)
     return name === 'map' ? undefined : failureFacade(variant, source.failure, askedBy(params));

@@ -4,6 +4,7 @@ import type { Read } from '../disk/index.js';
 import { cssMapOf, linkedCss } from '../emit/index.js';
 import { withParam } from '../graph/index.js';
 import { linkedId, withCssMap } from '../load/index.js';
+import { VARIANT_PARAM } from '../protocol/index.js';
 import { isUrl } from '../resolve/index.js';
 import { importRule, rewriteCss } from '../syntax/index.js';
 import type { Exchange } from './exchange.js';
@@ -14,14 +15,13 @@ const CSS = 'text/css; charset=utf-8';
 export const wantsStyleSheet = (ctx: Context): boolean =>
   ctx.get('Sec-Fetch-Dest') === 'style' || ctx.get('Accept').startsWith('text/css');
 
-/** A browser may keep an imported sheet for as long as its document lives, unless its URL changes. */
-const withVersionedImports = (css: string, version: string | null): string =>
-  version === null
-    ? css
-    : rewriteCss(css, {
-        import: ({ url, conditions }) =>
-          isUrl(url) ? undefined : importRule(withParam(url, 'barewire-v', version), conditions),
-      });
+function withParamInImports(css: string, name: string, value: string | null): string {
+  if (!value) return css;
+  return rewriteCss(css, {
+    import: ({ url, conditions }) =>
+      isUrl(url) ? undefined : importRule(withParam(url, name, value), conditions),
+  });
+}
 
 /** Leaves the response alone where there is nothing to change. Returns whether it answered. */
 export async function trySendStyleSheet(exchange: Exchange, file: string): Promise<boolean> {
@@ -30,7 +30,7 @@ export async function trySendStyleSheet(exchange: Exchange, file: string): Promi
   const { variant } = exchange.askingPage?.page ?? exchange;
   exchange.answeredId = linkedId(file);
   const reads: Read[] = [];
-  const source = await exchange.epoch.settle(() => engine.sources.get(linkedId(file)), reads);
+  const source = await exchange.epoch.settle(() => variant.sources.get(linkedId(file)), reads);
   service.hot?.noteSheet(file, reads);
   if (source.failure) {
     service.reporter.print(source.failure);
@@ -39,7 +39,11 @@ export async function trySendStyleSheet(exchange: Exchange, file: string): Promi
   }
   if (source.format !== 'css') return false;
   const linked = await exchange.settle(() => linkedCss(variant, source.code, file));
-  const css = withVersionedImports(linked, exchange.params.get('barewire-v'));
+  // An imported sheet has this one as its `Referer`, which names no environment.
+  const { urls } = engine.variantFor(exchange.base, variant.environment.name);
+  const chosen = withParamInImports(linked, VARIANT_PARAM, urls.variant);
+  // A browser may keep an imported sheet for as long as its document lives, unless its URL changes.
+  const css = withParamInImports(chosen, 'barewire-v', exchange.params.get('barewire-v'));
   if (css !== source.code || source.original.start === undefined)
     sendText(ctx, CSS, withCssMap(css, source.map && (() => cssMapOf(variant, source))));
   // With no charset in its type, a sheet is read as it or its page declares.

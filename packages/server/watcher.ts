@@ -4,7 +4,6 @@ import { ancestors, type DiskObserver, isInside, isListing } from '../disk/index
 
 interface Watched {
   watcher: fs.FSWatcher | undefined;
-
   paths: Set<string>;
 }
 
@@ -14,6 +13,7 @@ export interface WatchSetup {
   pollingInterval?: number;
 }
 
+const POLLING_MS = 200;
 const SETTLE_MS = 3;
 /** An editor may empty a file or move it away, before it writes the new text. */
 const MID_SAVE_MS = 60;
@@ -43,16 +43,17 @@ export class Watcher implements DiskObserver {
   readonly #suspects = new Set<string>();
   /** The folders that may have been replaced, and then need new watchers. */
   readonly #replaced: string[] = [];
+  /** The paths for which no event comes. */
+  readonly #polled = new Set<string>();
   #timer: NodeJS.Timeout | undefined;
+  #pollTimer: NodeJS.Timeout | undefined;
   #isClosed = false;
 
   /** @param recheck Looks at paths again, which calls `changed` for those that did change. */
   constructor(
     private readonly recheck: (paths: string[]) => void,
     private readonly setup: WatchSetup,
-  ) {
-    if (setup.pollingInterval !== undefined) this.#pollLater(setup.pollingInterval);
-  }
+  ) {}
 
   changed(file: string): void {
     this.setup.onChange(file);
@@ -60,28 +61,36 @@ export class Watcher implements DiskObserver {
 
   observed(file: string): void {
     if (this.#isClosed) return;
-    if (this.setup.pollingInterval !== undefined) return void this.#suspects.add(file);
+    if (this.setup.pollingInterval !== undefined) return this.#poll(file);
     for (const folder of ancestors(path.dirname(file))) {
       const watched = this.#folders.get(folder) ?? this.#tryWatch(folder);
-      if (watched) return void watched.paths.add(file);
+      if (!watched) continue;
+      return watched.watcher ? void watched.paths.add(file) : this.#poll(file);
     }
   }
 
   close(): void {
     this.#isClosed = true;
     clearTimeout(this.#timer);
+    clearTimeout(this.#pollTimer);
     for (const { watcher } of this.#folders.values()) watcher?.close();
     this.#folders.clear();
   }
 
-  /** Every path stays a suspect. A round takes at most a tenth of the time. */
-  #pollLater(interval: number, lastRound = 0): void {
-    const poll = (): void => {
+  #poll(file: string): void {
+    if (this.#polled.size === 0) this.#pollLater();
+    this.#polled.add(file);
+  }
+
+  /** A round takes at most a tenth of the time. */
+  #pollLater(lastRound = 0): void {
+    const { pollingInterval = POLLING_MS } = this.setup;
+    const round = (): void => {
       const startedAt = performance.now();
-      this.recheck([...this.#suspects]);
-      this.#pollLater(interval, performance.now() - startedAt);
+      this.recheck([...this.#polled]);
+      this.#pollLater(performance.now() - startedAt);
     };
-    this.#timer = setTimeout(poll, Math.max(interval, lastRound * 10)).unref();
+    this.#pollTimer = setTimeout(round, Math.max(pollingInterval, lastRound * 10)).unref();
   }
 
   #tryWatch(folder: string): Watched | undefined {
@@ -93,7 +102,7 @@ export class Watcher implements DiskObserver {
       );
       watched.watcher.on('error', () => this.#onEvent(folder, watched, null));
     } catch {
-      // A folder above the root may not be ours to read.
+      // The system has no watcher or descriptor left, or the folder is not ours to read. So it is polled.
     }
     this.#folders.set(folder, watched);
     return watched;

@@ -45,7 +45,7 @@ export {
 export { tryParseFor } from './named-globals.js';
 export { tryNestingFault } from './nesting.js';
 export { rangeOf, tryString, withoutParentheses } from './nodes.js';
-export { parseSyntax } from './parsed.js';
+export { emptyModuleFor, parseSyntax } from './parsed.js';
 export { childKeys, parse, parseAnyLanguage } from './parser.js';
 export type { Pattern } from './patterns.js';
 export type { Reference } from './references.js';

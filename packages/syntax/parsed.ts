@@ -154,3 +154,14 @@ function addMark(syntax: Syntax, mark: Path): void {
   } else if (node.type === 'ThisExpression') syntax.globals.push(globalUseAt(mark, ['this']));
   else syntax.hasTopLevelAwait = true;
 }
+
+/** An empty module for an importer. Names are linked before anything runs, so it declares those that are asked for. */
+export function emptyModuleFor(importerCode: string, specifier: string): string {
+  const syntax = parseSyntax(importerCode, 'module');
+  const names = (syntax instanceof SourceError ? [] : syntax.requests)
+    .filter(request => request.specifier === specifier)
+    .flatMap(({ bindings }) => bindings.flatMap(({ importName }) => importName ?? []))
+    .filter(name => name !== 'default');
+  const list = [...new Set(names)].map(name => `nothing as ${JSON.stringify(name)}`);
+  return `let nothing; export default {}; export { ${list.join()} };`;
+}

@@ -14,10 +14,11 @@ import {
   tryModeOf,
   type ViteRun,
 } from '../project/index.js';
+import { validateOptions } from '../resolve/index.js';
 import { DEV_HOOKS } from './guarded-plugin.js';
 import { configFault, importVite, majorOf, type Vite } from './installed.js';
 import { compiledBy, jsxInjection, jsxOfVite } from './scripts.js';
-import { layOver, namesOf, rebased, sharedWithVite } from './layering.js';
+import { layOver, namesOf, rebased, sharedWithVite, withInlineOptions } from './layering.js';
 import { leaveOut } from './left-out.js';
 import { assertOneCompiler, flatPlugins, pluginsOfOption } from './plugin-list.js';
 import { PluginServer } from './plugin-server.js';
@@ -147,8 +148,14 @@ function configuredBy(run: Run, setup: Setup): Configured {
     settings: namesOf(under).filter(name => !namesOf(own).includes(name)),
     ownSettings: namesOf(own),
   };
+  const adapter = run.leftOut.find(({ name }) => name === 'barewire')?.api as
+    { options?: Options } | undefined;
+  const inline = adapter?.options && rebased(validateOptions(adapter.options), viteRoot, root);
   const options = {
-    ...layOver({ ...ofVite, ...under } as Options, rebased(own, folder, root)),
+    ...layOver(
+      { ...ofVite, ...under } as Options,
+      withInlineOptions(inline, rebased(own, folder, root)),
+    ),
     ...{ plugins, viteRun, deny: written.server?.fs?.deny },
     envMode:
       config.mode === (tryOwnMode(setup) ?? under.mode ?? 'development') ? undefined : config.mode,

@@ -43,6 +43,15 @@ export function layOver(under: Options, own: Options): Options {
   return options;
 }
 
+/** The options that `barewire/vite` is given in a Vite config. A build applies both, with barewire's own first. */
+export function withInlineOptions(inline: Options | undefined, own: Options): Options {
+  if (!inline) return own;
+  const merged = (['alias', 'scopes', 'environments', 'globals', 'provide'] as const).map(
+    name => [name, { ...inline[name], ...own[name] }] as const,
+  );
+  return { ...layOver(inline, own), ...Object.fromEntries(merged) };
+}
+
 /** Such as `base` and `define.__API__`. Only the options that a Vite config can set. */
 export function namesOf(options: Options): string[] {
   return [

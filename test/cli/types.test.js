@@ -42,6 +42,58 @@ describe('barewire map --tsconfig', function () {
     expect(transcript).to.equal(blocks.console[0]);
   });
 
+  it('follows typesVersions, and the versions in exports, by the range of the installed tsc', async () => {
+    const ranges = paths => ({ '<4.0': { '*': ['old/*'] }, '>=4.0': paths });
+    const expected = {
+      all: 'all',
+      'all/sub': 'sub',
+      named: 'named',
+      'named/one': 'one',
+      modern: 'new',
+    };
+    const root = createFolder({
+      ...installed('typescript'),
+      'barewire.config.json': { alias: { all: 'a', named: 'b', modern: 'c' } },
+      ...pkg(
+        'a',
+        { typesVersions: ranges({ '*': ['types/*'] }) },
+        {
+          ...{ 'index.js': '', 'sub.js': '', 'old/index.d.ts': declares('old') },
+          ...{ 'types/index.d.ts': declares('all'), 'types/sub.d.ts': declares('sub') },
+        },
+      ),
+      ...pkg(
+        'b',
+        {
+          types: './main.d.ts',
+          typesVersions: ranges({ 'main.d.ts': ['v4/main.d.ts'], one: ['v4/first.d.ts'] }),
+        },
+        {
+          ...{ 'index.js': '', 'one.js': '', 'main.d.ts': declares('old') },
+          ...{ 'v4/main.d.ts': declares('named'), 'v4/first.d.ts': declares('one') },
+        },
+      ),
+      ...pkg(
+        'c',
+        { exports: { 'types@<4': './old.d.ts', 'types@>=4': './new.d.ts', default: './index.js' } },
+        {
+          'index.js': '',
+          'old.d.ts': declares('old'),
+          'new.d.ts': declares('new'),
+        },
+      ),
+      'tsconfig.json': MANUAL['tsconfig.json'],
+      'main.ts': Object.entries(expected)
+        .map(
+          ([name, value], at) =>
+            `import { name as n${at} } from '${name}'; n${at} satisfies '${value}';`,
+        )
+        .join('\n'),
+    });
+    await printTo(root);
+    expect(await check(root)).to.equal('');
+  });
+
   it("follows chains, prefixes, subpaths and false, beside the project's own paths", async () => {
     const expected = {
       chain: 'plain',

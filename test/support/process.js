@@ -11,8 +11,8 @@ export const WDS = path.join(checkout, 'node_modules/@web/dev-server/dist/bin.js
 export const WTR = path.join(checkout, 'node_modules/@web/test-runner/dist/bin.js');
 
 /** Starts Node, and stops it after the test. */
-export function start(args, cwd, env = {}) {
-  const child = spawn(process.execPath, args.map(String), {
+export function start(args, cwd, env = {}, program = process.execPath) {
+  const child = spawn(program, args.map(String), {
     cwd,
     env: { ...process.env, FORCE_COLOR: undefined, NO_COLOR: undefined, ...env },
   });

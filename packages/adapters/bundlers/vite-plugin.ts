@@ -45,7 +45,7 @@ interface Shared {
 }
 
 /** What Vite's compiler or a plugin makes JavaScript of: a file, a block of one, or an inline script. */
-const COMPILED_SCRIPT = /\.(?:[cm]?ts|[jt]sx|vue|svelte)$|\?html-proxy.*\.js$/;
+export const COMPILED_SCRIPT = /\.(?:[cm]?ts|[jt]sx|vue|svelte)$|\?html-proxy.*\.js$/;
 
 const optionsAt = (root: string, { given, command, variables }: Shared): Options | undefined =>
   given && command ? { ...rebased(given, command.folder, realRoot(root)), ...variables } : given;

@@ -74,6 +74,7 @@ export async function attach(
       },
     },
   });
+  host.outlastShortages(message => service.reporter.warn(`barewire: ${message}`));
   if (host.runner) guardRunnerFiles(host.runner, () => service.engine.project);
   watcher?.onForeignChange(
     file => service.engine.project.disk.knows(file),

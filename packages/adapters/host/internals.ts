@@ -2,7 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Plugin, ServerStartParams } from '@web/dev-server-core';
-import { BarewireError } from '../../disk/index.js';
+import { BarewireError, messageOf } from '../../disk/index.js';
 import type { Middleware } from '../../server/index.js';
 import type { RunnerApi } from './runner-files.js';
 
@@ -132,6 +132,15 @@ export class HostInternals {
     );
     webSockets.webSocketServer.options.verifyClient = ({ req }: { req: IncomingMessage }) =>
       allows(req);
+  }
+
+  /** The host hears of no error of these, so a lack of watchers or descriptors would end the process. */
+  outlastShortages(warn: (message: string) => void): void {
+    const { fileWatcher, server } = this.params;
+    fileWatcher.on('error', error =>
+      warn(`The system gives no file watcher for the host: ${messageOf(error)}.`),
+    );
+    server?.on('error', ({ message }) => warn(message));
   }
 
   /** Takes the reload away from `--watch`, whose one debounced listener hears of changes and deletions. */

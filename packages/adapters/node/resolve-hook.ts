@@ -1,10 +1,10 @@
 // Aliases for Node's own imports. What no alias touches is left to Node.
 import type { ResolveFnOutput, ResolveHookContext } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { quote, SourceError } from '../../disk/index.js';
+import { quote } from '../../disk/index.js';
 import { type Options, Project } from '../../project/index.js';
 import { Resolvers, standInPath, type Step } from '../../resolve/index.js';
-import { literal, parseSyntax } from '../../syntax/index.js';
+import { emptyModuleFor } from '../../syntax/index.js';
 
 export interface HookData {
   root: string;
@@ -13,16 +13,17 @@ export interface HookData {
 
 type Next<Result> = (specifier: string, context: ResolveHookContext) => Result;
 
-export function createResolveHook({
-  root,
-  options,
-}: HookData): <Result>(
+export const resolversFor = ({ root, options }: HookData): Resolvers =>
+  new Resolvers(new Project(root, options, { platform: 'node' }));
+
+export function createResolveHook(
+  resolvers: Resolvers,
+): <Result>(
   specifier: string,
   context: ResolveHookContext,
   next: Next<Result>,
 ) => Result | ResolveFnOutput {
-  const project = new Project(root, options, { platform: 'node' });
-  const resolvers = new Resolvers(project);
+  const { project } = resolvers.get();
   const { alias, scopes, conditions } = resolvers.get().environment;
   const hasAliases = Object.keys({ ...alias, ...scopes }).length > 0;
   return (specifier, context, next) => {
@@ -58,7 +59,7 @@ export function createResolveHook({
         return {
           url:
             kind === 'import'
-              ? emptyModule(namesAsked(project, importer, specifier))
+              ? emptyModuleUrl(project, importer, specifier)
               : pathToFileURL(standInPath('empty')).href,
           shortCircuit: true,
         };
@@ -75,17 +76,7 @@ export function createResolveHook({
   };
 }
 
-function namesAsked({ disk }: Project, importer: string, specifier: string): string[] {
-  const syntax = parseSyntax(disk.kind(importer) === 'file' ? disk.text(importer) : '', 'module');
-  return (syntax instanceof SourceError ? [] : syntax.requests)
-    .filter(request => request.specifier === specifier)
-    .flatMap(({ bindings }) => bindings.flatMap(({ importName }) => importName ?? []));
-}
-
-/** Node links names before it runs anything, so even an empty module must declare those that are asked for. */
-function emptyModule(names: string[]): string {
-  const list = [...new Set(names)]
-    .filter(name => name !== 'default')
-    .map(name => `nothing as ${literal(name)}`);
-  return `data:text/javascript,${encodeURIComponent(`let nothing; export default {}; export { ${list.join()} };`)}`;
+function emptyModuleUrl({ disk }: Project, importer: string, specifier: string): string {
+  const code = emptyModuleFor(disk.kind(importer) === 'file' ? disk.text(importer) : '', specifier);
+  return `data:text/javascript,${encodeURIComponent(code)}`;
 }

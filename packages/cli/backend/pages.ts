@@ -8,7 +8,14 @@ import type { Context } from 'koa';
 import { BarewireError, limits, messageOf } from '../../disk/index.js';
 import { splitUrl } from '../../graph/index.js';
 import { decodeHtml, ENVIRONMENT_META, escapeHtml, type Page } from '../../page/index.js';
-import { type Adapter, Exchange, refuse, rewrittenHtml, withChoiceOf } from '../../server/index.js';
+import {
+  type Adapter,
+  Exchange,
+  refuse,
+  retryOnEdit,
+  rewrittenHtml,
+  withChoiceOf,
+} from '../../server/index.js';
 import { literal } from '../../syntax/index.js';
 import { type Header, headersOf, relayResponse } from '../proxy/relay.js';
 import { type Body, decoded, isReadable, readAhead, withoutUtf16 } from './bodies.js';
@@ -124,6 +131,7 @@ export class Reply {
     if (!ctx.response.get('Cache-Control')?.includes('no-store'))
       ctx.set('Cache-Control', 'no-cache');
     ctx.path = this.#pathOfPage();
+    const revision = adapter.service.hot?.revision;
     try {
       const bytes = await this.#rewriteFirst(first);
       if (first.isLast) return void ctx.res.end(bytes);
@@ -134,6 +142,7 @@ export class Reply {
       const unknown = { reason: 'barewire cannot serve this page.', remedy: 'See the terminal.' };
       if (error instanceof BarewireError) refuse(ctx, 400, error);
       else refuse(ctx, 500, unknown);
+      retryOnEdit(ctx, adapter.baseOf(ctx), revision);
       answer.destroy();
       return void ctx.res.end(ctx.body);
     }

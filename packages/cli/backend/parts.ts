@@ -150,8 +150,8 @@ export async function* partsOf(
     yield reader.take(false);
     [isFirst, due] = [false, undefined];
   }
-  if (reader.text.length <= limits.fileBytes) return yield reader.take(true);
-  yield { ...reader.take(true), tags: [], isLast: false };
+  const isWhole = reader.text.length <= limits.fileBytes;
+  yield { ...reader.take(true), ...(!isWhole && { tags: [], isLast: false }) };
   for (let got = await next; !got.done; got = await chunks.next())
     yield { html: got.value.toString('latin1'), tags: [], isLast: false };
 }

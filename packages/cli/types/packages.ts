@@ -1,8 +1,14 @@
 // Where TypeScript finds the types of a package. Through `paths` it reads neither `exports` nor `@types`.
 import path from 'node:path';
-import { isObject } from '../../disk/index.js';
+import { isObject, lazy, relativePath } from '../../disk/index.js';
 import { matchExports, type Resolver, splitBare, subpathsOf } from '../../resolve/index.js';
 
+const satisfies = lazy<typeof import('semver/functions/satisfies.js')>(
+  'semver/functions/satisfies.js',
+);
+
+/** Where the project has no TypeScript, an editor brings the newest. */
+const NEWEST = '999.0.0';
 const TYPED = /\.[cm]?tsx?$/;
 
 /** The files that may hold the types of a path, in the order of `tsc`. */
@@ -16,6 +22,22 @@ interface Installed {
   /** As it is spelled in `node_modules`, which outlasts an update of a linked package. */
   folder: string;
   manifest: Record<string, unknown>;
+}
+
+/** As in a tsconfig's `paths`: an exact key wins, and then the pattern with the longest start. */
+function mappedBy(paths: Record<string, unknown>, name: string): string[] {
+  const [best] = Object.keys(paths)
+    .map(key => [key, ...key.split('*')] as [key: string, start: string, end?: string])
+    .filter(
+      ([key, start, end]) =>
+        key === name ||
+        (end !== undefined && name.startsWith(start) && name.slice(start.length).endsWith(end)),
+    )
+    .sort((a, b) => Number(b[0] === name) - Number(a[0] === name) || b[1].length - a[1].length);
+  if (!best) return [];
+  const [key, start, end = ''] = best;
+  const star = name.slice(start.length, name.length - end.length);
+  return [paths[key]].flat().map(each => String(each).replace('*', () => star));
 }
 
 export class PackageTypes {
@@ -40,11 +62,15 @@ export class PackageTypes {
       .map(place => (/\.[cm]?js$/.test(place) ? (typeFilesOf(place)[0] as string) : place));
   }
 
-  /** What may follow a prefix, as far as `exports` list it. */
+  /** What may follow a prefix, as far as `exports` or `typesVersions` list it. */
   exportedAfter(prefix: string): string[] {
     const [name, subpath] = splitBare(prefix);
     return this.#installed(name)
-      .flatMap(({ manifest }) => Object.keys(subpathsOf(manifest.exports)))
+      .flatMap(({ manifest }) =>
+        manifest.exports == null
+          ? Object.keys(this.#versionedPaths(manifest)).map(key => `./${key}`)
+          : Object.keys(subpathsOf(manifest.exports)),
+      )
       .filter(key => key.startsWith(subpath) && key !== './package.json' && !key.endsWith('/'))
       .map(key => key.slice(subpath.length));
   }
@@ -66,8 +92,11 @@ export class PackageTypes {
   #placesIn({ folder, manifest }: Installed, subpath: string): string[] {
     const { environment, project } = this.resolver;
     if (manifest.exports != null) {
+      const versioned = (JSON.stringify(manifest.exports).match(/(?<=")types@[^"]+/g) ?? []).filter(
+        name => this.#fits(name.slice('types@'.length)),
+      );
       const targets = ['import', 'require'].flatMap(kind => {
-        const conditions = ['types', kind, ...environment.conditions];
+        const conditions = [...versioned, 'types', kind, ...environment.conditions];
         const match = matchExports(manifest.exports, subpath, conditions);
         return match.kind === 'target' ? path.join(folder, match.target) : [];
       });
@@ -78,9 +107,26 @@ export class PackageTypes {
     const isFolder = project.disk.kind(place) === 'folder';
     const own = isFolder && project.manifests.tryAt(project.disk.realFolder(place))?.manifest;
     const entries = isObject(own) ? [own.types, own.typings, own.main] : [];
-    return [
-      ...entries.flatMap(entry => (typeof entry === 'string' ? path.join(place, entry) : [])),
-      place,
-    ];
+    const named = entries.flatMap(entry =>
+      typeof entry === 'string' ? path.join(place, entry) : [],
+    );
+    // For the package itself, `typesVersions` map the path of its main file.
+    const asked = subpath === '.' ? (named[0] ?? path.join(folder, 'index')) : place;
+    const mapped = mappedBy(this.#versionedPaths(manifest), relativePath(folder, asked));
+    return [...mapped.map(each => path.join(folder, each)), ...named, place];
+  }
+
+  #fits(range: string): boolean {
+    const version = this.#installed('typescript')[0]?.manifest.version;
+    return satisfies()(typeof version === 'string' ? version : NEWEST, range, {
+      includePrerelease: true,
+    });
+  }
+
+  /** The paths of the first range in `typesVersions` that the project's TypeScript lies in. */
+  #versionedPaths({ typesVersions }: Installed['manifest']): Record<string, unknown> {
+    const ranges = isObject(typesVersions) ? Object.entries(typesVersions) : [];
+    const paths = ranges.find(([range]) => this.#fits(range))?.[1];
+    return isObject(paths) ? paths : {};
   }
 }

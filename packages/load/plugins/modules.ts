@@ -11,12 +11,13 @@ import {
   taskTable,
 } from '../../disk/index.js';
 import type { HookHost, HookResult } from '../../project/index.js';
+import type { Resolver } from '../../resolve/index.js';
 import { loadFile } from '../file.js';
 import { unlessLeftAlone } from '../left-alone.js';
 import { extensionOf, isMedia, languageName, type Loaded, splitId } from '../loader.js';
 import { PluginReads } from '../styles/postcss-reads.js';
 import { keptCommonJs } from './added-imports.js';
-import { resultOf } from './compile.js';
+import { Compilers, resultOf } from './compile.js';
 import { guessType, inLanguage, tryTypeOfName } from './module-types.js';
 import type { Plugins } from './plugins.js';
 
@@ -43,7 +44,13 @@ export class PluginModules {
   /** Undefined where the hooks have no effect. Throws {@link Pending} while one is at work. */
   readonly tryGet: (id: string) => Loaded | undefined;
 
-  constructor(private readonly plugins: Plugins) {
+  readonly #compilers: Compilers;
+
+  constructor(
+    private readonly plugins: Plugins,
+    private readonly resolver: Resolver,
+  ) {
+    this.#compilers = new Compilers(resolver);
     const { ids } = plugins;
     const { memo } = plugins.resolver.project.disk;
     // A table for each hook, so that a transform runs again only if its input has changed.
@@ -52,8 +59,10 @@ export class PluginModules {
       const isLoaded = plugins.ready.mayTake('load', ids.toPluginId(id));
       return this.#transform(id, task, isLoaded ? loaded(id) : undefined);
     });
-    this.tryGet = unlessLeftAlone(memo, 'module left alone', id =>
-      this.#isOffered(id) ? transformed(id) : undefined,
+    this.tryGet = unlessLeftAlone(
+      memo,
+      `module left alone under ${resolver.environment.name}`,
+      id => (this.#isOffered(id) ? transformed(id) : undefined),
     );
   }
 
@@ -83,7 +92,7 @@ export class PluginModules {
     plugins.inputOf(plugins.ids.toPluginId(id)).get();
     // A block of a component changes with its file.
     plugins.resolver.project.disk.kind(file);
-    return { ...plugins.hostFor(task, file), check: () => undefined };
+    return { ...plugins.hostFor(task, file, this.resolver), check: () => undefined };
   }
 
   #load(id: string, task: Task): Promise<HookResult | undefined> {
@@ -127,7 +136,9 @@ export class PluginModules {
     { code: text = '', map, moduleType }: HookResult,
     isLoaded: boolean,
   ): Promise<Loaded | undefined> {
-    const { ids, container, resolver, compilers } = this.plugins;
+    const { ids, container } = this.plugins;
+    const { resolver } = this;
+    const compilers = this.#compilers;
     const { project } = resolver;
     const [file, suffix] = splitId(id);
     const [name, pluginId] = [languageName(file, suffix), ids.toPluginId(id)];

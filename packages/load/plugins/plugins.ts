@@ -67,7 +67,7 @@ function guardedFileSystem({ access }: Project): object {
 
 export class Plugins {
   readonly ids: PluginIds;
-  readonly compilers: Compilers;
+  readonly #compilers: Compilers;
   /** Counts the runs of `buildStart`, which follows a fault or a change to a file that it watches. */
   readonly #runs: (key: '') => number;
   readonly #unlessStarted: (key: '') => unknown;
@@ -82,7 +82,7 @@ export class Plugins {
     const { project } = resolver;
     const { memo } = project.disk;
     this.ids = new PluginIds(project);
-    this.compilers = new Compilers(resolver);
+    this.#compilers = new Compilers(resolver);
     this.#fs = guardedFileSystem(project);
     container.createHost = () => this.hostFor(new Task(memo.tick()));
     let runs = 0;
@@ -144,7 +144,7 @@ export class Plugins {
       compile: async (text, id) => {
         const [file, suffix] = splitId(ids.toOwnId(id));
         const subject = { file, suffix, name: languageName(file, suffix) };
-        const output = await this.compilers.tryCompile(task, subject, text);
+        const output = await this.#compilers.tryCompile(task, subject, text);
         return output && resultOf(output);
       },
       explain(pluginName, error, code) {

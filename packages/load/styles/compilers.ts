@@ -8,6 +8,7 @@ import {
   offsetOf,
   quote,
   SourceError,
+  watchInstalls,
 } from '../../disk/index.js';
 import type { LoadRequest } from '../loader.js';
 import type { SheetResolution } from './resolve.js';
@@ -30,6 +31,7 @@ export function installedCompiler<T>({ project, file, task }: LoadRequest, names
   }
   // The next request finds it, once it is installed.
   task.volatile();
+  task.track(() => watchInstalls(project.disk, project.root));
   const name = names[0] ?? '';
   throw new BarewireError(
     `It needs the package ${quote(name)}, which is not installed.`,

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { AcceptedPlugin, CssSyntaxError, Plugin, ProcessOptions, Result } from 'postcss';
-import { ancestors, BarewireError, messageOf, tryDecode } from '../../disk/index.js';
+import { ancestors, BarewireError, messageOf, tryDecode, watchInstalls } from '../../disk/index.js';
 import type { Project } from '../../project/index.js';
 import { isStyleSheet, type Loaded, type Loader, type LoadRequest } from '../loader.js';
 import type { SourceMap } from '../source-maps.js';
@@ -105,6 +105,7 @@ async function process(
 ): Promise<Loaded> {
   const config = await loading.catch((error: unknown) => {
     request.task.volatile();
+    request.task.track(() => watchInstalls(request.project.disk, request.project.root));
     throw error;
   });
   const { css, map } = await runPostcss(request, input.text, request.file, {

@@ -44,6 +44,7 @@ export class HotUpdates implements OpenPages {
   /** Each sheet that has changed since, with the count of such changes at the time. */
   readonly #changedSheets = new Map<string, [count: number, sheet: Update['sheets'][number]]>();
   #sheetChanges = 0;
+  #changeCount = 0;
   /** On behalf of the last request for a page, since other plugins must be shown a real request. */
   #lookAgain: (() => Look) | undefined;
   #readers = new Readers();
@@ -62,6 +63,11 @@ export class HotUpdates implements OpenPages {
   /** What a page that is served now has seen. */
   get generation(): string {
     return `${this.#generation}.${this.#sheetChanges}`;
+  }
+
+  /** Changes with each edit, also with one that no open page depends on. */
+  get revision(): string {
+    return `${this.#generation}.${this.#changeCount}`;
   }
 
   notePage(lookAgain: () => Look): void {
@@ -85,6 +91,7 @@ export class HotUpdates implements OpenPages {
   }
 
   changed(file: string): void {
+    this.#changeCount++;
     this.#changed.add(file);
     this.#updateSoon();
   }
