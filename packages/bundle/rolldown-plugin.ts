@@ -1,6 +1,7 @@
 // barewire's resolution and loading, as the only plugin of Rolldown.
+import path from 'node:path';
 import type { Plugin, SourceDescription } from 'rolldown';
-import { andThen, hash, isDependency, tryDecode } from '../disk/index.js';
+import { andThen, hash, isDependency, quote, tryDecode } from '../disk/index.js';
 import { hasMap } from '../emit/index.js';
 import { idOf, type Module, tryFailure } from '../graph/index.js';
 import { extensionOf, type Source } from '../load/index.js';
@@ -81,7 +82,9 @@ export class RolldownModules {
     // The survey has let this pass, since a package may well guard against it. Its message is for
     // the terminal alone, since it tells of the disk.
     if (tryFailure(variant, edge, kind)) {
-      const message = `Cannot find module '${specifier}'`;
+      const from =
+        /.*node_modules[\\/](.*)/s.exec(importer.file)?.[1] ?? path.basename(importer.file);
+      const message = `${from}: cannot ${kind} ${quote(specifier)}.`;
       const error = `Object.assign(new Error(${literal(message)}),{code:"MODULE_NOT_FOUND"})`;
       return ids.madeUp(`missing~${hash(message)}.cjs`, { code: `throw ${error};` });
     }

@@ -8,6 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { Script } from 'node:vm';
 import { crc32 } from 'node:zlib';
 import { underDefaultFlags } from './optimizer.js';
+import { spareDescriptors } from './descriptors.js';
 
 // The build ships this file by itself, and a process must have one copy of the flag's state.
 export { optimizeLater } from './optimizer.js';
@@ -92,7 +93,8 @@ export function loadBundle(url: URL, use = ''): unknown {
   const module = { exports: {} };
   const run = script.runInThisContext() as (...values: unknown[]) => void;
   // Code that comes from bytecode cannot call `import()` itself.
-  const importModule = (specifier: string): Promise<unknown> => import(specifier);
+  const importModule = (specifier: string): Promise<unknown> =>
+    spareDescriptors().then(() => import(specifier));
   run(module, module.exports, createRequire(url), file, path.dirname(file), url.href, importModule);
   return module.exports;
 }

@@ -3,9 +3,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Readable } from 'node:stream';
 import type { Access } from './access.js';
+import { isShortage, SHORTAGE_REMEDY } from './descriptors.js';
 import { type Entry, listingOf, look, stateOf } from './entries.js';
 import { BarewireError, type Explanation, messageOf } from './error.js';
-import { fileSystemFor, isShortage, isYarnPath, readBytes, realPlace } from './file-system.js';
+import { fileSystemFor, isYarnPath, readBytes, realPlace } from './file-system.js';
 import { limits } from './limits.js';
 import { type Cell, Memo } from './memo.js';
 import { pathsWithin, relativePath } from './paths.js';
@@ -207,7 +208,7 @@ export class Disk {
     return new BarewireError(
       `${this.show(file)} cannot be read (${code}).`,
       isShortage({ code })
-        ? 'Too many files are open. Try again, or raise the limit with "ulimit -n".'
+        ? SHORTAGE_REMEDY
         : 'Check that it exists and that the server may read it.',
     );
   }

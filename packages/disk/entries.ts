@@ -1,6 +1,7 @@
 // What one look at a path tells, with no content read.
 import path from 'node:path';
-import { fileSystemFor, isShortage } from './file-system.js';
+import { isShortage } from './descriptors.js';
+import { fileSystemFor } from './file-system.js';
 
 export interface Entry {
   kind: 'file' | 'folder' | 'missing';

@@ -35,10 +35,6 @@ export function fileSystemFor(file: string): FileSystem {
   return (yarns ??= new PosixFS(new VirtualFS({ baseFs: baseFs() })) as unknown as FileSystem);
 }
 
-/** A lack of descriptors passes, and tells nothing about the file. */
-export const isShortage = (error: unknown): error is NodeJS.ErrnoException =>
-  /^E[MN]FILE$/.test((error as NodeJS.ErrnoException).code ?? '');
-
 export const readBytes = (file: string): Buffer => fileSystemFor(file).readFileSync(file);
 
 export function tryRealPath(file: string): string | undefined {

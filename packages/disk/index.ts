@@ -1,6 +1,7 @@
 export { Access } from './access.js';
 export { BackendFiles, isProgram } from './backend-files.js';
 export { optimizeLater } from './code-cache.js';
+export { spareDescriptors } from './descriptors.js';
 export { Disk, type DiskObserver } from './disk.js';
 export { isListing } from './entries.js';
 export {

@@ -2,6 +2,7 @@
 import Module from 'node:module';
 import path from 'node:path';
 import type { Disk } from './disk.js';
+import { listingOf } from './entries.js';
 import { tryStats } from './file-system.js';
 import { once } from './lazy.js';
 import { ancestors } from './paths.js';
@@ -15,7 +16,7 @@ export function watchInstalls(disk: Disk, root: string): void {
     const modules = path.join(folder, 'node_modules');
     if (folder !== root && disk.kind(modules) !== 'folder') continue;
     const stamps = STAMPS.filter(name => disk.kind(path.join(modules, name)) === 'file');
-    if (stamps.length === 0) disk.names(modules, /^[^.]/);
+    if (stamps.length === 0) disk.kind(listingOf(modules, /^[^.]/));
   }
 }
 

@@ -21,6 +21,8 @@ export interface Loaded {
   extension?: string;
   /** For a sheet: Sass, Less and PostCSS have done their work. */
   isCompiled?: true;
+  /** It had a glob or a `require.context`, whose folder an alias may name. */
+  listsFiles?: boolean;
   /** For a CSS module: its names. */
   classNames?: Record<string, string>;
   /** For the mock that a factory makes: the specifier that it replaces. */

@@ -55,6 +55,7 @@ export interface Source extends Omit<Script, 'format'> {
   map?: () => object;
   classNames?: Record<string, string>;
   mocked?: string;
+  listsFiles?: boolean;
   /** Set where the file cannot be read or parsed. */
   failure?: Failure;
 }
@@ -74,9 +75,6 @@ const LOADERS: Loader[] = [
 
 /** What the server's loaders get from `next`, and give back for a module that they leave alone. */
 const LEFT_ALONE: Loaded = { kind: 'absent', text: 'left alone' };
-
-/** The pattern of such a call may start with an alias. */
-const LISTS_FILES = /\.glob\b|\brequire\.context\b/;
 
 const UNREAD = { syntax: NO_SYNTAX, isSurelyModule: false, nodeGlobals: [] };
 
@@ -163,7 +161,7 @@ export class Sources {
       (serverLoaders.length === 0 ? undefined : tryServed(id)) ?? this.loadAlone(id);
     this.get = project.disk.memo.table(id => {
       const common = isStyleSheet(languageName(...splitId(id))) ? undefined : shared?.get(id);
-      if (common && !LISTS_FILES.test(common.original.text)) return common;
+      if (common && !common.listsFiles && !common.failure) return common;
       let loaded: Loaded;
       try {
         loaded = load(id);
@@ -209,7 +207,7 @@ export class Sources {
 
   #read(id: string, loaded: Loaded, original: Source['original'], isModule?: boolean): Source {
     const [file, suffix] = splitId(id);
-    const { kind, text, map, classNames, mocked } = loaded;
+    const { kind, text, map, classNames, mocked, listsFiles } = loaded;
     try {
       if (kind === 'json') parseJson(text, this.project.disk.show(file));
       if (kind !== 'script')
@@ -229,6 +227,7 @@ export class Sources {
         original,
         map,
         mocked,
+        listsFiles,
         format: suffix === CLASSIC_QUERY ? 'script' : format,
         syntax,
         isSurelyModule,

@@ -91,8 +91,10 @@ export async function serveFile(
     if (isUnanswered(ctx) && adapter.servesFiles) sendPageNamedBy(exchange, pathname);
     return;
   }
-  if (file !== undefined && !hostServes && isUnanswered(ctx))
+  if (file !== undefined && !hostServes && isUnanswered(ctx)) {
+    requestState(ctx).isOwnPage = true;
     return tryRedirectToFolder(exchange, pathname, file) ? undefined : sendFile(ctx, file);
+  }
   if (ctx.status !== 200 || ctx.respond === false || ctx.response.type === 'text/html') return;
   const isJavaScript = ctx.response.type.endsWith('/javascript');
   if (isSheet && !isJavaScript) return void (await trySendStyleSheet(exchange.again(), file));

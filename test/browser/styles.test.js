@@ -1,12 +1,14 @@
 import path from 'node:path';
 import { expect } from 'chai';
-import { open } from '../support/browser.js';
+import { open, visit } from '../support/browser.js';
 import { bundleIn } from '../support/command.js';
 import { openHot } from '../support/hot.js';
-import { createFolder, shell } from '../support/project.js';
+import { createFolder, html, shell } from '../support/project.js';
+import { serve } from '../support/server.js';
 import { compilers, postcss } from '../support/sheets.js';
 import { visitFolder } from '../support/static.js';
 import { createSuite, expectToPass, HEAD } from '../support/suite.js';
+import { withVite } from '../support/vite.js';
 
 const LOOKERS = `
   const styleOf = className => getComputedStyle(document.body.appendChild(Object.assign(document.createElement('p'), { className })));
@@ -123,7 +125,7 @@ describe('inlined imports', () => {
 });
 
 describe('aliases in style sheets', () => {
-  it("are the page's in plain CSS, and the server's in what a compiler includes", async () => {
+  it("are the page's, also in what a compiler includes", async () => {
     const main = `import './a.css'; import './b.scss'; ${LOOKERS} export default [styleOf('plain').order, styleOf('sass').order];`;
     const files = {
       ...compilers,
@@ -137,8 +139,47 @@ describe('aliases in style sheets', () => {
       environments: { other: { alias: { theme: './two.css' } } },
     };
     const tab = await open(main, files, { options, path: '?barewire=other' });
-    expect(await tab.result()).to.deep.equal(['2', '1']);
+    expect(await tab.result()).to.deep.equal(['2', '2']);
   });
+
+  for (const [title, plugins] of [
+    ['alone', {}],
+    [
+      'beside plugins',
+      withVite(`{ plugins: [{ name: 'a', transform: { order: 'post', handler() {} } }] }`),
+    ],
+  ])
+    it(`differ from page to page in links, nested imports and globs, ${title}`, async () => {
+      const files = {
+        ...compilers,
+        ...plugins,
+        'index.html': html(
+          '<link rel="stylesheet" href="a.scss"><link rel="stylesheet" href="b.css">',
+        ),
+        'main.js': `${LOOKERS} export default [styleOf('sass').order, styleOf('plain').order, ...Object.keys(import.meta.glob('skin/*.js'))];`,
+        'a.scss': `@use 'skin/values'; .sass { order: values.$order }`,
+        'b.css': `@import './c.css';`,
+        'c.css': `@import 'skin/plain.css';`,
+        ...Object.fromEntries(
+          [1, 2].flatMap(n => [
+            [`${n}/_values.scss`, `$order: ${n};`],
+            [`${n}/plain.css`, `.plain { order: ${n} }`],
+            [`${n}/a.js`, ''],
+          ]),
+        ),
+      };
+      const options = {
+        alias: { 'skin/': './1/' },
+        environments: { other: { alias: { 'skin/': './2/' } } },
+      };
+      const { url } = await serve(files, { options });
+      for (const [query, n] of [
+        ['', '1'],
+        ['?barewire=other', '2'],
+        ['', '1'],
+      ])
+        expect(await (await visit(url + query)).result()).to.deep.equal([n, n, `/${n}/a.js`]);
+    });
 });
 
 describe('style sheets under the test runner', () => {

@@ -15,6 +15,17 @@ const runWith = (head, main, values) =>
   });
 
 describe('%NAME% in a page', () => {
+  it('stays one value in an attribute with no quotes', async () => {
+    const seen = await runWith(
+      `<meta id=a content=%VITE_A% name=a><meta id=b content=%VITE_B% name=b><meta id=c content = /%VITE_A%.png>
+       <script type="text/x-template" id="markup"><b title=%VITE_A%></b></script>`,
+      `[...['a', 'b', 'c'].map(id => [of(id).content, of(id).attributes.length]),
+        new DOMParser().parseFromString(of('markup').text, 'text/html').querySelector('b').title]`,
+      { A: TEXT, B: '' },
+    );
+    expect(seen).to.deep.equal([[TEXT, 3], ['', 3], [`/${TEXT}.png`, 2], TEXT]);
+  });
+
   it('stays the same text in every language of the page', async () => {
     const seen = await runWith(
       `<title>%VITE_A%</title>

@@ -394,9 +394,12 @@ describe('the gate, in a build', function () {
         await runToEnd([CLI, 'build', name, '--sourcemap', '--out', out], root);
         if (textsIn(path.join(root, out)).some(([, text]) => tells(text))) leaks.push(textFor(''));
       };
-      // Vite 5 tells nobody what a CSS module has read.
-      const others = version === 5 ? ['vue', 'module.css'] : ['vue'];
-      const forms = SOURCES.filter(([extension]) => !others.includes(extension));
+      const forms = [
+        ...SOURCES.filter(([extension]) => extension !== 'vue'),
+        ['html', name => html('', `<img src="${name}?inline">`)],
+        ['js', name => `console.log(new URL('${name}?a&inline', import.meta.url));`],
+        ['css', name => `a { background: url(${name}?inline) }`],
+      ];
       await Promise.all(
         [0, 1].map(async half => {
           for (const [at, form] of forms.entries()) if (at % 2 === half) await attempt(form, at);

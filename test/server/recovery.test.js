@@ -152,50 +152,55 @@ describe('a system that has run out', () => {
     await tab.shows(RESULT, 2);
   });
 
-  it('of descriptors opens no secret, and answers as before once it has some', async () => {
-    // On a signal the server opens files until none is left, and on the next it closes them.
-    const preload = `const fs = require('fs'); const held = [];
+  for (const spare of [0, 2])
+    it(`of all but ${spare} descriptors opens no secret, and answers as before once it has some`, async () => {
+      // On a signal the server opens files until so many are left, and on the next it closes them.
+      const preload = `const fs = require('fs'); const held = [];
       process.on('SIGUSR2', () => {
         if (held.length > 0) return held.splice(0).forEach(fd => fs.closeSync(fd)), console.log('free');
-        try { for (;;) held.push(fs.openSync(__filename)); } catch { console.log('full'); }
+        try { for (;;) held.push(fs.openSync(__filename)); } catch { held.splice(0, ${spare}).forEach(fd => fs.closeSync(fd)); console.log('full'); }
       });`;
-    const root = createFolder({
-      ...{
-        'package.json': {},
-        'preload.cjs': preload,
-        ...shell('main.ts'),
-        ...installed('sass', 'lodash'),
-      },
-      'main.ts': `import './a.scss'; import chunk from 'lodash/chunk';
+      const root = createFolder({
+        ...{
+          'package.json': {},
+          'preload.cjs': preload,
+          'app/index.html': html(),
+          'app/run.js': `import value from '../main.ts'; window.result = { value };`,
+          ...installed('sass', 'lodash'),
+        },
+        'main.ts': `import './a.scss'; @(() => {}) class Decorated {} import chunk from 'lodash/chunk';
         export default [Object.keys(import.meta.glob('./parts/*')), chunk([1], 1), getComputedStyle(document.body).zIndex];`,
-      ...{ 'a.scss': 'body { z-index: 1 + 1 }', 'parts/a.js': '' },
-      ...{ 'local.txt': 'hush', '.env': { link: 'local.txt' } },
+        ...{ 'a.scss': 'body { z-index: 1 + 1 }', 'parts/a.js': '' },
+        ...{ 'local.txt': 'hush', '.env': { link: 'local.txt' } },
+      });
+      const limited = ['-c', 'ulimit -n 256 && exec "$@"', 'sh', process.execPath];
+      const server = start(
+        [...limited, '--require', './preload.cjs', CLI, '--port', 0],
+        root,
+        {},
+        'sh',
+      );
+      const [, origin] = await server.printed(/Page +(\S+)\//);
+      const agent = new http.Agent({ keepAlive: true, maxSockets: 1 });
+      defer(() => agent.destroy());
+      const ask = url => get(origin, url, { Accept: 'text/html' }, { agent });
+      await ask('/package.json');
+      server.child.kill('SIGUSR2');
+      await server.printed(/full/);
+      await once(
+        net
+          .connect(new URL(origin).port, '127.0.0.1')
+          .on('error', () => {})
+          .end(),
+        'close',
+      ).catch(() => {});
+      expect((await ask('/local.txt')).status).to.equal(403);
+      // With some left, the answer waits for a compiler.
+      const answer = ask('/app/');
+      await (spare === 0 ? answer : server.printed(/waits to load/));
+      server.child.kill('SIGUSR2');
+      await server.printed(/free/);
+      await answer;
+      expect(await (await visit(`${origin}/app/`)).result()).to.eql([['./parts/a.js'], [[1]], '2']);
     });
-    const limited = ['-c', 'ulimit -n 256 && exec "$@"', 'sh', process.execPath];
-    const server = start(
-      [...limited, '--require', './preload.cjs', CLI, '--port', 0],
-      root,
-      {},
-      'sh',
-    );
-    const [, origin] = await server.printed(/Page +(\S+)\//);
-    const agent = new http.Agent({ keepAlive: true, maxSockets: 1 });
-    defer(() => agent.destroy());
-    const ask = url => get(origin, url, { Accept: 'text/html' }, { agent });
-    await ask('/package.json');
-    server.child.kill('SIGUSR2');
-    await server.printed(/full/);
-    await once(
-      net
-        .connect(new URL(origin).port, '127.0.0.1')
-        .on('error', () => {})
-        .end(),
-      'close',
-    ).catch(() => {});
-    expect((await ask('/local.txt')).status).to.equal(403);
-    for (const url of ['/', '/main.ts', '/a.scss']) await ask(url);
-    server.child.kill('SIGUSR2');
-    await server.printed(/free/);
-    expect(await (await visit(origin)).result()).to.eql([['./parts/a.js'], [[1]], '2']);
-  });
 });

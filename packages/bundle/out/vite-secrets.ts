@@ -1,7 +1,7 @@
 // Keeps secrets out of what Vite builds. Vite reads by itself, so each place where it tells of a file is checked.
 import path from 'node:path';
 import type { Plugin, ResolvedConfig, Rollup } from 'vite';
-import { BarewireError, tryRealPath, withoutQuery } from '../../disk/index.js';
+import { BarewireError, tryDecode, tryRealPath, withoutQuery } from '../../disk/index.js';
 import { type Project, tryHandler, withHandler } from '../../project/index.js';
 
 /** Below this size, Vite inlines an asset of which the config's function says nothing. */
@@ -63,6 +63,20 @@ function checkReadByLess({ css }: ResolvedConfig, project: Project): void {
   css.preprocessorOptions = { ...css.preprocessorOptions, less: { ...less, plugins } as object };
 }
 
+/** A URL that forces its file inline, or a sheet that a CSS module takes names from. */
+const READ_UNTOLD =
+  /(?<=["'`(=,\s])([^\s"'`()=,?]+)\?[^\s"'`(),]{0,200}?\binline\b|\bfrom\s+["']([^"']+)/g;
+
+/** Vite reads those files and tells no hook. */
+function checkNamed(project: Project, code: string, id: string): void {
+  if (!code.includes('inline') && !/\.module\./.test(id)) return;
+  for (const [, forced, composed] of code.matchAll(READ_UNTOLD)) {
+    const name = tryDecode(forced ?? composed ?? '') ?? '';
+    const file = path.join(name.startsWith('/') ? project.root : path.dirname(id), name);
+    for (const each of [file, tryRealPath(file) ?? file]) assertNoSecret(project, each);
+  }
+}
+
 /** It goes first, since a parser's message would quote the secret that it fails on. */
 export function secretsPlugin(projectOf: (config: ResolvedConfig) => Project): Plugin {
   let project: Project;
@@ -80,5 +94,6 @@ export function secretsPlugin(projectOf: (config: ResolvedConfig) => Project): P
       },
     },
     load: { order: 'pre', handler: check },
+    transform: { order: 'pre', handler: (code, id) => checkNamed(project, code, id) },
   };
 }

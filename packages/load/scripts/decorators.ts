@@ -2,7 +2,7 @@
 // It starts a process of its own, so it loads only when a file needs it.
 import path from 'node:path';
 import type { Loader as Language, TransformFailure } from 'esbuild';
-import { esbuild, offsetOf, SourceError } from '../../disk/index.js';
+import { esbuild, offsetOf, SourceError, spareDescriptors } from '../../disk/index.js';
 import { mayMatchInCode } from '../../syntax/index.js';
 import type { Loaded } from '../loader.js';
 import { type CompilerSettings, isClassicJsx } from './settings.js';
@@ -20,12 +20,15 @@ const ACCESSOR =
 export const hasDecorators = (code: string): boolean =>
   mayMatchInCode(code, DECORATOR) || (code.includes('accessor') && mayMatchInCode(code, ACCESSOR));
 
+let started: Promise<void> | undefined;
+
 export async function compileDecorators(
   file: string,
   source: string,
   compilerOptions: CompilerSettings,
 ): Promise<Loaded> {
   const { target = 'esnext' } = compilerOptions;
+  await (started ??= spareDescriptors());
   try {
     const { code, map } = await esbuild().transform(source, {
       loader: (/tsx?$/.exec(path.extname(file))?.[0] ?? 'jsx') as Language,

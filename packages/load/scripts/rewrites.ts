@@ -14,7 +14,9 @@ export const rewritesLoader: Loader = {
     const { project, file, name, next } = request;
     let loaded = next();
     if (needsRegenerator(project, name, loaded.text)) loaded = withRegenerator(name, loaded);
+    const { text } = loaded;
     loaded = withGlobs(request, loaded);
-    return hasContext(loaded.text, file) ? expandContexts(request, loaded) : loaded;
+    if (hasContext(loaded.text, file)) loaded = expandContexts(request, loaded);
+    return { ...loaded, listsFiles: loaded.text !== text };
   },
 };
