@@ -50,7 +50,8 @@ export async function crawlPage(
   const { html, isBytes } =
     text === undefined ? decodeHtml(disk.bytes(file)) : { html: text, isBytes: false };
   const pageWith = (builds?: Overlay['builds']) => {
-    const filled = text === undefined ? fillTemplate(engine, html, url, base) : templateOf(html);
+    const written = templateOf(html);
+    const filled = text === undefined ? fillTemplate(engine, written, url, base) : written;
     const page = new Page(engine, { html: filled.html, url, base, builds }, filled.outline);
     return { page, variant: page.variant, roots: page.roots };
   };

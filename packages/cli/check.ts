@@ -1,7 +1,15 @@
 import path from 'node:path';
 import { BarewireError, type Failure } from '../disk/index.js';
 import { type Engine, withParam } from '../graph/index.js';
-import { decodeHtml, escapeHtml, fillTemplate, Page, type Survey, survey } from '../page/index.js';
+import {
+  decodeHtml,
+  escapeHtml,
+  fillTemplate,
+  templateOf,
+  Page,
+  type Survey,
+  survey,
+} from '../page/index.js';
 import {
   type AliasEntry,
   describeAlias,
@@ -105,7 +113,7 @@ async function surveyEntry(
     : `<script type="module" src="${escapeHtml(fileUrl)}"></script>`;
   const url = environment === undefined ? fileUrl : withParam(fileUrl, VARIANT_PARAM, environment);
   const page = await epoch.settle(() => {
-    const filled = fillTemplate(engine, html, url, base);
+    const filled = fillTemplate(engine, templateOf(html), url, base);
     return new Page(engine, { html: filled.html, url, base }, filled.outline);
   });
   return survey(page, epoch);

@@ -92,24 +92,24 @@ function withEntry(engine: Engine, base: string, { html, outline }: Template): s
 }
 
 /**
- * @param file The file that holds `html`, where the URL does not tell.
+ * @param file The file that holds the page, where the URL does not tell.
  * @param isOwn False for what a server has rendered, which may hold what its users wrote.
  */
 export function fillTemplate(
   engine: Engine,
-  html: string,
+  written: Template,
   url: string,
   base: string,
   file = fileAt(engine, url, base),
   isOwn = true,
 ): Template {
-  let template = templateOf(html);
+  let template = written;
   const take = (text: string): void => {
     if (text !== template.html) template = templateOf(text);
   };
   const variant = (): Variant => engine.variantFor(base, environmentOf(url, template.outline));
   const { isFragment } = template.outline;
-  if (isOwn && placeholdersIn(html).length > 0) take(withValues(variant(), template));
+  if (isOwn && placeholdersIn(template.html).length > 0) take(withValues(variant(), template));
   if (isFragment) return template;
   const isFile = /\.html?$/i.test(file) && engine.project.disk.kind(file) === 'file';
   if (isOwn && isFile) take(withCompiledStyles(variant(), file, template));

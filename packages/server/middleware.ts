@@ -40,7 +40,7 @@ async function explaining(
 /** Checks the `Host` header, and injects the import map into whatever HTML comes back. */
 export async function outer(adapter: Adapter, ctx: Context, next: Next): Promise<void> {
   const { service, hostname = '' } = adapter;
-  await service.refresh(ctx.get('Accept').includes('text/html'));
+  await service.refresh(ctx.req);
   const { allowedHosts } = service.engine.project.settings;
   const refusal = tryHostRefusal(ctx.req.headers, [hostname, ...allowedHosts]);
   if (refusal) return refuse(ctx, 403, refusal);

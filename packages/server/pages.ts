@@ -31,9 +31,13 @@ export const policiesOf = (ctx: Context): string[] =>
 
 const urlOf = (ctx: Context): string => ctx.originalUrl.replace(/^(?:https?:\/\/[^/]*)?\/*/, '/');
 
-async function prepare(exchange: Exchange, html: string, isOwn: boolean): Promise<Template> {
+async function prepare(
+  exchange: Exchange,
+  written: { html: string; outline?: Outline },
+  isOwn: boolean,
+): Promise<Template> {
   const { ctx } = exchange;
-  const template = await templateFor(exchange, html, urlOf(ctx), isOwn);
+  const template = await templateFor(exchange, written, urlOf(ctx), isOwn);
   const { outline } = template;
   // A browser shows a piece of HTML as a page too, which runs its scripts and is to follow edits.
   const isLive = outline.classicTags.length > 0 || exchange.engine.project.isHot;
@@ -44,17 +48,14 @@ async function prepare(exchange: Exchange, html: string, isOwn: boolean): Promis
   return template;
 }
 
-/** A backend's page, or a part of one, with the import map and in the encoding that it has. */
+/** A backend's page, or a part of one, with the import map. */
 export async function rewrittenHtml(
   exchange: Exchange,
-  bytes: Buffer,
+  written: Template,
   part?: PagePart,
-): Promise<Buffer> {
-  const decoded = decodeHtml(bytes);
-  const { html, outline } = await prepare(exchange, decoded.html, false);
-  if (outline.isFragment) return bytes;
-  const rendered = await render(exchange, urlOf(exchange.ctx), html, outline, part);
-  return Buffer.from(rendered, decoded.isBytes ? 'latin1' : 'utf8');
+): Promise<string> {
+  const { html, outline } = await prepare(exchange, written, false);
+  return outline.isFragment ? html : render(exchange, urlOf(exchange.ctx), html, outline, part);
 }
 
 /** Injects the import map into the HTML that the rest of the server answered. */
@@ -69,7 +70,7 @@ export async function rewritePage(exchange: Exchange): Promise<void> {
       : decodeHtml(body);
   const url = urlOf(ctx);
   const isOwn = await exchange.settle(() => isOwnPage(exchange, decoded.html));
-  const { html: filled, outline } = await prepare(exchange, decoded.html, isOwn);
+  const { html: filled, outline } = await prepare(exchange, decoded, isOwn);
   if (outline.isFragment && !decoded.isBytes && filled === decoded.html) return;
   const declared = ctx.response.get('Content-Type');
   const keepsType = typeof body === 'string' || /charset=(?!"?utf-16)/i.test(declared);

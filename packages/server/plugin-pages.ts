@@ -1,6 +1,13 @@
 // A page as the `transformIndexHtml` hooks of plugins leave it.
 import { isReserved } from '../graph/index.js';
-import { decodeHtml, fileAt, fillTemplate, type Template, templateOf } from '../page/index.js';
+import {
+  decodeHtml,
+  fileAt,
+  fillTemplate,
+  type Outline,
+  type Template,
+  templateOf,
+} from '../page/index.js';
 import type { Exchange } from './exchange.js';
 import { requestState } from './request-state.js';
 
@@ -16,16 +23,17 @@ export function isOwnPage({ engine, ctx }: Exchange, html: string): boolean {
 /** As in Vite, `%NAME%` is filled in after the `pre` hooks, and ahead of the others. */
 export async function templateFor(
   exchange: Exchange,
-  html: string,
+  { html, outline }: { html: string; outline?: Outline },
   url: string,
   isOwn: boolean,
 ): Promise<Template> {
   const { engine, base, ctx, service } = exchange;
   const server = service.pluginServers.current;
-  const fill = (text: string): Promise<Template> =>
-    exchange.settle(() =>
-      fillTemplate(engine, text, url, base, engine.tryModuleFile(ctx.path), isOwn),
-    );
+  const fill = (text: string): Promise<Template> => {
+    const written = text === html && outline ? { html, outline } : templateOf(text);
+    const file = (): string | undefined => engine.tryModuleFile(ctx.path);
+    return exchange.settle(() => fillTemplate(engine, written, url, base, file(), isOwn));
+  };
   const hasHooks = server?.plugins.some(plugin => plugin.transformIndexHtml);
   if (!server || !hasHooks || !isOwn) return fill(html);
   const page = { path: engine.paths.toUrlPath(fileAt(engine, ctx.path, '')), url, html };

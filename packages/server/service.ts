@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import type { Server } from 'node:net';
 import { LRUCache } from 'lru-cache';
 import { type Failure, messageOf } from '../disk/index.js';
@@ -60,6 +61,8 @@ export class Service {
   isClosed = false;
   readonly #watcher: Watcher | undefined;
   readonly #config: LiveConfig;
+  /** The command looks at a request twice: for its proxy, and to answer it. */
+  readonly #visits = new WeakSet<IncomingMessage>();
   #cache: ModuleCache | undefined;
   #options: ProjectOptions;
 
@@ -121,12 +124,15 @@ export class Service {
   /**
    * Starts a new look at the disk. Called for each request, so that no answer is stale. Never rejects.
    *
-   * @param isVisit A broken config then runs again, since what it lacked may have been installed.
+   * @param request One for a page makes a broken config run again, since what it lacked may have been installed.
    */
-  async refresh(isVisit = false): Promise<void> {
+  async refresh(request?: IncomingMessage): Promise<void> {
     const { access, disk, variables } = this.engine.project;
     disk.memo.tick();
     if (disk.isFull || variables.haveChanged() || access.haveLinksChanged()) this.forget();
+    const isVisit =
+      request?.headers.accept?.includes('text/html') === true && !this.#visits.has(request);
+    if (isVisit) this.#visits.add(request);
     const reloading = this.#config.refresh(isVisit);
     if (reloading) await reloading;
     await this.pluginServers.follow();

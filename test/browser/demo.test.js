@@ -3,12 +3,12 @@ import { expect } from 'chai';
 import { describeInBrowsers, visit } from '../support/browser.js';
 import { start, WDS } from '../support/process.js';
 import { checkout } from '../support/project.js';
-import { freePort } from '../support/server.js';
+import { freePort, LOOPBACK } from '../support/server.js';
 import { runTests } from '../support/suite.js';
 
 describeInBrowsers('the demo', browser => {
   it('works on jQuery, then on Zepto, then on jQuery again', async () => {
-    const server = start([WDS, '--port', await freePort()], checkout);
+    const server = start([WDS, '--hostname', LOOPBACK, '--port', await freePort()], checkout);
     const [url] = await server.printed(/http:\/\/\S+/);
     const { page, errors } = await visit(url, browser);
     const vendors = [/^jQuery \d/, /^Zepto$/, /^jQuery \d/];
@@ -24,7 +24,7 @@ describeInBrowsers('the demo', browser => {
   }).timeout(90_000);
 
   it('runs its page of script tags on both, and keeps Zepto on the way there', async () => {
-    const server = start([WDS, '--port', await freePort()], checkout);
+    const server = start([WDS, '--hostname', LOOPBACK, '--port', await freePort()], checkout);
     const [url] = await server.printed(/http:\/\/\S+/);
     const { page, errors } = await visit(`${url}?barewire=slim`, browser);
     await page.click('footer a');

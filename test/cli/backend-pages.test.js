@@ -76,6 +76,18 @@ describe("the tags of a backend's page", () => {
       expect(await rewritten([piece[0]])).to.equal(expectedOf(piece));
     });
 
+  it('are never parted from a half of a character', async () => {
+    async function* body() {
+      yield Buffer.from('a€').subarray(0, -1);
+      await new Promise(done => setTimeout(done, 20));
+      yield Buffer.from('€b').subarray(2);
+    }
+    const texts = [];
+    for await (const { html } of partsOf(body(), () => 0))
+      texts.push(Buffer.from(html, 'latin1').toString());
+    expect(texts.join('')).to.equal('a€b');
+  });
+
   it('change alike, wherever the backend pauses', () =>
     fc.assert(
       fc.asyncProperty(

@@ -1,11 +1,14 @@
 // With its default hostname, the plugin answers only this machine.
 import { once } from 'node:events';
+import fs from 'node:fs';
 import http from 'node:http';
 import net from 'node:net';
+import path from 'node:path';
 import { expect } from 'chai';
 import sinon from 'sinon';
 import { defer } from '../support/cleanup.js';
 import { get, serve } from '../support/server.js';
+import { createSuite, expectToPass } from '../support/suite.js';
 
 /** Notes the hosts that servers ask for. One that asks for every interface gets loopback, and its clients seem to be elsewhere. */
 function fakeNetwork() {
@@ -36,6 +39,28 @@ describe('the address of the plugin', () => {
       const refused = await get(`http://localhost:${port}`, '/a.txt').catch(({ code }) => code);
       expect(refused).to.equal('ECONNREFUSED');
     });
+
+  it('is loopback under the test runner, which still collects coverage', async () => {
+    const root = createSuite(
+      {
+        'src/a.js': 'export default 1;',
+        'test/a.test.js': `import '../src/a.js'; it('runs', () => {});`,
+        'network.cjs': `const { prototype } = require('net').Server, { listen } = prototype;
+          prototype.listen = function (first, ...rest) {
+            if (typeof first !== 'object') return listen.call(this, first, ...rest);
+            console.log('asks for ' + first.host);
+            return listen.call(this, { ...first, host: first.host ?? '127.0.0.1' }, ...rest);
+          };`,
+      },
+      {},
+      `coverage: true, hostname: 'localhost'`,
+    );
+    const output = await expectToPass(root, 1, { NODE_OPTIONS: '--require ./network.cjs' });
+    expect(output.match(/(?<=asks for ).*/g)).to.eql(['undefined', '127.0.0.1', '::1']);
+    expect(fs.readFileSync(path.join(root, 'coverage/lcov.info'), 'utf8')).to.include(
+      'SF:src/a.js',
+    );
+  }).timeout(120_000);
 
   it('is the one that the user names', async () => {
     const asked = fakeNetwork();

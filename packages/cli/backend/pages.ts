@@ -7,7 +7,13 @@ import { pipeline } from 'node:stream';
 import type { Context } from 'koa';
 import { BarewireError, limits, messageOf } from '../../disk/index.js';
 import { splitUrl } from '../../graph/index.js';
-import { decodeHtml, ENVIRONMENT_META, escapeHtml, type Page } from '../../page/index.js';
+import {
+  decodeHtml,
+  ENVIRONMENT_META,
+  escapeHtml,
+  type Page,
+  type PagePart,
+} from '../../page/index.js';
 import {
   type Adapter,
   Exchange,
@@ -110,8 +116,8 @@ export class Reply {
     for await (const part of partsOf(body, () => 0)) {
       const html = this.#withOwnOrigins(part);
       if (part.tags.some(({ name }) => name === 'script' || name === 'link'))
-        await this.#openFiles(this.#head + html, url).catch((error: unknown) =>
-          this.#report(error),
+        await this.#openFiles(this.#head + decodeHtml(bytesOf(html)).html, url).catch(
+          (error: unknown) => this.#report(error),
         );
       yield bytesOf(html);
     }
@@ -128,7 +134,7 @@ export class Reply {
     ctx.status = answer.statusCode ?? 0;
     for (const [name, value] of headers) ctx.res.appendHeader(name, value);
     // The page names packs, which change with any edit.
-    if (!ctx.response.get('Cache-Control')?.includes('no-store'))
+    if (!String(ctx.response.get('Cache-Control')).includes('no-store'))
       ctx.set('Cache-Control', 'no-cache');
     ctx.path = this.#pathOfPage();
     const revision = adapter.service.hot?.revision;
@@ -152,14 +158,20 @@ export class Reply {
   async #rewriteFirst(part: Part): Promise<Buffer> {
     const html = this.#withOwnOrigins(part);
     if (html.length > limits.fileBytes) return bytesOf(html);
+    const { engine, epoch, service } = new Exchange(this.adapter, this.ctx);
+    const file = epoch.run(() => tryPageFile(engine, this.#url));
+    if (file !== undefined) service.hot?.pin(file);
+    return this.#rewrite(html, part.isLast ? undefined : 'first');
+  }
+
+  /** The text goes out in the encoding that it came in. */
+  async #rewrite(written: string, part: PagePart | undefined): Promise<Buffer> {
+    const { html, isBytes } = decodeHtml(bytesOf(written));
     const { outline, variant } = await this.#openFiles(html, this.#url);
     const { isHot, isWatched } = variant.project;
-    const needsReloader = isWatched && !isHot && !outline.isFragment;
-    const exchange = new Exchange(this.adapter, this.ctx);
-    const file = exchange.epoch.run(() => tryPageFile(exchange.engine, this.#url));
-    if (file !== undefined) exchange.service.hot?.pin(file);
-    const whole = bytesOf(needsReloader ? html + RELOADER : html);
-    return rewrittenHtml(exchange, whole, part.isLast ? undefined : 'first');
+    const needsReloader = isWatched && !isHot && !outline.isFragment && part !== 'later';
+    const text = await rewrittenHtml(new Exchange(this.adapter, this.ctx), { html, outline }, part);
+    return Buffer.from(needsReloader ? text + RELOADER : text, isBytes ? 'latin1' : 'utf8');
   }
 
   async *#rewriteLater(parts: AsyncIterable<Part>): Body {
@@ -170,8 +182,7 @@ export class Reply {
         continue;
       }
       const page = this.#head + SEAM + html;
-      const bytes = await this.#openFiles(page, this.#url)
-        .then(() => rewrittenHtml(new Exchange(this.adapter, this.ctx), bytesOf(page), 'later'))
+      const bytes = await this.#rewrite(page, 'later')
         // The status has gone out, so only the terminal can tell.
         .catch((error: unknown) => (this.#report(error), bytesOf(page)));
       yield bytes.subarray(bytes.indexOf(SEAM) + SEAM.length);
@@ -196,12 +207,11 @@ export class Reply {
     return `${own.replace(/\/$/, '/index')}.rendered.html`;
   }
 
-  async #openFiles(written: string, url: string): Promise<Page> {
+  async #openFiles(html: string, url: string): Promise<Page> {
     const { adapter, ctx } = this;
     // The backend may have taken long enough for files to change.
     await adapter.service.refresh();
     const { engine, epoch, base } = new Exchange(adapter, ctx);
-    const { html } = decodeHtml(bytesOf(written));
     const request = { html, url, base, origin: this.origins.own };
     const page = await openFilesOf(engine, epoch, request, path => this.#tryAsk(path));
     this.#head = headOf(page);

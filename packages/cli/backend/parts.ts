@@ -27,6 +27,9 @@ export interface Part {
 /** What these hold is text, or does not run. */
 const KEPT_WHOLE =
   /^(?:script|style|textarea|title|xmp|iframe|noembed|noframes|noscript|plaintext|template|svg)$/;
+/** The start of a tag, or of a character in UTF-8. */
+const UNFINISHED =
+  /<[a-zA-Z/!?]|(?:[<\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})$/;
 const IN_HEAD = /^(?:html|head|base|link|meta|script|style|title|noscript|template)$/;
 /** Neither a space nor a byte-order mark. */
 export const VISIBLE = /[^\s\xef\xbb\xbf]/;
@@ -87,7 +90,7 @@ class Reader {
   #end(): number {
     const [outermost] = this.#open;
     if (outermost) return outermost.range[0];
-    const begun = this.#html.slice(this.#tokenEnd).search(/<(?:[a-z/!?]|$)/i);
+    const begun = this.#html.slice(this.#tokenEnd).search(UNFINISHED);
     return begun === -1 ? this.#html.length : this.#tokenEnd + begun;
   }
 

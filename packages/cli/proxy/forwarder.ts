@@ -96,7 +96,7 @@ export class Forwarder {
 
   async #tryRoute(request: IncomingMessage): Promise<Route | undefined> {
     if (isNeverForwarded(request.url ?? '')) return undefined;
-    await this.service.refresh();
+    await this.service.refresh(request);
     return tryRoute(this.service.engine, this.hostname, request, this.tryBackendRoute);
   }
 

@@ -38,7 +38,7 @@ interface MochaRunner {
 interface Mocha {
   suite: MochaSuite;
   options: { grep?: RegExp; invert?: boolean };
-  grep(pattern: RegExp): void;
+  grep(pattern: string): void;
   run: (done?: (failures: number) => void) => MochaRunner;
 }
 
@@ -91,7 +91,7 @@ function watchMocha(mocha: Mocha, { grep }: TestPageSettings): void {
   const { run } = mocha;
   mocha.run = done => {
     hasMochaStarted = true;
-    if (grep !== undefined) mocha.grep(new RegExp(grep));
+    if (grep !== undefined) mocha.grep(grep);
     const runner = run.call(mocha, failures => {
       dropFiltered(mocha.suite, mocha.options);
       // The runner sends its result from a timer.
@@ -110,7 +110,10 @@ function judge(result: NonNullable<Message['result']>): void {
   const errors = (result.errors ??= []);
   for (const fault of [...errors, ...tests.flatMap(({ error }) => error ?? [])])
     Object.assign(fault, { actual: sendable(fault.actual), expected: sendable(fault.expected) });
-  const added = [...uncaught].flatMap(([event, fault]) => (event.defaultPrevented ? [] : fault));
+  // Another framework has its own say on errors.
+  const isHandled = ({ defaultPrevented, type }: Event): boolean =>
+    defaultPrevented || (type === 'error' && !hasMochaStarted);
+  const added = [...uncaught].flatMap(([event, fault]) => (isHandled(event) ? [] : fault));
   if (result.passed) added.push(...mochaFaults);
   if (result.passed && tests.length + filteredOut === 0)
     added.push({
