@@ -19,6 +19,7 @@ import {
   withoutDefined,
 } from '../graph/index.js';
 import { neededGlobals, type Source } from '../load/index.js';
+import type { Project } from '../project/index.js';
 import type { RequestKind } from '../resolve/index.js';
 import {
   type Edits,
@@ -100,7 +101,7 @@ export function replaceGlobals(
 /** Ahead of a global's name, it stands for the module that `provide` gives it. */
 const PROVIDED_PREFIX = 'barewire-provided/';
 
-export const isProvided = (specifier: string): boolean => specifier.startsWith(PROVIDED_PREFIX);
+const isProvided = (specifier: string): boolean => specifier.startsWith(PROVIDED_PREFIX);
 
 /** The globals of `provide` that a script reads, but for those whose module is missing. */
 const providedNames = ({ modules }: Variant, source: Source): string[] =>
@@ -111,17 +112,25 @@ const providedByRequire = (variant: Variant, source: Source): string =>
     .map(name => `globalThis.${name}??=${DEFAULT_OF}(require(${literal(PROVIDED_PREFIX + name)}));`)
     .join('');
 
-/** Sets the globals of `provide` that a module reads. */
-export function addProvided(variant: Variant, source: Source, edits: Edits): void {
+/**
+ * Sets the globals of `provide` that a module reads.
+ *
+ * @param importsFirst Vite's server turns an import of CommonJS into a constant, which is not hoisted.
+ */
+export function addProvided(
+  variant: Variant,
+  source: Source,
+  edits: Edits,
+  importsFirst = false,
+): void {
   // The command's plugin may run beside `barewire/vite`.
   if (source.code.includes(PROVIDED_PREFIX)) return;
   if (source.format === 'commonjs') edits.insert(0, providedByRequire(variant, source));
   for (const name of source.format === 'module' ? providedNames(variant, source) : []) {
+    const statement = `import*as $provided_${name} from${literal(PROVIDED_PREFIX + name)};`;
+    if (importsFirst) edits.insert(0, statement);
+    else edits.insert(source.code.length, `\n;${statement}`);
     edits.insert(0, provideFromNamespace(name, `$provided_${name}`));
-    edits.insert(
-      source.code.length,
-      `\n;import*as $provided_${name} from${literal(PROVIDED_PREFIX + name)};`,
-    );
   }
 }
 
@@ -189,14 +198,17 @@ export function provideNodeGlobals(
 /** Unlike `process`, no package can map this to nothing. */
 export const PROCESS_SPECIFIER = 'barewire-process';
 
+/** The module of `provide` that a specifier of ours stands for. */
+export const tryProvidedBy = ({ settings }: Project, specifier: string): string | undefined =>
+  isProvided(specifier) ? settings.provide[specifier.slice(PROVIDED_PREFIX.length)] : undefined;
+
 export function resolveForBundler(
   { targets, modules, project }: Variant,
   specifier: string,
   importer: string,
   kind: RequestKind,
 ): Target {
-  const provided =
-    isProvided(specifier) && project.settings.provide[specifier.slice(PROVIDED_PREFIX.length)];
+  const provided = tryProvidedBy(project, specifier);
   if (provided) return modules.providerOf(provided, importer);
   if (specifier !== PROCESS_SPECIFIER) return targets.resolve(specifier, importer, kind);
   const target = targets.resolve('process', importer, 'require');

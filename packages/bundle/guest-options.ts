@@ -9,7 +9,6 @@ import {
   withDefaults,
 } from '../project/index.js';
 import { readConfig, validateOptions } from '../resolve/index.js';
-import { forProduction } from './site.js';
 
 /** What the user has told the bundler, and barewire would otherwise overrule by acting first. */
 export interface BundlerSettings {
@@ -21,14 +20,20 @@ export interface BundlerSettings {
   /** The output runs in Node, so only aliases and `define` apply. */
   isForNode?: boolean;
   isWorker?: boolean;
+  /** It is Vite's server. */
+  isServer?: boolean;
   /** The bundler's own config leads, so only aliases, `define` and `provide` apply. */
   isLayer?: boolean;
 }
 
-/** @param options Without them, the root's config file is read. */
+/**
+ * @param options Without them, the root's config file is read.
+ * @param mode The mode, unless they set one.
+ */
 export async function readGuestOptions(
   root: string,
   options: Options | undefined,
+  mode = 'production',
 ): Promise<Options> {
   // The command adds `envMode`, which is no option of the user's.
   const written: ProjectOptions = { ...options };
@@ -36,7 +41,7 @@ export async function readGuestOptions(
   if (options) validateOptions(written);
   const read = options ?? (await readConfig(realRoot(root)));
   // The bundler has plugins of its own.
-  return { ...forProduction(read), plugins: [] };
+  return { ...read, mode: read.mode ?? mode, plugins: [] };
 }
 
 /** Where {@link readGuestOptions} looks, present or not. */

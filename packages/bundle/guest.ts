@@ -17,10 +17,10 @@ import {
 import { Edits, globalsInAnyLanguage, literal } from '../syntax/index.js';
 import {
   addProvided,
-  isProvided,
   plainScriptModule,
   replaceGlobals,
   resolveForBundler,
+  tryProvidedBy,
 } from './globals.js';
 import { GuestInputs } from './guest-inputs.js';
 import { type BundlerSettings, ownVersion, withBundlerSettings } from './guest-options.js';
@@ -33,7 +33,7 @@ export type GuestTarget = (
   | { kind: 'miss'; error: BarewireError }
 ) & {
   isAliased: boolean;
-  /** The bare specifier that the last alias gave. */
+  /** The bare specifier that the last alias gave, or that `provide` names. */
   aliasedTo?: string;
 };
 
@@ -42,8 +42,7 @@ const NO_FILE = 'virtual.js';
 
 function tryAliasedTo({ detail }: Step): string | undefined {
   const quoted = / → (".*")$/.exec(detail)?.[1];
-  const result = quoted === undefined ? undefined : (JSON.parse(quoted) as string);
-  return result === undefined || isPath(result) || isUrl(result) ? undefined : result;
+  return quoted === undefined ? undefined : (JSON.parse(quoted) as string);
 }
 
 /** A bundler's id, less the mark of a virtual module and its query. */
@@ -149,9 +148,12 @@ export class Guest {
     const from = project.disk.tryFile(importer) ?? importer;
     const target = resolveForBundler(this.#variant, specifier, from, kind);
     const alias = target.steps?.findLast(({ step }) => step === 'alias');
-    const route = { isAliased: alias !== undefined, aliasedTo: alias && tryAliasedTo(alias) };
+    const provided = tryProvidedBy(project, specifier);
+    const last = alias ? tryAliasedTo(alias) : provided;
+    const aliasedTo = last === undefined || isPath(last) || isUrl(last) ? undefined : last;
+    const route = { isAliased: alias !== undefined, aliasedTo };
     const isBundlers = this.bundler.isForNode === true || isPath(specifier) || isLayer;
-    if (!alias && isBundlers && !isProvided(specifier)) return undefined;
+    if (!alias && isBundlers && provided === undefined) return undefined;
     if (target.kind === 'file') this.#replacements.add(target.path);
     switch (target.kind) {
       case 'miss': {
@@ -214,7 +216,7 @@ export class Guest {
     const source = sources.fromText(file, code, { text: code, start: 0 }, false);
     if (source.failure) return undefined;
     const edits = new Edits(source.code);
-    if (isLayer) addProvided(this.#variant, source, edits);
+    if (isLayer) addProvided(this.#variant, source, edits, this.bundler.isServer);
     else replaceGlobals(this.#variant, source, edits, false);
     const text = edits.toString();
     if (text !== source.code) this.#transformed.add(file);

@@ -11,6 +11,7 @@ import { VITE_MAJORS, withVite } from '../support/vite.js';
 const OPTIONS = {
   alias: { './api.js': './api.v2.js', tracker: false },
   define: { __TIER__: '"full"' },
+  provide: { Vendor: 'vendor' },
   environments: { slim: { alias: { vendor: 'slim' }, define: { __TIER__: '"slim"' } } },
 };
 
@@ -31,7 +32,7 @@ const project = (main, major) => ({
 });
 
 const MAIN = `import vendor from 'vendor'; import widget from 'widget'; import api from './api.js'; import { track } from 'tracker';
-  export default [vendor.name, widget === vendor, api, typeof track, __TIER__] as unknown[];`;
+  export default [vendor.name, widget === vendor && Vendor === vendor, api, typeof track, __TIER__] as unknown[];`;
 
 describe("barewire/vite under Vite's server", function () {
   this.timeout(120_000);

@@ -33,6 +33,12 @@ function tryAliased(
   return target;
 }
 
+/** The name by which Vite knows an installed script, which it may have to bundle. */
+const tryPackageName = (target: GuestTarget): string | undefined =>
+  target.kind === 'file' && isDependency(target.path) && JAVASCRIPT_FILE.test(target.path)
+    ? target.aliasedTo
+    : undefined;
+
 /** Vite bundles the dependencies ahead, with none of its plugins. The name is part of the key of its cache. */
 function forDependencies(guest: Guest, usesRolldown: boolean): DepOptimizationOptions {
   const name = `barewire:${guest.version}`;
@@ -84,12 +90,10 @@ export function createDevPlugins(given: Options | undefined): Plugin[] {
     apply,
     async config(config) {
       root = path.resolve(config.root ?? '');
-      const options = await readGuestOptions(root, given);
-      guest = new Guest(root, options, { isLayer: true });
+      const options = await readGuestOptions(root, given, 'development');
+      guest = new Guest(root, options, { isLayer: true, isServer: true });
       const { aliases } = guest;
-      const include = aliases.flatMap(
-        ([, target]) => (target.kind === 'file' && target.aliasedTo) || [],
-      );
+      const include = aliases.flatMap(([, target]) => tryPackageName(target) ?? []);
       // Vite 5 and 6 give this hook no context.
       const usesRolldown = 'rolldownVersion' in ((this as typeof this | undefined)?.meta ?? {});
       return {
@@ -106,7 +110,7 @@ export function createDevPlugins(given: Options | undefined): Plugin[] {
       config.configFileDependencies.push(...guestConfigFiles(root, given));
       if (process.env.VITEST && guest.changesModules)
         logger.warnOnce(
-          'barewire: Vitest leaves installed packages to Node, so no alias reaches the imports inside them. Its browser mode has no such gap.',
+          'barewire: Vitest leaves installed packages to Node, so no alias reaches the imports inside them.',
         );
     },
     async resolveId(specifier, importer, options) {
@@ -119,12 +123,11 @@ export function createDevPlugins(given: Options | undefined): Plugin[] {
         empties.set(`${EMPTY}-${hash(code)}`, code);
         return `${EMPTY}-${hash(code)}`;
       }
-      const { aliasedTo, path: file, suffix } = target;
-      if (aliasedTo === undefined || !isDependency(file)) return file + suffix;
+      const name = tryPackageName(target);
+      if (name === undefined) return target.path + target.suffix;
       // The scan would bundle the replacement under the name that it replaces.
-      if ('scan' in options && options.scan) return { id: aliasedTo, external: true };
-      // By its name, Vite finds the package among those that it has bundled.
-      return this.resolve(aliasedTo, path.join(root, 'index.html'), { ...options, skipSelf: true });
+      if ('scan' in options && options.scan) return { id: name, external: true };
+      return this.resolve(name, path.join(root, 'package.json'), { ...options, skipSelf: true });
     },
     load: id => empties.get(id),
     transformIndexHtml: {

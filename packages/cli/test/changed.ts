@@ -166,7 +166,11 @@ async function mayServeAnyFile(engine: Engine, { config }: Suite): Promise<boole
   const restart = (): Promise<void> => Promise.resolve();
   const servers = new PluginServers({ engine: () => engine, restart, watches: false });
   await servers.follow();
-  return (['before', 'after'] as const).some(phase => servers.current?.hasMiddleware(phase));
+  const phases = (['before', 'after'] as const).filter(each =>
+    servers.current?.hasMiddleware(each),
+  );
+  await servers.close();
+  return phases.length > 0;
 }
 
 /** The files that aliases name, under any environment. They are modules, though this run may import none. */
@@ -191,8 +195,6 @@ export async function reachingChanges(
   const { disk } = project;
   const { config } = suite;
   const paths = [...changes.paths];
-  if (paths.length > 0 && (await mayServeAnyFile(engine, suite)))
-    return 'a plugin or middleware may serve any file';
   const configFiles = paths.length > 0 ? await tryConfigFiles(engine, suite) : new Set();
   if (!configFiles) return 'a config computes what it imports';
 
@@ -213,14 +215,15 @@ export async function reachingChanges(
   }
   await graph.finish();
 
+  if (paths.length > 0 && (await mayServeAnyFile(engine, suite)))
+    return 'a plugin or middleware may serve any file';
   const tests = new Set(suite.groups.flatMap(({ files }) => files));
   const modules = new Set([...graph.files, ...aliasTargetsOf(engine)]);
   const other = paths.find(
     file =>
       configFiles.has(file) || !(tests.has(file) || (modules.has(file) && isCode(project, file))),
   );
-  if (other !== undefined)
-    return `${disk.show(other)} has changed, which is no script that only imports lead to`;
+  if (other !== undefined) return `${disk.show(other)} has changed, and any test may depend on it`;
   return keeping(
     suite,
     (file, group) =>
