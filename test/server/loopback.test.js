@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
+import http2 from 'node:http2';
 import net from 'node:net';
 import path from 'node:path';
 import { expect } from 'chai';
@@ -61,6 +62,17 @@ describe('the address of the plugin', () => {
       'SF:src/a.js',
     );
   }).timeout(120_000);
+
+  it('is loopback under HTTP/2', async () => {
+    const asked = fakeNetwork();
+    const config = { hostname: 'localhost', http2: true };
+    const server = await serve({ 'a.txt': 'open' }, { config });
+    expect(asked).to.eql(['every interface', '127.0.0.1', '::1']);
+    const origin = `https://localhost:${new URL(server.origin).port}`;
+    const session = http2.connect(origin, { rejectUnauthorized: false });
+    defer(() => session.destroy());
+    expect(String(await session.request({ ':path': '/a.txt' }).toArray())).to.equal('open');
+  });
 
   it('is the one that the user names', async () => {
     const asked = fakeNetwork();

@@ -146,7 +146,7 @@ describe('a system that has run out', () => {
       './preload.cjs',
     ]);
     await server.get('/a.txt');
-    await server.printed(/no watcher left/);
+    await server.printed(/no more file watchers \(ENOSPC\)/);
     const tab = await watch(server.origin);
     write(server.root, { 'main.js': value(2) });
     await tab.shows(RESULT, 2);

@@ -2,7 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Plugin, ServerStartParams } from '@web/dev-server-core';
-import { BarewireError, messageOf } from '../../disk/index.js';
+import { BarewireError } from '../../disk/index.js';
 import type { Middleware } from '../../server/index.js';
 import type { RunnerApi } from './runner-files.js';
 
@@ -138,7 +138,9 @@ export class HostInternals {
   outlastShortages(warn: (message: string) => void): void {
     const { fileWatcher, server } = this.params;
     fileWatcher.on('error', error =>
-      warn(`The system gives no file watcher for the host: ${messageOf(error)}.`),
+      warn(
+        `The system gives no more file watchers (${(error as NodeJS.ErrnoException).code}), so edits are found by polling.`,
+      ),
     );
     server?.on('error', ({ message }) => warn(message));
   }

@@ -22,7 +22,8 @@ export async function moveToLoopback({
     });
   for (const client of webSockets?.webSocketServer.clients ?? []) client.terminate();
   const { port } = server.address() as net.AddressInfo;
-  await once(server.close().listen({ port, host: '127.0.0.1' }), 'listening');
+  server.close();
+  await once(server.listen({ port, host: '127.0.0.1' }), 'listening');
   // Some clients take `localhost` for the IPv6 address alone, which a machine may lack.
   const twin = net.createServer({ allowHalfOpen: true, noDelay: true }, socket =>
     server.emit('connection', socket),

@@ -46,10 +46,11 @@ export class Backend {
     const scheme = isSecure || headers['x-forwarded-proto'] === 'https' ? 'https' : 'http';
     const origins = new Origins(backend, `${scheme}://${headers.host ?? 'localhost'}`);
     // Under our name, a framework makes its URLs for our origin, and its checks of `Origin` pass.
-    // Both need our scheme to be its own.
+    // With HTTPS on either side, its scheme or its certificate may not fit that name.
     const changeOrigin =
       !isAddress(backend) ||
-      isSecure !== (backend.protocol === 'https:') ||
+      isSecure ||
+      backend.protocol === 'https:' ||
       this.#insisting.has(target);
     return {
       target,
