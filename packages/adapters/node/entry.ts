@@ -15,7 +15,5 @@ const { registerHooks } = module as {
 };
 
 if (registerHooks) registerHooks({ resolve });
-else {
-  module.register('./hooks.js', import.meta.url, { data });
-  hookRequire(resolvers);
-}
+else module.register('./hooks.js', import.meta.url, { data });
+hookRequire(resolvers);

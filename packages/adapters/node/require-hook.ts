@@ -1,4 +1,5 @@
-// Aliases for `require`, where Node has no `module.registerHooks`. Its other hooks see only imports.
+// Aliases for `require`. Node 20 has no hook for it, and that of Node 22 misses `require.resolve`
+// and fails on an alias of a built-in.
 import Module, { type ResolveHookContext } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { types } from 'node:util';
@@ -11,7 +12,7 @@ type Step = (request: string, parent?: { filename?: string | null }, ...rest: un
 
 const CONDITIONS = ['node', 'module-sync'];
 
-/** No hook sees the imports beneath a `require` of an ES module, so each that has an alias gets a warning. */
+/** Before `module.registerHooks`, no hook sees the imports beneath a `require` of an ES module, so each that has an alias gets a warning. */
 function warnOfImports(resolvers: Resolvers, start: string, seen: Set<string>): void {
   const resolver = resolvers.get(undefined, CONDITIONS);
   const { disk } = resolver.project;
@@ -52,20 +53,20 @@ export function hookRequire(resolvers: Resolvers): void {
   };
   /** What `_load` has just handed on, which has had its aliases. */
   let settled: string | undefined;
+  // Only this sees `require.resolve`.
+  loader._resolveFilename = (request, parent, ...rest) => {
+    const target = request === settled ? request : aliased(request, parent?.filename);
+    settled = undefined;
+    return resolveFilename.call(loader, target, parent, ...rest);
+  };
   const seen = new Set<string>();
   // Only this sees a built-in with `node:`.
   loader._load = (request, parent, ...rest) => {
     const target = (settled = aliased(request, parent?.filename));
     const exports = load.call(loader, target, parent, ...rest);
     settled = undefined;
-    if (types.isModuleNamespaceObject(exports))
+    if (!('registerHooks' in Module) && types.isModuleNamespaceObject(exports))
       warnOfImports(resolvers, resolveFilename.call(loader, target, parent) as string, seen);
     return exports;
-  };
-  // Only this sees `require.resolve`.
-  loader._resolveFilename = (request, parent, ...rest) => {
-    const target = request === settled ? request : aliased(request, parent?.filename);
-    settled = undefined;
-    return resolveFilename.call(loader, target, parent, ...rest);
   };
 }
