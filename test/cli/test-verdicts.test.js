@@ -101,6 +101,18 @@ describe('the verdict of barewire test', function () {
       reload: [`it('reloads', () => location.reload()); ${NEVER_ENDS}`, [left('reloads')]],
     }));
 
+  it("serves a fixture whole that is given the query of the test's page", async () => {
+    const root = project({
+      'form.html': '<p>whole</p>',
+      'a.test.js': `it('fetches', async () => {
+        const text = await (await fetch('/form.html' + location.search)).text();
+        if (!text.includes('whole')) throw new Error(text);
+      });`,
+    });
+    const { code, output } = await runTests(root);
+    expect(code, output).to.equal(0);
+  });
+
   it('takes any pattern for --grep, and passes a file whose tests it all leaves out', async () => {
     const root = project({
       'a.test.js': `it("escapes </script> $' é", () => {}); it('other', () => { throw 1; });`,

@@ -16,7 +16,7 @@ import { findBrowser } from './browser.js';
 import { countUnloadedFiles, forUrls } from './coverage.js';
 import { type Outcome, outcomeOf } from './outcome.js';
 import { isOwnPlugin, type Suite, TOP_GROUP } from './suite.js';
-import { addTestPageScript } from './test-page.js';
+import { addTestPageScript, repeatsOf } from './test-page.js';
 
 type Library = typeof import('@web/test-runner');
 
@@ -136,14 +136,11 @@ export async function runSuite(suite: Suite, flags: Flags): Promise<Outcome> {
     mode: flags.mode,
     onStart: started => (service = started),
   });
+  const isRepeat = repeatsOf(id => sessions?.get(id)?.testRun);
   // Another plugin with this hook would have to be shown every module.
   const transform = own.transform?.bind(own);
   own.transform = context => {
-    addTestPageScript(
-      context,
-      { grep: flags.grep },
-      id => sessions?.get(id)?.status === library.SESSION_STATUS.TEST_STARTED,
-    );
+    addTestPageScript(context, { grep: flags.grep }, isRepeat);
     return transform?.(context);
   };
   const config = await configOf(library, suite, flags, own);

@@ -124,11 +124,15 @@ function judge(result: NonNullable<Message['result']>): void {
   result.passed &&= added.length === 0;
 }
 
+/** The runner takes here what its socket takes. */
+const RUNNER_API = '/__web-test-runner__/wtr-legacy-browser-api';
+
 type Send = (message: Message) => Promise<void>;
 
 function watchSocket(send: Send): Send {
   let started: Message | undefined;
   let leftWhen: string | undefined;
+  const sendBeacon = navigator.sendBeacon.bind(navigator);
   // Later tests begin while the next page loads.
   const { navigation } = globalThis as { navigation?: EventTarget };
   navigation?.addEventListener('navigate', event => {
@@ -138,10 +142,12 @@ function watchSocket(send: Send): Send {
   // The runner would name no test, and report no failure from before.
   const onLeave = (): void => {
     if (!started) return;
-    const message = `The page was left ${leftWhen ?? when()}, by a link, a form or a change of location.\nPrevent that event's default, or use a frame.`;
-    const result = { passed: false, errors: [...mochaFaults, { message }] };
+    const cause = `The page was left ${leftWhen ?? when()}, by a link, a form or a change of location.\nPrevent that event's default, or use a frame.`;
+    const result = { passed: false, errors: [...mochaFaults, { message: cause }] };
     const finished = { type: 'wtr-session-finished', userAgent: navigator.userAgent, result };
-    void send({ ...started, ...finished });
+    const message = { ...started, ...finished };
+    // The socket may not be open yet, or be closed already. A beacon has a limit of size.
+    if (!sendBeacon(location.origin + RUNNER_API, JSON.stringify(message))) void send(message);
   };
   addEventListener('pagehide', onLeave, true);
   return async message => {
