@@ -1,4 +1,4 @@
-export { hasModuleHook } from './host/internals.js';
+export { hasModuleHook, SOCKET_MODULE } from './host/internals.js';
 /** Only a build needs it. */
 export const loadVitePlugin = (): Promise<typeof import('./bundlers/vite-plugin.js')> =>
   import('./bundlers/vite-plugin.js');

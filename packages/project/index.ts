@@ -23,7 +23,7 @@ export {
 } from './options.js';
 export { Project, type ProjectSetup, realRoot } from './project.js';
 export { sourceOfSetting } from './setting-sources.js';
-export { isGeneratedTsconfig, type Tsconfig, Tsconfigs } from './tsconfigs.js';
+export { isGeneratedTsconfig, pathsMatcher, type Tsconfig, Tsconfigs } from './tsconfigs.js';
 export { isOrigin, validateShape } from './validate.js';
 export {
   type Handler,

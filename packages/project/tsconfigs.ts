@@ -81,7 +81,7 @@ export class Tsconfigs {
   }
 
   #parse(file: string): Tsconfig {
-    const { parseTsconfig, createPathsMatcher, createFilesMatcher } = library();
+    const { parseTsconfig, createFilesMatcher } = library();
     const folder = path.dirname(file);
     const reads = new TrackedReads(this.disk, this.mayBeMissing);
     try {
@@ -91,20 +91,16 @@ export class Tsconfigs {
       };
       const { compilerOptions = {}, references = [] } = result.config;
       const { baseUrl, paths } = compilerOptions;
-      const matchPaths = paths && createPathsMatcher(result);
+      const matchPaths = pathsMatcher(result);
       const matchFile = createFilesMatcher(result);
       const baseFolder = baseUrl === undefined ? undefined : path.resolve(folder, baseUrl);
       return {
         compilerOptions,
         baseUrl: baseFolder,
-        // The library falls back to `baseUrl`, for which barewire has a rule of its own.
-        matchPaths: specifier =>
-          Object.keys(paths ?? {}).some(key => fitsPattern(key, specifier))
-            ? (matchPaths?.(specifier) ?? []).map(target => path.resolve(target))
-            : [],
+        matchPaths,
         patternFolders: Object.keys(paths ?? {})
           .filter(key => key.includes('*'))
-          .flatMap(key => matchPaths?.(key) ?? [])
+          .flatMap(key => matchPaths(key))
           .map(target => path.dirname(path.resolve(target.replace(/\*.*/s, '*')))),
         // The library knows only TypeScript's extensions, so a component counts as a script beside it.
         includes: other =>
@@ -124,6 +120,16 @@ export class Tsconfigs {
       );
     }
   }
+}
+
+/** The library falls back to `baseUrl`, for which barewire has a rule of its own. */
+export function pathsMatcher(result: TsConfigResult): Tsconfig['matchPaths'] {
+  const keys = Object.keys(result.config.compilerOptions?.paths ?? {});
+  const match = keys.length > 0 && library().createPathsMatcher(result);
+  return specifier =>
+    match && keys.some(key => fitsPattern(key, specifier))
+      ? match(specifier).map(target => path.resolve(target))
+      : [];
 }
 
 function fitsPattern(key: string, specifier: string): boolean {

@@ -28,20 +28,11 @@ export function errorPage(message: string, base: string, revision: string | unde
 
 /** Turns the plain text of a refusal into such a page. A form is never sent again unasked. */
 export function retryOnEdit(ctx: Context, base: string, revision: string | undefined): void {
-  const isPlain =
-    ctx.body == null || (ctx.response.is('text/plain') && typeof ctx.body === 'string');
-  const isOpen = ctx.respond !== false && !ctx.headerSent;
-  const { status } = ctx;
-  if (
-    !revision ||
-    status < 400 ||
-    ctx.method !== 'GET' ||
-    !isNavigation(ctx) ||
-    !isPlain ||
-    !isOpen
-  )
-    return;
-  ctx.body = errorPage((ctx.body as string | null) ?? ctx.message, base, revision);
+  const { status, body } = ctx;
+  if (!revision || status < 400 || ctx.method !== 'GET' || !isNavigation(ctx)) return;
+  const isPlain = body == null || (ctx.response.is('text/plain') && typeof body === 'string');
+  if (!isPlain || ctx.respond === false || ctx.headerSent) return;
+  ctx.body = errorPage(body ?? ctx.message, base, revision);
   ctx.status = status;
   ctx.remove('Content-Security-Policy');
   ctx.set('Content-Type', HTML);

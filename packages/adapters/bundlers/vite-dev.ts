@@ -120,8 +120,9 @@ export function createDevPlugins(given: Options | undefined): Plugin[] {
       if (target.kind === 'url') return { id: target.url, external: true };
       if (target.kind === 'empty') {
         const code = emptyModuleFor(compiled.get(importer ?? '') ?? '', specifier);
-        empties.set(`${EMPTY}-${hash(code)}`, code);
-        return `${EMPTY}-${hash(code)}`;
+        const id = `${EMPTY}-${hash(code)}`;
+        empties.set(id, code);
+        return id;
       }
       const name = tryPackageName(target);
       if (name === undefined) return target.path + target.suffix;

@@ -6,6 +6,9 @@ import { BarewireError } from '../../disk/index.js';
 import type { Middleware } from '../../server/index.js';
 import type { RunnerApi } from './runner-files.js';
 
+/** The host's client, which every page with a socket loads. */
+export const SOCKET_MODULE = '/__web-dev-server__web-socket.js';
+
 const MODULE_HOOKS = [
   'serve',
   'transform',

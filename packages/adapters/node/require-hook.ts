@@ -6,7 +6,7 @@ import { types } from 'node:util';
 import { quote } from '../../disk/index.js';
 import type { Resolvers } from '../../resolve/index.js';
 import { tryLiteralImports } from '../../syntax/index.js';
-import { createResolveHook } from './resolve-hook.js';
+import { createResolveHook, hasSay } from './resolve-hook.js';
 
 type Step = (request: string, parent?: { filename?: string | null }, ...rest: unknown[]) => unknown;
 
@@ -32,9 +32,8 @@ function warnOfImports(resolvers: Resolvers, start: string, seen: Set<string>): 
 }
 
 export function hookRequire(resolvers: Resolvers): void {
+  if (!hasSay(resolvers)) return;
   const resolve = createResolveHook(resolvers);
-  const { alias, scopes, conditions } = resolvers.get().environment;
-  if (Object.keys({ ...alias, ...scopes }).length + conditions.length === 0) return;
   const loader = Module as unknown as Record<'_load' | '_resolveFilename', Step>;
   const { _load: load, _resolveFilename: resolveFilename } = loader;
   /** The resolver loads its own libraries by `require` too. */

@@ -16,6 +16,12 @@ type Next<Result> = (specifier: string, context: ResolveHookContext) => Result;
 export const resolversFor = ({ root, options }: HookData): Resolvers =>
   new Resolvers(new Project(root, options, { platform: 'node' }));
 
+/** With no alias and no condition, all is left to Node. */
+export function hasSay(resolvers: Resolvers): boolean {
+  const { alias, scopes, conditions } = resolvers.get().environment;
+  return Object.keys({ ...alias, ...scopes }).length + conditions.length > 0;
+}
+
 export function createResolveHook(
   resolvers: Resolvers,
 ): <Result>(
@@ -23,12 +29,11 @@ export function createResolveHook(
   context: ResolveHookContext,
   next: Next<Result>,
 ) => Result | ResolveFnOutput {
-  const { project } = resolvers.get();
-  const { alias, scopes, conditions } = resolvers.get().environment;
-  const hasAliases = Object.keys({ ...alias, ...scopes }).length > 0;
+  if (!hasSay(resolvers)) return (specifier, context, next) => next(specifier, context);
+  const { project, environment } = resolvers.get();
+  const { conditions } = environment;
   return (specifier, context, next) => {
-    const hasSay = hasAliases || conditions.length > 0;
-    if (!hasSay || !context.parentURL?.startsWith('file:')) return next(specifier, context);
+    if (!context.parentURL?.startsWith('file:')) return next(specifier, context);
     // Node passes a Set for `require` in some versions.
     const active = [...context.conditions];
     const resolver = resolvers.get(

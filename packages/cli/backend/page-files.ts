@@ -112,6 +112,8 @@ export async function openFilesOf(
   const files = access.backend;
   if (!files) return page;
   for (const { file, url, isFixed } of await epoch.settle(() => filesNamedBy(page, files))) {
+    // A page may name a file many times.
+    if (files.isSource(file)) continue;
     // The root's app.js may be the server itself, which answers /app.js from a folder of static files.
     const served = url && MAY_BE_THEIRS.test(splitUrl(url)[0]) ? await ask(url) : undefined;
     const isSame =

@@ -5,6 +5,7 @@ import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { pipeline } from 'node:stream';
 import type { Context } from 'koa';
+import { SOCKET_MODULE } from '../../adapters/index.js';
 import { BarewireError, limits, messageOf } from '../../disk/index.js';
 import { splitUrl } from '../../graph/index.js';
 import {
@@ -38,7 +39,7 @@ const DOCUMENT_START = /^(?:\xef\xbb\xbf)?\s*<(?:!doctype|html|head\b|script)/i;
 /** PHP calls all that it prints HTML. */
 const JSON_START = /^(?:\xef\xbb\xbf)?\s*[{["]/;
 /** The host's client, which reloads a page that takes no hot updates. */
-const RELOADER = '<script type="module" src="/__web-dev-server__web-socket.js"></script>';
+const RELOADER = `<script type="module" src="${SOCKET_MODULE}"></script>`;
 /** A page that ends within this time gets all its modules in one set of packs. */
 const PAGE_WAIT_MS = 100;
 const ASK_TIMEOUT_MS = 10_000;

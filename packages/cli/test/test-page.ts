@@ -1,10 +1,10 @@
 // Puts the script that watches over a test's page into that page, and between the page and its socket.
 import type { Context } from 'koa';
+import { SOCKET_MODULE } from '../../adapters/index.js';
 import { classicCode } from '../../emit/index.js';
 import { TEST_PAGE_HOOK, type TestPageSettings } from '../../protocol/index.js';
 import { literal } from '../../syntax/index.js';
 
-const SOCKET_MODULE = '/__web-dev-server__web-socket.js';
 /** The runner has put this at the first place where a script can stand. */
 const CONFIG_SCRIPT = '<script type="module">window.__WTR_CONFIG__';
 

@@ -1,6 +1,7 @@
 // Where TypeScript finds the types of a package. Through `paths` it reads neither `exports` nor `@types`.
 import path from 'node:path';
 import { isObject, lazy, relativePath } from '../../disk/index.js';
+import { pathsMatcher } from '../../project/index.js';
 import { matchExports, type Resolver, splitBare, subpathsOf } from '../../resolve/index.js';
 
 const satisfies = lazy<typeof import('semver/functions/satisfies.js')>(
@@ -24,20 +25,13 @@ interface Installed {
   manifest: Record<string, unknown>;
 }
 
-/** As in a tsconfig's `paths`: an exact key wins, and then the pattern with the longest start. */
-function mappedBy(paths: Record<string, unknown>, name: string): string[] {
-  const [best] = Object.keys(paths)
-    .map(key => [key, ...key.split('*')] as [key: string, start: string, end?: string])
-    .filter(
-      ([key, start, end]) =>
-        key === name ||
-        (end !== undefined && name.startsWith(start) && name.slice(start.length).endsWith(end)),
-    )
-    .sort((a, b) => Number(b[0] === name) - Number(a[0] === name) || b[1].length - a[1].length);
-  if (!best) return [];
-  const [key, start, end = ''] = best;
-  const star = name.slice(start.length, name.length - end.length);
-  return [paths[key]].flat().map(each => String(each).replace('*', () => star));
+/** `typesVersions` are matched as a tsconfig's `paths` are, where a pattern has at most one `*`. */
+function mappedBy(written: Record<string, unknown>, folder: string, name: string): string[] {
+  const entries = Object.entries(written)
+    .map(([key, targets]) => [key, [targets].flat().map(String)] as const)
+    .filter(entry => !entry.flat().some(each => /\*.*\*/s.test(each)));
+  const config = { compilerOptions: { baseUrl: '.', paths: Object.fromEntries(entries) } };
+  return pathsMatcher({ path: path.join(folder, 'package.json'), config })(name);
 }
 
 export class PackageTypes {
@@ -112,8 +106,8 @@ export class PackageTypes {
     );
     // For the package itself, `typesVersions` map the path of its main file.
     const asked = subpath === '.' ? (named[0] ?? path.join(folder, 'index')) : place;
-    const mapped = mappedBy(this.#versionedPaths(manifest), relativePath(folder, asked));
-    return [...mapped.map(each => path.join(folder, each)), ...named, place];
+    const mapped = mappedBy(this.#versionedPaths(manifest), folder, relativePath(folder, asked));
+    return [...mapped, ...named, place];
   }
 
   #fits(range: string): boolean {
