@@ -10,7 +10,7 @@ import { build } from 'esbuild';
 const { dependencies, peerDependencies } = JSON.parse(fs.readFileSync('package.json'));
 const shared = { bundle: true, format: 'esm', logLevel: 'warning', metafile: true };
 /** Dependencies that every start needs. Like those of development, they are bundled. */
-const BUNDLED = ['es-module-lexer', 'resolve.exports'];
+const BUNDLED = ['es-module-lexer', 'koa', 'resolve.exports'];
 /** These load on first use. Each is shipped as one file, which takes less room than its packages. */
 const LIBRARIES = [
   'postcss-modules',
@@ -25,8 +25,6 @@ const LIBRARIES = [
   'oxc-parser/src-js/generated/deserialize/js',
   'oxc-parser/src-js/generated/visit/keys',
 ];
-/** The command's copy of the host. As 80 packages, it takes twice as long to load. */
-const HOST = '@web/dev-server-core';
 /** The ways to start a server. They share one file, which is loaded with its bytecode. */
 const MAIN = {
   index: ['adapters/host/entry', 'export const { barewire, testPage } = load();'],
@@ -87,7 +85,7 @@ const runtimeBuilds = await Promise.all([
   }),
   build({
     ...runtime,
-    entryPoints: ['mock', 'hot/client', 'hot/refresh'].map(inRuntime),
+    entryPoints: ['mock', 'hot/client', 'hot/refresh', 'hot/reload'].map(inRuntime),
     external: ['./runtime.js', '../runtime.js'],
     define: { 'process.env.NODE_ENV': '"development"' },
   }),
@@ -127,16 +125,6 @@ const nodeBuilds = await Promise.all([
   ...LIBRARIES.map(name =>
     buildLibrary(name, { external: installed.filter(each => !name.startsWith(each)) }),
   ),
-  buildLibrary(HOST, {
-    // `ws` uses these where they are installed.
-    external: ['bufferutil', 'utf-8-validate'],
-    // The host has two copies of it.
-    alias: {
-      parse5: path.dirname(createRequire(import.meta.resolve(HOST)).resolve('parse5/package.json')),
-    },
-    // barewire knows one of its middlewares by name, so names stay.
-    minifyWhitespace: true,
-  }),
 ]);
 pointAtLibraries();
 pointAtOwnImport();
@@ -224,8 +212,7 @@ function hashOfFolder(folder) {
 function pointAtLibraries() {
   for (const file of fs.readdirSync('dist').filter(name => /\.c?js$/.test(name))) {
     let code = fs.readFileSync(`dist/${file}`, 'utf8');
-    for (const name of [...LIBRARIES, HOST])
-      code = code.replaceAll(`"${name}"`, `"./${libraryFile(name)}"`);
+    for (const name of LIBRARIES) code = code.replaceAll(`"${name}"`, `"./${libraryFile(name)}"`);
     fs.writeFileSync(`dist/${file}`, code);
   }
 }

@@ -1,13 +1,13 @@
-// Hands each request and socket of the command to the proxy or to the host. None may end the process.
+// Hands each request and socket of the command to its app. None may end the process.
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import type { DevServer } from '@web/dev-server-core';
 import { BarewireError, messageOf, printable } from '../disk/index.js';
-import type { Forwarder } from './proxy/forwarder.js';
 import { printError } from './terminal.js';
 
-/** The host answers this socket by itself. */
-const HOST_SOCKET = '/wds';
+export interface Handler {
+  request(request: IncomingMessage, response: ServerResponse): Promise<void>;
+  upgrade(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void>;
+}
 
 const report = ({ url }: IncomingMessage, error: unknown): void =>
   printError(printable(`barewire: cannot answer ${url}: ${messageOf(error)}`));
@@ -31,19 +31,18 @@ function declineUpgrade(
   server.emit('encrypted' in socket ? 'secureConnection' : 'connection', socket);
 }
 
-/** Returns a function that closes every connection. */
-export function answerConnections(
-  server: Server,
-  devServer: DevServer,
-  forwarder: () => Forwarder | undefined,
-): () => void {
+/**
+ * Returns a function that closes every connection.
+ *
+ * @param starting A request waits for it.
+ */
+export function answerConnections(server: Server, starting: Promise<Handler>): () => void {
   // Node would cut off an upload that takes more than five minutes.
   server.requestTimeout = 0;
-  const handle = devServer.koaApp.callback();
   const answer = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
     const { url = '' } = request;
     if (/^\w+:/.test(url) && !URL.canParse(url)) return void response.writeHead(400).end();
-    if (!(await forwarder()?.tryRequest(request, response))) await handle(request, response);
+    await (await starting).request(request, response);
   };
   server.on('request', (request, response) => {
     answer(request, response).catch((error: unknown) => {
@@ -55,22 +54,19 @@ export function answerConnections(
         .end(error instanceof BarewireError ? error.message : 'The terminal shows what failed.');
     });
   });
+  let handler: Handler | undefined;
+  void starting.then(started => (handler = started));
   server.on('upgrade', (request, socket, head) => {
     socket.on('error', () => socket.destroy());
-    if (request.url === HOST_SOCKET) return;
     if (request.headers.upgrade?.toLowerCase() !== 'websocket')
       return declineUpgrade(server, request, socket as Socket, head);
-    forwarder()
-      ?.upgrade(request, socket as Socket, head)
-      .catch((error: unknown) => {
-        report(request, error);
-        socket.destroy();
-      });
+    // A plugin that has yet to start would never hear of a socket that is meant for it.
+    if (!handler) return void socket.destroy();
+    handler.upgrade(request, socket as Socket, head).catch((error: unknown) => {
+      report(request, error);
+      socket.destroy();
+    });
   });
-  // The host does not listen for errors, so one malformed frame would be thrown.
-  devServer.webSockets?.webSocketServer.on('connection', socket =>
-    socket.on('error', () => socket.terminate()),
-  );
 
   // Node's own `closeAllConnections` leaves out those that were upgraded.
   const open = new Set<Socket>();
@@ -79,6 +75,5 @@ export function answerConnections(
   });
   return () => {
     for (const socket of open) socket.destroy();
-    forwarder()?.close();
   };
 }

@@ -127,7 +127,7 @@ async function ofOwn({ folder, disk, own }: Configs, flags: Flags): Promise<[Ser
     logger: console,
     serverLoaders: () => [],
   });
-  const forwarder = new Forwarder(service, host, () => undefined);
+  const forwarder = new Forwarder(service, host);
   const answer = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
     if (refuses(request, response, [host, ...allowedHosts])) return;
     await service.refresh();

@@ -1,14 +1,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Logger, Plugin } from '@web/dev-server-core';
-import { createPlugin } from '../adapters/index.js';
-import { Access, BarewireError, Disk, lazy, quote } from '../disk/index.js';
+import { Access, BarewireError, Disk, optimizeLater, quote } from '../disk/index.js';
 import { ROUTES } from '../graph/index.js';
 import { type ConfigRequest, isOrigin, realRoot } from '../project/index.js';
-import { configure, type Service } from '../server/index.js';
+import { configure, crawlEarly, Service } from '../server/index.js';
+import { App } from './app.js';
 import { type Flags, UsageError } from './arguments.js';
-import { Backend } from './backend/backend.js';
 import { answerConnections } from './connections.js';
+import { HotSocket } from './hot-socket.js';
 import {
   addressOf,
   createServer,
@@ -17,24 +16,9 @@ import {
   openBrowser,
   tryTlsOptions,
 } from './listen.js';
-import { Forwarder } from './proxy/forwarder.js';
 import { interrupted, paint, print, printError, printWarning } from './terminal.js';
 
-const hostLibrary = lazy<typeof import('@web/dev-server-core')>('@web/dev-server-core');
-
-const quiet = (): void => undefined;
-const logger: Logger = {
-  log: (...parts) => print(parts.join(' ')),
-  warn: (...parts) => printWarning(parts.join(' ')),
-  error: (...parts) => printError(parts.join(' ')),
-  logSyntaxError: ({ message }) => printError(message),
-  debug: quiet,
-  group: quiet,
-  groupEnd: quiet,
-};
-
-/** barewire follows edits where it finds the host's plugin of this name. */
-const WATCH: Plugin = { name: 'watch', injectWebSocket: true };
+const logger = { warn: printWarning, error: printError };
 
 function tryBackend(written: string | undefined): string | undefined {
   if (written === undefined || isOrigin(written)) return written;
@@ -82,47 +66,42 @@ export async function startServer(
     throw new BarewireError(`${folder} is no folder.`, 'Name the folder to serve.');
   const configured = await configure(request);
   const { root, options } = configured;
-  const disk = new Disk(root, new Access(root), quiet);
-  // The host would take 127.0.0.1 for every interface, so the server is our own.
+  const disk = new Disk(root, new Access(root), () => undefined);
   const server = createServer(tryTlsOptions(options, root, disk));
   const appIndex = tryAppIndex(root, flags['app-index']);
-  let forwarder: Forwarder | undefined;
-  let started: Service | undefined;
-  const plugin = createPlugin(undefined, {
-    environment: flags.env,
-    configured: [request, configured],
-    fallback: flags['no-app-index'] ? undefined : { file: appIndex },
-    onStart(service, adapter) {
-      started = service;
-      const front = new Backend(adapter, (...pair) => devServer.koaApp.createContext(...pair));
-      forwarder = new Forwarder(service, host, (...asked) => front.tryRoute(...asked));
-    },
-  });
-  const devServer = new (hostLibrary().DevServer)(
-    {
-      rootDir: root,
-      hostname: host,
-      appIndex,
-      plugins: isWatched ? [WATCH, plugin] : [plugin],
-      injectWebSocket: true,
-      disableFileWatcher: !isWatched,
-      middlewareMode: { server },
-    },
-    isWatched ? logger : { ...logger, log: quiet },
-  );
-  const closeConnections = answerConnections(server, devServer, () => forwarder);
-  const stop = async (): Promise<void> => {
+  let onStarted!: (app: App) => void;
+  const closeConnections = answerConnections(server, new Promise(resolve => (onStarted = resolve)));
+  const origin = await listen(server, flags);
+  const closeServer = (): void => {
     server.close();
     closeConnections();
-    await devServer.stop();
   };
-  try {
-    await devServer.start();
-    return { service: started as Service, origin: await listen(server, flags), stop };
-  } catch (error) {
-    await stop();
+  optimizeLater();
+  const hotSocket = isWatched ? new HotSocket() : undefined;
+  const hot = hotSocket?.updates;
+  const service = await Service.start({
+    root,
+    options: undefined,
+    configured: [request, configured],
+    environment: flags.env,
+    serverLoaders: () => [],
+    logger,
+    hot,
+    hostname: host,
+    httpServer: server,
+    watch: hot && { onChange: file => hot.changed(file) },
+  }).catch((error: unknown) => {
+    closeServer();
     throw error;
-  }
+  });
+  // A lack of descriptors comes as an error of the server, which would end the process.
+  server.on('error', ({ message }) => service.reporter.warn(`barewire: ${message}`));
+  const fallback = flags['no-app-index'] ? undefined : { file: appIndex };
+  const app = new App({ service, hostname: host, fallback }, hotSocket);
+  onStarted(app);
+  const { layout, basePath } = service.engine.project;
+  void crawlEarly(service, appIndex ?? layout.index, basePath);
+  return { service, origin, stop: () => (closeServer(), app.close()) };
 }
 
 /** Resolves once the server has stopped. */

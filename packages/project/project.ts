@@ -58,8 +58,6 @@ export class Project {
   /** Where set, it names the `.env` files and `import.meta.env.MODE`, in the place of the mode. */
   readonly envMode: string | undefined;
   readonly isHot: boolean;
-  /** A watcher follows the files that are read. */
-  readonly isWatched: boolean;
   readonly warn: (message: string) => void;
   /** The environment of pages that choose none. */
   readonly environmentName: string | undefined;
@@ -89,7 +87,6 @@ export class Project {
     // An unknown environment is an error at start, and before `access`, which may be shared, is changed.
     flattenEnvironment(this.settings, this.environmentName);
     this.isHot = setup.followsEdits === true && this.settings.hot;
-    this.isWatched = setup.observer !== undefined;
     this.warn = setup.warn ?? (message => console.warn(`barewire: ${message}`));
     this.access = setup.access ?? new Access(this.root);
     const { allow, publicDir, envDir = '.' } = this.settings;

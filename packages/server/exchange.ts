@@ -26,6 +26,8 @@ export interface Adapter {
   baseOf(ctx: Context): string;
   /** Whether what comes after us serves the root's files, as the dev server does. */
   servesFiles: boolean;
+  /** Set by the command: no other server answers a path with no file, or reloads a page. */
+  isWholeServer?: true;
   /** What else on the server has a say in the module at a path of the disk, if anything has. */
   tryStack(exchange: Exchange, file: string): Middleware[] | undefined;
   /** Whether a plugin declares a file to be JavaScript, and so means to compile it. */

@@ -88,7 +88,8 @@ export async function serveFile(
     if (place !== undefined && engine.sources.plugins?.ids.isVirtual(moduleId(place, search)))
       return sendModule(exchange, moduleId(place, search));
     sendPublicFile(exchange, pathname);
-    if (isUnanswered(ctx) && adapter.servesFiles) sendPageNamedBy(exchange, pathname);
+    if (isUnanswered(ctx) && (adapter.servesFiles || adapter.isWholeServer))
+      sendPageNamedBy(exchange, pathname);
     return;
   }
   if (file !== undefined && !hostServes && isUnanswered(ctx)) {

@@ -151,6 +151,8 @@ async function render(
     service.configFailure ?? sheets.find(({ source }) => source.failure)?.source.failure;
   if (failure) page.variant.noticeOf(failure);
   const scripts = hotScripts(page.variant, generation);
+  if (adapter.isWholeServer && service.hot && !engine.project.isHot)
+    scripts.push({ src: page.variant.urls.runtimeFile('hot/reload.js') });
   if (failure) scripts.push({ src: page.variant.urls.fixed(`failure/${failure.id}.js`) });
 
   const rendered = await service.lastPages.get(

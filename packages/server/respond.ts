@@ -54,8 +54,11 @@ export function sendText(ctx: Context, type: string, text: string): void {
 
 /** A file as it is on disk, of any size. */
 export function sendFile(ctx: Context, file: string, type?: string): void {
-  const disk = requestState(ctx).admitted?.engine.project.disk;
-  if (!disk) throw new Error('A file was to be sent ahead of the guards.');
+  const { admitted } = requestState(ctx);
+  if (!admitted) throw new Error('A file was to be sent ahead of the guards.');
+  const { disk } = admitted.engine.project;
+  // The watcher follows the files that the disk has been asked about.
+  if (admitted.service.hot) disk.kind(file);
   const { ino, size = 0, ctimeMs } = tryStats(file) ?? {};
   ctx.type = path.extname(file);
   type ??= ctx.response.get('Content-Type') || 'application/octet-stream';

@@ -101,6 +101,7 @@ export class Service {
       new Watcher(files => this.#recheck(files), {
         ...setup.watch,
         onChange: file => this.#announce(file),
+        warn: message => this.reporter.warn(`barewire: ${message}`),
       });
     try {
       this.engine = this.#createEngine(options);

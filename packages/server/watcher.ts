@@ -11,6 +11,7 @@ export interface WatchSetup {
   onChange: (file: string) => void;
   /** Set where the file system sends no events, as in some containers. */
   pollingInterval?: number;
+  warn?: (message: string) => void;
 }
 
 const POLLING_MS = 200;
@@ -101,8 +102,12 @@ export class Watcher implements DiskObserver {
         this.#onEvent(folder, watched, name),
       );
       watched.watcher.on('error', () => this.#onEvent(folder, watched, null));
-    } catch {
+    } catch (error) {
       // The system has no watcher or descriptor left, or the folder is not ours to read. So it is polled.
+      if ((error as NodeJS.ErrnoException).code === 'ENOSPC')
+        this.setup.warn?.(
+          'The system gives no more file watchers (ENOSPC), so edits are found by polling.',
+        );
     }
     this.#folders.set(folder, watched);
     return watched;

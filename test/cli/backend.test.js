@@ -257,7 +257,7 @@ describe('in front of a backend', () => {
     );
     for (const at of codings.keys()) {
       const { text, headers, bytes } = await front.get(`/${at}`);
-      expect(text).to.include('<p>é</p>').and.include('importmap').and.include('web-socket.js');
+      expect(text).to.include('<p>é</p>').and.include('importmap').and.include('hot/reload.js');
       expect([headers['content-encoding'], Number(headers['content-length'])]).to.deep.equal([
         undefined,
         bytes.length,

@@ -30,19 +30,18 @@ export interface Attached extends Adapter {
   stop(): Promise<void>;
 }
 
-/** What the command adds to the plugin. */
-export interface CommandSetup
-  extends Pick<Adapter, 'fallback'>, Pick<ServiceSetup, 'configured' | 'mode'> {
+/** What `barewire test` adds to the plugin. */
+export interface TestSetup extends Pick<ServiceSetup, 'mode'> {
   /** Stronger than `BAREWIRE_ENV`. */
   environment?: string;
-  onStart?: (service: Service, adapter: Adapter) => void;
+  onStart?: (service: Service) => void;
 }
 
 export async function attach(
   params: ServerStartParams,
   plugin: Plugin,
   options: Options | undefined,
-  { environment, mode, configured, fallback, onStart }: CommandSetup,
+  { environment, mode, onStart }: TestSetup,
 ): Promise<Attached> {
   const { config, logger } = params;
   const { hostname, rootDir, appIndex } = config;
@@ -55,7 +54,6 @@ export async function attach(
   const service: Service = await Service.start({
     root: rootDir,
     options,
-    configured,
     environment,
     mode,
     underTestRunner,
@@ -94,7 +92,6 @@ export async function attach(
   const adapter: Attached = {
     service,
     hostname,
-    fallback,
     servesFiles: true,
     variesByRequest: plugins.hasCacheKeys,
     baseOf,
@@ -144,9 +141,9 @@ export async function attach(
       ? layout.index
       : path.join(root, path.relative(rootDir, path.resolve(appIndex)));
   // In middleware mode, the process may be the user's own server.
-  if (configured || !config.middlewareMode) optimizeLater();
+  if (!config.middlewareMode) optimizeLater();
   // Plugins and middleware must be shown a real request.
   if (!underTestRunner && isAlone()) void crawlEarly(service, index, baseOf());
-  onStart?.(service, adapter);
+  onStart?.(service);
   return adapter;
 }

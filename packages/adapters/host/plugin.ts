@@ -6,7 +6,7 @@ import { decodeHtml } from '../../page/index.js';
 import type { Options } from '../../project/index.js';
 import { validateOptions } from '../../resolve/index.js';
 import { type Exchange, requestState, servedText } from '../../server/index.js';
-import { attach, type Attached, type CommandSetup } from './attach.js';
+import { attach, type Attached, type TestSetup } from './attach.js';
 import { holdBack } from './early-requests.js';
 import { moveToLoopback } from './loopback.js';
 
@@ -46,7 +46,7 @@ function cacheKeyOf({ engine }: Exchange, ctx: Context): string {
 /** `barewire test` takes the options from the plugin in a runner's config. */
 export type OwnPlugin = Plugin & { options: Options | undefined };
 
-export function createPlugin(options: Options | undefined, command: CommandSetup = {}): Plugin {
+export function createPlugin(options: Options | undefined, setup: TestSetup = {}): Plugin {
   if (options !== undefined) validateOptions(options);
   let adapter: Attached | undefined;
   let isStarting = false;
@@ -58,7 +58,7 @@ export function createPlugin(options: Options | undefined, command: CommandSetup
     async serverStart(params) {
       isStarting = true;
       await moveToLoopback(params);
-      adapter = await attach(params, plugin, options, command);
+      adapter = await attach(params, plugin, options, setup);
       onStarted();
     },
     serverStop: () => adapter?.stop(),

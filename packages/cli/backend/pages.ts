@@ -5,7 +5,6 @@ import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { pipeline } from 'node:stream';
 import type { Context } from 'koa';
-import { SOCKET_MODULE } from '../../adapters/index.js';
 import { BarewireError, limits, messageOf } from '../../disk/index.js';
 import { splitUrl } from '../../graph/index.js';
 import {
@@ -38,8 +37,6 @@ const OF_THE_BYTES =
 const DOCUMENT_START = /^(?:\xef\xbb\xbf)?\s*<(?:!doctype|html|head\b|script)/i;
 /** PHP calls all that it prints HTML. */
 const JSON_START = /^(?:\xef\xbb\xbf)?\s*[{["]/;
-/** The host's client, which reloads a page that takes no hot updates. */
-const RELOADER = `<script type="module" src="${SOCKET_MODULE}"></script>`;
 /** A page that ends within this time gets all its modules in one set of packs. */
 const PAGE_WAIT_MS = 100;
 const ASK_TIMEOUT_MS = 10_000;
@@ -168,11 +165,9 @@ export class Reply {
   /** The text goes out in the encoding that it came in. */
   async #rewrite(written: string, part: PagePart | undefined): Promise<Buffer> {
     const { html, isBytes } = decodeHtml(bytesOf(written));
-    const { outline, variant } = await this.#openFiles(html, this.#url);
-    const { isHot, isWatched } = variant.project;
-    const needsReloader = isWatched && !isHot && !outline.isFragment && part !== 'later';
+    const { outline } = await this.#openFiles(html, this.#url);
     const text = await rewrittenHtml(new Exchange(this.adapter, this.ctx), { html, outline }, part);
-    return Buffer.from(needsReloader ? text + RELOADER : text, isBytes ? 'latin1' : 'utf8');
+    return Buffer.from(text, isBytes ? 'latin1' : 'utf8');
   }
 
   async *#rewriteLater(parts: AsyncIterable<Part>): Body {

@@ -20,7 +20,7 @@ export class Forwarder {
   constructor(
     private readonly service: Service,
     private readonly hostname: string,
-    private readonly tryBackendRoute: BackendRoute,
+    private readonly tryBackendRoute?: BackendRoute,
   ) {}
 
   /** Returns whether the request was another server's. */

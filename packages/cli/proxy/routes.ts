@@ -8,7 +8,7 @@ import type { Route } from './route.js';
 import { followViteEntry } from './vite-entry.js';
 
 /** The route to a backend. Undefined for a request that barewire answers. */
-export type BackendRoute = (request: IncomingMessage, target: string) => Route | undefined;
+export type BackendRoute = (request: IncomingMessage, target: string) => Promise<Route | undefined>;
 
 const OWN_PATH = /^\/__(?:web-dev-server|wds-outside-root)__/;
 /** No browser sends one, and it could climb out of the path that a target names. */
@@ -24,12 +24,12 @@ function routeOf(entry: ProxyEntry): Route {
   return { target, rewrite, changeOrigin, secure, ws, ...followViteEntry(entry) };
 }
 
-export function tryRoute(
+export async function tryRoute(
   engine: Engine,
   hostname: string,
   request: IncomingMessage,
-  tryBackendRoute: BackendRoute,
-): Route | undefined {
+  tryBackendRoute: BackendRoute | undefined,
+): Promise<Route | undefined> {
   const { url = '/', method, headers } = request;
   const { settings, layout, basePath, backend } = engine.project;
   const ownUrl = url.startsWith(`${basePath}/`) ? url.slice(basePath.length) : url;
@@ -38,7 +38,7 @@ export function tryRoute(
   const entry = tryEntry(settings.proxy, url);
   if (typeof entry === 'string') return { target: entry, changeOrigin: true, ws: true };
   if (entry) return routeOf(entry);
-  if (backend !== undefined) return tryBackendRoute(request, backend);
+  if (backend !== undefined) return tryBackendRoute?.(request, backend);
 
   const target = layout.fallbackProxy;
   if (target === undefined || (method === 'GET' && headers.accept?.includes('text/html')))
