@@ -3,14 +3,13 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
-import path from 'node:path';
 import { parse } from 'es-module-lexer';
 import { build } from 'esbuild';
 
 const { dependencies, peerDependencies } = JSON.parse(fs.readFileSync('package.json'));
 const shared = { bundle: true, format: 'esm', logLevel: 'warning', metafile: true };
 /** Dependencies that every start needs. Like those of development, they are bundled. */
-const BUNDLED = ['es-module-lexer', 'koa', 'resolve.exports'];
+const BUNDLED = ['es-module-lexer', 'koa', 'mrmime', 'resolve.exports'];
 /** These load on first use. Each is shipped as one file, which takes less room than its packages. */
 const LIBRARIES = [
   'postcss-modules',
@@ -35,11 +34,21 @@ const BUNDLERS = ['vite', 'rollup', 'rolldown', 'esbuild', 'webpack'];
 const installed = Object.keys({ ...dependencies, ...peerDependencies }).filter(
   name => !BUNDLED.includes(name),
 );
+const libraryFile = name => `libraries/${name.replace('@', '').replaceAll('/', '-')}.cjs`;
+const LIBRARY_FILES = Object.fromEntries(LIBRARIES.map(name => [name, `./${libraryFile(name)}`]));
+const pointAt = files => ({
+  name: 'point at built files',
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /./ }, ({ path }) =>
+      Object.hasOwn(files, path) ? { path: files[path], external: true } : undefined,
+    ),
+});
 const node = {
   ...shared,
   platform: 'node',
   target: 'node20.19',
-  external: [...installed, ...LIBRARIES],
+  external: installed,
+  plugins: [pointAt(LIBRARY_FILES)],
   outdir: 'dist',
 };
 const runtime = {
@@ -57,7 +66,6 @@ const classic = {
   outdir: 'dist/runtime/classic',
 };
 const inRuntime = name => `packages/runtime/${name}.ts`;
-const libraryFile = name => `libraries/${name.replace('@', '').replaceAll('/', '-')}.cjs`;
 
 fs.rmSync('dist', { recursive: true, force: true });
 // The parts of the runtime import its main file, of which a page has one instance.
@@ -90,7 +98,10 @@ const runtimeBuilds = await Promise.all([
     define: { 'process.env.NODE_ENV': '"development"' },
   }),
 ]);
-node.define = { BUILT_RUNTIME_VERSION: JSON.stringify(hashOfFolder('dist/runtime')) };
+node.define = {
+  BUILT_RUNTIME_VERSION: JSON.stringify(hashOfFolder('dist/runtime')),
+  BUILT_LIBRARIES: JSON.stringify(LIBRARY_FILES),
+};
 const commonJs = {
   ...node,
   format: 'cjs',
@@ -126,9 +137,7 @@ const nodeBuilds = await Promise.all([
     buildLibrary(name, { external: installed.filter(each => !name.startsWith(each)) }),
   ),
 ]);
-pointAtLibraries();
 pointAtOwnImport();
-shareBuiltIns();
 writeEntries();
 fs.copyFileSync('packages/types/client.d.ts', 'dist/client.d.ts');
 fs.chmodSync('dist/cli.js', 0o755);
@@ -149,16 +158,8 @@ function buildMain() {
     ...commonJs,
     stdin: { contents: `'use strict';\n${loaders.join('\n')}`, resolveDir: '.' },
     outfile: 'dist/main.cjs',
-    plugins: [
-      {
-        name: 'one code cache',
-        setup: ({ onResolve }) =>
-          onResolve({ filter: /^\.\/code-cache\.js$/ }, () => ({
-            path: './code-cache.cjs',
-            external: true,
-          })),
-      },
-    ],
+    alias: { 'mime-types': './packages/cli/mime-types.ts' },
+    plugins: [pointAt({ ...LIBRARY_FILES, './code-cache.js': './code-cache.cjs' })],
   });
 }
 
@@ -170,22 +171,13 @@ function pointAtOwnImport() {
   fs.writeFileSync('dist/main.cjs', code);
 }
 
-/** esbuild copies all that a built-in module exports, for each file that imports its default. */
-function shareBuiltIns() {
-  for (const file of ['dist/main.cjs', 'dist/code-cache.cjs']) {
-    const code = fs.readFileSync(file, 'utf8');
-    const copy = /__toESM\((require\("node:[\w/]+"\)), 1\)/g;
-    fs.writeFileSync(file, code.replace(copy, '{ __proto__: $1, default: $1 }'));
-  }
-}
-
 function writeEntries() {
   for (const [name, [, use]] of Object.entries(MAIN)) {
     const lines = [
       ...(name === 'cli' ? ['#!/usr/bin/env node'] : []),
       `import { createRequire } from 'node:module';`,
       `const { loadBundle } = createRequire(import.meta.url)('./code-cache.cjs');`,
-      `const use = ${name === 'cli' ? `['build', 'bundle'].includes(process.argv[2]) ? '-bundle' : ''` : `''`};`,
+      `const use = ${name === 'cli' ? `['build', 'bundle'].includes(process.argv[2]) ? '-bundle' : ''` : `'-${name}'`};`,
       `const load = loadBundle(new URL('./main.cjs', import.meta.url), use).${name};`,
       use,
     ];
@@ -198,6 +190,7 @@ function buildLibrary(name, options) {
     ...commonJs,
     stdin: { contents: `module.exports = require('${name}');`, resolveDir: '.' },
     outfile: `dist/${libraryFile(name)}`,
+    plugins: [],
     ...options,
   });
 }
@@ -206,15 +199,6 @@ function hashOfFolder(folder) {
   const files = fs.readdirSync(folder, { recursive: true }).filter(name => name.endsWith('.js'));
   const texts = files.sort().map(name => fs.readFileSync(`${folder}/${name}`, 'utf8'));
   return createHash('sha256').update(texts.join()).digest('hex').slice(0, 8);
-}
-
-/** The source names a library in `import()` or in `lazy()`, and esbuild sees only the first. */
-function pointAtLibraries() {
-  for (const file of fs.readdirSync('dist').filter(name => /\.c?js$/.test(name))) {
-    let code = fs.readFileSync(`dist/${file}`, 'utf8');
-    for (const name of LIBRARIES) code = code.replaceAll(`"${name}"`, `"./${libraryFile(name)}"`);
-    fs.writeFileSync(`dist/${file}`, code);
-  }
 }
 
 function bundledFolders(builds) {

@@ -78,7 +78,12 @@ describe('the package', () => {
       code.match(/(?<=^ *\/\/ \S*node_modules\/)(?:@[^/]+\/)?[^/]+(?!\S*node_modules)(?=\/)/gm),
     );
     const licensed = new Set(read('LICENSES.txt').match(/^\S+(?= \S+, which is bundled)/gm));
-    expect([...bundled]).to.include.members(['parse5', 'resolve.exports', 'postcss-modules']);
+    expect([...bundled]).to.include.members([
+      'koa',
+      'parse5',
+      'resolve.exports',
+      'postcss-modules',
+    ]);
     expect([...licensed]).to.include.members([...bundled]);
   });
 
@@ -94,6 +99,7 @@ describe('the package', () => {
         namespace N { export let n = 1; } namespace N { @d class A {} n *= 2; } export default [N.n, Object.keys(names)];`,
       });
       install(root);
+      expect(fs.existsSync(path.join(root, 'node_modules/@web'))).to.equal(false);
       const { onDisk, inBytes, packages } = measure(path.join(root, 'node_modules'));
       const size = `${onDisk.toFixed(1)} MB on disk, ${inBytes.toFixed(1)} MB in bytes, ${packages} packages`;
       console.log(`An install takes ${size}.`);

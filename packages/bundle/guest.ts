@@ -41,7 +41,7 @@ export type GuestTarget = (
 const NO_FILE = 'virtual.js';
 
 function tryAliasedTo({ detail }: Step): string | undefined {
-  const quoted = / → (".*")$/.exec(detail)?.[1];
+  const quoted = / \u2192 (".*")$/.exec(detail)?.[1];
   return quoted === undefined ? undefined : (JSON.parse(quoted) as string);
 }
 

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Access, BarewireError, Disk, optimizeLater, quote } from '../disk/index.js';
 import { ROUTES } from '../graph/index.js';
 import { type ConfigRequest, isOrigin, realRoot } from '../project/index.js';
@@ -100,7 +101,10 @@ export async function startServer(
   const app = new App({ service, hostname: host, fallback }, hotSocket);
   onStarted(app);
   const { layout, basePath } = service.engine.project;
-  void crawlEarly(service, appIndex ?? layout.index, basePath);
+  // Node takes two turns to read a request that is waiting. Behind the crawl, it would wait 15 ms more.
+  void nextTurn()
+    .then(() => nextTurn())
+    .then(() => crawlEarly(service, appIndex ?? layout.index, basePath));
   return { service, origin, stop: () => (closeServer(), app.close()) };
 }
 

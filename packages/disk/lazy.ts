@@ -3,6 +3,9 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { loadBundle } from './code-cache.js';
 
+/** The build sets it to the files of the libraries that it ships, by their names. */
+declare const BUILT_LIBRARIES: Record<string, string> | undefined;
+
 const require = createRequire(import.meta.url);
 
 /** Computes a value on first use. */
@@ -13,9 +16,8 @@ export function once<T>(compute: () => T): () => T {
 
 /** Loads a library on first use. `require` does so without making its callers asynchronous. */
 export function lazy<T>(name: string): () => T {
-  // The build points the names of the libraries that it bundles at their files.
-  const load = (): unknown =>
-    name.startsWith('./') ? loadBundle(new URL(name, import.meta.url)) : require(name);
+  const file = typeof BUILT_LIBRARIES === 'object' ? BUILT_LIBRARIES[name] : undefined;
+  const load = (): unknown => (file ? loadBundle(new URL(file, import.meta.url)) : require(name));
   return once(load) as () => T;
 }
 

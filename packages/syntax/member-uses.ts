@@ -138,7 +138,7 @@ class Search {
     });
   }
 
-  /** In `jQuery(function ($) { … })`, a parameter that is named as one of its globals is the library again. */
+  /** In `jQuery(function ($) {})`, a parameter that is named as one of its globals is the library again. */
   readonly #bindCallbacks = ({ node }: Path): void => {
     const [callback] = isCall(node) ? node.arguments : [];
     const [first] = callback && isCallable(callback) ? callback.params : [];

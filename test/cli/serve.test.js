@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { expect } from 'chai';
+import WebSocket from 'ws';
 import { visit } from '../support/browser.js';
 import { CLI, runToEnd, start } from '../support/process.js';
 import { createFolder, dep, pkg, shell, write } from '../support/project.js';
@@ -56,6 +58,53 @@ describe('barewire, serving a folder', () => {
     const { url, environment } = await serveCommand('--env', '<slim>', '--app-index', 'index.html');
     expect(environment).to.equal('<slim>');
     expect(await (await visit(`${url}route`)).result()).to.equal(2);
+  });
+
+  for (const hot of [true, false])
+    it(`reloads a page after an edit to a file that it has fetched, with hot: ${hot}`, async () => {
+      const { url, root } = await serveCommand();
+      write(root, {
+        'barewire.config.json': { hot },
+        'main.js': `export default await (await fetch('a.txt')).text();`,
+        'a.txt': 'one',
+      });
+      const tab = await visit(url);
+      expect(await tab.result()).to.equal('one');
+      await tab.page.waitForLoadState('networkidle');
+      write(root, { 'a.txt': 'two' });
+      await tab.becomes('two');
+    });
+
+  it('sends a file with its type, and not again while the browser has it', async () => {
+    const { url, root } = await serveCommand();
+    const types = {
+      'a.txt': 'text/plain; charset=utf-8',
+      'a.json': 'application/json; charset=utf-8',
+      'a.xml': 'text/xml',
+      'a.WASM': 'application/wasm',
+      'a.ico': 'image/vnd.microsoft.icon',
+      'a.unheard': 'application/octet-stream',
+      a: 'application/octet-stream',
+    };
+    for (const [name, type] of Object.entries(types)) {
+      write(root, { [name]: '1' });
+      const { headers } = await get(url, `/${name}`);
+      expect(headers['content-type'], name).to.equal(type);
+      expect((await get(url, `/${name}`, { 'If-None-Match': headers.etag })).status).to.equal(304);
+    }
+  });
+
+  it('opens its socket only to its own pages, and outlasts a message that is none of theirs', async () => {
+    const { url, printed } = await serveCommand();
+    const open = options => new WebSocket(`${url.replace('http', 'ws')}wds`, options);
+    for (const options of [{ origin: 'http://other.test' }, { headers: { Host: 'other.test' } }])
+      expect(String(await once(open(options), 'error'))).to.include('401');
+    const socket = open();
+    await once(socket, 'open');
+    socket.send('null');
+    await printed(/cannot read a message from a page/);
+    socket.close();
+    expect((await get(url, '/')).status).to.equal(200);
   });
 
   it('is guarded', async () => {
