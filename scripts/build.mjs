@@ -20,9 +20,6 @@ const LIBRARIES = [
   'get-tsconfig',
   'parse5-sax-parser',
   'semver/functions/satisfies.js',
-  'oxc-parser/src-js/generated/constants',
-  'oxc-parser/src-js/generated/deserialize/js',
-  'oxc-parser/src-js/generated/visit/keys',
 ];
 /** The ways to start a server. They share one file, which is loaded with its bytecode. */
 const MAIN = {

@@ -21,7 +21,7 @@ function eraseTypes(program: Program): Set<string> {
     if (node.type === 'TSEnumDeclaration' || node.type === 'TSModuleDeclaration')
       if (node.id.type === 'Identifier') declared.add(node.id.name);
     if (node.type === 'TSEnumMember') children.id = null;
-    for (const key of childKeys().default[node.type] ?? []) {
+    for (const key of childKeys()[node.type] ?? []) {
       const child = children[key];
       const kept = [child].flat().filter((each): each is Node => !!each && !isErased(each));
       children[key] = Array.isArray(child) ? kept : (kept[0] ?? null);

@@ -63,7 +63,7 @@ class Walker {
   readonly declarations: IdentifierPath[] = [];
   readonly marks: Path[] = [];
   readonly #stack: Path[] = [];
-  readonly #keys = childKeys().default;
+  readonly #keys = childKeys();
 
   constructor(private readonly isChosen: (name: string) => boolean) {}
 

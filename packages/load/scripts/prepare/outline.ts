@@ -83,13 +83,14 @@ function scopeInside(site: Site): Scope {
 }
 
 export function outline(program: Program, source: string): Outline {
-  const visitorKeys = childKeys().default;
+  const visitorKeys = childKeys();
   const found: Outline = { sites: [], opened: new Map() };
+  const takenEndings = new Set(source.match(/_\d+/g));
   let count = 0;
 
   function unusedName(name: string): string {
     do count++;
-    while (source.includes(`${name}_${count}`));
+    while (takenEndings.has(`_${count}`));
     return `${name}_${count}`;
   }
 
