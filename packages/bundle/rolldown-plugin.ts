@@ -1,17 +1,18 @@
 // barewire's resolution and loading, as the only plugin of Rolldown.
 import path from 'node:path';
 import type { Plugin, SourceDescription } from 'rolldown';
-import { andThen, hash, isDependency, quote, tryDecode } from '../disk/index.js';
+import { andThen, createFailure, hash, isDependency, quote, tryDecode } from '../disk/index.js';
 import { hasMap } from '../emit/index.js';
 import { idOf, type Module, tryFailure } from '../graph/index.js';
-import { extensionOf, type Source } from '../load/index.js';
+import { extensionOf, placeIn, type Source } from '../load/index.js';
 import type { RequestKind } from '../resolve/index.js';
-import { literal, withReadOnlyTargets } from '../syntax/index.js';
+import { literal, tryNestingFault, withReadOnlyTargets } from '../syntax/index.js';
 import type { Build } from './build.js';
 import { plainScriptModule, resolveForBundler } from './globals.js';
 import { GoBetweens } from './go-betweens.js';
 import { type Linked, linkModule, RUN_PREFIX, SHEET_LOADER_SPECIFIER } from './module-code.js';
 import { commonJs, tryNonScript } from './non-scripts.js';
+import { BuildFailure } from './output.js';
 import { hasSideEffects, isValue, RolldownIds } from './rolldown-ids.js';
 import { mapForRolldown } from './source-maps.js';
 import { SHEET_LOADER } from './styles.js';
@@ -27,6 +28,8 @@ export class RolldownModules {
   readonly #goBetweens: GoBetweens;
   /** By module, the offsets of the writes to constants that Rolldown has refused. */
   readonly #constantWrites = new Map<string, Set<number>>();
+  /** Rolldown refuses some valid JSON, such as more than 127 levels or half of a surrogate pair. */
+  readonly #refusedJson = new Set<string>();
 
   constructor(private readonly build: Build) {
     this.ids = new RolldownIds(build);
@@ -58,15 +61,17 @@ export class RolldownModules {
     },
   };
 
-  /** Lets the writes to constants pass that Rolldown has refused. False where there was none. */
-  allowConstantWrites(error: unknown): boolean {
+  /** Notes the valid code that Rolldown has refused, to spell it otherwise. False where there was none. */
+  mendRefused(error: unknown): boolean {
     const { errors = [] } = error as { errors?: { code?: string; id?: string; pos?: number }[] };
     const writes = errors.filter(
       ({ code, id = '' }) => code === 'ILLEGAL_REASSIGNMENT' && !this.#constantWrites.has(id),
     );
     for (const { id = '', pos = 0 } of writes)
       this.#constantWrites.set(id, (this.#constantWrites.get(id) ?? new Set<number>()).add(pos));
-    return writes.length > 0;
+    const known = this.#refusedJson.size;
+    for (const { code, id = '' } of errors) if (code === 'JSON_PARSE') this.#refusedJson.add(id);
+    return writes.length > 0 || this.#refusedJson.size > known;
   }
 
   #resolve(specifier: string, importer: Source, edges: Linked['edges'], kind: RequestKind) {
@@ -114,7 +119,9 @@ export class RolldownModules {
 
   #load(id: string, source: Source, inline: Module | undefined): Answer {
     const { build } = this;
-    const described = tryNonScript(build, source) ?? this.#goBetweens.tryBorrowing(source);
+    const described = this.#refusedJson.has(id)
+      ? { ...commonJs(`JSON.parse(${literal(source.code)})`), moduleType: 'js' }
+      : (tryNonScript(build, source) ?? this.#goBetweens.tryBorrowing(source));
     return andThen(described ?? this.#loadScript(id, source, inline), loaded => {
       const writes = this.#constantWrites.get(id);
       if (writes) loaded.code = withReadOnlyTargets(loaded.code, writes);
@@ -126,6 +133,13 @@ export class RolldownModules {
   #loadScript(id: string, source: Source, inline: Module | undefined): Answer {
     const { build } = this;
     const { variant, epoch, graph } = build;
+    const fault = tryNestingFault(source.code);
+    if (fault) {
+      const place = placeIn(source, fault.offset);
+      throw new BuildFailure([
+        createFailure(variant.project.disk, place, 'cannot build this file.', fault),
+      ]);
+    }
     const linking = andThen(
       source.syntax.importCalls.length > 0 ? build.sheets() : undefined,
       sheets =>

@@ -67,7 +67,7 @@ export async function runRolldown(
     });
     return output;
   } catch (error) {
-    if (!modules.allowConstantWrites(error)) throw bundlerFault(error);
+    if (!modules.mendRefused(error)) throw bundlerFault(error);
   } finally {
     await bundler.close();
   }

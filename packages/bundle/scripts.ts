@@ -3,7 +3,7 @@ import { BarewireError, isDependency, mapTogether, once } from '../disk/index.js
 import { idsNeededBy, type Module, tryPublicUrl } from '../graph/index.js';
 import { isScript, isStyleSheet, linkedId, type Source } from '../load/index.js';
 import { faultsIn } from '../page/index.js';
-import { literal, tryNestingFault } from '../syntax/index.js';
+import { literal } from '../syntax/index.js';
 import type { SheetFiles, Site, UrlUse } from './build.js';
 import { bundleEntries, type EntryChunk } from './chunks.js';
 import { addClassicScript, isPlainScript, tryImporterAt } from './classic-scripts.js';
@@ -90,10 +90,9 @@ async function urlCodeOf(site: Site, file: string, use: UrlUse, above: string[])
 
 /**
  * Rolldown parses every file anyway, but lets pass what only CommonJS may do. So that costs a parse
- * here only for the files that users write, and no compiler has read, and for what nests too deep for it.
+ * here only for the files that users write, and no compiler has read.
  */
-const isParsedAhead = ({ file, map, format, code }: Source): boolean =>
-  !map && (!isDependency(file) || (format === 'module' && tryNestingFault(code) !== undefined));
+const isParsedAhead = ({ file, map }: Source): boolean => !map && !isDependency(file);
 
 /** A page's sheets count as those of its first script. */
 function noteSheets(output: Output, groups: BuiltGroup[], ofLazy: SheetFiles['ofLazy']): void {

@@ -45,6 +45,9 @@ export function sheetText(
   return css;
 }
 
+/** esbuild compares each rule with all that declare the same, which takes quadratic time. */
+const MAX_MERGED_RULES = 10_000;
+
 /** Joins sheets, with their remote imports first, and returns the name of the file. */
 export async function addSheet(output: Output, name: string, texts: string[]): Promise<string> {
   const imports: string[] = [];
@@ -56,9 +59,11 @@ export async function addSheet(output: Output, name: string, texts: string[]): P
       },
     }),
   );
-  const { code } = await esbuild().transform([...new Set(imports), ...bodies].join('\n'), {
+  const css = [...new Set(imports), ...bodies].join('\n');
+  const { code } = await esbuild().transform(css, {
     loader: 'css',
-    minify: true,
+    minifyWhitespace: true,
+    minifySyntax: css.split('{', MAX_MERGED_RULES).length < MAX_MERGED_RULES,
     logLevel: 'silent',
   });
   return output.addAsset(name, code, '.css');

@@ -148,6 +148,8 @@ export async function build(entries: string[], flags: Flags): Promise<number> {
   // and hooks for development tools into the code. The page's own value comes from the mode.
   const { NODE_ENV: ofShell } = process.env;
   process.env.NODE_ENV = 'production';
+  // Rolldown's threads get 2 MB of stack unless this is set, and overflow within the limit of nesting.
+  process.env.RUST_MIN_STACK ??= String(64 * 1024 * 1024);
   const configs = await readConfigs(flags);
   const { folder, own, file } = configs;
   if (file !== undefined || own.plugins?.length) {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { BackendFiles } from './backend-files.js';
 import type { Explanation } from './error.js';
 import { isYarnVirtual, tryRealPath, tryStats } from './file-system.js';
-import { picomatch } from './lazy.js';
+import { globMatcher } from './globs.js';
 import { limits } from './limits.js';
 import type { Memo } from './memo.js';
 import { ancestors, isInside, relativePath } from './paths.js';
@@ -49,7 +49,7 @@ export class Access {
   /** Closes what the globs of Vite's `server.fs.deny` match. As there, public files stay open. */
   deny(globs: readonly string[], publicFolder: string | undefined): void {
     const patterns = globs.map(glob => (glob.includes('/') ? glob : `**/${glob}`));
-    const matches = globs.length > 0 && picomatch()(patterns, { dot: true, nocase: true });
+    const matches = globs.length > 0 && globMatcher(patterns, { dot: true, nocase: true });
     this.#isDenied = matches
       ? file =>
           !(publicFolder && isInside(publicFolder, file)) && matches(file.replaceAll(path.sep, '/'))

@@ -238,15 +238,6 @@ export class Disk {
     this.warn(encodingWarning(this.show(file)));
   }
 
-  /** The names in a folder. Neither tracked nor checked. */
-  list(folder: string): string[] {
-    try {
-      return fileSystemFor(folder).readdirSync(folder);
-    } catch {
-      return [];
-    }
-  }
-
   /** The check that a path is still as it was last seen. A file may be too new to tell a later change. */
   tryCheckOf(file: string): [name: string, key: string] | undefined {
     const entry = this.#entries.get(file)?.peek();

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { Disk } from './disk.js';
-import { picomatch } from './lazy.js';
+import { globMatcher } from './globs.js';
 import { relativePath } from './paths.js';
 
 /**
@@ -16,7 +16,7 @@ export function findFiles(
   mayList: (realFolder: string) => boolean = () => true,
   ignoresCase = false,
 ): string[] {
-  const matches = picomatch()(glob, { dot: isExhaustive, nocase: ignoresCase });
+  const matches = globMatcher(glob, { dot: isExhaustive, nocase: ignoresCase });
   const maxDepth = glob.includes('**') ? Infinity : glob.split('/').length;
   const files: string[] = [];
   const visit = (current: string, above: string[]): void => {

@@ -24,6 +24,7 @@ export {
 } from './file-system.js';
 export { findFiles } from './find-files.js';
 export { tryGit } from './git.js';
+export { assertGlob, globMatcher, isGlob } from './globs.js';
 export { hash } from './hash.js';
 export { keepMissesOutOfRequire, watchInstalls } from './installs.js';
 export { isObject, parseJson } from './json.js';
@@ -52,7 +53,6 @@ export {
   ancestors,
   hasTooManySegments,
   isDependency,
-  isGlob,
   isInside,
   pathsWithin,
   PLAIN_NAMES,
@@ -63,6 +63,7 @@ export {
 export { Readers } from './readers.js';
 export { recentMap } from './recent.js';
 export { isSecretPath } from './secrets.js';
+export { countLeading, tryCovering } from './sorted.js';
 export { andThen, Task, taskTable } from './tasks.js';
 export { decodeText, encodingWarning, printable, tryMarkedEncoding } from './text.js';
 export { tryWorkspace } from './workspace.js';

@@ -11,6 +11,7 @@ export const limits = {
   configSeconds: 30,
   graphModules: 100_000,
   exportsDepth: 64,
+  aliasChain: 64,
   /** Past either of these two, every cached result is dropped and computed again on demand. */
   cachedResults: 2_000_000,
   cachedSourceBytes: 256 * 1024 * 1024,

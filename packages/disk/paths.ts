@@ -23,13 +23,6 @@ export function* ancestors(folder: string): Generator<string> {
   for (let last; folder !== last; last = folder, folder = path.dirname(folder)) yield folder;
 }
 
-/** Whether picomatch can use a value. It throws on a long one, and each `*` in a name multiplies its work. */
-export const isGlob = (value: unknown): value is string =>
-  typeof value === 'string' &&
-  value !== '' &&
-  value.length < 4096 &&
-  value.split(/[/,|]/).every(name => name.split(/\*+/).length <= 5);
-
 export function tryDecode(text: string): string | undefined {
   try {
     return decodeURIComponent(text);

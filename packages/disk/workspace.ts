@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { tryStats } from './file-system.js';
+import { isGlob } from './globs.js';
 import { isObject } from './json.js';
 import { picomatch } from './lazy.js';
 import { limits } from './limits.js';
-import { ancestors, isGlob, relativePath } from './paths.js';
+import { ancestors, relativePath } from './paths.js';
 import { decodeText } from './text.js';
 
 /** The nearest npm, Yarn, pnpm or Lerna workspace that lists `root`, or a folder above it, as a member. */

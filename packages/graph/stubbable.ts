@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { isDependency, picomatch, relativePath } from '../disk/index.js';
+import { globMatcher, isDependency, relativePath } from '../disk/index.js';
 import { type Project, tryInstalledName } from '../project/index.js';
 
 /** Whether tests may replace a file's exports. */
@@ -15,7 +15,7 @@ export function stubbableMatcher(project: Project): (file: string) => boolean {
   const withContents = (list: string[]): string[] => list.flatMap(glob => [glob, `${glob}/**`]);
   const included = globs.filter(glob => !glob.startsWith('!'));
   const excluded = globs.filter(glob => glob.startsWith('!')).map(glob => glob.slice(1));
-  const matches = picomatch()(withContents(included), {
+  const matches = globMatcher(withContents(included), {
     dot: true,
     ignore: withContents(excluded),
   });

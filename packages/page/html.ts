@@ -1,5 +1,5 @@
 // What barewire needs to know of a page, with offsets, so that the rest can stay byte for byte.
-import { type DefaultTreeAdapterTypes as Tree, parse, parseFragment } from 'parse5';
+import { type DefaultTreeAdapterTypes as Tree, parse, parseFragment, type Token } from 'parse5';
 import type { Range } from '../syntax/index.js';
 import { type Embedded, embeddedIn } from './embedded.js';
 import { type FileAttribute, fileAttributesOf, isIgnored } from './file-attributes.js';
@@ -53,7 +53,7 @@ export interface Outline {
   sheets: AttributeValue[];
   /** The content of each `<style>`. */
   styles: Range[];
-  /** Its scripts, styles and handlers, with those inside a `<template>`. */
+  /** Its scripts, styles and handlers, with those inside a `<template>`, in the order of the text. */
   embedded: Embedded[];
   /** The attributes that may name files. */
   fileAttributes: FileAttribute[];
@@ -71,30 +71,41 @@ type Placed = [element: Tree.Element, within: 'document' | 'svg' | 'template' | 
 
 /** The one walk of a page, in the order of its text. */
 function* elementsOf(document: Tree.Document, html: string): Generator<Placed> {
-  const stack: Placed[] = [];
-  const addChildren = ({ childNodes }: Tree.ParentNode, within: Placed[1]): void => {
+  const stack: [...Placed, textStart: number][] = [];
+  const addChildren = ({ childNodes }: Tree.ParentNode, within: Placed[1], start: number): void => {
     for (const child of childNodes.toReversed())
-      if ('tagName' in child) stack.push([child, within]);
+      if ('tagName' in child) stack.push([child, within, start]);
   };
-  addChildren(document, 'document');
-  for (let placed; (placed = stack.pop());) {
-    yield placed;
-    const [element, within] = placed;
-    if ('content' in element) addChildren((element as Tree.Template).content, 'template');
-    else if (element.tagName === 'noscript' && within !== 'noscript')
-      addChildren(contentOfNoscript(element, html), 'noscript');
-    else addChildren(element, element.tagName === 'svg' && within === 'document' ? 'svg' : within);
+  addChildren(document, 'document', 0);
+  for (let next; (next = stack.pop());) {
+    const [element, within, start] = next;
+    const { tagName, sourceCodeLocation: place } = element;
+    if (place && start > 0) element.sourceCodeLocation = movedBy(start, place);
+    yield [element, within];
+    if ('content' in element) addChildren((element as Tree.Template).content, 'template', start);
+    else if (tagName === 'noscript' && start === 0) {
+      // It is text to a browser that runs scripts, and markup to any other.
+      const { startOffset = 0, endOffset = 0 } = element.childNodes[0]?.sourceCodeLocation ?? {};
+      const options = { sourceCodeLocationInfo: true, scriptingEnabled: false };
+      const content = parseFragment(html.slice(startOffset, endOffset), options);
+      addChildren(content, 'noscript', startOffset);
+    } else addChildren(element, tagName === 'svg' && within === 'document' ? 'svg' : within, start);
   }
 }
 
-/** It is text to a browser that runs scripts, and markup to any other. */
-function contentOfNoscript(element: Tree.Element, html: string): Tree.ParentNode {
-  const { startOffset = 0, endOffset = 0 } = element.childNodes[0]?.sourceCodeLocation ?? {};
-  const text = html.slice(startOffset, endOffset);
-  if (!text.includes('<')) return element;
-  // The spaces keep the offsets those of the page.
-  const options = { sourceCodeLocationInfo: true, scriptingEnabled: false };
-  return parseFragment(' '.repeat(startOffset) + text, options);
+/** A place in a part of the page that was parsed by itself, as a place in the page. */
+function movedBy(start: number, place: Token.ElementLocation): Token.ElementLocation {
+  const { startOffset, endOffset, startTag, endTag, attrs = {} } = place;
+  return {
+    ...place,
+    startOffset: start + startOffset,
+    endOffset: start + endOffset,
+    startTag: startTag && movedBy(start, startTag),
+    endTag: endTag && movedBy(start, endTag),
+    attrs: Object.fromEntries(
+      Object.entries(attrs).map(([name, at]) => [name, movedBy(start, at)]),
+    ),
+  };
 }
 
 /** In the body, the import map would count as text of the page. */
@@ -210,6 +221,8 @@ export function outlineOf(html: string): Outline {
     if (policy) found.policies.push(policy);
     if (['html', 'head', 'body'].includes(tagName)) found.isFragment = false;
   }
+  // The parser moves what a table may not hold ahead of it.
+  found.embedded.sort((a, b) => a.range[0] - b.range[0]);
   return found;
 }
 

@@ -1,5 +1,5 @@
 // `%NAME%` in a page. A value stays text, so each language of the page has its own escaping.
-import { SourceError } from '../disk/index.js';
+import { SourceError, tryCovering } from '../disk/index.js';
 import { inlineSafe, literal, parseSyntax, type Range } from '../syntax/index.js';
 import type { Embedded } from './embedded.js';
 import { escapeHtml } from './html.js';
@@ -34,20 +34,32 @@ function asValue(text: string): string {
   }
 }
 
-/** Whether a placeholder stands where a script would have a variable. */
-function isExpression(code: string, name: string, offset: number): boolean {
+/** The placeholders that stand where a script would have a variable. */
+function expressionsIn(code: string): Range[] {
   const named = code.replace(PLACEHOLDER, (_, each: string) => `$${each}$`);
-  return (['module', 'commonjs'] as const).some(sourceType => {
-    const syntax = parseSyntax(named, sourceType, [`$${name}$`]);
-    return !(syntax instanceof SourceError) && syntax.globals.some(({ start }) => start === offset);
-  });
+  const names = placeholdersIn(code).map(({ name }) => `$${name}$`);
+  for (const sourceType of ['module', 'commonjs'] as const) {
+    const syntax = parseSyntax(named, sourceType, names);
+    if (syntax instanceof SourceError) continue;
+    return syntax.globals
+      .map(({ start }) => start)
+      .sort((a, b) => a - b)
+      .map(start => [start, start + 1]);
+  }
+  return [];
 }
 
-const endsInJsonString = (json: string): boolean =>
-  json.replace(/\\./gs, '').split('"').length % 2 === 0;
+const COMMENT_OR_STRING =
+  /\\.|\/\*.*?(?:\*\/|$)|("[^"\\]*(?:\\.[^"\\]*)*"?|'[^'\\]*(?:\\.[^'\\]*)*'?)/gs;
 
-const endsInCssString = (css: string): boolean =>
-  /["']/.test(css.replace(/\\.|\/\*.*?\*\/|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'/gs, ''));
+/** The strings of CSS or JSON. */
+const stringsIn = (text: string): Range[] =>
+  [...text.matchAll(COMMENT_OR_STRING)].flatMap(({ 1: string, index }): Range[] =>
+    string === undefined ? [] : [[index, index + string.length]],
+  );
+
+/** Each part is read once, however many placeholders it has. */
+const rangesByPart = new WeakMap<Embedded, Range[]>();
 
 function escapeCss(text: string, isInString: boolean): string {
   const unsafe = isInString ? /["'\\<]|[^ -~]/gu : /[\\<{};]|[^ -~]/gu;
@@ -58,25 +70,27 @@ function escapeCss(text: string, isInString: boolean): string {
 export function fillingFor(
   html: string,
   embedded: Embedded[],
-  { name, range: [at] }: Placeholder,
+  { range: [at] }: Placeholder,
   value: string,
 ): string {
   // A word or a number means the same everywhere.
   if (/^[\w.-]*$/.test(value)) return value;
-  const part = embedded.find(({ range: [start, end] }) => start <= at && at < end);
+  const part = tryCovering(embedded, ({ range }) => range, at);
   if (!part) return escapeHtml(value);
-  const [start, end] = part.range;
+  const liesIn = (rangesOf: (text: string) => Range[]): boolean => {
+    const ranges = rangesByPart.get(part) ?? rangesOf(html.slice(...part.range));
+    rangesByPart.set(part, ranges);
+    return tryCovering(ranges, range => range, at - part.range[0]) !== undefined;
+  };
   switch (part.language) {
     case 'script':
-      return isExpression(html.slice(start, end), name, at - start)
-        ? asValue(value)
-        : escapeString(value);
+      return liesIn(expressionsIn) ? asValue(value) : escapeString(value);
     case 'json':
-      return endsInJsonString(html.slice(start, at)) ? escapeString(value) : asValue(value);
+      return liesIn(stringsIn) ? escapeString(value) : asValue(value);
     case 'handler':
       return escapeHtml(escapeString(value));
     case 'css':
-      return escapeCss(value, endsInCssString(html.slice(start, at)));
+      return escapeCss(value, liesIn(stringsIn));
     case 'markup':
       // No parser has told whether it stands in an attribute with no quotes.
       return escapeHtml(value).replace(/\s/g, char => `&#${char.charCodeAt(0)};`);

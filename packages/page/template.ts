@@ -1,6 +1,6 @@
 // What bundlers do to a page before they look at its scripts: `%NAME%`, PostCSS, its URLs, and the entry.
 import path from 'node:path';
-import { mapTogether, tryDecode } from '../disk/index.js';
+import { countLeading, mapTogether, tryDecode } from '../disk/index.js';
 import { type Engine, isReserved, splitUrl, type Variant } from '../graph/index.js';
 import { INHERITED_PARAM, VARIANT_PARAM } from '../protocol/index.js';
 import { Edits } from '../syntax/index.js';
@@ -58,7 +58,7 @@ function withValues(variant: Variant, { html, outline }: Template): string {
   }
   // Without quotes, a space would end the value, and an empty one would take in the next attribute.
   for (const [start, end] of outline.unquoted) {
-    if (!filled.some(at => start <= at && at < end)) continue;
+    if ((filled[countLeading(filled, at => at < start)] ?? end) >= end) continue;
     const mark = html.slice(start, end).includes('"') ? "'" : '"';
     edits.surround([start, end], mark, mark);
   }

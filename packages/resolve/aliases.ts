@@ -1,4 +1,4 @@
-import { BarewireError } from '../disk/index.js';
+import { BarewireError, limits, quote } from '../disk/index.js';
 import type { Aliases, AliasTarget } from '../project/index.js';
 import type { Alias, AliasHit } from './alias-hit.js';
 import { isPatternKey, type PatternAlias, tryPatternAlias } from './alias-patterns.js';
@@ -13,6 +13,7 @@ export class AliasTable {
   readonly paths: Alias[];
   /** As they are written. They apply where no name does. */
   readonly patterns: PatternAlias[];
+  readonly #byKey: Map<string, Alias>;
 
   constructor(aliases: Aliases, scope?: string) {
     const entries = Object.entries(aliases);
@@ -29,6 +30,20 @@ export class AliasTable {
       .sort((a, b) => b.key.length - a.key.length);
     this.names = all.filter(({ key }) => !isPath(key));
     this.paths = all.filter(({ key }) => isPath(key));
+    this.#byKey = new Map(all.toReversed().map(alias => [alias.key, alias]));
+  }
+
+  tryKey(key: string): Alias | undefined {
+    return this.#byKey.get(key);
+  }
+
+  /** The names that a bare specifier is, or lies beneath. Longest first. */
+  namesFor(specifier: string): Alias[] {
+    if (this.names.length === 0) return [];
+    const keys = [`${specifier}$`, specifier];
+    for (let end = specifier.length; (end = specifier.lastIndexOf('/', end - 1)) > 0;)
+      keys.push(specifier.slice(0, end + 1), specifier.slice(0, end));
+    return keys.flatMap(key => (isPath(key) ? [] : (this.tryKey(key) ?? [])));
   }
 }
 
@@ -49,15 +64,14 @@ export function tryNameAlias(
   coversSubpaths: (hit: AliasHit) => boolean = () => true,
 ): AliasHit | undefined {
   const specifier = withoutScheme(written);
-  for (const { names, patterns } of tables) {
-    for (const alias of names) {
+  for (const table of tables) {
+    for (const alias of table.namesFor(specifier)) {
       const { key } = alias;
       if (specifier === key || specifier === nameOfKey(key)) return { alias, result: alias.target };
-      if (!specifier.startsWith(key.endsWith('/') ? key : `${key}/`)) continue;
       const hit = { alias, result: extendTarget(alias, specifier.slice(key.length)) };
       if (key.endsWith('/') || coversSubpaths(hit)) return hit;
     }
-    const hit = tryPatternAlias(patterns, written);
+    const hit = tryPatternAlias(table.patterns, written);
     if (hit) return hit;
   }
   return undefined;
@@ -68,6 +82,11 @@ export function tryNameAlias(
  * `preact: 'preact/compat'` works; a longer way back to it is a loop.
  */
 export function mayFollow(chain: readonly AliasHit[], alias: Alias): boolean {
+  if (chain.length >= limits.aliasChain)
+    throw new BarewireError(
+      `The alias ${quote(chain[0]?.alias.key)} starts a chain of more than the limit of ${limits.aliasChain} aliases.`,
+      'Point it straight at its last target.',
+    );
   const seen = chain.findIndex(hit => hit.alias === alias);
   if (seen === -1) return true;
   if (seen === chain.length - 1) return false;
@@ -79,7 +98,7 @@ export function mayFollow(chain: readonly AliasHit[], alias: Alias): boolean {
 
 export function assertNoLoop(tables: readonly AliasTable[]): void {
   const tryNext = (specifier: string): AliasHit | undefined => {
-    const alias = tables.flatMap(table => table.paths).find(({ key }) => key === specifier);
+    const [alias] = isPath(specifier) ? tables.flatMap(table => table.tryKey(specifier) ?? []) : [];
     return alias ? { alias, result: alias.target } : tryNameAlias(tables, specifier);
   };
   for (const { key } of tables.flatMap(table => [...table.names, ...table.paths])) {

@@ -2,6 +2,7 @@
 import path from 'node:path';
 import {
   ancestors,
+  countLeading,
   type Disk,
   isObject,
   isSecretPath,
@@ -27,6 +28,27 @@ function tryHint(written: string, actual: string | undefined): string | undefine
     : `Did you mean ${quote(actual)}?`;
 }
 
+/** A hint compares a name with so many on each side of it, so a large folder does not slow each miss. */
+const NEIGHBOURS = 100;
+
+const sortedListings = new WeakMap<string[], string[]>();
+
+/** The names in a folder that sort next to `written`, whatever their letter case. */
+function namesAround(disk: Disk, folder: string, written: string): string[] {
+  let names;
+  try {
+    names = disk.names(folder);
+  } catch {
+    // A folder that cannot be listed gives no hint.
+    return [];
+  }
+  const isBefore = (a: string, b: string): boolean => a.toLowerCase() < b.toLowerCase();
+  const sorted = sortedListings.get(names) ?? names.toSorted((a, b) => (isBefore(a, b) ? -1 : 1));
+  sortedListings.set(names, sorted);
+  const at = countLeading(sorted, name => isBefore(name, written));
+  return sorted.slice(Math.max(0, at - NEIGHBOURS), at + NEIGHBOURS);
+}
+
 /** For a path that is closed, the resolver puts a refusal in the place of this. */
 export function noSuchFile({ access, disk }: Project, file: string): Miss {
   if (disk.kind(file) === 'folder') {
@@ -42,7 +64,7 @@ export function noSuchFile({ access, disk }: Project, file: string): Miss {
   const isOpen = !access.tryRefusal(disk.realFolder(folder), folder);
   const mayName = (name: string): boolean =>
     !isSecretPath(name) && (access.backend?.mayHintAt(path.join(folder, name)) ?? true);
-  const names = isOpen ? disk.list(folder).filter(mayName) : [];
+  const names = isOpen ? namesAround(disk, folder, written).filter(mayName) : [];
   const stems = names.map(name => path.parse(name).name);
   const hint = tryHint(written, tryNearest(written, [...names, ...stems]));
   return miss(
@@ -61,7 +83,7 @@ export function notInstalled(
     [manifests.tryScope(folder), manifests.tryOwner(folder)].some(pkg => declares(pkg, other));
   const installed = [...ancestors(folder)].flatMap(parent => {
     const modules = path.join(parent, 'node_modules', scope);
-    const names = disk.list(modules).map(other => scope + other);
+    const names = namesAround(disk, modules, name.slice(scope.length)).map(other => scope + other);
     // Of a folder that is closed, only what the importer's own manifest tells may be named.
     const isOpen = names.length > 0 && !access.tryRefusal(realPlace(modules));
     return names.filter(other => !isSecretPath(other) && (isOpen || isDeclared(other)));

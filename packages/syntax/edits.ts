@@ -1,3 +1,5 @@
+import { countLeading } from '../disk/index.js';
+
 export type Range = [start: number, end: number];
 
 const escapeUnit = (char: string): string =>
@@ -90,8 +92,10 @@ export class Edits {
       inLine.push([end - lineStart, shift]);
       shifts.set(line, inLine);
     }
-    return (at, column) =>
-      column + (shifts.get(at)?.findLast(([from]) => from <= column)?.[1] ?? 0);
+    return (at, column) => {
+      const inLine = shifts.get(at) ?? [];
+      return column + (inLine[countLeading(inLine, ([from]) => from <= column) - 1]?.[1] ?? 0);
+    };
   }
 
   /** Of two edits that overlap, the one that starts first counts. */

@@ -19,7 +19,7 @@ import { declaredNames, passesOn, readStatements } from './statements.js';
 import type { Details, Syntax } from './syntax.js';
 import { type IdentifierPath, type Path, walk, type Walked } from './walk.js';
 
-const ALWAYS_SOUGHT = new Set([...NODE_GLOBALS, ...COMMONJS_GLOBALS, 'arguments', 'eval']);
+const ALWAYS_SOUGHT = [...NODE_GLOBALS, ...COMMONJS_GLOBALS, 'arguments', 'eval'];
 
 /**
  * Reads JavaScript. A fault is returned, not thrown.
@@ -54,17 +54,15 @@ function describe(
     .filter(({ names }) => names.some(name => exported.has(name)));
   const constantNames = new Set(constants.flatMap(({ names }) => names));
 
-  const readsGlobalMode = mayReadGlobalMode(code);
-  const walked = walk(
-    program,
-    name =>
-      ALWAYS_SOUGHT.has(name) ||
-      imported.has(name) ||
-      exported.has(name) ||
-      constantNames.has(name) ||
-      globalNames.includes(name) ||
-      (readsGlobalMode && name === 'globalThis'),
-  );
+  const sought = new Set([
+    ...ALWAYS_SOUGHT,
+    ...imported,
+    ...exported,
+    ...constantNames,
+    ...globalNames,
+  ]);
+  if (mayReadGlobalMode(code)) sought.add('globalThis');
+  const walked = walk(program, name => sought.has(name));
   for (const name of exported) {
     if (name === DEFAULT_LOCAL || walked.topLevel.has(name)) continue;
     const reason = `${quote(name)} is exported, but not declared.`;

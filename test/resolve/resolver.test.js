@@ -24,6 +24,12 @@ describe('the resolver', () => {
     expect(resolve('old/special', files, options)).to.equal('mine.js');
   });
 
+  it('finds the file that a typo means in a large folder', () => {
+    const others = Array.from({ length: 1000 }, (_, at) => [`${at.toString(36)}-part.js`, '']);
+    const files = { ...Object.fromEntries(others), 'Header.js': '' };
+    expect(resolve('./heeder.js', files)).to.include('Did you mean "Header.js"?');
+  });
+
   it('leads an alias to a URL', () => {
     const alias = { 'cdn/': 'https://cdn.test/v1/' };
     expect(resolve('cdn/a.js', {}, { alias })).to.equal('https://cdn.test/v1/a.js');

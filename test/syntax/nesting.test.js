@@ -19,6 +19,9 @@ const FORMS = {
   indexes: nest('', 'a', '[0]'),
   loops: nest('for (;;) ', ';', ''),
   branches: nest('if (a) b; else ', ';', ''),
+  'branches with commas': nest('if(a)b(),c();else ', ';', ''),
+  'bodies on lines of their own': nest('if (a)\n', 'b', ''),
+  labels: depth => `${Array.from({ length: depth }, (_, at) => `l${at}:`).join('')};`,
   blocks: nest('if (a) {} else ', ';', ''),
 };
 
@@ -35,9 +38,9 @@ describe('the limit of nesting', () => {
     expect(parseSyntax(FORMS.arrays(1001), 'module').offset).to.equal(1000);
   });
 
-  it('lies at 30,000 operators in a row', () => {
-    expect(parseSyntax(FORMS.sums(30_000), 'module')).not.to.be.an('error');
-    expect(parseSyntax(FORMS.sums(30_001), 'module')).to.be.an('error');
+  it('lies at 10,000 operators in a row', () => {
+    expect(parseSyntax(FORMS.sums(10_000), 'module')).not.to.be.an('error');
+    expect(parseSyntax(FORMS.sums(10_001), 'module')).to.be.an('error');
   });
 
   it('does not count what only follows one another', () => {
@@ -47,8 +50,33 @@ describe('the limit of nesting', () => {
       'a(b)\n',
       'if (a) b; else c;',
       'if (a) {}\n',
+      'a = b // c.\n// d\n',
+      'if (a) b()\n',
     ])
       expect(parseSyntax(statement.repeat(40_000), 'module'), statement).not.to.be.an('error');
+  });
+
+  it('does not count what stands in a string, a template, a comment or a pattern', () => {
+    const text = '(a+'.repeat(20_000);
+    for (const code of [
+      `"${text}"`,
+      `\`\${a}${text}\``,
+      `/*${text}*/`,
+      `a = /${'a|'.repeat(20_000)}/`,
+    ])
+      expect(parseSyntax(code, 'module'), code.slice(0, 9)).not.to.be.an('error');
+  });
+
+  it('does not count the cases of a switch', () => {
+    const code = `switch (a) { ${'case 1: '.repeat(20_000)} }`;
+    expect(parseSyntax(code, 'module')).not.to.be.an('error');
+  });
+
+  it('refuses an enum whose value is too long to work out', async () => {
+    const server = await serve({ 'a.ts': `export enum E { A = 1, B = ${'A + '.repeat(9900)}1 }` });
+    expect((await server.get('/a.ts')).text)
+      .to.include('a.ts')
+      .and.include('thousands of steps');
   });
 
   it('keeps the server up for a module, for CommonJS, for TypeScript and for JSX', async () => {
@@ -57,6 +85,8 @@ describe('the limit of nesting', () => {
       'b.js': `module.exports = ${FORMS.arrays(50_000)};`,
       'c.ts': `export default ${FORMS.arrows(50_000)};`,
       'd.tsx': `export default ${nest('<a>x, ', '', '</a>')(50_000)};`,
+      'e.tsx': `export default ${nest('<a>x, y', '', '</a>')(50_000)};`,
+      'f.ts': `export type T = ${nest('A<B, ', 'C', '>')(50_000)};`,
     };
     const server = await serve(files);
     for (const name of Object.keys(files))

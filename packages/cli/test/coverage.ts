@@ -1,7 +1,7 @@
 // The runner's coverage knows only the scripts that a page has loaded. This adds the others that `include` names.
 import path from 'node:path';
 import type { TestRunner, TestRunnerConfig, TestSession } from '@web/test-runner';
-import { picomatch, tryDecode } from '../../disk/index.js';
+import { globMatcher, tryDecode } from '../../disk/index.js';
 import { isCode } from '../../load/index.js';
 import type { Project } from '../../project/index.js';
 import { TestFiles } from './files.js';
@@ -23,7 +23,7 @@ export function forUrls(settings: Settings | undefined): Settings | undefined {
 function includedFiles({ config, testFiles }: TestRunner, project: Project): string[] {
   const { include = [], exclude = [] } = config.coverageConfig ?? {};
   const decoded = (pattern: string): string => tryDecode(pattern) ?? pattern;
-  const isExcluded = picomatch()(
+  const isExcluded = globMatcher(
     exclude.map(each => decoded(each.startsWith('*') ? each : path.resolve(each))),
     { dot: true },
   );

@@ -2,11 +2,11 @@
 import path from 'node:path';
 import { LIST } from '../../bundle/index.js';
 import {
+  assertGlob,
   BarewireError,
   Disk,
   explanationOf,
   findFiles,
-  isGlob,
   isInside,
   picomatch,
   quote,
@@ -140,8 +140,7 @@ export class TestFiles {
 
 /** The folder in which a pattern starts, and the rest of it. */
 function splitGlob(from: string, pattern: string): [folder: string, glob: string] {
-  if (!isGlob(pattern))
-    throw new BarewireError(`${quote(pattern)} cannot be used as a glob.`, 'Write a simpler one.');
+  assertGlob(pattern);
   const { base, glob } = picomatch().scan(pattern.replaceAll(path.sep, '/'), { unescape: true });
   return [path.resolve(from, base), glob];
 }

@@ -1,11 +1,13 @@
 // `import.meta.glob`, as Vite documents it.
 import path from 'node:path';
 import {
+  assertGlob,
   BarewireError,
+  globMatcher,
   hasTooManySegments,
-  isGlob,
   isInside,
   isObject,
+  limits,
   picomatch,
   quote,
   relativePath,
@@ -55,13 +57,11 @@ function expand(request: Lister, values: unknown[] | undefined, imports: string[
       'import.meta.glob takes only literals.',
       'Write its patterns and options out.',
     );
-  const unfit = patterns.find(
-    pattern => !isGlob(pattern.replace(/^!/, '')) || hasTooManySegments(pattern),
-  );
-  if (unfit !== undefined)
+  for (const pattern of patterns) assertGlob(pattern.replace(/^!/, ''));
+  if (patterns.some(hasTooManySegments))
     throw new BarewireError(
-      `The pattern ${quote(unfit.slice(0, 40))} is empty, too long, or has more than four wildcards in a name.`,
-      'Write a path with wildcards, such as "./pages/*.js".',
+      `A pattern has more than the limit of ${limits.pathSegments} segments.`,
+      'Correct its path.',
     );
   if (typeof (options.base ?? '') !== 'string')
     throw new BarewireError(
@@ -140,7 +140,7 @@ function matchesOf(
     .filter(pattern => pattern.startsWith('!'))
     .map(pattern => {
       const [folder, glob] = locate(pattern.slice(1));
-      const matches = picomatch()(glob, { dot: true, nocase: !caseSensitive });
+      const matches = globMatcher(glob, { dot: true, nocase: !caseSensitive });
       return (each: string): boolean =>
         matches(
           pattern.startsWith('!**') ? each.replaceAll(path.sep, '/') : relativePath(folder, each),

@@ -1,5 +1,5 @@
 // Searches for the uses of a variable. Each may only err toward a parse.
-import type { Range } from '../edits.js';
+import { tryCovering } from '../../disk/index.js';
 import { GAP, matchAt } from '../lexer.js';
 import type { Reference } from '../references.js';
 import type { Statements } from '../statements.js';
@@ -28,8 +28,8 @@ const MAX_SEARCH = 2e8;
 
 /** Whether an offset lies in an import statement or a list of exports, where a name is no use of it. */
 export function isInClause({ requests, exportRanges }: Statements, offset: number): boolean {
-  const covers = ([start, end]: Range): boolean => start <= offset && offset < end;
-  return requests.some(({ statement }) => covers(statement)) || exportRanges.some(covers);
+  const request = tryCovering(requests, ({ statement }) => statement, offset);
+  return (request ?? tryCovering(exportRanges, range => range, offset)) !== undefined;
 }
 
 /** Where a name stands as a whole word, be it in a comment or a string. */

@@ -1,5 +1,6 @@
 // The values that TypeScript knows without running the code: its "constant enum expressions".
 import type { Node, TSEnumDeclaration } from 'oxc-parser';
+import { countLeading } from '../../../disk/index.js';
 import { type Entity, namesOf, type Scope, tryDeclaration, tryResolve } from './scopes.js';
 
 export type Constant = string | number;
@@ -71,6 +72,9 @@ export function tryValueOf(entity: Entity, name?: string): Constant | undefined 
   return value;
 }
 
+/** For each enum, the indexes of the members that have an initializer. */
+const valuedMembers = new WeakMap<Node, number[]>();
+
 function tryMemberValue(entity: Entity): Constant | undefined {
   const member = tryDeclaration(entity, 'TSEnumMember');
   if (!member) return undefined;
@@ -80,8 +84,11 @@ function tryMemberValue(entity: Entity): Constant | undefined {
   // Other code gives these their values.
   if (isAmbient && !around.const) return undefined;
   const { members } = around.body;
-  const at = members.indexOf(node);
-  const counted = members.findLastIndex((each, index) => index < at && each.initializer);
+  const at = countLeading(members, each => each.start < node.start);
+  const valued =
+    valuedMembers.get(around) ?? members.flatMap((each, index) => (each.initializer ? index : []));
+  valuedMembers.set(around, valued);
+  const counted = valued[countLeading(valued, index => index < at) - 1] ?? -1;
   const start = members[counted]?.initializer;
   if (!start) return at;
   const value = tryEvaluate(start, scope);

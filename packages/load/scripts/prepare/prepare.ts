@@ -1,7 +1,7 @@
 // oxc compiles each declaration by itself, so it gets wrong what depends on others: merged
 // namespaces, their variables, and some enums and metadata. Those forms are rewritten first, in
 // place, into TypeScript that it gets right. `tsc` would do, but it is 24 MB to install.
-import { offsetOf } from '../../../disk/index.js';
+import { offsetOf, SourceError } from '../../../disk/index.js';
 import { Edits, parseAnyLanguage, rangeOf } from '../../../syntax/index.js';
 import type { Loaded } from '../../loader.js';
 import { mapCodec } from '../../source-maps.js';
@@ -86,7 +86,14 @@ export function tryPrepare(
   if (!mayNeedPreparing(source, settings)) return undefined;
   const { program, errors } = parseAnyLanguage(name, source, { sourceType: 'unambiguous' });
   if (errors.length > 0 && program.body.length === 0) return undefined;
-  const edits = rewrite(outline(program, source), source, settings);
+  let edits: Edits;
+  try {
+    edits = rewrite(outline(program, source), source, settings);
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    const reason = 'The value of an enum, or a dotted name, has thousands of steps.';
+    throw new SourceError(reason, 'Write the value out, or split it into several.', 0);
+  }
   const text = edits.toString();
   if (text === source) return undefined;
   const map = (): object => ({
