@@ -40,6 +40,24 @@ const pointAt = files => ({
       Object.hasOwn(files, path) ? { path: files[path], external: true } : undefined,
     ),
 });
+/** esbuild copies a built-in module's exports for each importer, which costs a start 5 ms and 5 MB of 67. */
+const shareBuiltIns = {
+  name: 'share built-in modules',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^node:/ }, ({ path, kind }) =>
+      kind === 'import-statement' ? { path, namespace: 'shared' } : undefined,
+    );
+    onLoad({ filter: /./, namespace: 'shared' }, ({ path }) => {
+      // Some members load more of Node when they are read, so those that nothing imports must drop out.
+      const members = Object.keys(createRequire(import.meta.url)(path)).map(
+        name => `export const ${name} = /* @__PURE__ */ Reflect.get(all, '${name}');`,
+      );
+      return {
+        contents: `const all = require('${path}'); export default all; ${members.join('')}`,
+      };
+    });
+  },
+};
 const node = {
   ...shared,
   platform: 'node',
@@ -156,7 +174,7 @@ function buildMain() {
     stdin: { contents: `'use strict';\n${loaders.join('\n')}`, resolveDir: '.' },
     outfile: 'dist/main.cjs',
     alias: { 'mime-types': './packages/cli/mime-types.ts' },
-    plugins: [pointAt({ ...LIBRARY_FILES, './code-cache.js': './code-cache.cjs' })],
+    plugins: [pointAt({ ...LIBRARY_FILES, './code-cache.js': './code-cache.cjs' }), shareBuiltIns],
   });
 }
 
