@@ -29,10 +29,10 @@ export {
   NODE_GLOBALS,
   reliesOn,
 } from './globals.js';
-export { tryScanGlobals, wordsPattern } from './lexed/commonjs-globals.js';
+export { tryScanGlobals } from './lexed/commonjs-globals.js';
 export { type CommonJsScan, tryScanCommonJs } from './lexed/commonjs.js';
 export { findImportedScripts } from './lexed/import-scripts.js';
-export { mayMatchInCode, offsetsOf, tryOffsetsInCode } from './lexed/in-code.js';
+export { mayMatchInCode, offsetsOf, tryOffsetsInCode, wordsPattern } from './lexed/in-code.js';
 export { ModuleLexer, tryLiteralImports } from './lexed/module.js';
 export { GAP, looksLikeModule, matchAt, tryLex } from './lexer.js';
 export { findContextCalls, findMetaCalls, type LiteralCall } from './literals.js';

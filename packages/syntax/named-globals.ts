@@ -1,6 +1,6 @@
 // The parser's answer about a few globals in CommonJS, for the price of the parts that name them.
 import { SourceError } from '../disk/index.js';
-import { wordsPattern } from './lexed/commonjs-globals.js';
+import { wordsPattern } from './lexed/in-code.js';
 import { tryOutline } from './lexed/outline.js';
 import { parseSyntax } from './parsed.js';
 import type { Syntax } from './syntax.js';

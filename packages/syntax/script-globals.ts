@@ -3,7 +3,7 @@ import type { Node, Program } from 'oxc-parser';
 import { SourceError } from '../disk/index.js';
 import { Flow } from './flow.js';
 import { COMMONJS_GLOBALS, globalUseAt } from './globals.js';
-import { wordsPattern } from './lexed/commonjs-globals.js';
+import { wordsPattern } from './lexed/in-code.js';
 import { mayMatchInCode } from './lexed/in-code.js';
 import { tryPropertyName, tryWrite } from './nodes.js';
 import { parse } from './parser.js';

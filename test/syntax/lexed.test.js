@@ -100,6 +100,15 @@ describe('the lexer, beside the parser', () => {
     ).to.be.empty;
   });
 
+  it('tells where await and arguments stand, with no parse', () => {
+    const awaits = code => lexer.trySyntax(code, tryLex(code))?.hasTopLevelAwait;
+    expect(awaits(`import a from 'a'; export async function f() { await a(arguments); }`)).to.equal(
+      false,
+    );
+    expect(awaits(`import a from 'a'; if (a) { await (a); } export default a;`)).to.equal(true);
+    expect(awaits(`export const f = () => arguments;`)).to.equal(undefined);
+  });
+
   const step = sized(10, 1);
   it(`reads the same in ${sized('every tenth small', 'every')} file of node_modules`, function () {
     this.timeout(300_000);
@@ -202,6 +211,15 @@ describe('the lexer, beside the parser', () => {
     ...[
       'f(X)',
       'f(X,_1)',
+      'f(o,_X)',
+      '[o,_(X)]_=_o',
+      '(async_()=>await_X)',
+      '(function(){()=>arguments})',
+      '(class{async_m(){for_await(o_of_X);}})',
+      '(class{[await_X](){}})',
+      'for_await(o_of_X);',
+      'await_(X)',
+      'typeof_arguments',
       'new_F(X)',
       '(async(X)=>X.p)',
       '(function(X)_{X.p})',

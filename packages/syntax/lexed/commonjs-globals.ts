@@ -2,7 +2,7 @@
 // form that can neither declare it nor write to it. Then the file has no variable of that name.
 import { type GlobalUse, mayReadGlobalMode } from '../globals.js';
 import { matchAt } from '../lexer.js';
-import { offsetsOf, tryOffsetsInCode } from './in-code.js';
+import { offsetsOf, tryOffsetsInCode, wordsPattern } from './in-code.js';
 
 const PATH = /[\w$]+(?:\.[\w$]+)*/y;
 const AFTER_TYPEOF = /(?<=\btypeof +)/y;
@@ -40,9 +40,6 @@ export const plainRead = (start: number, path: string[]): GlobalUse => ({
   // It matters only where a replacement in parentheses could continue the statement above.
   startsStatement: false,
 });
-
-export const wordsPattern = (names: readonly string[]): RegExp =>
-  new RegExp(`(?<![\\w$#])(?:${names.join('|').replaceAll('$', '\\$')})(?![\\w$])`, 'g');
 
 /** Undefined where the parser's answer could differ. */
 export function tryScanGlobals(code: string, names: readonly string[]): GlobalUse[] | undefined {

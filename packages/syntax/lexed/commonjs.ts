@@ -2,12 +2,12 @@
 // be wrong, or where too much does no harm: a file that is listed as required need not run.
 import { COMMONJS_GLOBALS, type RequireCall } from '../globals.js';
 import { GAP, matchAt } from '../lexer.js';
-import { offsetsOf, tryOffsetsInCode } from './in-code.js';
+import { offsetsOf, tryOffsetsInCode, wordsPattern } from './in-code.js';
 
-const WORDS = /(?<![\w$#])(?:require|module|exports|process|Buffer)(?![\w$])/g;
+const WORDS = wordsPattern([...COMMONJS_GLOBALS, 'process', 'Buffer']);
 const WORD = /(?<=(typeof\s+)?)\w+/y;
 /** Forms in which a name cannot be declared. */
-const FOLLOWED_AS_USE = /\s*(?:[.[?]|&&|\|\||[!=]==?|\(\s*["'`])/y;
+const FOLLOWED_AS_USE = /\s*(?:[.[?]|&&|\|\||[!=]==?|\(\s*["'`]|,\s*["']\w+["'],)/y;
 const AFTER_OPERATOR = /(?<=(?:&&|\|\||[?!]|===?) ?)\w+\b(?!\s*=>|\s*\/)/y;
 const CALL_HEAD = new RegExp(String.raw`(?:module\s*\.\s*)?require${GAP}\(${GAP}(?=["'\`])`, 'y');
 const SOLE_ARGUMENT = new RegExp(

@@ -17,7 +17,6 @@ export class LexedSyntax implements Syntax {
   readonly exportRanges: Statements['exportRanges'];
   readonly defaultExport: Statements['defaultExport'];
   readonly hasModuleSyntax: boolean;
-  readonly hasTopLevelAwait = false;
   readonly mustStayNative = false;
   readonly resolveCalls = NO_SYNTAX.resolveCalls;
   readonly fileUrls = NO_SYNTAX.fileUrls;
@@ -30,6 +29,7 @@ export class LexedSyntax implements Syntax {
     statements: Statements,
     readonly importCalls: ImportCall[],
     readonly globals: GlobalUse[],
+    readonly hasTopLevelAwait: boolean,
     private readonly mayWriteLate: boolean,
   ) {
     this.requests = statements.requests;

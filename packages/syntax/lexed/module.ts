@@ -1,10 +1,12 @@
 // The syntax of an ES module without a parse, where searches rule out all that the lexer does not tell.
+import { Script } from 'node:vm';
 import type { Import } from 'es-module-lexer';
 import type { ImportCall } from '../calls.js';
-import { type GlobalUse, mayReadGlobalMode, MODE_VARIABLE, NODE_GLOBALS } from '../globals.js';
+import { Edits } from '../edits.js';
+import { mayReadGlobalMode, MODE_VARIABLE, NODE_GLOBALS } from '../globals.js';
 import { GAP, type Lexed, matchAt, tryLex } from '../lexer.js';
 import type { Statements } from '../statements.js';
-import { NO_SYNTAX, type Syntax } from '../syntax.js';
+import type { Syntax } from '../syntax.js';
 import { tryLexedStatements, tryRequest } from './clauses.js';
 import { plainRead } from './commonjs-globals.js';
 import {
@@ -15,14 +17,15 @@ import {
   TOP_LEVEL_PROBE,
   tryOffsetsInCode,
   tryProbes,
+  wordsPattern,
 } from './in-code.js';
 import { LexedSyntax } from './lexed-syntax.js';
 import { isInClause, tryPossibleWrites } from './names.js';
 
 /** With any of these in its code, a module needs its scopes known. */
-const SCOPED_WORDS = ['await', 'eval', 'require', ...NODE_GLOBALS];
-/** Only a constructor can call `super`, and that has its own `arguments`. */
-const ARGUMENTS = String.raw`arguments(?<!\bsuper\(\.\.\.arguments)`;
+const SCOPED_WORDS = ['eval', 'require', ...NODE_GLOBALS];
+/** These matter only outside all functions. */
+const FUNCTION_WORDS = ['await', 'arguments'];
 const WORD = /[\w$]+/y;
 /** A line starts with a declaration of the name. */
 const AFTER_DECLARATION = /(?<=^((?:const|let|var) ))/my;
@@ -82,11 +85,15 @@ export class ModuleLexer {
 
   /** @param definedKeys The keys of the `define` option, in any environment. */
   constructor(definedKeys: readonly string[]) {
-    const heads = definedKeys.map(key => key.split('.', 1).join('').replaceAll('$', '\\$'));
-    const words = [...SCOPED_WORDS, ARGUMENTS, ...heads.filter(head => head !== 'import')].join(
-      '|',
-    );
-    this.#words = new RegExp(`(?<![\\w$#\\\\])(?:${words}|export(?=${UNREPORTED}))(?![\\w$])`, 'g');
+    const heads = definedKeys
+      .map(key => key.split('.', 1).join(''))
+      .filter(head => head !== 'import');
+    this.#words = wordsPattern([
+      ...SCOPED_WORDS,
+      ...FUNCTION_WORDS,
+      ...heads,
+      `export(?=${UNREPORTED})`,
+    ]);
     this.#isModeDefined = definedKeys.includes(MODE_VARIABLE);
   }
 
@@ -97,38 +104,79 @@ export class ModuleLexer {
     const statements = importCalls && tryLexedStatements(code, lexed);
     const writes = statements && tryPossibleWrites(code, statements);
     if (!writes || mayEscapeName(code)) return undefined;
-    const words = offsetsOf(code, this.#words);
-    const globals =
-      words.length > 0 ? this.#tryGlobals(code, statements, words) : NO_SYNTAX.globals;
-    if (!globals) return undefined;
-    return new LexedSyntax(code, statements, importCalls, globals, mayWriteLate(code, writes));
+    const free = tryFreeWords(code, statements, offsetsOf(code, this.#words));
+    if (!free) return undefined;
+    const others = free.filter(offset => !FUNCTION_WORDS.includes(wordAt(code, offset)));
+    if (others.some(offset => this.#isModeDefined || !matchAt(MODE_READ, code, offset)))
+      return undefined;
+    const awaits = others.length < free.length && tryTopLevelAwait(code, statements);
+    if (awaits === undefined) return undefined;
+    const globals = others.map(start => plainRead(start, MODE_VARIABLE.split('.')));
+    return new LexedSyntax(
+      code,
+      statements,
+      importCalls,
+      globals,
+      awaits,
+      mayWriteLate(code, writes),
+    );
   }
+}
 
-  /** Undefined unless each of the words is a variable of the module's own, or a read of the mode. */
-  #tryGlobals(code: string, statements: Statements, offsets: number[]): GlobalUse[] | undefined {
-    const wordAt = (offset: number): string => matchAt(WORD, code, offset)?.[0] ?? '';
-    const words = offsets.filter(offset => !isInClause(statements, offset));
-    const keywordBefore = (offset: number): number =>
-      offset - (matchAt(AFTER_DECLARATION, code, offset)?.[1]?.length ?? 0);
-    const declarations = words.filter(offset => keywordBefore(offset) < offset);
-    const reported = tryProbes(code, [
-      ...nameProbes(words),
-      ...declarations.map((offset): Probe => [keywordBefore(offset), TOP_LEVEL_PROBE]),
-    ]);
-    if (!reported) return undefined;
-    const declared = new Set([
-      ...topLevelNamesIn(statements),
-      ...declarations.filter(offset => reported.has(keywordBefore(offset))).map(wordAt),
-    ]);
-    // Its calls are listed even where it is a variable, which may hold the real one.
-    declared.delete('require');
-    const free = words.filter(offset => reported.has(offset) && !declared.has(wordAt(offset)));
-    const isModeRead = (offset: number): boolean =>
-      !this.#isModeDefined && matchAt(MODE_READ, code, offset) !== null;
-    return free.every(isModeRead)
-      ? free.map(start => plainRead(start, MODE_VARIABLE.split('.')))
-      : undefined;
+const wordAt = (code: string, offset: number): string => matchAt(WORD, code, offset)?.[0] ?? '';
+
+/** Those of some words that stand in code, and are no variable of the module's top level. */
+function tryFreeWords(
+  code: string,
+  statements: Statements,
+  offsets: number[],
+): number[] | undefined {
+  const words = offsets.filter(offset => !isInClause(statements, offset));
+  if (words.length === 0) return words;
+  const keywordBefore = (offset: number): number =>
+    offset - (matchAt(AFTER_DECLARATION, code, offset)?.[1]?.length ?? 0);
+  const declarations = words.filter(offset => keywordBefore(offset) < offset);
+  const reported = tryProbes(code, [
+    ...nameProbes(words),
+    ...declarations.map((offset): Probe => [keywordBefore(offset), TOP_LEVEL_PROBE]),
+  ]);
+  if (!reported) return undefined;
+  const declared = new Set([
+    ...topLevelNamesIn(statements),
+    ...declarations
+      .filter(offset => reported.has(keywordBefore(offset)))
+      .map(offset => wordAt(code, offset)),
+  ]);
+  // Its calls are listed even where it is a variable, which may hold the real one.
+  declared.delete('require');
+  return words.filter(offset => reported.has(offset) && !declared.has(wordAt(code, offset)));
+}
+
+/** Whether V8 takes a text. It is never run. */
+function compiles(code: string): boolean {
+  try {
+    new Script(code);
+    return true;
+  } catch {
+    return false;
   }
+}
+
+/**
+ * A static block of a class refuses `await` and `arguments` outside its functions, so V8 tells whether
+ * a module has either there. Undefined where it has `arguments`, or a fault.
+ */
+function tryTopLevelAwait(
+  code: string,
+  { requests, exportRanges, defaultExport }: Statements,
+): boolean | undefined {
+  const edits = new Edits(code);
+  for (const range of [...requests.map(({ statement }) => statement), ...exportRanges])
+    edits.replace(range, ';');
+  if (defaultExport) edits.replace(defaultExport.keywords, ';0,');
+  const body = `${edits.toString()}\n`;
+  if (compiles(`(class{static{${body}}})`)) return false;
+  return compiles(`(class{static{async()=>{${body}}}})`) || undefined;
 }
 
 /** No search finds a name that is written with an escape. */
