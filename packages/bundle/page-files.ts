@@ -30,7 +30,7 @@ function tryLocal(page: Page, written: string): [pathname: string, suffix: strin
 }
 
 const isSwapped = ({ scripts }: Page, { range }: FileAttribute): boolean =>
-  scripts.tags.some(({ src, swap }) => swap && src.range[0] === range[0]);
+  scripts.swappedAt.has(range[0]);
 
 /** The file that an attribute loads as a classic script, as it is on disk. */
 export function tryClassicFile(page: Page, attribute: FileAttribute): string | undefined {

@@ -53,13 +53,16 @@ export function missingExports(variant: Variant, edge: ImportEdge): Failure[] {
   const missing = edge.bindings
     .map(({ importName }) => importName)
     .filter((name): name is string => name !== null && exports.lacks(module, name));
-  return missing.map(importName => {
-    const names = [...module.syntax.exports.keys()];
+  const names = missing.length > 0 ? [...module.syntax.exports.keys()] : [];
+  return missing.map((importName, at) => {
     const headline = `cannot import ${quote(importName)} from ${quote(edge.specifier)}.`;
     return failureAt(variant, edge, headline, {
       reason: `${project.disk.show(module.file)} has no such export.`,
       remedy:
-        names.length > 0 ? suggest(importName, names) : 'Export it there, or remove the import.',
+        // Each hint reads all names, so only the first few get one.
+        names.length > 0 && at < 20
+          ? suggest(importName, names)
+          : 'Export it there, or remove the import.',
     });
   });
 }

@@ -51,6 +51,8 @@ const providedInFile = (variant: Variant, file: string): string[] =>
 
 export class ScriptTags {
   readonly tags: ScriptTag[];
+  /** Where the `src` of each replaced tag starts. */
+  readonly swappedAt: ReadonlySet<number>;
   /** The scripts that give the globals of `provide`, each ahead of the first script that reads one. */
   readonly providers: { offset: number; swap: Swap }[];
   readonly #importer: Source;
@@ -67,6 +69,7 @@ export class ScriptTags {
       const swap = tag.isIgnored ? undefined : trySwap(variant, script);
       return { ...tag, url, file: tryScriptFile(variant, url), swap };
     });
+    this.swappedAt = new Set(this.tags.flatMap(({ src, swap }) => (swap ? src.range[0] : [])));
     const specifiers = new Set(Object.values(variant.project.settings.provide));
     this.providers = [...specifiers].flatMap(specifier => this.#tryProvider(specifier) ?? []);
   }

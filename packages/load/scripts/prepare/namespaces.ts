@@ -20,8 +20,10 @@ const hasOwnVariable = ({ node, isAmbient }: Declaration): boolean =>
 export function wrapperOf(node: Node, { owner, parent }: Scope, isPure = false): [string, string] {
   if (!owner || !parent) return ['', ''];
   const { entity, name, parameter, isExported } = owner;
-  const siblings = entity.declarations.filter(({ scope }) => scope === parent);
-  const isFirst = !siblings.some(hasOwnVariable) && siblings.find(fillsObject)?.node === node;
+  const isSibling = ({ scope }: Declaration): boolean => scope === parent;
+  const isFirst =
+    entity.declarations.find(each => isSibling(each) && fillsObject(each))?.node === node &&
+    !entity.declarations.some(each => isSibling(each) && hasOwnVariable(each));
   const keyword = parent.kind !== 'file' ? 'let' : isExported ? 'export var' : 'var';
   const holder = isExported ? parent.owner?.parameter : undefined;
   const head = `(function (${parameter}) {`;
