@@ -23,7 +23,7 @@ import { applyDefines, metaEnvCode, variablesCode } from './defines.js';
 import { functionOf, replaceImportKeywords } from './function.js';
 import { lazyLinksOf } from './lazy-links.js';
 import { amdWrapperOf } from './plain-script.js';
-import { hasMap, withMapUrl } from './source-maps.js';
+import { withMapUrl } from './source-maps.js';
 import { bundleCss } from './style-sheet.js';
 import { wrappedUrl } from './wrapped-url.js';
 
@@ -136,9 +136,7 @@ function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Def
   const cycleParams = isInCycle && record ? [[CYCLE_PARAM, '']] : [];
   if (project.underTestRunner && !isDependency(file))
     definition.sourceUrl = wrappedUrl(variant, module.source, cycleParams.length > 0);
-  const text = hasMap(module.source)
-    ? withMapUrl(module.source, edits, urls.route('map', id, cycleParams))
-    : edits.toString();
+  const text = withMapUrl(module.source, edits, urls.route('map', id, cycleParams));
   definition.source = record ? `${head}${text}\n})` : text;
   definition.record = record;
   return definition;

@@ -1,7 +1,7 @@
 // An ES module as a function, with every line where it was.
 //
-// An import of a constant is copied, and keeps its name in the debugger. Any other becomes a
-// function of the same name that reads it, and each use gets a `()`.
+// An import of a constant is copied. Each use of any other becomes the call of a function that
+// reads it, and the variable of its own name is a mirror, which only the debugger reads.
 import {
   type Defines,
   idOf,
@@ -51,24 +51,36 @@ export function functionOf(variant: Variant, module: Module, isInCycle: boolean)
 
   for (const range of syntax.exportRanges) edits.overwrite(range, ';');
   if (declareDefault(source, edits, isInCycle, isStubbable)) record.namesDefault = true;
-  readLiveImports(syntax, new Set(importNames.filter((_, at) => record.imports[at]?.[2])), edits);
+  const live = new Set(importNames.filter((_, at) => record.imports[at]?.[2]));
+  readLiveImports(syntax, live, edits);
   announceWrites(syntax, edits);
   if (isStubbable) loosenConstants(syntax.details(), edits);
   printReferrals(referralsOf(variant, module), edits, printerFor(variant, source, edits));
 
   const fromNode = [...nodeGlobals.keys()].filter(name => !name.startsWith('__'));
-  const readers = localNames.map(name => `()=>${name}`);
-  const writes = localNames.map((name, at) => `case ${at}:return ${name}=$value;`);
+  const imports = importNames.map((name, at) => `${at}:${live.has(name) ? readerOf(name) : name}`);
+  const accessor = accessorCode(localNames, [...live], isStubbable);
   const head = [
     `(${record.isAsync ? 'async ' : ''}function${isInCycle ? '*' : ''}(${HELPER}){"use strict";`,
-    importNames.length > 0 &&
-      `const{${importNames.map((name, at) => `${at}:${name}`).join()}}=${HELPER}.imports;`,
+    live.size > 0 && `let ${[...live].join()};`,
+    imports.length > 0 && `const{${imports.join()}}=`,
+    `${HELPER}.link(${accessor});`,
     fromNode.length > 0 && `const{${fromNode.join()}}=${HELPER}.node;`,
-    localNames.length > 0 &&
-      `${HELPER}.expose([${readers.join()}]${isStubbable ? `,($at,$value)=>{switch($at){${writes.join('')}}}` : ''});`,
     isInCycle && 'yield;',
   ];
   return { head: head.filter(Boolean).join(''), edits, record };
+}
+
+const readerOf = (name: string): string => `${HELPER}_${name}`;
+
+/** The parentheses make engines compile it with its module, which costs less than at the first call. */
+function accessorCode(locals: string[], mirrors: string[], isStubbable: boolean): string {
+  const write = (name: string, at: number): string => `case ${~at}:return ${name}=${HELPER}_;`;
+  const cases =
+    locals
+      .map((name, at) => `case ${at}:return ${name};${isStubbable ? write(name, at) : ''}`)
+      .join('') + mirrors.map((name, at) => write(name, locals.length + at)).join('');
+  return cases && `(function(${HELPER},${HELPER}_){switch(${HELPER}){${cases}}})`;
 }
 
 function recordOf(
@@ -80,8 +92,6 @@ function recordOf(
     requests: edges.map(edge => addressOf(variant, edge, 'import')),
     imports: [],
     locals: [],
-    reexports: [],
-    stars: [],
     interop: variant.interopOf(file),
   };
   if (isInCycle) record.isInCycle = true;
@@ -91,7 +101,7 @@ function recordOf(
   const origins = new Map<string, [request: number, importName: string | null]>();
   edges.forEach((edge, at) => {
     const { request, bindings, target, type } = edge;
-    if (request.isStar) record.stars.push(at);
+    if (request.isStar) (record.stars ??= []).push(at);
     for (const { importName, as } of bindings) {
       const isWhole = importName === null || type !== undefined;
       const kind = isWhole ? 'constant' : variant.exports.kindOf(target, importName);
@@ -113,7 +123,7 @@ function recordOf(
       continue;
     }
     const origin = origins.get(`${entry.request.keyword} ${entry.binding.as}`);
-    if (origin) record.reexports.push([name, ...origin]);
+    if (origin) (record.reexports ??= []).push([name, ...origin]);
   }
   record.locals = [...locals.values()];
   return { record, importNames, localNames: [...locals.keys()] };
@@ -155,15 +165,16 @@ function replaceReference(edits: Edits, reference: Reference, text: string): voi
   edits.replace([start, end], isShorthand ? `${name}:${text}` : text);
 }
 
-/** A write to an import is left as it is, and throws because the name is a constant. */
+/** A write to an import goes to its reader, and throws because that is a constant. */
 function readLiveImports(syntax: Syntax, live: Set<string>, edits: Edits): void {
   for (const reference of live.size > 0 ? syntax.referencesTo(live) : []) {
     const { name, isWritten, isConstructed } = reference;
-    if (!isWritten) replaceReference(edits, reference, isConstructed ? `(${name}())` : `${name}()`);
+    const text = isWritten ? readerOf(name) : `${readerOf(name)}()`;
+    replaceReference(edits, reference, isConstructed ? `(${text})` : text);
   }
 }
 
-/** A facade has its own copy of each export, which it must bring up to date. */
+/** Facades and mirrors hold copies of an export, which must be brought up to date. */
 function announceWrites({ lateWrites }: Syntax, edits: Edits): void {
   for (const { range, form } of lateWrites) {
     if (form === 'loop-body') edits.surround(range, `{${HELPER}.changed();`, '}');

@@ -34,7 +34,7 @@ export {
   type ReferralOf,
   resolvedUrlCode,
 } from './printer.js';
-export { cssMapOf, hasMap, inlineMapOf, tryMapOf, withMapUrl } from './source-maps.js';
+export { cssMapOf, hasMap, inlineMapOf, mapOf, withMapUrl } from './source-maps.js';
 export { bundleCss, linkedCss } from './style-sheet.js';
 export {
   addedScriptsCode,

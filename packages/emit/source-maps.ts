@@ -8,6 +8,7 @@ import {
   tryMapComment,
   tryReadMap,
 } from '../load/index.js';
+import { HELPER } from '../protocol/index.js';
 import type { Edits } from '../syntax/index.js';
 
 export const hasMap = ({ code, map }: Source): boolean =>
@@ -51,9 +52,13 @@ function moved(map: SourceMap, edits: Edits, head: string): SourceMap {
   if (edits.isEmpty && head === '') return map;
   const columnOf = edits.columnMapper();
   const lines = mapCodec().decode(map.mappings);
+  const texts = (head + edits.toString()).split('\n');
   lines.forEach((segments, line) => {
-    for (const segment of segments)
+    for (const segment of segments) {
       segment[0] = columnOf(line, segment[0]) + (line === 0 ? head.length : 0);
+      // With the name of an import on its reader, a debugger would show that in place of the mirror.
+      if (texts[line]?.startsWith(HELPER, segment[0])) segment.splice(4);
+    }
   });
   // The head is marked at both ends as no part of the source, so that coverage leaves it out.
   if (head !== '') lines[0]?.unshift([0], [head.length - 1]);
@@ -74,14 +79,18 @@ export function inlineMapOf(
 }
 
 /** The map of an edited source, for a URL of its own. */
-export function tryMapOf(
-  variant: Variant,
-  source: Source,
-  edits: Edits,
-  head = '',
-): SourceMap | undefined {
+export function mapOf(variant: Variant, source: Source, edits: Edits, head = ''): SourceMap {
   const found = tryReadMap(variant.project, source);
-  return found && moved(rebased(variant, found), edits, head);
+  if (found) return moved(rebased(variant, found), edits, head);
+  // A glob is expanded with no map, but moves no line.
+  const { disk } = variant.project;
+  const isExpanded = source.listsFiles && source.original.start === 0 && disk.tryFile(source.file);
+  const map = {
+    ...identityMap(source),
+    sources: [variant.urls.canonical(source.id)],
+    sourcesContent: [isExpanded ? disk.text(source.file) : source.code],
+  };
+  return moved(map, edits, head);
 }
 
 function rebased({ urls }: Variant, { map, file }: { map: SourceMap; file: string }): SourceMap {

@@ -81,8 +81,8 @@ export interface RecordDefinition {
   imports: [request: number, importName: string | null, isLive?: true][];
   /** For each exported variable, the names under which it is exported. */
   locals: string[][];
-  reexports: [exportName: string, request: number, importName: string | null][];
-  stars: number[];
+  reexports?: [exportName: string, request: number, importName: string | null][];
+  stars?: number[];
   interop: Interop;
   isAsync?: true;
   usesMeta?: true;
@@ -94,16 +94,21 @@ export interface RecordDefinition {
   missing?: FailureNotice;
 }
 
+/**
+ * Reads the variable of a module at a place, or writes the one at `~place`. The `locals` come
+ * first, and then the variables that show its live imports to the debugger.
+ */
+export type Accessor = (place: number, value?: unknown) => unknown;
+
 /** What the function of an ES module gets. Calling it is `import()`. */
 export interface ModuleHelper {
   (specifier: unknown, options?: ImportOptions): Promise<unknown>;
   meta: object;
-  imports: unknown[];
   /** Node's globals, each loaded when it is read. */
   node: object;
-  /** Hands over the module's variables, in the order of `locals`. */
-  expose(readers: (() => unknown)[], write?: (at: number, value: unknown) => void): void;
-  /** Tells native importers that an export has changed, and passes its argument on. */
+  /** Hands over the module's variables, and gives its imports. */
+  link(access?: Accessor): unknown[];
+  /** Tells those who hold a copy that an export has changed, and passes its argument on. */
   changed<T>(value: T): T;
   /** Stands for a constant that is written to. */
   constant: unknown;

@@ -73,7 +73,7 @@ export async function importFrom(
   const type = options?.with?.type;
   const importer = entries.get(referrer.from);
   const key = importKey(specifier, type);
-  const link = importer?.lazyLinks?.find(([each]) => each === key)?.[1];
+  const link = importer && (importer.lazyLinksByKey ??= new Map(importer.lazyLinks)).get(key);
   return importWith(referrer.from, link, () => {
     let question = questionUrl('import.js', specifier, referrer);
     if (type !== undefined) question += `&type=${encodeURIComponent(type)}`;

@@ -1,6 +1,6 @@
 // The specification's Link and Evaluate, with a stack of their own, since graphs can be deep.
 import { failureError } from './failures.js';
-import { execute, importedNames, instantiate, missingExport } from './functions.js';
+import { execute, importedNames, instantiate, markAsRun, missingExport } from './functions.js';
 import { Leaf } from './leaves.js';
 import { ModuleRecord, type Requested } from './records.js';
 
@@ -162,7 +162,7 @@ function settle(state: State, thrown?: State['thrown']): void {
   state.thrown = thrown;
   state.asyncOrder = 0;
   state.walk = undefined;
-  for (const watcher of state.record.watchers) watcher();
+  state.record.watchers?.forEach(watcher => watcher());
   for (const callback of state.onSettled.splice(0)) callback();
 }
 
@@ -194,6 +194,7 @@ function availableAncestors(start: State): State[] {
 }
 
 function onFulfilled(state: State): void {
+  markAsRun(state.record);
   if (state.status === 'evaluated') return;
   settle(state);
   for (const ancestor of availableAncestors(state)) {

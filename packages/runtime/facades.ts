@@ -39,7 +39,7 @@ function follow(exporter: Exporter, names: (string | null)[], assign: Assign): v
   if (names.length === 0) return;
   const variables = names.map(name => importedVariable(exporter, name));
   const refresh = (): void => assign(variables.map(readQuietly));
-  for (const { watchers } of variables) watchers?.add(refresh);
+  for (const { owner } of variables) if (owner) (owner.watchers ??= new Set()).add(refresh);
   refreshers.push(refresh);
   refresh();
 }

@@ -1,5 +1,6 @@
 // Calls the function of one ES module.
 import {
+  type Accessor,
   type FailureNotice,
   type ModuleHelper,
   type RecordDefinition,
@@ -10,6 +11,7 @@ import { askNow, importFrom, resolveFrom } from './computed.js';
 import { fail } from './failures.js';
 import { hotHooks } from './hooks.js';
 import { CommonJsLeaf, NativeLeaf } from './leaves.js';
+import { Mirror, showChange, showMirrors } from './mirrors.js';
 import type { Exporter } from './namespaces.js';
 import { absoluteUrl } from './origin.js';
 import { importedVariable, type ModuleRecord } from './records.js';
@@ -19,17 +21,23 @@ import { compile } from './scripts.js';
 type Body = (helper: ModuleHelper) => unknown;
 
 /** The modules in a cycle that have stopped after their hoisted functions. */
-const suspended = new WeakMap<ModuleRecord, Iterator<unknown> | AsyncIterator<unknown>>();
+const suspended = new WeakMap<ModuleRecord, { generator: Iterator<unknown>; mirrors: Mirror[] }>();
 
 export const missingExport = (exporter: Exporter, name: string, importer?: string): Error =>
   new SyntaxError(
     `${importer ? `${importer}: the` : 'The'} requested module '${exporter.id}' does not provide an export named '${name}', or has it from two "export *".`,
   );
 
-function importedValues(record: ModuleRecord): unknown[] {
+/** @param waiting Gets the mirrors of a module in a cycle, whose imports have yet to run. */
+function importedValues(record: ModuleRecord, waiting?: Mirror[]): unknown[] {
+  let place = record.definition.locals.length;
   return record.definition.imports.map(([at, name, isLive]) => {
     const variable = importedVariable(record.request(at), name);
-    return isLive ? () => variable.read() : variable.read();
+    if (!isLive) return variable.read();
+    const mirror = new Mirror(variable, record.access as Accessor, place++);
+    if (waiting) waiting.push(mirror);
+    else mirror.show();
+    return mirror.read;
   });
 }
 
@@ -38,7 +46,7 @@ export const importedNames = ({
   imports,
   reexports,
 }: RecordDefinition): [number, string | null, true?][] =>
-  reexports.length === 0 ? imports : [...imports, ...reexports.map(([, ...rest]) => rest)];
+  !reexports ? imports : [...imports, ...reexports.map(([, ...rest]) => rest)];
 
 /** What cannot be checked until the modules that are not functions have run. */
 function checkLeafImports(record: ModuleRecord): void {
@@ -58,19 +66,19 @@ const createMeta = (referrer: Referrer): object => ({
   ...(hotHooks.contextOf && { hot: hotHooks.contextOf(referrer.from) }),
 });
 
-function createHelper(record: ModuleRecord): ModuleHelper {
-  const { entry, locals, watchers } = record;
+function createHelper(record: ModuleRecord, waiting?: Mirror[]): ModuleHelper {
+  const { entry } = record;
   const referrer: Referrer = { from: entry.id, variant: entry.variant };
   const helper = importFrom.bind(null, referrer) as ModuleHelper;
   if (record.definition.usesMeta) helper.meta = createMeta(referrer);
-  helper.imports = importedValues(record);
   helper.node = new NodeGlobals(entry);
-  helper.expose = (readers, write) =>
-    readers.forEach((read, at) => {
-      Object.assign(locals[at] ?? {}, { read, write: write?.bind(null, at) });
-    });
+  helper.link = access => {
+    record.access = access;
+    return importedValues(record, waiting);
+  };
   helper.changed = value => {
-    for (const watcher of watchers) watcher();
+    record.watchers?.forEach(watcher => watcher());
+    showChange(record);
     return value;
   };
   if (entry.stubbable) Object.defineProperty(helper, 'constant', { set: refuseAssignment });
@@ -101,13 +109,15 @@ function bodyOf(entry: Entry): Body {
   }
 }
 
-const call = (record: ModuleRecord): unknown => bodyOf(record.entry)(createHelper(record));
+const call = (record: ModuleRecord, waiting?: Mirror[]): unknown =>
+  bodyOf(record.entry)(createHelper(record, waiting));
 
 /** Makes the hoisted functions of a module in a cycle callable. */
 export function instantiate(record: ModuleRecord): void {
-  const generator = call(record) as Iterator<unknown>;
+  const mirrors: Mirror[] = [];
+  const generator = call(record, mirrors) as Iterator<unknown>;
   generator.next();
-  suspended.set(record, generator);
+  suspended.set(record, { generator, mirrors });
   if (record.definition.namesDefault)
     Object.defineProperty(record.variable('default').read(), 'name', { value: 'default' });
 }
@@ -116,6 +126,14 @@ export function instantiate(record: ModuleRecord): void {
 export function execute(record: ModuleRecord): unknown {
   checkLeafImports(record);
   provideGlobals(record.entry);
-  const generator = suspended.get(record);
-  return generator ? generator.next() : call(record);
+  const stopped = record.definition.isInCycle && suspended.get(record);
+  stopped?.mirrors.forEach(mirror => mirror.show());
+  const result = stopped ? stopped.generator.next() : call(record);
+  if (!record.definition.isAsync) markAsRun(record);
+  return result;
+}
+
+export function markAsRun(record: ModuleRecord): void {
+  record.hasRun = true;
+  showMirrors(record);
 }

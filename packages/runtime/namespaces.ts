@@ -8,8 +8,17 @@ export interface Variable {
   isLazy?: () => boolean;
   /** Set where a test may replace its value. */
   write?: (value: unknown) => void;
-  /** Those to call when its module changes an export. */
+  /** Set where an ES module declares it. */
+  owner?: Owner;
+}
+
+/** An ES module, as those see it who hold a copy of one of its variables. */
+export interface Owner {
+  /** Whether its body has run to the end, so that no variable is in its dead zone. */
+  hasRun: boolean;
+  /** The facades to call when it changes an export. */
   watchers?: Set<() => void>;
+  mirrors?: { show(): void }[];
 }
 
 /** Whatever can be imported from. */

@@ -1,5 +1,5 @@
 // The definitions that this realm has been sent, and the native modules that they may need.
-import type { Address, Batch, Definition } from '../protocol/index.js';
+import type { Address, Batch, Definition, LazyLink } from '../protocol/index.js';
 import { hotHooks } from './hooks.js';
 
 export type Namespace = Record<string, unknown>;
@@ -8,6 +8,8 @@ export interface Entry extends Definition {
   variant: string;
   /** Its text as a function, where the page may compile none. */
   wrapper?: unknown;
+  /** Its lazy links, once it has called `import()`. */
+  lazyLinksByKey?: Map<string, LazyLink>;
 }
 
 export const entries = new Map<string, Entry>();

@@ -3,6 +3,7 @@ import type { Interop } from '../protocol/index.js';
 import { commonJsCache, filenameOf } from './commonjs.js';
 import { evaluate, hasFinished, link } from './evaluation.js';
 import { Leaf } from './leaves.js';
+import type { Exporter } from './namespaces.js';
 import { ModuleRecord, requestedAt, requestedModules } from './records.js';
 import type { Namespace } from './registry.js';
 
@@ -20,9 +21,9 @@ export function hasRun(id: string): boolean {
 /** The exports of anything but an ES module, once it has run. */
 export const tryExports = (id: string): unknown => commonJsCache[filenameOf(id)]?.exports;
 
-/** The namespace of an ES module that has run. */
-export const tryNamespace = (id: string): Namespace | undefined =>
-  hasRun(id) ? requestedModules.get(id)?.namespace() : undefined;
+/** An ES module that has run. */
+export const tryExporter = (id: string): Exporter | undefined =>
+  hasRun(id) ? requestedModules.get(id) : undefined;
 
 /** The namespace is wrapped, since it may export a `then`. */
 export async function load(

@@ -11,6 +11,7 @@ import * as namespaces from './namespaces.js';
 import * as nodeGlobals from './node-globals.js';
 import * as registry from './registry.js';
 import * as replace from './replace.js';
+import { styles as ownStyles } from './scripts.js';
 
 // Modules of each kind load the others.
 esModules.require = facades.requireEsModule;
@@ -18,7 +19,14 @@ computed.arrivals.tryImport = tryImportArrived;
 
 const own = {
   ...{ ...computed, ...facades, ...factories, ...failures, ...hooks },
-  ...{ ...namespaces, ...nodeGlobals, ...registry, ...replace, requireFor: requireOf },
+  ...{
+    ...namespaces,
+    ...nodeGlobals,
+    ...registry,
+    ...replace,
+    requireFor: requireOf,
+    styles: ownStyles,
+  },
 };
 const realm = globalThis as unknown as Record<symbol, typeof own | undefined>;
 const shared = (realm[Symbol.for(import.meta.url)] ??= own);
@@ -29,5 +37,5 @@ export const { clearImmediate, global, setImmediate } = shared;
 
 // For the client of hot updates.
 export const { dismissOverlay, showDetails, showFailure, hotHooks, rootIds, exporters } = shared;
-export const { addressesOf, entries, entryOf, nativeNamespaces } = shared;
-export const { forget, hasRun, load, tryExports, tryNamespace } = shared;
+export const { addressesOf, entries, entryOf, nativeNamespaces, styles } = shared;
+export const { forget, hasRun, load, tryExports, tryExporter } = shared;

@@ -114,16 +114,20 @@ export function readGlobal(name: string): unknown {
 const { setTimeout } = globalThis;
 let lastStyle: HTMLStyleElement | undefined;
 
+/** The element of each sheet, by its id. */
+export const styles = new Map<string, HTMLStyleElement>();
+
 /** The sheets of one load stay together, ahead of what its scripts add, as they do in a build. */
 export function addStyle({ id, source }: File): void {
   if (typeof document === 'undefined') return;
   const style = Object.assign(document.createElement('style'), {
     textContent: source,
-    nonce: pageNonce(),
+    nonce: lastStyle?.nonce ?? pageNonce(),
   });
   style.dataset.barewire = id;
   if (!lastStyle) setTimeout(() => (lastStyle = undefined));
   if (lastStyle?.isConnected) lastStyle.after(style);
   else document.head.append(style);
   lastStyle = style;
+  styles.set(id, style);
 }

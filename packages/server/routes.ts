@@ -10,9 +10,9 @@ import {
   encodedDefinitionOf,
   failureFacade,
   interopIn,
+  mapOf,
   servedRules,
   starsFacade,
-  tryMapOf,
   wrap,
 } from '../emit/index.js';
 import {
@@ -127,13 +127,13 @@ async function tryAboutModule(exchange: Exchange): Promise<string | undefined> {
       return starsFacade(variant, id, askedBy(params));
     if (name === 'closure' && !variant.isNative(source))
       return definitionsCode(variant, [encodedDefinitionOf(variant, id, isInCycle)]).toString();
-    if (name !== 'map') return undefined;
+    if (name !== 'map' || !['module', 'commonjs', 'script'].includes(source.format))
+      return undefined;
     const module = variant.modules.get(id);
     const { edits, head } = params.has(NATIVE_PARAM)
       ? { ...editNative(variant, module), head: '' }
       : wrap(variant, module, isInCycle);
-    const map = tryMapOf(variant, source, edits, head);
-    return map && JSON.stringify(map);
+    return JSON.stringify(mapOf(variant, source, edits, head));
   });
 }
 

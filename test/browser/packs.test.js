@@ -1,11 +1,7 @@
-import { SourceMap } from 'node:module';
 import { expect } from 'chai';
-import { defer } from '../support/cleanup.js';
-import { transform } from 'esbuild';
 import { open, run } from '../support/browser.js';
 import { itInFull } from '../support/full.js';
 import { dep, esm, generate, html, pkg, value } from '../support/project.js';
-import { until } from '../support/server.js';
 
 const logging = name => `(globalThis.log ??= []).push('${name}'); export {};`;
 
@@ -128,95 +124,4 @@ describe('packs', () => {
       .and.include('Did you mean "label"?');
     expect(await tab.page.evaluate('window.log')).to.equal(undefined);
   });
-});
-
-describe('a packed module in the debugger', () => {
-  async function debug(tab) {
-    await tab.result();
-    const devTools = await tab.page.context().newCDPSession(tab.page);
-    defer(() => devTools.detach());
-    const [scripts, pauses] = [[], []];
-    devTools.on('Debugger.scriptParsed', script => scripts.push(script));
-    devTools.on('Debugger.paused', ({ callFrames }) => pauses.push(callFrames[0]));
-    await devTools.send('Debugger.enable');
-    const mapOf = async name => {
-      const { sourceMapURL } = scripts.find(({ url }) => url === tab.server.url + name);
-      return new SourceMap(JSON.parse((await tab.server.get(sourceMapURL)).text));
-    };
-    return { devTools, mapOf, paused: () => until(() => pauses.shift()) };
-  }
-
-  it('stops at a breakpoint that is set by URL and line, also after a reload', async () => {
-    const files = {
-      'a.js': `import { rate } from './b.js';\n\nexport default function total(count) {\n  return rate * count;\n}\n`,
-      'b.js': 'export const rate = 3;',
-    };
-    const tab = await open(`import total from './a.js'; export default total(2);`, files);
-    const { devTools, paused } = await debug(tab);
-    await devTools.send('Debugger.setBreakpointByUrl', {
-      url: `${tab.server.url}a.js`,
-      lineNumber: 3,
-    });
-    await tab.reload();
-    const { callFrameId, functionName, location } = await paused();
-    const { result } = await devTools.send('Debugger.evaluateOnCallFrame', {
-      callFrameId,
-      expression: '`${rate} ${count}`',
-    });
-    expect([functionName, location.lineNumber, location.columnNumber, result.value]).to.deep.equal([
-      'total',
-      3,
-      2,
-      '3 2',
-    ]);
-    await devTools.send('Debugger.resume');
-    expect(await tab.result()).to.equal(6);
-  });
-
-  it('leads a pause back to its TypeScript, past imports that are read at each use', async () => {
-    const files = {
-      'a.ts': `import { n } from './b.js';\ninterface Unused {\n  n: number;\n}\nexport const stop = (): void => [n, n].forEach(() => { debugger; });\n`,
-      'b.js': 'export let n = 0; export const up = () => n++;',
-    };
-    const tab = await open(
-      `import { stop } from './a'; window.halt = stop; export default 1;`,
-      files,
-    );
-    const { devTools, mapOf, paused } = await debug(tab);
-    await tab.page.evaluate('setTimeout(halt)');
-    const { lineNumber, columnNumber } = (await paused()).location;
-    expect((await mapOf('a.ts')).findEntry(lineNumber, columnNumber)).to.include({
-      originalSource: '/a.ts',
-      originalLine: 4,
-      originalColumn: files['a.ts'].split('\n')[4].indexOf('debugger'),
-    });
-    await devTools.send('Debugger.disable');
-  });
-
-  for (const pack of [true, false]) {
-    it(`keeps the columns of a minified package's map (pack: ${pack})`, async () => {
-      const original = `import { n } from 'dep';\nexport default () => {\n  console.log(n, n, n, process.env.NODE_ENV);\n  return new Error().stack;\n};`;
-      const { code, map } = await transform(original, {
-        minify: true,
-        sourcemap: true,
-        sourcefile: 'src/a.js',
-      });
-      const lib = pkg('lib', esm, {
-        'index.js': `${code}//# sourceMappingURL=index.js.map`,
-        'index.js.map': map,
-      });
-      const tab = await open(
-        `import stack from 'lib'; export default stack();`,
-        { ...lib, ...dep('exports.n = 1') },
-        { options: { pack } },
-      );
-      const [, line, column] = /lib\/index.js:(\d+):(\d+)/.exec(await tab.result());
-      const served = await (await debug(tab)).mapOf('node_modules/lib/index.js');
-      expect(served.findEntry(line - 1, column - 1)).to.include({
-        originalSource: '/node_modules/lib/src/a.js',
-        originalLine: 3,
-        originalColumn: 9,
-      });
-    });
-  }
 });

@@ -6,8 +6,8 @@ import type { Entry, Namespace } from '../registry.js';
 import { type Climb, climb, lastGood, tryRefresher } from './boundaries.js';
 import { dataOf, emit, forgetData, subscriptions } from './context.js';
 import { announced } from './events.js';
-import { addImports, importsOf, isReachable } from './graph.js';
-import { sortStyles, tryStyleOf } from './styles.js';
+import { forgetImporters, importsOf, isReachable, isRewired } from './graph.js';
+import { removeStyle, sortStyles } from './styles.js';
 
 /** Thrown where only a reload can. */
 export class MustReload extends Error {}
@@ -34,7 +34,7 @@ export function install(update: Update): void {
     const { id, version } = definition;
     const replaced = runtime.entries.get(id);
     runtime.entries.set(id, { ...definition, variant: update.variant });
-    addImports(definition, replaced);
+    if (replaced && isRewired(replaced, definition)) forgetImporters();
     lost.delete(id);
     if (replaced && !outdated.has(id)) outdated.set(id, replaced);
     if (outdated.get(id)?.version === version) outdated.delete(id);
@@ -99,7 +99,7 @@ async function prune(candidates: Set<string>): Promise<void> {
     await call(id, 'pruners');
     forgetData(id);
     subscriptions.delete(id);
-    tryStyleOf(id)?.remove();
+    removeStyle(id);
     runtime.forget(id);
   }
 }
@@ -109,10 +109,12 @@ function tryInPlace(id: string, before: Entry): (() => void) | undefined {
   const { format, source, classNames, links } = runtime.entryOf(id);
   const sheet = format === 'sheet' ? runtime.tryExports(id) : undefined;
   if (sheet instanceof CSSStyleSheet) return () => sheet.replaceSync(source);
-  const style = format === 'css' ? tryStyleOf(id) : null;
+  const style = runtime.styles.get(id);
   const isAlike =
     JSON.stringify([classNames, links]) === JSON.stringify([before.classNames, before.links]);
-  return style && isAlike ? () => void (style.textContent = source) : undefined;
+  return format === 'css' && style?.isConnected && isAlike
+    ? () => void (style.textContent = source)
+    : undefined;
 }
 
 async function runAgain({ stale, boundaries, deadEnd }: Climb): Promise<void> {
@@ -124,10 +126,10 @@ async function replace(stale: Climb['stale'], boundaries: Climb['boundaries']): 
   const before = new Map([...stale].map(id => [id, subscriptions.get(id)]));
   for (const id of stale) {
     await call(id, 'disposers');
-    const namespace = runtime.tryNamespace(id);
-    if (namespace && !lastGood.has(id)) lastGood.set(id, namespace);
+    const exporter = runtime.tryExporter(id);
+    if (exporter && !lastGood.has(id)) lastGood.set(id, exporter);
     subscriptions.delete(id);
-    tryStyleOf(id)?.remove();
+    removeStyle(id);
     runtime.forget(id);
     unfinished.add(id);
   }
@@ -157,16 +159,17 @@ export async function apply(): Promise<void> {
   const replaced = [...outdated];
   outdated.clear();
   const changed: string[] = [];
+  const swaps: { id: string; acceptedId: string; swap: () => void }[] = [];
   for (const [id, before] of replaced.filter(([id]) => isReachable(id))) {
     const swap = tryInPlace(id, before);
-    // To Vite an imported sheet is a module that accepts itself.
-    if (swap) await announced('js-update', [{ id, acceptedId: id }], swap);
+    if (swap) swaps.push({ id, acceptedId: id, swap });
     else changed.push(id);
   }
+  // To Vite an imported sheet is a module that accepts itself.
+  if (swaps.length > 0)
+    await announced('js-update', swaps, () => swaps.forEach(({ swap }) => swap()));
   const toRun = [...new Set([...changed, ...unfinished])].filter(isReachable);
-  const rewired = replaced.filter(
-    ([id, before]) => importsOf(before).join() !== importsOf(runtime.entryOf(id)).join(),
-  );
+  const rewired = replaced.filter(([id, before]) => isRewired(before, runtime.entryOf(id)));
   await prune(
     new Set([...replaced.map(([id]) => id), ...rewired.flatMap(([, before]) => importsOf(before))]),
   );

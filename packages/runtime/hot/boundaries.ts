@@ -2,9 +2,10 @@
 
 import * as runtime from '../runtime.js'; // Not bundled: the page has one instance.
 import { REFRESH_GLOBAL } from '../../protocol/index.js';
+import type { Exporter } from '../namespaces.js';
 import type { Namespace } from '../registry.js';
-import { subscriptions } from './context.js';
-import { importersOf, isReachable } from './graph.js';
+import { type Acceptance, subscriptions } from './context.js';
+import { importersOf } from './graph.js';
 
 /** A module that takes an update, and the module whose new namespace it gets. */
 export interface Boundary {
@@ -31,8 +32,14 @@ export interface Refresher {
 export const tryRefresher = (): Refresher | undefined =>
   Reflect.get(globalThis, REFRESH_GLOBAL) as Refresher | undefined;
 
-/** The namespace of each module's last good run, kept while a later one has thrown. */
-export const lastGood = new Map<string, Namespace>();
+/** Each module's last good run, kept while a later one has thrown. */
+export const lastGood = new Map<string, Exporter>();
+
+const tryLastRun = (id: string): Exporter | undefined =>
+  lastGood.get(id) ?? runtime.tryExporter(id);
+
+/** What each acceptance names, for one climb. Every specifier costs a request. */
+const acceptedIds = new Map<Acceptance, string[]>();
 
 function idOfSpecifier(importer: string, specifier: string): string {
   const url = new URL(
@@ -42,8 +49,11 @@ function idOfSpecifier(importer: string, specifier: string): string {
 }
 
 function acceptorsIn(id: string, acceptedId: string): Boundary[] {
-  return (subscriptions.get(id)?.acceptances ?? []).flatMap(({ specifiers, callback }) => {
-    const ids = specifiers?.map(specifier => idOfSpecifier(id, specifier)) ?? [id];
+  return (subscriptions.get(id)?.acceptances ?? []).flatMap(acceptance => {
+    const { specifiers, callback } = acceptance;
+    const ids = acceptedIds.get(acceptance) ??
+      specifiers?.map(specifier => idOfSpecifier(id, specifier)) ?? [id];
+    acceptedIds.set(acceptance, ids);
     const take = (namespace: Namespace): unknown =>
       callback(ids.map(each => (each === acceptedId ? namespace : undefined)));
     return ids.includes(acceptedId) ? { id, acceptedId, take } : [];
@@ -52,9 +62,9 @@ function acceptorsIn(id: string, acceptedId: string): Boundary[] {
 
 function selfAcceptors(id: string, invalidate: (id: string) => void): Boundary[] {
   const written = acceptorsIn(id, id);
-  const before = lastGood.get(id) ?? runtime.tryNamespace(id);
+  const before = tryLastRun(id);
   const isCompatible =
-    written.length === 0 && before ? tryRefresher()?.tryAccept(id, before) : undefined;
+    written.length === 0 && before ? tryRefresher()?.tryAccept(id, before.namespace()) : undefined;
   return isCompatible
     ? [{ id, acceptedId: id, take: after => isCompatible(after) || invalidate(id) }]
     : written;
@@ -65,8 +75,7 @@ function usersOfOtherExports(id: string): string[] {
   const own = (subscriptions.get(id)?.acceptances ?? []).filter(({ specifiers }) => !specifiers);
   if (own.length === 0 || own.some(({ exportNames }) => !exportNames)) return [];
   const accepted = new Set<string | null>(own.flatMap(({ exportNames = [] }) => exportNames));
-  const namespace = lastGood.get(id) ?? runtime.tryNamespace(id) ?? {};
-  if (Object.keys(namespace).every(name => accepted.has(name))) return [];
+  if ((tryLastRun(id)?.names() ?? []).every(name => accepted.has(name))) return [];
   return [...importersOf(id)].filter(importer => {
     const record = runtime.entries.get(importer)?.record;
     if (!record?.requests.includes(id)) return true;
@@ -74,8 +83,8 @@ function usersOfOtherExports(id: string): string[] {
       record.requests[request] === id && !accepted.has(name);
     return (
       record.imports.some(([request, name]) => isOther(request, name)) ||
-      record.reexports.some(([, request, name]) => isOther(request, name)) ||
-      record.stars.some(request => isOther(request, null))
+      record.reexports?.some(([, request, name]) => isOther(request, name)) ||
+      record.stars?.some(request => isOther(request, null))
     );
   });
 }
@@ -86,12 +95,14 @@ export function climb(
   refused: string[],
   invalidate: (id: string) => void,
 ): Climb {
+  acceptedIds.clear();
+  const hasRefused = new Set(refused);
   const result: Climb = { stale: new Set(changed), boundaries: [] };
   const passOn = (id: string, importers?: string[]): void => {
     if (!importers && runtime.rootIds.has(id)) result.deadEnd = id;
     for (const importer of importers ?? importersOf(id)) {
       if (!runtime.entries.has(importer)) result.deadEnd = id;
-      else if (isReachable(importer)) {
+      else {
         const acceptors = acceptorsIn(importer, id);
         result.boundaries.push(...acceptors);
         if (acceptors.length === 0) result.stale.add(importer);
@@ -102,7 +113,7 @@ export function climb(
   for (const id of result.stale) {
     const acceptors = selfAcceptors(id, invalidate);
     result.boundaries.push(...acceptors);
-    if (acceptors.length === 0 || refused.includes(id)) passOn(id);
+    if (acceptors.length === 0 || hasRefused.has(id)) passOn(id);
     else passOn(id, usersOfOtherExports(id));
   }
   // A module that runs again has no use for the callbacks of its last run. In a cycle, nothing above may be left.

@@ -12,7 +12,7 @@ import {
 import type { Entry } from '../registry.js';
 import { apply, install, invalidate, isLost, MustReload, tryFault } from './apply.js';
 import { createContext, emit } from './context.js';
-import { addImports, addLazyImport } from './graph.js';
+import { addLazyImport } from './graph.js';
 import { swapLinks } from './styles.js';
 
 const RETRY_MS = 500;
@@ -51,13 +51,11 @@ function sendEvent(event: string, data?: unknown): void {
 function report(): void {
   if (!isOpen) return;
   const byVariant = new Map<string, HeldModule[]>(unreported.length > 0 ? [] : [['', []]]);
-  for (const entry of unreported.splice(0)) {
-    const { id, version, record, variant } = entry;
+  for (const { id, version, record, variant } of unreported.splice(0)) {
     if (!byVariant.has(variant)) byVariant.set(variant, []);
     byVariant
       .get(variant)
       ?.push(id.includes('/node_modules/') ? [id] : [id, version, record?.isInCycle ?? false]);
-    addImports(entry);
   }
   for (const [variant, modules] of byVariant)
     send({ type: 'barewire:hold', generation, variant, modules });

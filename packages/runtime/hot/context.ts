@@ -21,6 +21,9 @@ export interface Subscriptions {
 
 export const subscriptions = new Map<string, Subscriptions>();
 
+/** The modules that have asked for events. An update may emit one for each of thousands. */
+const listening = new Set<string>();
+
 /** What a module keeps from one run to the next. */
 const kept = new Map<string, object>();
 
@@ -32,8 +35,8 @@ export function dataOf(id: string): object {
 export const forgetData = (id: string): boolean => kept.delete(id);
 
 export async function emit(event: string, payload: unknown): Promise<void> {
-  const listeners = [...subscriptions.values()].flatMap(each =>
-    each.listeners.filter(([name]) => name === event),
+  const listeners = [...listening].flatMap(
+    id => subscriptions.get(id)?.listeners.filter(([name]) => name === event) ?? [],
   );
   await Promise.allSettled(listeners.map(async ([, listener]) => await listener(payload as never)));
 }
@@ -62,7 +65,10 @@ export function createContext(
     dispose: (callback: Callback) => void own.disposers.push(callback),
     prune: (callback: Callback) => void own.pruners.push(callback),
     invalidate: (message?: string) => invalidate(id, message),
-    on: (event: string, listener: Callback) => void own.listeners.push([event, listener]),
+    on(event: string, listener: Callback): void {
+      own.listeners.push([event, listener]);
+      listening.add(id);
+    },
     off(event: string, listener: Callback): void {
       own.listeners = own.listeners.filter(([name, other]) => name !== event || other !== listener);
     },

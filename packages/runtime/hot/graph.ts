@@ -3,41 +3,48 @@
 import * as runtime from '../runtime.js'; // Not bundled: the page has one instance.
 import type { Definition } from '../../protocol/index.js';
 
-const importers = new Map<string, Set<string>>();
 /** By importer, what it has loaded with `import()`. */
 const lazyImports = new Map<string, Set<string>>();
+/** The importers of each module that the page leads to, and how many definitions and roots there were then. */
+let known: { importers: Map<string, Set<string>>; count: number } | undefined;
 
 export const importsOf = (entry: Definition): string[] =>
   runtime.addressesOf(entry).filter(address => typeof address === 'string');
 
-export const importersOf = (id: string): ReadonlySet<string> => importers.get(id) ?? new Set();
+export const isRewired = (before: Definition, after: Definition): boolean =>
+  importsOf(before).join() !== importsOf(after).join();
 
-function addTo(sets: Map<string, Set<string>>, key: string, value: string): void {
-  const set = sets.get(key) ?? new Set<string>();
-  set.add(value);
-  sets.set(key, set);
-}
-
-export function addImports(entry: Definition, replaced?: Definition): void {
-  for (const id of replaced ? importsOf(replaced) : [])
-    if (!lazyImports.get(entry.id)?.has(id)) importers.get(id)?.delete(entry.id);
-  for (const id of importsOf(entry)) addTo(importers, id, entry.id);
-}
+export const forgetImporters = (): void => (known = undefined);
 
 export function addLazyImport(importer: string, id: string): void {
-  addTo(lazyImports, importer, id);
-  addTo(importers, id, importer);
+  const ids = lazyImports.get(importer) ?? new Set();
+  if (!ids.has(id)) forgetImporters();
+  lazyImports.set(importer, ids.add(id));
 }
 
-/** Whether the page still leads to a module. */
-export function isReachable(id: string): boolean {
-  const above = new Set([id]);
-  for (const each of above) {
-    if (runtime.rootIds.has(each) || !runtime.entries.has(each)) return true;
-    for (const importer of importersOf(each)) above.add(importer);
+/** A load pays nothing for this walk, and most updates leave its result as it is. */
+function currentImporters(): Map<string, Set<string>> {
+  const { entries, rootIds } = runtime;
+  const count = entries.size + rootIds.size;
+  if (known?.count === count) return known.importers;
+  const natives = [...lazyImports.keys()].filter(id => !entries.has(id));
+  const importers = new Map([...rootIds, ...natives].map(id => [id, new Set<string>()]));
+  for (const importer of importers.keys()) {
+    const entry = entries.get(importer);
+    for (const id of [...(entry ? importsOf(entry) : []), ...(lazyImports.get(importer) ?? [])])
+      importers.set(id, (importers.get(id) ?? new Set<string>()).add(importer));
   }
-  return false;
+  known = { importers, count };
+  return importers;
 }
+
+/** Only those that the page still leads to. */
+export const importersOf = (id: string): ReadonlySet<string> =>
+  currentImporters().get(id) ?? new Set();
+
+/** Whether the page still leads to a module. */
+export const isReachable = (id: string): boolean =>
+  currentImporters().has(id) || !runtime.entries.has(id);
 
 /** The modules in the order in which a fresh load would run them. */
 export function evaluationOrder(): string[] {

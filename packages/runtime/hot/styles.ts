@@ -1,4 +1,6 @@
 // Swaps style sheets in place.
+
+import * as runtime from '../runtime.js'; // Not bundled: the page has one instance.
 import { announced } from './events.js';
 import { evaluationOrder } from './graph.js';
 
@@ -6,19 +8,25 @@ const styleElements = (): HTMLStyleElement[] => [
   ...document.querySelectorAll<HTMLStyleElement>('style[data-barewire]'),
 ];
 
-export const tryStyleOf = (id: string): HTMLStyleElement | null =>
-  document.querySelector(`style[data-barewire="${CSS.escape(id)}"]`);
+export function removeStyle(id: string): void {
+  runtime.styles.get(id)?.remove();
+  runtime.styles.delete(id);
+}
 
 /** Order decides the cascade, and a new import lands at the end. */
 export function sortStyles(): void {
   const places = new Map(evaluationOrder().map((id, at) => [id, at]));
   const placeOf = ({ dataset }: HTMLElement): number =>
     places.get(dataset.barewire ?? '') ?? places.size;
-  const elements = styleElements();
-  const sorted = elements.toSorted((a, b) => placeOf(a) - placeOf(b));
+  const sorted = [...styleElements().entries()].sort(([, a], [, b]) => placeOf(a) - placeOf(b));
   // Only those that are too late move, so that the rest stay ahead of what scripts have added.
-  for (let next = sorted.pop(), style; next && (style = sorted.pop()); next = style)
-    if (next.compareDocumentPosition(style) & Node.DOCUMENT_POSITION_FOLLOWING) next.before(style);
+  let next: HTMLStyleElement | undefined;
+  let firstKept = Infinity;
+  for (const [at, style] of sorted.reverse()) {
+    if (at > firstKept) next?.before(style);
+    else firstKept = at;
+    next = style;
+  }
 }
 
 const isAt = (href: string | null, url: string): boolean =>
