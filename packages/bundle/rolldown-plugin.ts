@@ -20,6 +20,9 @@ import { SHEET_LOADER } from './styles.js';
 /** Rolldown takes an answer that is no promise with less work, and it asks thousands of times. */
 type Answer = SourceDescription | Promise<SourceDescription>;
 
+/** No shorter text can overflow the stack that a build gives to Rolldown's threads. */
+const SAFE_LENGTH = 25_000;
+
 export class RolldownModules {
   readonly ids: RolldownIds;
   /** They run whatever their package says of side effects. */
@@ -133,7 +136,7 @@ export class RolldownModules {
   #loadScript(id: string, source: Source, inline: Module | undefined): Answer {
     const { build } = this;
     const { variant, epoch, graph } = build;
-    const fault = tryNestingFault(source.code);
+    const fault = source.code.length > SAFE_LENGTH && tryNestingFault(source.code);
     if (fault) {
       const place = placeIn(source, fault.offset);
       throw new BuildFailure([

@@ -86,11 +86,18 @@ function tryOverflow(code: string): number | undefined {
   return undefined;
 }
 
+/** One text is often checked for several readers in a row. */
+let lastPassed = '';
+
 /** The fault of JavaScript or TypeScript that must not be given to native code. */
 export function tryNestingFault(code: string): SourceError | undefined {
   // A shorter text cannot open and close so many brackets.
-  const at = code.length > 2 * MAX_BRACKETS ? tryOverflow(code) : undefined;
-  if (at === undefined) return undefined;
+  if (code.length <= 2 * MAX_BRACKETS || code === lastPassed) return undefined;
+  const at = tryOverflow(code);
+  if (at === undefined) {
+    lastPassed = code;
+    return undefined;
+  }
   return new SourceError(
     `It nests deeper than the limit of ${MAX_BRACKETS} levels of brackets, or ${MAX_OPERATORS} operators in a row.`,
     'Split the expression, or keep such data in a JSON file.',

@@ -18,8 +18,8 @@ const AFTER_OPERATOR = /(?<=(?:\+\+|--|\*\/|\/\/.*[\r\n])[\s(]{0,200})/y;
 const IN_PATTERN = /[\s)]*[,\]}](?:[^;={'"`/]{0,500}(?:;|$))?/y;
 /** Neither a pattern nor a list of parameters can go on with a string that is no key. */
 const BEFORE_STRING = /,\s*"[^"\\\n]*"\s*[,)\]]/y;
-/** Parentheses around a target hold no comma. */
-const LAST_ARGUMENT = /(?<=, ?)[\w$]+\)/y;
+/** It is a last argument, since parentheses around a target hold no comma, or else a value that is assigned. */
+const AS_VALUE = /(?<=, ?)[\w$]+\)|(?<== ?)/y;
 /** It is first in the parentheses after a name. After these keywords, they may hold an arrow's parameters. */
 const FIRST_ARGUMENT =
   /(?<=[\w$]\()(?<!\b(?:async|await|case|default|do|else|import|in|of|return|throw|yield)\()[\w$]+[,)]/y;
@@ -46,9 +46,9 @@ function occurrencesOf(code: string, statements: Statements, name: string): numb
 }
 
 function mayBeWritten(code: string, start: number, end: number): boolean {
-  if (code[end] === '(' || matchAt(MEMBER, code, end)) return false;
+  if (code[end] === '(' || code[end] === ':' || matchAt(MEMBER, code, end)) return false;
   if (matchAt(BEFORE_OPERATOR, code, end) || matchAt(AFTER_OPERATOR, code, start)) return true;
-  if (matchAt(BEFORE_STRING, code, end) || matchAt(LAST_ARGUMENT, code, start)) return false;
+  if (matchAt(BEFORE_STRING, code, end) || matchAt(AS_VALUE, code, start)) return false;
   const rest = matchAt(IN_PATTERN, code, end)?.[0];
   if (rest === undefined) return false;
   const isEnded = rest.endsWith(';') || end + rest.length === code.length;
