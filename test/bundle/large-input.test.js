@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
-import { bundleIn } from '../support/command.js';
+import { CLI, runToEnd } from '../support/process.js';
 import { createFolder, dep } from '../support/project.js';
 
 const lines = (length, line) => Array.from({ length }, (_, at) => line(at)).join('\n');
@@ -10,7 +10,8 @@ const lines = (length, line) => Array.from({ length }, (_, at) => line(at)).join
 async function build(files) {
   const page = '<!doctype html><script type="module" src="./main.js"></script>';
   const root = createFolder({ 'package.json': {}, 'index.html': page, ...files });
-  const { code, output } = await bundleIn(root);
+  // Rolldown reads the size of its stacks once, so this takes a process of its own.
+  const { code, output } = await runToEnd([CLI, 'build'], root);
   const textOf = extension => {
     expect(code, output).to.equal(0);
     const dist = path.join(root, 'dist');

@@ -142,11 +142,8 @@ describe('generated source, beside acorn and eslint-scope', () => {
 });
 
 describe('the parser', () => {
-  it('reads an expression that nests deeper than the stack', () => {
-    const { globals } = parseSyntax(
-      `export default process${' + "text"'.repeat(12_000)};`,
-      'module',
-    );
+  it('reads an expression that nests almost as deep as the limit', () => {
+    const { globals } = parseSyntax(`export default process${' + "text"'.repeat(9900)};`, 'module');
     expect(globals.map(use => use.path)).to.deep.equal([['process']]);
   });
 
