@@ -13,7 +13,7 @@ const TO_THE_RIGHT = 3;
 const NESTS_RIGHT = /^(?:[a-z]|\*\*|:|=>|(?![=!<>]=).*=$)/;
 
 const quoted = (mark: string): string =>
-  String.raw`${mark}[^${mark}\\\n]*(?:\\[^][^${mark}\\\n]*){0,100000}${mark}`;
+  String.raw`${mark}[^${mark}\\\n]*(?:\\[^][^${mark}\\\n]*){0,1000000}${mark}`;
 const REGEX = String.raw`/(?<=(?:[(,=:[!&|?{;]|=>|return)\s{0,40}/)(?:[^\\/[\n]|\\.|\[(?:[^\]\\\n]|\\.){0,5000}\]){1,100000}/`;
 const TEXT = String.raw`//.*\s*|/\*[^]*?(?:\*/|$)|\\[^]|${quoted('"')}|${quoted("'")}|${REGEX}`;
 const BEFORE_WORD = String.raw`(?=${GAP}(?!(?:as|in|instanceof)\b)[\w$@#"'])`;
@@ -24,7 +24,7 @@ const OPENER = String.raw`[([{]|\b(?:if|for|while|with)\s*\(`;
 const OPERATOR = String.raw`=>|(?:\*\*|&&|\|\||\?\?|<<|>>>?|\?\.|[-+*/%&|^<>=?:.!~])=*|\b(?:as|await|delete|do|else|extends|in|instanceof|keyof|new|typeof|void|yield)\b\s*`;
 const TAG = String.raw`</|/>|<(?=[a-zA-Z>])`;
 const TOKEN = new RegExp(`(${END})|${TEXT}|(${OPENER})|([)\\]}])|${TAG}|(${OPERATOR})|[,\`]`, 'g');
-const TEMPLATE_REST = /[^`\\$]*(?:(?:\\[^]|\$(?!\{))[^`\\$]*){0,100000}(?:(\$\{)|`)?/y;
+const TEMPLATE_REST = /[^`\\$]*(?:(?:\\[^]|\$(?!\{))[^`\\$]*){0,1000000}(?:(\$\{)|`)?/y;
 const WORD_FOLLOWS = new RegExp(BEFORE_WORD, 'y');
 const ELSE_FOLLOWS = new RegExp(`${GAP}else\\b`, 'y');
 
