@@ -1,4 +1,5 @@
 import { SourceMap } from 'node:module';
+import { decode } from '@jridgewell/sourcemap-codec';
 import { expect } from 'chai';
 import { transform } from 'esbuild';
 import { open } from '../support/browser.js';
@@ -156,6 +157,31 @@ describe('a packed module in the debugger', () => {
       ['function', 0],
       [1, 1],
     ]);
+  });
+
+  it("gives the reader of a live import no name from a package's map", async () => {
+    const original = `import { count } from 'dep'; export default other => other + count.n;`;
+    const { code, map } = await transform(original, {
+      minify: true,
+      sourcemap: true,
+      format: 'esm',
+    });
+    const lib = pkg('lib', esm, {
+      'index.js': `${code}//# sourceMappingURL=index.js.map`,
+      'index.js.map': map,
+    });
+    const tab = await open(`import 'lib'; export default 1;`, {
+      ...lib,
+      ...dep('exports.count = {};'),
+    });
+    const served = await (await debug(tab)).mapOf('node_modules/lib/index.js');
+    const namesAt = (each, name) =>
+      decode(each.mappings)[0]
+        .filter(segment => segment[3] === original.lastIndexOf(name))
+        .map(segment => each.names[segment[4]]);
+    expect(namesAt(JSON.parse(map), 'count')).to.deep.equal(['count']);
+    expect(namesAt(served.payload, 'count')).to.deep.equal([undefined]);
+    expect(namesAt(served.payload, 'other')).to.deep.equal(['other']);
   });
 
   for (const pack of [true, false]) {
