@@ -1,4 +1,3 @@
-import type { Epoch } from '../disk/index.js';
 import type { Engine, ModuleGraph, Variant } from '../graph/index.js';
 import type { Output } from './output.js';
 import { literal } from '../syntax/index.js';
@@ -21,7 +20,6 @@ export interface SheetFiles {
 export interface Site {
   engine: Engine;
   variant: Variant;
-  epoch: Epoch;
   output: Output;
   /** The browsers to lower syntax for, where Vite builds the rest. */
   target?: string[];

@@ -29,16 +29,14 @@ export async function bundleEntries(
   isInline: boolean,
 ): Promise<EntryChunk[]> {
   if (entries.length === 0) return [];
-  const { variant, epoch, output, graph } = build;
+  const { variant, output, graph } = build;
   const { root } = variant.project;
   for (const { source } of graph.values()) output.inputs.add(source.file);
   const modules = new RolldownModules(build);
-  const ids = epoch.run(() =>
-    entries.map((module, at) =>
-      graph.get(module.source.id) === module
-        ? modules.ids.idOf(module.source)
-        : modules.ids.idOf(module.source, module, String(at)),
-    ),
+  const ids = entries.map((module, at) =>
+    graph.get(module.source.id) === module
+      ? modules.ids.idOf(module.source)
+      : modules.ids.idOf(module.source, module, String(at)),
   );
   for (const id of ids) modules.entryIds.add(id);
   const { trySourceOf } = modules.ids;

@@ -25,31 +25,31 @@ export const isPlainScript = (variant: Variant, source: Source): boolean =>
   !source.failure && source.map === undefined && mayRunAsClassic(variant, source);
 
 /** Undefined where it imports nothing, which spares a large script a parse. */
-export function tryImporterAt(
+export async function tryImporterAt(
   { project: { disk }, sources }: Variant,
   file: string,
-): Module | undefined {
+): Promise<Module | undefined> {
   if (disk.isLarge(file) || !/\bimport\s*\(/.test(disk.bytes(file).toString('latin1')))
     return undefined;
-  const source = sources.get(file);
+  const source = await sources.load(file);
   return source.syntax.importCalls.length > 0 ? importerOfClassic(source) : undefined;
 }
 
 /** @param tryUrlOf The URL of a module's chunk, by its id. */
-export function printChunkImports(
+export async function printChunkImports(
   { variant, output }: Site,
   importer: Module,
   edits: Edits,
   tryUrlOf: (id: string) => string | undefined,
-): void {
+): Promise<void> {
   const tryUrl = (edge: Edge): string | undefined => tryUrlOf(tryIdOf(edge) ?? '');
   for (const referral of referralsOf(variant, importer)) {
     if (referral.kind === 'import') {
-      const url = tryUrl(referral.edge());
+      const url = tryUrl(await referral.edge());
       if (url !== undefined) edits.replace(referral.call.literal, literal(url));
     } else if (referral.kind === 'computedImport') {
       const { call, edges } = referral;
-      const choices = edges().flatMap(edge => {
+      const choices = (await edges()).flatMap(edge => {
         const url = tryUrl(edge);
         return url === undefined ? [] : [[edge.specifier, `import(${literal(url)})`] as const];
       });
@@ -72,21 +72,18 @@ export async function addClassicScript(
   file: string,
   { chunks, chain }: ClassicSetup = {},
 ): Promise<string> {
-  const { variant, epoch, output } = site;
+  const { variant, output } = site;
   output.inputs.add(file);
-  const importer = await epoch.settle(() => tryImporterAt(variant, file));
+  const importer = await tryImporterAt(variant, file);
   const source = importer?.source ?? chain?.at(-1);
   if (!source || !(importer || source.code.includes('importScripts'))) {
-    const bytes = await epoch.settle(() => tryClassicBytes(variant, file));
+    const bytes = tryClassicBytes(variant, file);
     return bytes ? output.addAsset(file, bytes) : output.copyAsset(file);
   }
-  const edits = await epoch.settle(() => {
-    const fresh = new Edits(source.code);
-    applyClassicDefines(variant, source.code, fresh);
-    if (importer)
-      printChunkImports(site, importer, fresh, id => chunks?.get(id)?.replace(/^/, './'));
-    return fresh;
-  });
+  const edits = new Edits(source.code);
+  applyClassicDefines(variant, source.code, edits);
+  if (importer)
+    await printChunkImports(site, importer, edits, id => chunks?.get(id)?.replace(/^/, './'));
   if (chain) await printImportedScripts(site, source, edits, chain);
   // The mark keeps a page in a legacy encoding from reading it in its own.
   return output.addAsset(file, `\ufeff${edits.toString().replace(/^\ufeff/, '')}`);
@@ -99,16 +96,14 @@ async function printImportedScripts(
   edits: Edits,
   chain: Source[],
 ): Promise<void> {
-  const { variant, epoch, output } = site;
+  const { variant, output } = site;
   const [worker = source] = chain;
   for (const { specifier, start, literal: range } of findImportedScripts(source.code)) {
-    const imported = await epoch.settle(() => {
-      const file = tryNamedFile(variant, worker, { specifier, isWorker: true });
-      return file && variant.sources.get(file.target.path);
-    });
+    const file = tryNamedFile(variant, worker, { specifier, isWorker: true });
+    const imported = file && (await variant.sources.load(file.target.path));
     if (!imported && !isUrl(specifier) && !specifier.startsWith('/'))
       output.warnings.missingInScript(source, specifier, start, range[0]);
-    if (!imported || chain.includes(imported)) continue;
+    if (!imported || chain.some(({ id }) => id === imported.id)) continue;
     const name = await addClassicScript(site, imported.file, { chain: [...chain, imported] });
     edits.replace(range, literal(name));
   }

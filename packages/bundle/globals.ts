@@ -13,7 +13,6 @@ import {
   type Defines,
   globalReferrals,
   type Globals,
-  isAmd,
   type Target,
   type Variant,
   withoutDefined,
@@ -148,9 +147,13 @@ export function plainScriptModule(
   const value = (): string =>
     plainScriptCode(text, variant.sources.formats.tryGlobalOf(source.file));
   if (!hasCommonJs) return `export default ${value()};`;
-  const code = isAmd(variant.modules.of(source))
-    ? amdWrapperOf(source).join(text)
-    : `module.exports=${value()};`;
+  // A file that can do without a loader looks among the page's globals for what is not installed.
+  const kinds = source.syntax.requires.map(
+    ({ specifier }) => variant.targets.resolve(specifier, source.file, 'require').kind,
+  );
+  const isAmd =
+    source.amd === 'needed' || (source.amd && kinds.length > 0 && !kinds.includes('miss'));
+  const code = isAmd ? amdWrapperOf(source).join(text) : `module.exports=${value()};`;
   return providedByRequire(variant, source) + code;
 }
 

@@ -11,34 +11,38 @@ import { extensionFor, hasSideEffects, type RolldownIds } from './rolldown-ids.j
 /** `require` would give that export in the place of all the others. */
 const lentName = (name: string): string => (name === 'module.exports' ? 'module exports' : name);
 
-const namesOf = (
-  { variant, epoch }: Site,
+const namesOf = async (
+  { variant }: Site,
   { id }: Source,
   spell: (name: string) => string,
-): string => [...epoch.run(() => variant.exports.namesOf(id))].map(name => spell(name)).join();
+): Promise<string> => [...(await variant.exports.namesOf(id))].map(name => spell(name)).join();
 
 /**
  * The code for a module that the script of a replaced tag holds. That script is imported, should the page lack the tag.
  *
  * @param madeUp Adds a module whose name has this end, and returns its specifier.
  */
-export function borrowingCode(
+export async function borrowingCode(
   site: Site,
   source: Source,
   lenderUrl: string,
   madeUp: (end: string, code: string) => string,
-): string {
+): Promise<string> {
   const load = `import${literal(lenderUrl)};${LENT}.url??=import.meta.url;export const load=${loaderOf(site.variant, source.id)};`;
   const code = `module.exports=require(${literal(madeUp('~lender.mjs', load))}).load();`;
   if (source.format !== 'module') return code;
   // The extension ".js" makes the default export that of the module, and not all its exports.
-  const names = namesOf(site, source, name => `${literal(lentName(name))} as ${literal(name)}`);
+  const names = await namesOf(
+    site,
+    source,
+    name => `${literal(lentName(name))} as ${literal(name)}`,
+  );
   const named = madeUp('~names.js', `export{${names}}from${literal(madeUp('~lent.cjs', code))};`);
-  return `export{${namesOf(site, source, literal)}}from${literal(named)};`;
+  return `export{${await namesOf(site, source, literal)}}from${literal(named)};`;
 }
 
 export class GoBetweens {
-  readonly #inCycles: Set<string>;
+  readonly #inCycles: ReadonlyMap<string, string>;
 
   constructor(
     private readonly build: Build,
@@ -61,18 +65,18 @@ export class GoBetweens {
   }
 
   /** What stands for a module that the script of a replaced tag holds. */
-  tryBorrowing(source: Source): SourceDescription | undefined {
+  tryBorrowing(source: Source): Promise<SourceDescription> | undefined {
     const lender = this.build.lenders?.get(source.id);
     if (lender === undefined) return undefined;
     const madeUp = (end: string, code: string): string =>
       this.ids.madeUp(this.ids.idOf(source) + end, { code });
-    return { code: borrowingCode(this.build, source, `./${lender}`, madeUp) };
+    return borrowingCode(this.build, source, `./${lender}`, madeUp).then(code => ({ code }));
   }
 
   /** The id of the module that the script of a replaced tag requires, to get every export of an ES module. */
-  lenderOf(source: Source): string {
+  async lenderOf(source: Source): Promise<string> {
     const id = this.ids.idOf(source);
-    const names = namesOf(
+    const names = await namesOf(
       this.build,
       source,
       name => `${literal(name)} as ${literal(lentName(name))}`,

@@ -1,7 +1,7 @@
 // The files that barewire's answers depend on, for the watch mode of another bundler.
 import fs from 'node:fs';
 import path from 'node:path';
-import { type DiskObserver, isDependency, isInside, isListing } from '../disk/index.js';
+import { type DiskObserver, type Entry, isDependency, isInside, isListing } from '../disk/index.js';
 
 export interface Watched {
   files: string[];
@@ -20,18 +20,17 @@ export function sortForWatching(paths: string[]): Watched {
 }
 
 export class GuestInputs implements DiskObserver {
+  readonly #seen = new Set<string>();
   readonly #unreported: string[] = [];
 
   constructor(private readonly root: string) {}
 
-  observed(file: string): void {
+  observed({ path: file }: Entry): void {
+    if (this.#seen.has(file)) return;
+    this.#seen.add(file);
     // The bundler watches a package's modules, but does not know that we read its manifest.
     const matters = !isDependency(file) || path.basename(file) === 'package.json';
     if (matters && !isListing(file)) this.#unreported.push(file);
-  }
-
-  changed(): void {
-    // A guest takes one look at the disk.
   }
 
   /** Those that have been looked at since the last call. */

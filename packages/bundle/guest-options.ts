@@ -47,11 +47,10 @@ export async function readGuestOptions(
 /** Where {@link readGuestOptions} looks, present or not. */
 export function guestConfigFiles(root: string, options: Options | undefined): string[] {
   if (options) return [];
-  const [real, files] = [realRoot(root), [] as string[]];
-  const ignore = (): void => undefined;
-  const observer = { observed: (file: string) => void files.push(file), changed: ignore };
-  tryConfigFile(new Disk(real, undefined, ignore, observer), real);
-  return files;
+  const real = realRoot(root);
+  const disk = new Disk(real, undefined, () => undefined);
+  tryConfigFile(disk, real);
+  return disk.seen.map(entry => entry.path);
 }
 
 export const ownVersion = (): string =>

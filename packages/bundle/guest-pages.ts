@@ -32,9 +32,8 @@ export class GuestPages {
     const output = new Output(engine.project);
     output.urlOf = name => OUTPUT_MARK + path.posix.join('assets', name);
     for (const name of publicFiles) output.publicFiles.add(name);
-    const epoch = engine.project.disk.memo.tick();
     const variant = engine.variantFor('', undefined);
-    this.#site = { engine, variant, epoch, output, target, sourcemap: false };
+    this.#site = { engine, variant, output, target, sourcemap: false };
   }
 
   /** What Vite is to emit, by path. */
@@ -44,8 +43,8 @@ export class GuestPages {
 
   /** Call it before Vite loads a module, since one that a script holds must not be bundled again. */
   async prepare(files: string[]): Promise<void> {
-    const { engine, epoch } = this.#site;
-    const pages = await Promise.all(files.map(file => crawlPage(engine, epoch, file)));
+    const { engine } = this.#site;
+    const pages = await Promise.all(files.map(file => crawlPage(engine, file)));
     const added = await checkScripts(this.#site, pages);
     await this.#build([...pages.flatMap(({ page }) => page.scripts.swaps), ...added.flat()]);
   }
@@ -53,14 +52,14 @@ export class GuestPages {
   /** A page with its tags pointed at barewire's files, under {@link OUTPUT_MARK}. */
   async rewrite(file: string, html: string): Promise<string> {
     const site = this.#site;
-    const { engine, epoch, output } = site;
-    const sitePage = await crawlPage(engine, epoch, file, html);
+    const { engine, output } = site;
+    const sitePage = await crawlPage(engine, file, html);
     const { page } = sitePage;
     const [added = []] = await checkScripts(site, [sitePage]);
     const built = await this.#build([...page.scripts.swaps, ...added]);
     const edits = new Edits(html);
     for (const attribute of page.outline.fileAttributes) {
-      const script = epoch.run(() => tryClassicFile(page, attribute));
+      const script = tryClassicFile(page, attribute);
       const url = script && output.urlOf(await addClassicScript(site, script), '');
       if (url) edits.replace(attribute.range, `src="${escapeHtml(url)}"`);
     }
@@ -83,13 +82,17 @@ export class GuestPages {
    * @param hasCommonJs Whether the bundler can load CommonJS in this file.
    * @param isRollup It can read named exports from an object, but no CommonJS that is made up.
    */
-  tryLoad(id: string, hasCommonJs: boolean, isRollup: boolean): { code: string } | undefined {
+  tryLoad(
+    id: string,
+    hasCommonJs: boolean,
+    isRollup: boolean,
+  ): { code: string } | Promise<{ code: string }> | undefined {
     const text = this.#madeUp.get(id);
     if (text !== undefined) return { code: text };
-    const { variant, epoch, output } = this.#site;
+    const { variant, output } = this.#site;
     const lender = this.#built.lenders.get(id);
     if (lender === undefined) return undefined;
-    const source = epoch.run(() => variant.sources.get(id));
+    const source = variant.sources.get(id);
     const url = output.urlOf(lender, '');
     const isModule = source.format === 'module';
     if (isRollup && (isModule || !hasCommonJs)) {
@@ -102,7 +105,7 @@ export class GuestPages {
       this.#madeUp.set(`\0${name}`, code);
       return name;
     };
-    return { code: borrowingCode(this.#site, source, url, madeUp) };
+    return borrowingCode(this.#site, source, url, madeUp).then(code => ({ code }));
   }
 
   /** A page that a plugin has changed has other swaps than it had on disk, though mostly to the same effect. */

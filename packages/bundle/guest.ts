@@ -62,14 +62,13 @@ function environmentVariables(
 
 /** One build's view of the project. Each build of a watch mode gets a new one, so nothing is stale. */
 export class Guest {
-  readonly project: Project;
   readonly inputs: GuestInputs;
   /** What the bundler's own `define` is to add, since it reaches the languages that the bundler compiles. */
   readonly defines: Record<string, string>;
   /** Changes whenever the same code could be transformed, or the same files resolved, differently. */
   readonly version: string;
-  readonly #engine: Engine;
-  readonly #variant: Variant;
+  #engine: Engine;
+  #variant: Variant;
   /** The files that have had their defines. A second time, one that names itself would grow. */
   readonly #transformed = new Set<string>();
 
@@ -84,7 +83,7 @@ export class Guest {
   ) {
     const merged = withBundlerSettings(options, bundler);
     this.inputs = new GuestInputs(realRoot(root));
-    const engine = (this.#engine = new Engine(root, merged, {
+    const engine = (this.#engine = Engine.create(root, merged, {
       platform: bundler.isForNode ? 'node' : 'browser',
       // The bundler reads the files, and decides which it may.
       isGated: false,
@@ -92,7 +91,6 @@ export class Guest {
     }));
     this.#variant = engine.variantFor('', undefined, bundler.isWorker ? { isWorker: true } : {});
     const { environment, defines, project } = this.#variant;
-    this.project = project;
     const all = [
       ...(bundler.isLayer ? [] : defines),
       ...environmentVariables(project, environment.name),
@@ -104,6 +102,16 @@ export class Guest {
     this.version = hash(
       JSON.stringify([ownVersion(), merged, environment, [...defines], bundler.isForNode]),
     );
+  }
+
+  get project(): Project {
+    return this.#engine.project;
+  }
+
+  /** For a server, which has one guest for all its requests. */
+  lookAgain(): void {
+    this.#engine = this.#engine.again();
+    this.#variant = this.#engine.variantById('', this.#variant.urls.variant);
   }
 
   /** False where no alias and no `provide` is in force. */
@@ -125,9 +133,9 @@ export class Guest {
   }
 
   /** The `src` of each tag of a page that an alias replaces. */
-  swappedTagsIn(html: string, url: string): string[] {
+  async swappedTagsIn(html: string, url: string): Promise<string[]> {
     if (!this.changesModules) return [];
-    const { tags } = new Page(this.#engine, { html, url, base: '' }).scripts;
+    const { tags } = (await Page.of(this.#engine, { html, url, base: '' })).scripts;
     return tags.flatMap(({ swap, src }) => (swap ? src.text : []));
   }
 
@@ -237,10 +245,9 @@ export class Guest {
   /** One of the project's own scripts, where it has what barewire compiles and Vite does not. */
   async tryCompile(file: string): Promise<string | undefined> {
     const { project, sources } = this.#variant;
-    const { disk } = project;
     if (!path.isAbsolute(file) || /[\0?]/.test(file) || !needsOwnCompiler(project, file))
       return undefined;
-    const { failure, code } = await disk.memo.epoch.settle(() => sources.get(file));
+    const { failure, code } = await sources.load(file);
     return failure ? undefined : code;
   }
 }

@@ -39,13 +39,17 @@ export interface Linked {
 const mayNameFile = (url: string): boolean =>
   !isUrl(url) && !/^[./]*(?:[?#]|$)/.test(url) && (!url.startsWith('/') || /\.\w+$/.test(url));
 
-export function linkModule(build: Build, module: Module, sheets: SheetFiles | undefined): Linked {
+export async function linkModule(
+  build: Build,
+  module: Module,
+  sheets: SheetFiles | undefined,
+): Promise<Linked> {
   const { variant } = build;
   const { source } = module;
   const printer = new BundlePrinter(build, source, sheets);
   for (const edge of module.requires) printer.edges.set(`require ${edge.specifier}`, edge);
   const globals = globalsForBundler(variant, source, true);
-  printReferrals(referralsOf(variant, module, globals), printer.edits, printer);
+  await Promise.all(printReferrals(referralsOf(variant, module, globals), printer.edits, printer));
   printer.finish();
   warnOfStartedScripts(build, source);
   return printer;
@@ -82,18 +86,21 @@ class BundlePrinter implements Printer, Linked {
     }
   }
 
-  import({ call, edge }: ReferralOf<'import'>): void {
-    this.edits.replace([call.start, call.end], this.#importOf(edge()));
+  async import({ call, edge }: ReferralOf<'import'>): Promise<void> {
+    this.edits.replace([call.start, call.end], this.#importOf(await edge()));
   }
 
-  computedImport({ call, edges }: ReferralOf<'computedImport'>): void {
-    const choices = edges().map(edge => [edge.specifier, this.#importOf(edge)] as const);
+  async computedImport({ call, edges }: ReferralOf<'computedImport'>): Promise<void> {
+    const choices = (await edges()).map(edge => [edge.specifier, this.#importOf(edge)] as const);
     if (choices.length > 0) printImportChoice(this.edits, call, choices);
     else this.#warnings.computed(this.source, 'import', call.start, call.literal[0]);
   }
 
-  computedRequire({ name: { start, argument }, edges }: ReferralOf<'computedRequire'>): void {
-    const choices = edges().map(
+  async computedRequire({
+    name: { start, argument },
+    edges,
+  }: ReferralOf<'computedRequire'>): Promise<void> {
+    const choices = (await edges()).map(
       ({ specifier }) => [specifier, `require(${literal(specifier)})`] as const,
     );
     if (choices.length > 0) printRequireChoice(this.edits, start, choices);

@@ -15,10 +15,10 @@ const ASSETS_MARK = 'barewire-assets:';
 
 /** A sheet as text or as an object. Its URLs must hold in any page. */
 async function sheetValue(build: Build, source: Source): Promise<SourceDescription> {
-  const { variant, epoch, output } = build;
+  const { variant, output } = build;
   const urlOf = (name: string): string =>
     variant.project.isRelative ? ASSETS_MARK + name : output.urlOf(name, '/');
-  const text = literal(await epoch.settle(() => sheetText(build, source, urlOf))).replaceAll(
+  const text = literal(await sheetText(build, source, urlOf)).replaceAll(
     ASSETS_MARK,
     '"+new URL(".",import.meta.url).href+"',
   );

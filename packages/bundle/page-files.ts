@@ -53,15 +53,14 @@ async function tryBuiltUrl(
   written: string,
   chunks: ReadonlyMap<string, string>,
 ): Promise<string | undefined> {
-  const { engine, epoch, output } = site;
+  const { engine, output } = site;
   const [pathname, suffix] = tryLocal(page, written) ?? [];
   if (pathname === undefined) return undefined;
   const urlOf = (name: string): string => output.urlOf(name, page.baseUrl) + (suffix ?? '');
-  const file = epoch.run(() => engine.tryFile(pathname));
+  const file = engine.tryFile(pathname);
   if (file === undefined) {
     const decoded = tryDecode(pathname) ?? '';
-    if (epoch.run(() => engine.project.layout.tryPublicFile(decoded)))
-      return urlOf(`..${pathname}`);
+    if (engine.project.layout.tryPublicFile(decoded)) return urlOf(`..${pathname}`);
     const place = { file: page.file, text: page.request.html, offset: attribute.range[0] };
     // What has no extension is a route.
     if (/\.(?!html?$)\w+$/i.test(pathname))
@@ -75,7 +74,7 @@ async function tryBuiltUrl(
   if (/\.html?$/i.test(file)) return undefined;
   const legacySheet = isBytes ? await tryAddLegacySheet(site, file) : undefined;
   if (legacySheet !== undefined) return urlOf(legacySheet);
-  const isClassic = epoch.run(() => tryClassicFile(page, attribute)) !== undefined;
+  const isClassic = tryClassicFile(page, attribute) !== undefined;
   return urlOf(
     await (isClassic ? addClassicScript(site, file, { chunks }) : addNamedFile(site, file, false)),
   );
@@ -101,13 +100,13 @@ export async function rewritePageFiles(
   edits: Edits,
   chunks: ReadonlyMap<string, string>,
 ): Promise<void> {
-  const { epoch, output } = site;
+  const { output } = site;
   const { page, isBytes } = sitePage;
   const { html } = page.request;
   const cssOf = (css: string, start: number): Promise<string> => {
     const original = { text: html, start };
     const source: Source = { ...unreadSource(page.file, css), format: 'css', original };
-    return epoch.settle(() => sheetText(site, source, name => output.urlOf(name, page.baseUrl)));
+    return sheetText(site, source, name => output.urlOf(name, page.baseUrl));
   };
   for (const range of page.outline.styles)
     edits.replace(

@@ -28,14 +28,14 @@ export async function styleText(
 
 /** A linked sheet in a legacy encoding, which only its page names. Returns its name, or undefined for any other sheet. */
 export async function tryAddLegacySheet(site: Site, file: string): Promise<string | undefined> {
-  const { variant, epoch, output } = site;
+  const { variant, output } = site;
   if (!/\.css$/i.test(file)) return undefined;
-  const bytes = epoch.run(() => variant.project.disk.bytes(file));
+  const bytes = variant.project.disk.bytes(file);
   const written = bytes.toString('latin1');
   if (isUtf8(bytes) || /^(?:\xff\xfe|\xfe\xff|@charset)/.test(written)) return undefined;
   const cssOf = (css: string): Promise<string> => {
     const source: Source = { ...unreadSource(file, css), format: 'css' };
-    return epoch.settle(() => sheetText(site, source));
+    return sheetText(site, source);
   };
   return output.addAsset(file, Buffer.from(await styleText(cssOf, written, true), 'latin1'));
 }

@@ -1,6 +1,5 @@
 // The HTML pages of a build.
-import { mapTogether } from '../disk/index.js';
-import { type Module, tryIdOf } from '../graph/index.js';
+import { type Module, type Swap, tryIdOf } from '../graph/index.js';
 import { escapeHtml, faultsIn, type Page } from '../page/index.js';
 import { Edits } from '../syntax/index.js';
 import type { Site } from './build.js';
@@ -43,14 +42,19 @@ const inlineClassics = ({ inline }: Page): Page['inline'] =>
   inline.filter(({ module }) => !module.source.isSurelyModule);
 
 /** A classic script stays, and each of its imports is an entry. So it shares modules with the rest of the page. */
-function classicImportsOf(page: Page): string[] {
+async function classicImportsOf(page: Page): Promise<string[]> {
   const { variant, outline } = page;
-  const linked = mapTogether(outline.fileAttributes, attribute => {
-    const file = tryClassicFile(page, attribute);
-    return (file === undefined ? undefined : tryImporterAt(variant, file)) ?? [];
-  });
-  const inline = inlineClassics(page).map(({ module }) => module);
-  return [...new Set(lazyIdsOf(variant, [...inline, ...linked.flat()]))];
+  const files = outline.fileAttributes.flatMap(attribute => tryClassicFile(page, attribute) ?? []);
+  const linked = await Promise.all(files.map(file => tryImporterAt(variant, file)));
+  const modules = [...inlineClassics(page), ...linked.map(module => ({ module }))];
+  return [
+    ...new Set(
+      await lazyIdsOf(
+        variant,
+        modules.flatMap(({ module }) => module ?? []),
+      ),
+    ),
+  ];
 }
 
 /**
@@ -63,26 +67,23 @@ export async function buildPages(
   pages: SitePage[],
   ownScripts: [name: string, file: string][],
 ): Promise<string[]> {
-  const { variant, epoch, output } = site;
-  const roots = await epoch.settle(() => [
-    ...pages.flatMap(({ page }) => page.roots),
-    ...mapTogether(ownScripts, ([, file]) => variant.modules.get(file)),
-  ]);
-  const { errors, warnings } = await epoch.settle(() => faultsIn(variant, roots));
+  const { variant, output } = site;
+  const own = await Promise.all(ownScripts.map(([, file]) => variant.modules.get(file)));
+  const roots = [...pages.flatMap(({ page }) => page.roots), ...own];
+  const { errors, warnings } = await faultsIn(variant, roots);
   errors.push(...roots.flatMap(({ source }) => source.failure ?? []));
   if (errors.length > 0) throw new BuildFailure(errors);
   for (const warning of warnings) output.warnings.add(warning);
-  const plans = await epoch.settle(() =>
-    pages.map(each => ({
+  const plans = await Promise.all(
+    pages.map(async each => ({
       ...each,
       scripts: moduleScriptsOf(each.page),
-      imported: classicImportsOf(each.page),
+      imported: await classicImportsOf(each.page),
     })),
   );
   const added = await checkScripts(site, pages);
-  const ofEntries = await epoch.settle(
-    () => new Map(ownScripts.map(([name, file]) => [name, tryEntrySwap(variant, file)])),
-  );
+  const ofEntries = new Map<string, Swap | undefined>();
+  for (const [name, file] of ownScripts) ofEntries.set(name, await tryEntrySwap(variant, file));
   const ofTags = pages.flatMap(({ page }) => page.scripts.swaps);
   const swaps = await buildSwaps(site, [
     ...ofTags,
@@ -113,14 +114,11 @@ export async function buildPages(
     }
     const names = new Map(imported.map(id => [id, nextChunk().name]));
     for (const { content, module } of inlineClassics(page)) {
-      const code = await epoch.settle(() => {
-        const own = new Edits(module.source.code);
-        printChunkImports(site, module, own, id =>
-          names.has(id) ? urlOf(names.get(id) ?? '') : undefined,
-        );
-        return own.toString();
-      });
-      edits.replace(content, code);
+      const code = new Edits(module.source.code);
+      await printChunkImports(site, module, code, id =>
+        names.has(id) ? urlOf(names.get(id) ?? '') : undefined,
+      );
+      edits.replace(content, code.toString());
     }
     // The page's own preloads name modules that are now inside chunks.
     for (const { attribute } of page.entries)

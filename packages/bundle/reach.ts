@@ -1,5 +1,4 @@
 // All that some scripts can load: what a crawl finds, and what their patterns match.
-import { mapTogether } from '../disk/index.js';
 import {
   crawlModules,
   type Edge,
@@ -16,17 +15,16 @@ import type { Site } from './build.js';
 const COMPUTED_REQUIRE = /(?<![\w$.])require\s*\((?!\s*(?:"[^"\\]*"|'[^'\\]*')\s*\))/g;
 
 /** The ids that some modules load lazily. A pattern has one for each file that it matches. */
-export const lazyIdsOf = (variant: Variant, modules: Module[]): string[] =>
-  mapTogether(
-    modules.filter(({ source }) => source.syntax.importCalls.length > 0),
-    module =>
-      mapTogether(referralsOf(variant, module), (referral): Edge[] => {
-        if (referral.kind === 'import') return [referral.edge()];
-        return referral.kind === 'computedImport' ? referral.edges() : [];
-      }),
-  )
-    .flat(2)
-    .flatMap(edge => tryIdOf(edge) ?? []);
+export async function lazyIdsOf(variant: Variant, modules: Module[]): Promise<string[]> {
+  const edges = modules
+    .filter(({ source }) => source.syntax.importCalls.length > 0)
+    .flatMap(module => referralsOf(variant, module))
+    .map(async (referral): Promise<Edge | Edge[]> => {
+      if (referral.kind === 'import') return referral.edge();
+      return referral.kind === 'computedImport' ? referral.edges() : [];
+    });
+  return (await Promise.all(edges)).flat().flatMap(edge => tryIdOf(edge) ?? []);
+}
 
 /** Most CommonJS is served without a parse, so its computed calls are not known. */
 function withComputedNames(module: Module): Module {
@@ -39,11 +37,13 @@ function withComputedNames(module: Module): Module {
 }
 
 /** A server finds these when they are asked for. A build must have them ahead. */
-function withComputedRequires(variant: Variant, written: Module): Module {
+async function withComputedRequires(variant: Variant, written: Module): Promise<Module> {
   const module = withComputedNames(written);
   if (module.source.syntax.computedNames.length === 0) return module;
-  const edges = mapTogether(referralsOf(variant, module), referral =>
-    referral.kind === 'computedRequire' ? referral.edges() : [],
+  const edges = await Promise.all(
+    referralsOf(variant, module).flatMap(referral =>
+      referral.kind === 'computedRequire' ? referral.edges() : [],
+    ),
   );
   return { ...module, requires: [...module.requires, ...edges.flat()] };
 }
@@ -56,19 +56,17 @@ export interface Reach {
   lazyIds: string[];
 }
 
-export async function reachOf({ variant, epoch }: Site, written: Module[]): Promise<Reach> {
+export async function reachOf({ variant }: Site, written: Module[]): Promise<Reach> {
   const complete = (modules: Module[]): Promise<Module[]> =>
-    epoch.settle(() => mapTogether(modules, module => withComputedRequires(variant, module)));
+    Promise.all(modules.map(module => withComputedRequires(variant, module)));
   const roots = await complete(written);
   const graph: ModuleGraph = new Map();
   const lazyIds = new Set<string>();
   for (let added = roots; added.length > 0;) {
-    const lazy = await epoch.settle(() => lazyIdsOf(variant, added));
+    const lazy = await lazyIdsOf(variant, added);
     for (const id of lazy) lazyIds.add(id);
     const needed = [...lazy, ...added.flatMap(idsNeededBy)].filter(id => !graph.has(id));
-    const found = [...(await crawlModules(variant, epoch, needed))].filter(
-      ([id]) => !graph.has(id),
-    );
+    const found = [...(await crawlModules(variant, needed))].filter(([id]) => !graph.has(id));
     added = await complete(found.map(([, module]) => module));
     for (const module of added) graph.set(module.source.id, module);
   }

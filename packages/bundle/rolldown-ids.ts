@@ -23,8 +23,8 @@ export function extensionFor(variant: Variant, source: Source): string {
   return variant.interopOf(file) === 'node' ? '.mjs' : '.js';
 }
 
-export const hasSideEffects = ({ variant, epoch }: Build, { file }: Source): boolean =>
-  epoch.run(() => variant.project.manifests.mayHaveSideEffects(file));
+export const hasSideEffects = ({ variant }: Build, { file }: Source): boolean =>
+  variant.project.manifests.mayHaveSideEffects(file);
 
 /** An id less what {@link RolldownIds} adds to the path of its URL. */
 export const withoutMark = (id: string): string => id.replace(/~\w*\.\w+$/, '');

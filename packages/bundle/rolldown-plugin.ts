@@ -1,9 +1,9 @@
 // barewire's resolution and loading, as the only plugin of Rolldown.
 import path from 'node:path';
-import type { Plugin, SourceDescription } from 'rolldown';
-import { andThen, createFailure, hash, isDependency, quote, tryDecode } from '../disk/index.js';
+import type { Plugin, ResolveIdResult, SourceDescription } from 'rolldown';
+import { createFailure, hash, isDependency, quote, tryDecode } from '../disk/index.js';
 import { hasMap } from '../emit/index.js';
-import { idOf, type Module, tryFailure } from '../graph/index.js';
+import { type Edge, idOf, type Module, tryFailure } from '../graph/index.js';
 import { extensionOf, placeIn, type Source } from '../load/index.js';
 import type { RequestKind } from '../resolve/index.js';
 import { literal, tryNestingFault, withReadOnlyTargets } from '../syntax/index.js';
@@ -16,9 +16,6 @@ import { BuildFailure } from './output.js';
 import { hasSideEffects, isValue, RolldownIds } from './rolldown-ids.js';
 import { mapForRolldown } from './source-maps.js';
 import { SHEET_LOADER } from './styles.js';
-
-/** Rolldown takes an answer that is no promise with less work, and it asks thousands of times. */
-type Answer = SourceDescription | Promise<SourceDescription>;
 
 /** No shorter text can overflow the stack that a build gives to Rolldown's threads. */
 const SAFE_LENGTH = 25_000;
@@ -51,7 +48,7 @@ export class RolldownModules {
       if (specifier.startsWith(RUN_PREFIX))
         return this.#goBetweens.runnerOf(edges.get(`import ${specifier.slice(RUN_PREFIX.length)}`));
       const request = kind === 'require-call' ? 'require' : 'import';
-      return this.build.epoch.atOnce(() => this.#resolve(specifier, source, edges, request));
+      return this.#resolve(specifier, source, edges, request);
     },
     load: id => {
       const known = this.ids.sources.get(id);
@@ -77,15 +74,25 @@ export class RolldownModules {
     return writes.length > 0 || this.#refusedJson.size > known;
   }
 
+  /** Rolldown takes an answer that is no promise with less work, and it asks thousands of times. */
   #resolve(specifier: string, importer: Source, edges: Linked['edges'], kind: RequestKind) {
+    const { variant } = this.build;
+    const known = edges.get(`${kind} ${specifier}`);
+    if (known) return this.#idFor(known, specifier, importer, kind);
+    const target = resolveForBundler(variant, specifier, importer.file, kind);
+    return variant.modules
+      .loaded({ specifier, importer, offset: undefined, target })
+      .then(edge => this.#idFor(edge, specifier, importer, kind));
+  }
+
+  #idFor(
+    edge: Edge,
+    specifier: string,
+    importer: Source,
+    kind: RequestKind,
+  ): ResolveIdResult | Promise<ResolveIdResult> {
     const { ids } = this;
     const { variant } = this.build;
-    const edge = edges.get(`${kind} ${specifier}`) ?? {
-      specifier,
-      importer,
-      offset: undefined,
-      target: resolveForBundler(variant, specifier, importer.file, kind),
-    };
     const { target } = edge;
     // The survey has let this pass, since a package may well guard against it. Its message is for
     // the terminal alone, since it tells of the disk.
@@ -98,6 +105,11 @@ export class RolldownModules {
     }
     if (target.kind === 'url') return { id: this.#externalUrl(target.url), external: true };
     if (target.kind !== 'file') return ids.madeUp('empty.cjs', commonJs('{}'));
+    // The bundler takes JSON that is imported with a `type` as any other.
+    if (edge.type !== undefined)
+      return variant.modules
+        .loaded({ ...edge, type: undefined })
+        .then(plain => this.#idFor(plain, specifier, importer, kind));
     const source = variant.sources.get(idOf(target));
     if (kind === 'import')
       return this.#goBetweens.tryFor(edge, importer, source) ?? ids.idOf(source);
@@ -120,22 +132,26 @@ export class RolldownModules {
     return isRelative && isPublic ? `..${url}` : url;
   }
 
-  #load(id: string, source: Source, inline: Module | undefined): Answer {
+  async #load(id: string, source: Source, inline: Module | undefined): Promise<SourceDescription> {
     const { build } = this;
-    const described = this.#refusedJson.has(id)
+    const loaded: SourceDescription = this.#refusedJson.has(id)
       ? { ...commonJs(`JSON.parse(${literal(source.code)})`), moduleType: 'js' }
-      : (tryNonScript(build, source) ?? this.#goBetweens.tryBorrowing(source));
-    return andThen(described ?? this.#loadScript(id, source, inline), loaded => {
-      const writes = this.#constantWrites.get(id);
-      if (writes) loaded.code = withReadOnlyTargets(loaded.code, writes);
-      loaded.moduleSideEffects = this.entryIds.has(id) || hasSideEffects(build, source);
-      return loaded;
-    });
+      : await (tryNonScript(build, source) ??
+          this.#goBetweens.tryBorrowing(source) ??
+          this.#loadScript(id, source, inline));
+    const writes = this.#constantWrites.get(id);
+    if (writes) loaded.code = withReadOnlyTargets(loaded.code, writes);
+    loaded.moduleSideEffects = this.entryIds.has(id) || hasSideEffects(build, source);
+    return loaded;
   }
 
-  #loadScript(id: string, source: Source, inline: Module | undefined): Answer {
+  async #loadScript(
+    id: string,
+    source: Source,
+    inline: Module | undefined,
+  ): Promise<SourceDescription> {
     const { build } = this;
-    const { variant, epoch, graph } = build;
+    const { variant, graph } = build;
     const fault = source.code.length > SAFE_LENGTH && tryNestingFault(source.code);
     if (fault) {
       const place = placeIn(source, fault.offset);
@@ -143,46 +159,25 @@ export class RolldownModules {
         createFailure(variant.project.disk, place, 'cannot build this file.', fault),
       ]);
     }
-    const linking = andThen(
-      source.syntax.importCalls.length > 0 ? build.sheets() : undefined,
-      sheets =>
-        epoch.atOnce(() =>
-          linkModule(
-            build,
-            inline ?? graph.get(source.id) ?? variant.modules.get(source.id),
-            sheets,
-          ),
-        ),
-    );
-    const filling = andThen(linking, linked =>
-      linked.urls.length > 0 ? this.#withUrls(linked) : linked,
-    );
-    return andThen(filling, linked => this.#describe(id, source, linked, inline !== undefined));
-  }
-
-  async #withUrls(linked: Linked): Promise<Linked> {
-    for (const { files, use, fill } of linked.urls)
-      fill(await Promise.all(files.map(each => this.build.urlCodeOf(each, use))));
-    return linked;
-  }
-
-  #describe(id: string, source: Source, { edits, edges }: Linked, isInline: boolean): Answer {
-    const { variant, epoch } = this.build;
+    const sheets = source.syntax.importCalls.length > 0 ? await build.sheets() : undefined;
+    const module = inline ?? graph.get(source.id) ?? (await variant.modules.get(source.id));
+    const { edits, edges, urls } = await linkModule(build, module, sheets);
+    for (const { files, use, fill } of urls)
+      fill(await Promise.all(files.map(each => build.urlCodeOf(each, use))));
     const { format, code, file } = source;
     this.#importers.set(id, { source, edges });
-    if (format === 'script')
-      return epoch.atOnce(() => ({ code: plainScriptModule(variant, source, edits.toString()) }));
+    if (format === 'script') return { code: plainScriptModule(variant, source, edits.toString()) };
     // With no module syntax left, Rolldown would take it for CommonJS.
     if (format === 'module' && !source.syntax.hasModuleSyntax)
       edits.insert(code.length, '\n;export{};');
     const text = edits.toString();
-    const isOwn = !isDependency(file) && !isInline;
+    const isOwn = !isDependency(file) && !inline;
     const needsMap = source.map !== undefined || (isOwn && (text !== code || hasMap(source)));
-    return epoch.atOnce(() => ({
+    return {
       code: text,
       map:
         needsMap && this.build.sourcemap ? mapForRolldown(variant, source, edits, id) : undefined,
       moduleType: 'js',
-    }));
+    };
   }
 }

@@ -1,5 +1,5 @@
 // The scripts of a build: their graph, their sheets and their chunks.
-import { BarewireError, isDependency, mapTogether, once } from '../disk/index.js';
+import { BarewireError, isDependency, once } from '../disk/index.js';
 import { idsNeededBy, type Module, tryPublicUrl } from '../graph/index.js';
 import { isScript, isStyleSheet, linkedId, type Source } from '../load/index.js';
 import { faultsIn } from '../page/index.js';
@@ -42,15 +42,15 @@ export async function addNamedFile(
   isWorker: boolean,
   above: string[] = [],
 ): Promise<string> {
-  const { variant, epoch, output } = site;
-  const isPublic = epoch.run(() => tryPublicUrl(variant, file)) !== undefined;
+  const { variant, output } = site;
+  const isPublic = tryPublicUrl(variant, file) !== undefined;
   if (isPublic && !isWorker) return output.copyAsset(file);
   if (isStyleSheet(file)) {
-    const text = await epoch.settle(() => sheetText(site, variant.sources.get(linkedId(file))));
+    const text = await sheetText(site, await variant.sources.load(linkedId(file)));
     return addSheet(output, file, [text]);
   }
   if (!isScript(variant.project, file)) return output.copyAsset(file);
-  const source = await epoch.settle(() => variant.sources.get(file));
+  const source = await variant.sources.load(file);
   if (!isWorker && !needsBundler(source)) return output.copyAsset(file);
   if (source.failure) throw new BuildFailure([source.failure]);
   const worker = inWorker(site);
@@ -58,10 +58,8 @@ export async function addNamedFile(
     const [group] = await buildScripts(worker, [[file]], [...above, file]);
     return group?.chunks[0]?.name ?? '';
   }
-  const ids = await epoch.settle(() => {
-    const importer = tryImporterAt(worker.variant, file);
-    return [...new Set(importer ? lazyIdsOf(worker.variant, [importer]) : [])];
-  });
+  const importer = await tryImporterAt(worker.variant, file);
+  const ids = [...new Set(importer ? await lazyIdsOf(worker.variant, [importer]) : [])];
   const [group] = await buildScripts(worker, [ids], [...above, file]);
   const names = new Map(ids.map((id, at) => [id, group?.chunks[at]?.name ?? '']));
   return addClassicScript(worker, file, { chunks: names, chain: [source] });
@@ -114,18 +112,16 @@ export async function buildScripts(
   above: string[] = [],
   isInline = false,
 ): Promise<BuiltGroup[]> {
-  const { variant, epoch, output } = site;
+  const { variant, output } = site;
   const written = groups.flat();
-  const moduleOf = (root: string | Module): Module =>
+  const moduleOf = async (root: string | Module): Promise<Module> =>
     typeof root === 'string' ? variant.modules.get(root) : root;
-  const modules = await epoch.settle(() => mapTogether(written, moduleOf));
+  const modules = await Promise.all(written.map(moduleOf));
   const { roots, graph, lazyIds } = await reachOf(site, modules);
   for (const [at, root] of written.entries())
     if (typeof root === 'string') graph.set(root, roots[at] as Module);
   const check = async (isParsed?: typeof isParsedAhead): Promise<void> => {
-    const { errors, warnings } = await epoch.settle(() =>
-      faultsIn(variant, [...roots, ...graph.values()], isParsed),
-    );
+    const { errors, warnings } = await faultsIn(variant, [...roots, ...graph.values()], isParsed);
     // A build that fails anyway has the time to find every fault.
     if (errors.length > 0 && isParsed) return check();
     if (errors.length > 0) throw new BuildFailure(errors);

@@ -29,13 +29,13 @@ function sheetsBeneath(graph: ModuleGraph, roots: string[]): string[] {
  * @param urlOf What a sheet calls an asset, given its name.
  * @param applied The ids of the composed sheets that the page applies by themselves.
  */
-export function sheetText(
+export async function sheetText(
   { variant, output }: Site,
   source: Source,
   urlOf = (name: string): string => name,
   applied: string[] = [],
-): string {
-  const { css, failures, misses } = bundleCss(variant, source, {
+): Promise<string> {
+  const { css, failures, misses } = await bundleCss(variant, source, {
     urlOf: file => urlOf(output.copyAsset(file)),
     applied,
     onMissingUrl: (url, sheet, offset) => output.warnings.missing(placeIn(sheet, offset), url),
@@ -91,7 +91,7 @@ export async function splitSheets(
   pageRoots: string[][],
   lazyIds: string[],
 ): Promise<SheetFiles> {
-  const { variant, epoch, output } = site;
+  const { variant, output } = site;
   if (![...graph.values()].some(({ source }) => source.format === 'css'))
     return { ofPages: [], ofLazy: new Map() };
   const ofPages = pageRoots.map(roots => sheetsBeneath(graph, roots));
@@ -109,9 +109,9 @@ export async function splitSheets(
     );
     return Promise.all(
       runs.map(async run => {
-        const texts = await epoch.settle(() =>
-          run.map(id => {
-            const module = variant.modules.get(id);
+        const texts = await Promise.all(
+          run.map(async id => {
+            const module = await variant.modules.get(id);
             return sheetText(site, module.source, undefined, idsNeededBy(module));
           }),
         );

@@ -1,7 +1,7 @@
 // The scripts that run in the place of replaced tags. A tag cannot wait for a chunk, so each is a classic
 // script of its own. It lends its modules to the chunks, so that tags and imports share one instance.
 import path from 'node:path';
-import { createFailure, type Failure, isInside, mapTogether } from '../disk/index.js';
+import { createFailure, type Failure, isInside } from '../disk/index.js';
 import {
   addedScriptsCode,
   awaitGlobalsCode,
@@ -11,8 +11,8 @@ import {
 import {
   createModule,
   type Module,
+  modulesOfSwap,
   scriptRulesOf,
-  sourcesOfSwap,
   type Swap,
   tryIdOf,
   trySwap,
@@ -42,10 +42,12 @@ interface Library {
   sources: Map<string, Source>;
 }
 
-function librariesOf(variant: Variant, swaps: Swap[]): Library[] {
+async function librariesOf(variant: Variant, swaps: Swap[]): Promise<Library[]> {
   let libraries: Library[] = [];
   for (const swap of swaps) {
-    const own = sourcesOfSwap(variant, swap).map(source => [source.id, source] as const);
+    const own = (await modulesOfSwap(variant, swap)).map(
+      ({ source }) => [source.id, source] as const,
+    );
     const joined = libraries.filter(({ sources }) => own.some(([id]) => sources.has(id)));
     libraries = libraries.filter(each => !joined.includes(each));
     libraries.push({
@@ -70,12 +72,12 @@ function entryOf(variant: Variant, all: Source[]): Module {
 }
 
 export async function buildSwaps(site: Site, swaps: Swap[]): Promise<BuiltSwaps> {
-  const { variant, epoch, output } = site;
+  const { variant, output } = site;
   const built: BuiltSwaps = { files: new Map(), lenders: new Map() };
   const local = swaps.filter(({ edge }) => edge.target.kind !== 'url');
-  for (const library of await epoch.settle(() => librariesOf(variant, local))) {
+  for (const library of await librariesOf(variant, local)) {
     const sources = [...library.sources.values()];
-    const entry = await epoch.settle(() => entryOf(variant, sources));
+    const entry = entryOf(variant, sources);
     const [group] = await buildScripts({ ...site, isClassic: true }, [[entry]], [], true);
     for (const swap of library.swaps) {
       const id = tryIdOf(swap.edge);
@@ -94,18 +96,19 @@ export async function buildSwaps(site: Site, swaps: Swap[]): Promise<BuiltSwaps>
 
 /** Applies the aliases to the scripts that a page adds. Returns its name. */
 async function addScriptWatcher(
-  { variant, epoch, output }: Site,
+  { variant, output }: Site,
   added: Swap[],
   { files }: BuiltSwaps,
 ): Promise<string> {
-  const rules = epoch.run(() => scriptRulesOf(variant));
+  const rules = scriptRulesOf(variant);
   const fromAssets = (url: string): string =>
     isUrl(url) ? url : `..${variant.urls.withoutBase(url)}`;
-  const isKept = (url: string): boolean =>
-    tryScriptRule(rules, url) !== undefined &&
-    !trySwap(variant, { specifier: url, importer: unreadSource(''), offset: undefined });
-  const publicUrls = [...output.publicFiles].map(file => `${variant.urls.base}/${encodeURI(file)}`);
-  const kept = await epoch.settle(() => publicUrls.filter(isKept).map(fromAssets));
+  const kept: string[] = [];
+  for (const file of output.publicFiles) {
+    const url = `${variant.urls.base}/${encodeURI(file)}`;
+    const script = { specifier: url, importer: unreadSource(''), offset: undefined };
+    if (tryScriptRule(rules, url) && !(await trySwap(variant, script))) kept.push(fromAssets(url));
+  }
   const code = addedScriptsCode(
     added.flatMap(swap => {
       const { target } = swap.edge;
@@ -172,31 +175,31 @@ function tryAmdFailure({ scripts, variant, file, request }: Page): Failure | und
 }
 
 /** The swap for an entry that a backend's page loads by a classic tag. Throws where it cannot be built. */
-export function tryEntrySwap(variant: Variant, file: string): Swap | undefined {
-  const importer = variant.sources.get(file);
+export async function tryEntrySwap(variant: Variant, file: string): Promise<Swap | undefined> {
+  const importer = await variant.sources.load(file);
   const script = { specifier: variant.urls.canonical(file), importer, offset: undefined };
-  const swap = importer.isSurelyModule ? undefined : trySwap(variant, script);
-  const failure = swap && trySwapFailure(variant, swap);
+  const swap = importer.isSurelyModule ? undefined : await trySwap(variant, script);
+  const failure = swap && (await trySwapFailure(variant, swap));
   if (failure) throw new BuildFailure([failure]);
   return swap?.edge.target.kind === 'url' ? undefined : swap;
 }
 
 /** For each page, the swaps of the scripts that it adds. Throws for a script that cannot be built. */
-export async function checkScripts({ variant, epoch }: Site, pages: SitePage[]): Promise<Swap[][]> {
-  const added = await epoch.settle(() =>
-    mapTogether(pages, ({ page: { scripts, inline }, addingIds }) =>
-      scripts.addedSwaps([
-        ...inline.map(({ module }) => module.source),
-        ...addingIds.map(variant.sources.get),
-      ]),
-    ),
-  );
-  const failures = await epoch.settle(() =>
-    pages.flatMap(({ page }, at) => [
-      ...page.scripts.swapFailures([...page.scripts.swaps, ...(added[at] ?? [])]),
+export async function checkScripts({ variant }: Site, pages: SitePage[]): Promise<Swap[][]> {
+  const [added, failures] = [[] as Swap[][], [] as Failure[]];
+  for (const { page, addingIds } of pages) {
+    const { scripts, inline } = page;
+    const adding = await Promise.all(addingIds.map(id => variant.sources.load(id)));
+    const swaps = await scripts.addedSwaps([
+      ...inline.map(({ module }) => module.source),
+      ...adding,
+    ]);
+    added.push(swaps);
+    failures.push(
+      ...(await scripts.swapFailures([...scripts.swaps, ...swaps])),
       ...[tryAmdFailure(page) ?? []].flat(),
-    ]),
-  );
+    );
+  }
   if (failures.length > 0) throw new BuildFailure(failures);
   return added;
 }

@@ -41,7 +41,7 @@ async function readConfigs({ base }: Flags): Promise<Configs> {
 const outOf = ({ out = DEFAULT_FOLDER }: Flags): string => path.resolve(out);
 
 const engineOf = ({ folder, own }: Configs, { env, mode }: Flags, observer?: Watcher): Engine =>
-  new Engine(folder, forProduction({ ...own, envMode: mode }), {
+  Engine.create(folder, forProduction({ ...own, envMode: mode }), {
     environment: env,
     isBuild: true,
     observer,
@@ -109,22 +109,16 @@ async function watch(entries: string[], flags: Flags): Promise<void> {
   const timer = setInterval(() => undefined, 2 ** 30);
   while (!isStopped) {
     const startedAt = performance.now();
-    const disks: Disk[] = [];
     let onChange!: () => void;
     const changed = new Promise<void>(resolve => (onChange = resolve));
-    const recheck = (files: string[]): void => {
-      for (const disk of disks) disk.memo.tick().run(() => files.forEach(file => disk.kind(file)));
-    };
-    const observer = new Watcher(recheck, {
+    const observer = new Watcher({
       onChange: file => isInside(outOf(flags), file) || onChange(),
     });
     // The config is watched by itself, since one that is broken leaves no project.
-    disks.push(new Disk(process.cwd(), undefined, () => undefined, observer));
-    tryConfigFile(disks[0] as Disk, process.cwd());
+    tryConfigFile(new Disk(process.cwd(), undefined, () => undefined, observer), process.cwd());
     try {
       const configs = await readConfigs(flags);
       const engine = engineOf(configs, flags, observer);
-      disks.push(engine.project.disk);
       await buildOwn(configs, engine, entries, flags, startedAt);
     } catch (error) {
       if (!(error instanceof BarewireError)) throw error;

@@ -103,7 +103,6 @@ async function surveyEntry(
   file: string,
   environment: string | undefined,
 ): Promise<Survey> {
-  const { epoch } = engine.project.disk.memo;
   const isPage = /\.html?$/i.test(file);
   const base = engine.project.basePath;
   const fileUrl = base + engine.paths.toUrlPath(file);
@@ -112,11 +111,8 @@ async function surveyEntry(
     ? decodeHtml(engine.project.disk.bytes(file)).html
     : `<script type="module" src="${escapeHtml(fileUrl)}"></script>`;
   const url = environment === undefined ? fileUrl : withParam(fileUrl, VARIANT_PARAM, environment);
-  const page = await epoch.settle(() => {
-    const filled = fillTemplate(engine, templateOf(html), url, base);
-    return new Page(engine, { html: filled.html, url, base }, filled.outline);
-  });
-  return survey(page, epoch);
+  const filled = await fillTemplate(engine, templateOf(html), url, base);
+  return survey(await Page.of(engine, { html: filled.html, url, base }, filled.outline));
 }
 
 function printReport({

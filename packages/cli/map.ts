@@ -6,9 +6,7 @@ import { paint, printError, printJson } from './terminal.js';
 import { aliasTsconfig } from './types/tsconfig.js';
 
 async function printImportMap(engine: Engine): Promise<void> {
-  const { imports, scopes } = await engine.project.disk.memo.epoch.settle(() =>
-    aliasMap(engine.variantById('', '')),
-  );
+  const { imports, scopes } = await aliasMap(engine.variantById('', ''));
   printJson(Object.keys(scopes).length > 0 ? { imports, scopes } : { imports });
 }
 

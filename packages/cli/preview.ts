@@ -125,7 +125,6 @@ async function ofOwn({ folder, disk, own }: Configs, flags: Flags): Promise<[Ser
     options,
     environment: '',
     logger: console,
-    serverLoaders: () => [],
   });
   const forwarder = new Forwarder(service, host);
   const answer = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {

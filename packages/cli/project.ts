@@ -11,5 +11,5 @@ export async function openProject({ env: environment, mode }: Flags): Promise<En
     mode,
     movesRoot: true,
   });
-  return new Engine(root, options, { environment });
+  return Engine.create(root, options, { environment });
 }

@@ -85,7 +85,6 @@ export async function startServer(
     options: undefined,
     configured: [request, configured],
     environment: flags.env,
-    serverLoaders: () => [],
     logger,
     hot,
     hostname: host,
@@ -104,7 +103,7 @@ export async function startServer(
   // Node takes two turns to read a request that is waiting. Behind the crawl, it would wait 15 ms more.
   void nextTurn()
     .then(() => nextTurn())
-    .then(() => crawlEarly(service, appIndex ?? layout.index, basePath));
+    .then(() => crawlEarly({ service, isWholeServer: true }, appIndex ?? layout.index, basePath));
   return { service, origin, stop: () => (closeServer(), app.close()) };
 }
 

@@ -11,7 +11,7 @@ import {
   trySwapFailure,
   type Variant,
 } from '../graph/index.js';
-import { type Format, type Source, unreadSource } from '../load/index.js';
+import { type Format, unreadSource } from '../load/index.js';
 import { flattenEnvironment, type Project, sourceOfSetting } from '../project/index.js';
 import { nameOfKey, noBrowserVersion, type Step } from '../resolve/index.js';
 import { tryPageIn } from '../server/index.js';
@@ -46,16 +46,16 @@ function withSource(project: Project, step: Step): Step {
  * A page names scripts too. A specifier may be the key that replaces some of its tags, or the URL of a
  * script, which an alias reaches under more spellings than it does an import.
  */
-function swapsMeantBy(
+async function swapsMeantBy(
   engine: Engine,
   variant: Variant,
   { specifier, importer, asImport }: { specifier: string; importer: string; asImport: Target },
-): { swaps: Swap[]; ofUrl?: Swap; failure?: Explanation } {
+): Promise<{ swaps: Swap[]; ofUrl?: Swap; failure?: Explanation }> {
   const { disk, layout, basePath } = engine.project;
   if (!/\.html?$/i.test(importer) || scriptRulesOf(variant).length === 0) return { swaps: [] };
-  const swapAt = (url: string): Swap | undefined =>
+  const swapAt = (url: string): Promise<Swap | undefined> =>
     trySwap(variant, { specifier: url, importer: unreadSource(importer), offset: undefined });
-  const page = tryPageIn(
+  const page = await tryPageIn(
     engine,
     disk.kind(importer) === 'file' ? importer : layout.index,
     basePath,
@@ -64,14 +64,15 @@ function swapsMeantBy(
     .filter(tag => !tag.isIgnored && !tag.isPreload)
     .map(({ url }) => url);
   const url = tryJoinUrl(specifier, variant.urls.canonical(importer)) ?? '';
-  const isImport =
-    asImport.steps !== undefined || variant.exports.tryModule(asImport)?.isSurelyModule;
-  const ofUrl = urls.includes(url) || !isImport ? swapAt(url) : undefined;
-  const ofKey = urls
-    .flatMap(each => swapAt(each) ?? [])
+  const source = asImport.kind === 'file' ? await variant.sources.load(idOf(asImport)) : undefined;
+  const isImport = asImport.steps !== undefined || source?.isSurelyModule;
+  const ofUrl = urls.includes(url) || !isImport ? await swapAt(url) : undefined;
+  const ofKey = (await Promise.all(urls.map(swapAt)))
+    .flatMap(swap => swap ?? [])
     .filter(({ key = '' }) => nameOfKey(key) === specifier);
   const swaps = ofUrl ? [ofUrl] : ofKey;
-  return { swaps, ofUrl, failure: swaps.map(swap => trySwapFailure(variant, swap)).find(Boolean) };
+  const failures = await Promise.all(swaps.map(swap => trySwapFailure(variant, swap)));
+  return { swaps, ofUrl, failure: failures.find(Boolean) };
 }
 
 export async function why(specifier: string, { env, mode, from, json }: Flags): Promise<number> {
@@ -83,15 +84,16 @@ export async function why(specifier: string, { env, mode, from, json }: Flags): 
       : (disk.tryFile(path.resolve(from)) ?? disk.tryFile(path.resolve(root, from)));
   if (importer === undefined)
     throw new BarewireError(`There is no file ${from}.`, 'Give --from the path of the importer.');
-  const load = (id: string): Promise<Source> =>
-    disk.memo.epoch.settle(() => engine.sources.get(id));
+  const { load } = engine.sources;
   const kind =
     from !== undefined && (await load(importer)).format === 'commonjs' ? 'require' : 'import';
   const variant = engine.variantById(basePath, '');
   const asImport = variant.targets.resolve(specifier, importer, kind);
-  const { swaps, ofUrl, failure } = await disk.memo.epoch.settle(() =>
-    swapsMeantBy(engine, variant, { specifier, importer, asImport }),
-  );
+  const { swaps, ofUrl, failure } = await swapsMeantBy(engine, variant, {
+    specifier,
+    importer,
+    asImport,
+  });
   const target = ofUrl?.edge.target ?? asImport;
   const tags = swaps.map(({ edge, globals }) => ({ src: edge.specifier, globals }));
   const source = target.kind === 'file' ? await load(idOf(target)) : undefined;

@@ -5,7 +5,6 @@ import type { Explanation } from './error.js';
 import { isYarnVirtual, tryRealPath, tryStats } from './file-system.js';
 import { globMatcher } from './globs.js';
 import { limits } from './limits.js';
-import type { Memo } from './memo.js';
 import { ancestors, isInside, relativePath } from './paths.js';
 import { isSecretPath, linkedSecrets } from './secrets.js';
 import { tryWorkspace } from './workspace.js';
@@ -24,24 +23,21 @@ const deniedRefusal = (file: string): Explanation => ({
 export class Access {
   /** Set in front of a backend. It stays set, so that a config that is gone for a moment opens nothing. */
   backend: BackendFiles | undefined;
+  /** The real paths that links in the root mark as secrets. */
+  linkedSecrets: string[] = [];
   readonly #granted = new Set<string>();
   /** Paths that passed. Nothing but a {@link reset} closes one again. */
   readonly #cleared = new Set<string>();
-  #record: ((realPath: string) => boolean) | undefined;
   #allowed: string[] = [];
-  #linkedSecrets: string[] = [];
   #isDenied: ((file: string) => boolean) | undefined;
   #workspace: { folder: string | undefined } | undefined;
-
-  /** Keeps the running computation from being reused once links mark other files as secrets. */
-  dependOnLinks = (): void => undefined;
 
   constructor(private readonly root: string) {}
 
   /** Takes the `allow` option, and a new look at the root's links. */
   reset(folders: readonly string[]): void {
     this.#allowed = this.#realFolders(folders);
-    this.#linkedSecrets = linkedSecrets(this.root, this.#linkedSecrets);
+    this.linkedSecrets = linkedSecrets(this.root, this.linkedSecrets);
     this.#cleared.clear();
     this.#workspace = undefined;
   }
@@ -69,47 +65,34 @@ export class Access {
   /** Whether a link has made a secret of a file since the last {@link reset}, or has ceased to. */
   haveLinksChanged(): boolean {
     return (
-      linkedSecrets(this.root, this.#linkedSecrets).join('\0') !== this.#linkedSecrets.join('\0')
+      linkedSecrets(this.root, this.linkedSecrets).join('\0') !== this.linkedSecrets.join('\0')
     );
-  }
-
-  /** Makes each grant a check, so that the reuse of a kept result grants the same. */
-  recordIn(memo: Memo): void {
-    const links = this.#linkedSecrets.join('\0');
-    const haveSameLinks = memo.check('linked secrets', key => key === links);
-    this.dependOnLinks = () => void haveSameLinks(links);
-    this.backend?.recordIn(memo);
-    this.#record = memo.check('grant', realPath => {
-      this.#granted.add(realPath);
-      return true;
-    });
   }
 
   /** Opens a package, or a single file, that resolution reached. */
   grant(realPath: string): void {
-    if (this.#record) this.#record(realPath);
-    else this.#granted.add(realPath);
+    this.#granted.add(realPath);
   }
 
   /**
-   * Opens what the configuration names as `target`, once it has led to `file`: the package around
-   * it, so that its own imports load, but never a folder above the root.
+   * What to grant once the configuration's `target` has led to `file`: the package around it, so
+   * that its own imports load, but never a folder above the root.
    */
-  grantTarget(target: string, file: string): void {
-    if (this.#isOpen(file)) return;
+  tryGrantFor(target: string, file: string): string | undefined {
+    if (this.#isOpen(file)) return undefined;
     const isFolder = tryStats(target)?.isDirectory();
     const folder = tryRealPath(isFolder ? target : path.dirname(target));
-    if (folder === undefined || !isInside(folder, file)) return;
+    if (folder === undefined || !isInside(folder, file)) return undefined;
     const beside = [...ancestors(folder)].filter(parent => !isInside(parent, this.root));
-    this.grant(
-      beside.find(parent => fs.existsSync(path.join(parent, 'package.json'))) ?? beside[0] ?? file,
+    return (
+      beside.find(parent => fs.existsSync(path.join(parent, 'package.json'))) ?? beside[0] ?? file
     );
   }
 
   isSecret(file: string): boolean {
     // The root itself may lie in a folder with such a name.
     if (isSecretPath(file) && isSecretPath(path.relative(this.root, file))) return true;
-    return this.#linkedSecrets.some(secret => isInside(secret, file));
+    return this.linkedSecrets.some(secret => isInside(secret, file));
   }
 
   /**

@@ -4,7 +4,6 @@ import path from 'node:path';
 import type { Explanation } from './error.js';
 import { tryStats } from './file-system.js';
 import { ownManifestPath } from './lazy.js';
-import type { Memo } from './memo.js';
 import { isDependency, isInside, relativePath } from './paths.js';
 
 const PROGRAM = /^\.(?:php\d?|phtml|inc|cgi|fcgi|pl|py|rb|erb|lua|aspx?|ashx|jspx?|cfm|shtml)$/i;
@@ -33,7 +32,6 @@ export class BackendFiles {
   /** The real paths that are open. What the file names in turn is opened too, unless it is only text. */
   readonly #open = new Map<string, 'source' | 'text'>();
   #allowed: string[] = [];
-  #record: ((key: string) => boolean) | undefined;
   /** Set within {@link dryRun}. */
   #wanted: string[] | undefined;
   #isLifted = false;
@@ -43,16 +41,6 @@ export class BackendFiles {
   /** @param folders Those of `allow`. One around the root would open all of it, and so opens nothing. */
   allow(folders: readonly string[]): void {
     this.#allowed = folders.filter(folder => !isInside(folder, this.root));
-  }
-
-  /** Makes each opening a check, so that the reuse of a kept result opens the same. */
-  recordIn(memo: Memo): void {
-    this.#record = memo.check('named', key => {
-      const file = key.slice(1);
-      if (key.startsWith('s')) this.#open.set(file, 'source');
-      else if (!this.#open.has(file)) this.#open.set(file, 'text');
-      return true;
-    });
   }
 
   isOpen(realPath: string): boolean {
@@ -84,19 +72,23 @@ export class BackendFiles {
   }
 
   admit(realPath: string, as: 'source' | 'text' = 'source'): void {
-    this.#record?.(as[0] + realPath);
+    if (as === 'source' || !this.#open.has(realPath)) this.#open.set(realPath, as);
   }
 
-  /** Opens a file that a specifier has led to, if its importer may name it. */
-  follow(realPath: string, { importer, suffix = '', isByName }: Naming): void {
+  /** How to open a file that a specifier has led to, if its importer may name it. */
+  tryOpening(
+    realPath: string,
+    { importer, suffix = '', isByName }: Naming,
+  ): 'source' | 'text' | undefined {
     const isText = /[?&]raw(?:[&#]|$)/.test(suffix);
-    if (isInstalled(realPath) || this.#isLifted) return;
+    if (isInstalled(realPath) || this.#isLifted) return undefined;
     // An alias may name a script that has no extension.
-    if (isProgram(realPath) && !isText && !(isByName && path.extname(realPath) === '')) return;
+    if (isProgram(realPath) && !isText && !(isByName && path.extname(realPath) === ''))
+      return undefined;
     if (this.#wanted) return void this.#wanted.push(realPath);
     // Any request can load a package, and a server's package may reach for the project's settings.
-    if (this.isSource(importer) || (isInstalled(importer) && isByName))
-      this.admit(realPath, isText ? 'text' : 'source');
+    if (!this.isSource(importer) && !(isInstalled(importer) && isByName)) return undefined;
+    return isText ? 'text' : 'source';
   }
 
   /** For a specifier that no source has written: resolves it, opens nothing, and tells the file that it named. */

@@ -4,11 +4,10 @@ import path from 'node:path';
 import type { Readable } from 'node:stream';
 import type { Access } from './access.js';
 import { isShortage, SHORTAGE_REMEDY } from './descriptors.js';
-import { type Entry, listingOf, look, stateOf } from './entries.js';
+import { type Entry, everyEntry, type Inputs, isSameEntry, listingOf, look } from './entries.js';
 import { BarewireError, type Explanation, messageOf } from './error.js';
 import { fileSystemFor, isYarnPath, readBytes, realPlace } from './file-system.js';
 import { limits } from './limits.js';
-import { type Cell, Memo } from './memo.js';
 import { pathsWithin, relativePath } from './paths.js';
 import {
   decodeText,
@@ -18,11 +17,24 @@ import {
   tryDeclaredEncoding,
 } from './text.js';
 
-/** Hears of every path that a result depends on, present or not. */
+/** Hears of every look at a path, present or not. */
 export interface DiskObserver {
-  observed(file: string): void;
-  changed(file: string): void;
+  observed(entry: Entry): void;
 }
+
+/** What all looks at one project have in common. */
+class History {
+  /** For each kind of note, what making it does. The note holds for as long as the answer is the same. */
+  readonly notes = new Map<string, (key: string) => number | void>();
+  readonly parsed = new Map<string, { value: unknown; inputs: Inputs }>();
+  /** Of the files whose content has been read. */
+  readonly sizes = new Map<string, number>();
+  /** The files that were last read in an encoding other than UTF-8. */
+  readonly otherEncodings = new Map<string, 'known' | 'unknown'>();
+  heldBytes = 0;
+}
+
+export const TRANSIENT = 'transient';
 
 const readUtf8 = (file: string): string => fileSystemFor(file).readFileSync(file, 'utf8');
 
@@ -30,14 +42,19 @@ function throwRefusal(refusal: Explanation | undefined): void {
   if (refusal) throw new BarewireError(refusal.reason, refusal.remedy);
 }
 
-/** The file system, read through a memo. Content passes the access check on its way out. */
+/**
+ * One look at the file system: a path is examined once, and counts as unchanged from then on. Each
+ * request has its own. Content passes the access check on its way out.
+ */
 export class Disk {
-  readonly memo = new Memo();
-  readonly #entries = new Map<string, Cell<Entry>>();
-  readonly #sizes = new Map<string, number>();
-  /** The files that were last read in an encoding other than UTF-8. */
-  readonly #otherEncodings = new Map<string, 'known' | 'unknown'>();
-  #heldBytes = 0;
+  /** Gives what is known of a path with no look at it. */
+  tryKnown: ((file: string) => Entry | undefined) | undefined;
+  readonly #entries = new Map<string, Entry>();
+  readonly #notes = new Map<string, Entry>();
+  readonly #verdicts = new Map<Inputs, boolean>();
+  readonly #volatile: Entry = { path: '', kind: 'missing', note: TRANSIENT, unsettled: true };
+  /** Those of the work that is running. */
+  #inputs: Inputs | undefined;
 
   /** @param access Undefined where no content leaves the process, as under Node's own imports. */
   constructor(
@@ -45,21 +62,129 @@ export class Disk {
     private readonly access: Access | undefined,
     private readonly warn: (message: string) => void,
     private readonly observer?: DiskObserver,
-  ) {
-    this.memo.check('path', key => {
-      const end = key.indexOf('\0');
-      const entry = this.#entry(key.slice(end + 1));
-      return !entry.unsettled && stateOf(entry) === key.slice(0, end);
-    });
+    private readonly history = new History(),
+  ) {}
+
+  /** A new look. */
+  again(): Disk {
+    return new Disk(this.root, this.access, this.warn, this.observer, this.history);
   }
 
   get isFull(): boolean {
-    return this.memo.size > limits.cachedResults || this.#heldBytes > limits.cachedSourceBytes;
+    return this.history.heldBytes > limits.cachedSourceBytes;
   }
 
   /** The files whose content has been read. */
   get filesRead(): Iterable<string> {
-    return this.#sizes.keys();
+    return this.history.sizes.keys();
+  }
+
+  /** All that this look has seen. The notes come last, so that a change is found before they have an effect. */
+  get seen(): Entry[] {
+    return [...this.#entries.values(), ...this.#notes.values()];
+  }
+
+  collecting<T>(inputs: Inputs, work: () => T): T {
+    const outer = this.#inputs;
+    this.#inputs = inputs;
+    try {
+      return work();
+    } finally {
+      this.#inputs = outer;
+    }
+  }
+
+  /** Whether inputs from any look are the same in this one. */
+  holds(inputs: Inputs): boolean {
+    return everyEntry(inputs, this.#isCurrent, this.#verdicts);
+  }
+
+  readonly #isCurrent = (entry: Entry): boolean => {
+    const { path: file, note, unsettled } = entry;
+    if (!unsettled) return isSameEntry(entry, note ? this.#noteOf(note, file) : this.#look(file));
+    if (note) return entry === this.#volatile;
+    return entry === this.#entries.get(file);
+  };
+
+  /** Computes each result of a function once in this look. */
+  cached<T>(compute: (key: string) => T): (key: string) => T {
+    const results = new Map<string, { value: T; inputs: Inputs }>();
+    return key => {
+      const known = results.get(key);
+      const inputs = known?.inputs ?? [];
+      this.#inputs?.push(inputs);
+      if (known) return known.value;
+      const value = this.collecting(inputs, () => compute(key));
+      results.set(key, { value, inputs });
+      return value;
+    };
+  }
+
+  /** The same for asynchronous work. Its inputs go to the task that uses it. */
+  cachedTask<T>(
+    work: (key: string, task: Task) => Promise<T>,
+  ): (key: string, user?: Task) => Promise<T> {
+    const results = new Map<string, { value: Promise<T>; inputs: Inputs }>();
+    return (key, user) => {
+      let result = results.get(key);
+      if (!result) {
+        const task = new Task(this);
+        results.set(
+          key,
+          (result = { value: task.track(() => work(key, task)), inputs: task.inputs }),
+        );
+      }
+      user?.inputs.push(result.inputs);
+      return result.value;
+    };
+  }
+
+  /** The same for settings that are slow to parse, and so are kept from one look to the next. */
+  parsed<T>(name: string, parse: (key: string) => T): (key: string) => T {
+    const { parsed } = this.history;
+    return this.cached(key => {
+      const known = parsed.get(name + key);
+      const inputs = this.#inputs as Inputs;
+      if (known && this.holds(known.inputs)) {
+        inputs.push(known.inputs);
+        return known.value as T;
+      }
+      const value = parse(key);
+      parsed.set(name + key, { value, inputs });
+      return value;
+    });
+  }
+
+  /** Says what a kind of note does, in this look and all later ones. */
+  onNote(note: string, effect: (key: string) => number | void): void {
+    this.history.notes.set(note, effect);
+  }
+
+  /** Makes something an input that is no path. Its effect comes again wherever the result is reused. */
+  note(note: string, key: string): void {
+    const entry = this.#noteOf(note, key);
+    this.#inputs?.push(entry);
+  }
+
+  #noteOf(note: string, key: string): Entry {
+    const id = `${note}\0${key}`;
+    let entry = this.#notes.get(id);
+    if (!entry) {
+      const stamp = this.history.notes.get(note)?.(key) ?? undefined;
+      this.#notes.set(id, (entry = { path: key, kind: 'missing', note, stamp }));
+    }
+    return entry;
+  }
+
+  /** Keeps the running work from being reused by another process. */
+  transient(): void {
+    this.note(TRANSIENT, '');
+  }
+
+  /** Keeps the running work from being reused in another look. */
+  volatile(): void {
+    this.#notes.set('', this.#volatile);
+    this.#inputs?.push(this.#volatile);
   }
 
   /** A path as messages show it: from the root, never absolute. */
@@ -71,14 +196,11 @@ export class Disk {
     return this.#entry(file).kind;
   }
 
-  /** The same, for a result that does not depend on the content of a file. */
-  readonly kindAlone: (file: string) => Entry['kind'] = this.memo.table(file => this.kind(file));
-
   /** A name that does not match counts as no change. */
   names(folder: string, pattern = /./): string[] {
     const { names = [], fault } = this.#entry(listingOf(folder, pattern));
     if (fault === undefined) return names;
-    this.memo.volatile();
+    this.volatile();
     throw this.#unreadable(folder, { code: fault });
   }
 
@@ -93,8 +215,8 @@ export class Disk {
 
   /** A text that changes whenever the file may have. */
   versionOf(file: string): string {
-    const { stamp = '', unsettled } = this.#entry(file);
-    return unsettled ? `${stamp} ${this.memo.epoch.number}` : stamp;
+    const { inode, size, stamp, changedAt, unsettled } = this.#entry(file);
+    return [inode, size, stamp, changedAt, unsettled && performance.now()].join();
   }
 
   /**
@@ -116,7 +238,7 @@ export class Disk {
     return realFolder === folder ? file : path.join(realFolder, path.basename(file));
   }
 
-  readonly realFolder: (folder: string) => string = this.memo.table(folder => {
+  readonly realFolder: (folder: string) => string = this.cached(folder => {
     const parent = path.dirname(folder);
     if (parent === folder) return folder;
     const realParent = this.realFolder(parent);
@@ -129,20 +251,20 @@ export class Disk {
     for (const stem of pathsWithin(file))
       if (!refusal && this.kind(stem) === 'file') refusal = this.tryRefusal(stem);
     // A later import may reach the package that the file is in.
-    if (refusal) this.memo.volatile();
+    if (refusal) this.volatile();
     return refusal;
   }
 
   /** Throws a {@link BarewireError} for a file that is refused, too large or unreadable. */
-  readonly text: (file: string) => string = this.memo.table(file => {
-    this.#admit(file);
+  text(file: string): string {
+    throwRefusal(this.tryRefusal(file));
     return this.#readText(file);
-  });
+  }
 
-  /** The same for bytes, which are read anew each time. */
+  /** The same for bytes. */
   bytes(file: string): Buffer {
-    this.#admit(file);
-    if (!this.#sizes.has(file)) this.#sizes.set(file, 0);
+    throwRefusal(this.tryRefusal(file));
+    if (!this.history.sizes.has(file)) this.history.sizes.set(file, 0);
     return this.#read(file, readBytes);
   }
 
@@ -163,7 +285,7 @@ export class Disk {
    * The text of a `package.json`, a tsconfig or a config file, which may lie anywhere but may not
    * be a secret. It must not reach a response, or be quoted in an error.
    */
-  readonly settingsText: (file: string) => string = this.memo.table(file => {
+  settingsText(file: string): string {
     if (this.access?.isSecret(this.tryFile(file) ?? file)) {
       throw new BarewireError(
         `${this.show(file)} is a secret, or a link to one, so it is not read as settings.`,
@@ -171,16 +293,11 @@ export class Disk {
       );
     }
     return this.#readText(file);
-  });
+  }
 
   /** The content of a `.env` file, past every check. Only its public variables may leave the server. */
   secretBytes(file: string): Buffer {
     return this.#read(file, readBytes);
-  }
-
-  #admit(file: string): void {
-    this.access?.dependOnLinks();
-    throwRefusal(this.tryRefusal(file));
   }
 
   #read<T>(file: string, read: (file: string) => T): T {
@@ -198,7 +315,7 @@ export class Disk {
       return read(file);
     } catch (error) {
       // The cause may pass with no change to the file, as a lack of descriptors does.
-      this.memo.volatile();
+      this.volatile();
       throw this.#unreadable(file, error);
     }
   }
@@ -215,61 +332,65 @@ export class Disk {
 
   #readText(file: string): string {
     const text = this.#read(file, readUtf8);
-    const { size = 0 } = this.#entries.get(file)?.peek() ?? {};
-    this.#heldBytes += size - (this.#sizes.get(file) ?? 0);
-    this.#sizes.set(file, size);
-    this.#otherEncodings.delete(file);
+    const { size = 0 } = this.#look(file);
+    this.history.heldBytes += size - (this.history.sizes.get(file) ?? 0);
+    this.history.sizes.set(file, size);
+    this.history.otherEncodings.delete(file);
     if (isPlainUtf8(text)) return text;
     const bytes = this.#read(file, readBytes);
-    if (isInUnknownEncoding(bytes)) this.#otherEncodings.set(file, 'unknown');
-    else if (!isUtf8(bytes) || tryDeclaredEncoding(bytes)) this.#otherEncodings.set(file, 'known');
+    if (isInUnknownEncoding(bytes)) this.history.otherEncodings.set(file, 'unknown');
+    else if (!isUtf8(bytes) || tryDeclaredEncoding(bytes))
+      this.history.otherEncodings.set(file, 'known');
     return decodeText(bytes);
   }
 
   /** For a file whose text has been read. */
   isUtf8(file: string): boolean {
-    return !this.#otherEncodings.has(file);
+    return !this.history.otherEncodings.has(file);
   }
 
   /** For a file whose text has been read, and that nothing else can declare an encoding for. */
   warnOfEncoding(file: string): void {
-    if (this.#otherEncodings.get(file) !== 'unknown') return;
-    this.memo.transient();
+    if (this.history.otherEncodings.get(file) !== 'unknown') return;
+    this.transient();
     this.warn(encodingWarning(this.show(file)));
   }
 
-  /** The check that a path is still as it was last seen. A file may be too new to tell a later change. */
-  tryCheckOf(file: string): [name: string, key: string] | undefined {
-    const entry = this.#entries.get(file)?.peek();
-    return entry && !entry.unsettled ? ['path', `${stateOf(entry)}\0${file}`] : undefined;
-  }
-
-  knows(file: string): boolean {
-    return this.#entries.has(file);
-  }
-
   #entry(file: string): Entry {
-    return this.inputOf(file).get();
-  }
-
-  inputOf(file: string): Cell<Entry> {
-    let cell = this.#entries.get(file);
-    if (!cell) {
-      cell = this.memo.input(file, this.#lookAgain);
-      this.#entries.set(file, cell);
-      this.observer?.observed(file);
-    }
-    return cell;
-  }
-
-  readonly #lookAgain = (file: string, previous: Entry | undefined): Entry => {
-    const entry = look(file);
-    if (!previous) return entry;
-    const { kind, realPath, stamp } = previous;
-    if (entry.kind === kind && entry.realPath === realPath && entry.stamp === stamp) {
-      return previous.unsettled ? entry : previous;
-    }
-    this.observer?.changed(file);
+    const entry = this.#look(file);
+    if (this.#inputs && this.#inputs.at(-1) !== entry) this.#inputs.push(entry);
     return entry;
-  };
+  }
+
+  #look(file: string): Entry {
+    let entry = this.#entries.get(file);
+    if (!entry) {
+      this.#entries.set(file, (entry = this.tryKnown?.(file) ?? look(file)));
+      this.observer?.observed(entry);
+    }
+    return entry;
+  }
+}
+
+/** The making of one result, which collects its inputs. */
+export class Task {
+  readonly inputs: Inputs = [];
+  readonly startedAt = Date.now();
+
+  constructor(readonly disk: Disk) {}
+
+  /** Makes all that synchronous work looks at an input. Call it again after each `await`. */
+  track<T>(work: () => T): T {
+    return this.disk.collecting(this.inputs, work);
+  }
+
+  /** Keeps the result from being reused for another request. */
+  volatile(): void {
+    this.track(() => this.disk.volatile());
+  }
+
+  /** Keeps the result from being reused by another process. */
+  transient(): void {
+    this.track(() => this.disk.transient());
+  }
 }

@@ -4,11 +4,13 @@ import { isShortage } from './descriptors.js';
 import { fileSystemFor } from './file-system.js';
 
 export interface Entry {
+  path: string;
   kind: 'file' | 'folder' | 'missing';
   /** Set where the last segment is a link, or may differ in letter case. */
   realPath?: string;
   size?: number;
-  stamp?: string;
+  inode?: number;
+  stamp?: string | number;
   changedAt?: number;
   /** For the listing of a folder. */
   names?: string[];
@@ -16,10 +18,10 @@ export interface Entry {
   fault?: string;
   /** Changed so lately that a second write could leave the same timestamps. */
   unsettled?: boolean;
+  /** Set where it stands for no path, but for something that {@link Disk.note} was told. */
+  note?: string;
 }
 
-const MISSING: Entry = { kind: 'missing' };
-const FOLDER: Entry = { kind: 'folder' };
 const FOLDS_CASE = process.platform !== 'linux';
 
 /** The path that stands for some names in a folder. No file can have it. */
@@ -37,34 +39,75 @@ export function look(file: string): Entry {
         .readdirSync(path.dirname(file))
         .filter(name => pattern.test(name))
         .sort();
-      return { kind: 'missing', names, stamp: names.join('/') };
+      return { path: file, kind: 'missing', names, stamp: names.join('/') };
     }
     let stats = fs.lstatSync(file, { throwIfNoEntry: false });
-    if (!stats) return MISSING;
+    if (!stats) return { path: file, kind: 'missing' };
     const isLink = stats.isSymbolicLink();
     if (isLink) stats = fs.statSync(file);
     const realPath = isLink || FOLDS_CASE ? fs.realpathSync(file) : undefined;
-    if (stats.isDirectory()) return realPath ? { kind: 'folder', realPath } : FOLDER;
+    if (stats.isDirectory()) return { path: file, kind: 'folder', realPath };
     // Reading a pipe or a device would block.
-    if (!stats.isFile()) return MISSING;
+    if (!stats.isFile()) return { path: file, kind: 'missing' };
     const { ino, size, mtimeMs, ctimeMs } = stats;
     const tick = ctimeMs % 1000 === 0 ? 2000 : 25;
     const unsettled = Math.abs(Date.now() - ctimeMs) < tick;
     return {
+      path: file,
       kind: 'file',
       realPath,
       size,
-      stamp: `${ino} ${size} ${mtimeMs} ${ctimeMs}`,
+      inode: ino,
+      stamp: mtimeMs,
       changedAt: ctimeMs,
       unsettled,
     };
   } catch (error) {
     if (isShortage(error))
-      return { kind: 'missing', fault: error.code, stamp: error.code, unsettled: true };
+      return { path: file, kind: 'missing', fault: error.code, stamp: error.code, unsettled: true };
     // Link loops, overlong names and NUL bytes name no file.
-    return MISSING;
+    return { path: file, kind: 'missing' };
   }
 }
 
-export const stateOf = ({ kind, stamp = '', realPath = '' }: Entry): string =>
-  `${kind} ${stamp}${realPath}`;
+export const isSameEntry = (a: Entry, b: Entry): boolean =>
+  a.kind === b.kind &&
+  a.realPath === b.realPath &&
+  a.size === b.size &&
+  a.inode === b.inode &&
+  a.stamp === b.stamp &&
+  a.changedAt === b.changedAt;
+
+/** The paths that a result depends on. Results that rest on the same work share its list. */
+export type Inputs = (Entry | Inputs)[];
+
+/**
+ * Whether every entry passes a test. Lists may nest deeper than the stack allows.
+ *
+ * @param verdicts Those of the lists that earlier calls with the same test have seen.
+ */
+export function everyEntry(
+  inputs: Inputs,
+  test: (entry: Entry) => boolean,
+  verdicts: Map<Inputs, boolean>,
+): boolean {
+  const open = verdicts.has(inputs) ? [] : [{ list: inputs, next: 0 }];
+  for (let frame; (frame = open.at(-1));) {
+    const input = frame.list[frame.next++];
+    if (input === undefined) {
+      verdicts.set(frame.list, true);
+      open.pop();
+      continue;
+    }
+    const passes = Array.isArray(input) ? verdicts.get(input) : test(input);
+    if (passes === undefined) open.push({ list: input as Inputs, next: 0 });
+    else if (!passes) for (const { list } of open.splice(0)) verdicts.set(list, false);
+  }
+  return verdicts.get(inputs) === true;
+}
+
+export function pathsIn(inputs: Inputs): Set<string> {
+  const paths = new Set<string>();
+  everyEntry(inputs, ({ path }) => Boolean(paths.add(path)), new Map());
+  return paths;
+}

@@ -29,7 +29,7 @@ export function findFiles(
         above.length + 1 < maxDepth &&
         (isExhaustive || (name !== 'node_modules' && !name.startsWith('.')));
       const isMatch = matches(relativePath(folder, entry));
-      const kind = isMatch || mayEnter ? disk.kindAlone(entry) : undefined;
+      const kind = isMatch || mayEnter ? disk.kind(entry) : undefined;
       if (kind === 'file' && isMatch) files.push(entry);
       if (kind === 'folder' && mayEnter) visit(entry, [...above, real]);
     }

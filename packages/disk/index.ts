@@ -2,8 +2,16 @@ export { Access } from './access.js';
 export { BackendFiles, isProgram } from './backend-files.js';
 export { optimizeLater } from './code-cache.js';
 export { spareDescriptors } from './descriptors.js';
-export { Disk, type DiskObserver } from './disk.js';
-export { isListing } from './entries.js';
+export { Disk, type DiskObserver, TRANSIENT, Task } from './disk.js';
+export {
+  type Entry,
+  isListing,
+  isSameEntry,
+  look,
+  everyEntry,
+  type Inputs,
+  pathsIn,
+} from './entries.js';
 export {
   BarewireError,
   type Explanation,
@@ -39,17 +47,6 @@ export {
 } from './lazy.js';
 export { limits } from './limits.js';
 export {
-  areUnchanged,
-  Cell,
-  Epoch,
-  mapTogether,
-  Memo,
-  Pending,
-  type Read,
-  TRANSIENT,
-  VOLATILE,
-} from './memo.js';
-export {
   ancestors,
   hasTooManySegments,
   isDependency,
@@ -60,10 +57,9 @@ export {
   tryDecode,
   withoutQuery,
 } from './paths.js';
-export { Readers } from './readers.js';
 export { recentMap } from './recent.js';
+export { Records } from './records.js';
 export { isSecretPath } from './secrets.js';
 export { countLeading, tryCovering } from './sorted.js';
-export { andThen, Task, taskTable } from './tasks.js';
 export { decodeText, encodingWarning, printable, tryMarkedEncoding } from './text.js';
 export { tryWorkspace } from './workspace.js';

@@ -12,8 +12,7 @@ export const limits = {
   graphModules: 100_000,
   exportsDepth: 64,
   aliasChain: 64,
-  /** Past either of these two, every cached result is dropped and computed again on demand. */
-  cachedResults: 2_000_000,
+  /** Past this, every cached result is dropped and computed again on demand. */
   cachedSourceBytes: 256 * 1024 * 1024,
   /** Past either of these two, the oldest files of the cache on disk are removed. */
   cacheBytes: 200 * 1024 * 1024,

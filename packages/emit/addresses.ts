@@ -1,12 +1,5 @@
 // How an importer names what it asks for: by an address in a definition, and by a URL in a native module.
-import {
-  type Edge,
-  idOf,
-  tryFailure,
-  tryFailureBeneath,
-  tryIdOf,
-  type Variant,
-} from '../graph/index.js';
+import { type Edge, idOf, tryFailure, tryIdOf, type Variant } from '../graph/index.js';
 import { type Address, importKey, type Interop, NAMESPACE_EXPORT } from '../protocol/index.js';
 import type { RequestKind } from '../resolve/index.js';
 
@@ -55,18 +48,15 @@ function tryNativeUrl(variant: Variant, { target, type }: Edge): string | undefi
 export function addressOf(variant: Variant, edge: Edge, kind: RequestKind): Address {
   const { target, type } = edge;
   const id = tryIdOf(edge);
-  let failure = tryFailure(variant, edge, kind);
+  const failure = tryFailure(variant, edge, kind) ?? edge.failureBeneath;
   const url = failure ? undefined : tryNativeUrl(variant, edge);
-  // A native module is loaded ahead of its `require`. One that cannot load must fail only at the call.
-  if (kind === 'require' && url !== undefined && id !== undefined)
-    failure = variant.cached(tryFailureBeneath, id);
   if (failure) return { failure: variant.noticeOf(failure) };
   if (url !== undefined) return { native: importKey(url, type) };
   if (id !== undefined) return variant.urls.canonical(id);
   return target.kind === 'built-in' ? { builtIn: target.name } : { empty: true };
 }
 
-export function urlFor(variant: Variant, edge: Edge, asked: Asked): ModuleUrl {
+export async function urlFor(variant: Variant, edge: Edge, asked: Asked): Promise<ModuleUrl> {
   const { urls, sources } = variant;
   const facade = (url: string): ModuleUrl => ({ url, isFacade: true });
   const failure = tryFailure(variant, edge, 'import');
@@ -77,36 +67,36 @@ export function urlFor(variant: Variant, edge: Edge, asked: Asked): ModuleUrl {
   const [id, url] = [tryIdOf(edge), tryNativeUrl(variant, edge)];
   if (id !== undefined && url === undefined) {
     // At its own URL, a browser that imports an ES module gets a facade with all its names.
-    if (hasEveryName(variant, id, asked)) return { url: urls.module(id), isFacade: false };
+    if (await hasEveryName(variant, id, asked)) return { url: urls.module(id), isFacade: false };
     const isCommonJs = sources.get(id).format === 'commonjs';
     const interop = isCommonJs ? variant.interopOf(edge.importer.file) : 'node';
     return facade(urls.route('facade', id, [['interop', interop], ...paramsOf(asked)]));
   }
-  if (id !== undefined && needsRunTimeNames(variant, id, asked))
+  if (id !== undefined && (await needsRunTimeNames(variant, id, asked)))
     return facade(urls.route('stars', id, paramsOf(asked)));
   return url === undefined
     ? facade(urls.fixed('empty.js', paramsOf(asked)))
     : { url, isFacade: false };
 }
 
-function hasEveryName({ sources, exports }: Variant, id: string, { names, form }: Asked): boolean {
+async function hasEveryName(
+  { sources, exports }: Variant,
+  id: string,
+  { names, form }: Asked,
+): Promise<boolean> {
   const source = sources.get(id);
-  const isNamed =
-    form === 'static' && names.every(name => name !== null && exports.has(source, name));
-  return isNamed && source.syntax.hasModuleSyntax;
+  if (form !== 'static' || !source.syntax.hasModuleSyntax) return false;
+  for (const name of names) if (name === null || !(await exports.has(source, name))) return false;
+  return true;
 }
 
 /** Whether a native module can give what is asked only with what its `export *` of CommonJS has at run time. */
-export function needsRunTimeNames(
-  { sources, exports }: Variant,
+export async function needsRunTimeNames(
+  variant: Variant,
   id: string,
-  asked: Asked,
-): boolean {
-  const source = sources.get(id);
-  const { names, form } = asked;
-  if (!source.syntax.requests.some(({ isStar }) => isStar)) return false;
-  const isOpen =
-    form === 'dynamic' ||
-    names.some(name => name === null || (name !== 'default' && !exports.has(source, name)));
-  return isOpen && exports.openStars(id).length > 0;
+  { names, form }: Asked,
+): Promise<boolean> {
+  if ((await variant.exports.openStars(id)).length === 0) return false;
+  const named = names.filter(name => name !== 'default');
+  return form === 'dynamic' || !(await hasEveryName(variant, id, { names: named, form: 'static' }));
 }

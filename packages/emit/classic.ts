@@ -65,11 +65,13 @@ export const importerOfClassic = (source: Source): Module =>
   createModule({ ...source, syntax: { ...NO_SYNTAX, importCalls: source.syntax.importCalls } }, {});
 
 /** A script as it is served. Undefined where it has nothing to replace. */
-export function tryClassicCode(variant: Variant, id: string): string | undefined {
-  const source = variant.sources.get(id);
+export async function tryClassicCode(
+  variant: Variant,
+  source: Source,
+): Promise<string | undefined> {
   const edits =
     source.format === 'module'
-      ? editNative(variant, importerOfClassic(source)).edits
+      ? (await editNative(variant, importerOfClassic(source))).edits
       : new Edits(source.code);
   if (!applyClassicDefines(variant, source.code, edits)) return undefined;
   return source.map

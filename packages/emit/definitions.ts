@@ -1,11 +1,13 @@
 // Modules for the registry in the browser. `require` is never turned into an import: packages guard
 // optional peers with try/catch, and rely on cycles and on the order of effects.
-import { hash, isDependency, quote } from '../disk/index.js';
+import { hash, isDependency, quote, type Task } from '../disk/index.js';
 import {
   CYCLE_PARAM,
+  findFailuresBeneath,
   idsNeededBy,
   isAmd,
   type Module,
+  requiredEdges,
   tryPublicUrl,
   type Variant,
 } from '../graph/index.js';
@@ -58,18 +60,17 @@ export function wrap(variant: Variant, module: Module, isInCycle: boolean): Wrap
 const NO_VERSION = '0'.repeat(hash('').length);
 const SEPARATOR = Buffer.from(',\n');
 
-const defineAcyclic = (variant: Variant, id: string): EncodedDefinition =>
-  define(variant, id, false);
-const defineCyclic = (variant: Variant, id: string): EncodedDefinition => define(variant, id, true);
-
 export const encodedDefinitionOf = (
   variant: Variant,
   id: string,
   isInCycle: boolean,
-): EncodedDefinition =>
-  isInCycle
-    ? variant.cached(defineCyclic, id, 'cyclic')
-    : variant.cached(defineAcyclic, id, 'acyclic');
+  user?: Task,
+): Promise<EncodedDefinition> =>
+  variant.kept(
+    `${isInCycle ? 'cyclic' : 'acyclic'} ${id}`,
+    task => define(variant, id, isInCycle, task),
+    user,
+  );
 
 const tryNative = (address: Address): string | undefined =>
   typeof address === 'object' && 'native' in address ? address.native : undefined;
@@ -77,8 +78,20 @@ const tryNative = (address: Address): string | undefined =>
 export const linksOf = (variant: Variant, { requires }: Module): [string, Address][] =>
   requires.map(edge => [edge.specifier, addressOf(variant, edge, 'require')]);
 
-function define(variant: Variant, id: string, isInCycle: boolean): EncodedDefinition {
-  const definition = definitionOf(variant, variant.modules.get(id), isInCycle);
+async function define(
+  variant: Variant,
+  id: string,
+  isInCycle: boolean,
+  task: Task,
+): Promise<EncodedDefinition> {
+  const module = await variant.modules.get(id, task);
+  const { format, syntax } = module.source;
+  const edges = requiredEdges(module);
+  if (edges.length > 0) await findFailuresBeneath(variant, edges, task);
+  const definition = task.track(() => definitionOf(variant, module, isInCycle));
+  if (format === 'css') Object.assign(definition, await sheetDefinition(variant, module, task));
+  const lazyLinks = syntax.importCalls.length > 0 ? await lazyLinksOf(variant, module, task) : [];
+  if (lazyLinks.length > 0) definition.lazyLinks = lazyLinks;
   const { record, links = [], nodeGlobals = {}, provided = [] } = definition;
   const required = [
     ...[...links, ...provided].map(([, address]) => address),
@@ -110,9 +123,8 @@ function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Def
     source: code,
   };
   if (variant.isStubbable(file)) definition.stubbable = true;
-  if (format === 'css') return { ...definition, ...sheetDefinition(variant, module) };
   if (format === 'asset') return { ...definition, source: tryPublicUrl(variant, file) ?? '' };
-  if (format === 'json') return definition;
+  if (format === 'json' || format === 'css') return definition;
 
   if (mocked !== undefined)
     definition.mock = `mock(${quote(mocked)}) in ${project.disk.show(file)}`;
@@ -124,8 +136,6 @@ function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Def
       name,
       addressOf(variant, edge, 'require'),
     ]);
-  const lazyLinks = module.source.syntax.importCalls.length > 0 ? lazyLinksOf(variant, module) : [];
-  if (lazyLinks.length > 0) definition.lazyLinks = lazyLinks;
   for (const [name, edge] of module.nodeGlobals) {
     if (!edge) continue;
     definition.nodeGlobals ??= {};
@@ -142,26 +152,30 @@ function definitionOf(variant: Variant, module: Module, isInCycle: boolean): Def
   return definition;
 }
 
-function sheetDefinition(variant: Variant, module: Module): Partial<Definition> {
+async function sheetDefinition(
+  variant: Variant,
+  module: Module,
+  task: Task,
+): Promise<Partial<Definition>> {
   const { source } = module;
   const {
     css,
     failures: [failure],
     map,
-  } = bundleCss(variant, source, { applied: idsNeededBy(module) });
+  } = await bundleCss(variant, source, { applied: idsNeededBy(module) }, task);
   const format = hasFlag(source.suffix, 'sheet') ? 'sheet' : 'css';
-  if (failure) return { format, source: '', failure: variant.noticeOf(failure) };
+  if (failure) return { format, source: '', failure: task.track(() => variant.noticeOf(failure)) };
   if (hasFlag(source.suffix, 'inline')) return { format: 'json', source: JSON.stringify(css) };
-  const links = module.requires.length > 0 ? linksOf(variant, module) : undefined;
+  const links = module.requires.length > 0 ? task.track(() => linksOf(variant, module)) : undefined;
   return { format, source: withCssMap(css, map), classNames: source.classNames, links };
 }
 
-/** A module that adds definitions to the registry, and runs none. */
+/** The parts of a module that adds definitions to the registry, and runs none. */
 export const definitionsCode = (
   variant: Variant,
   all: EncodedDefinition[],
   pack?: string,
-): Buffer =>
+): Buffer[] =>
   defineCall(
     variant,
     `import { define } from ${literal(variant.urls.runtime)};\ndefine`,
@@ -175,9 +189,9 @@ export function defineCall(
   callee: string,
   all: EncodedDefinition[],
   pack?: string,
-): Buffer {
+): Buffer[] {
   const batch = `{ ...${literal({ variant: urls.variant, pack })}, env: ${variablesCode(defines)}, metaEnv: ${metaEnvCode(variables, defines)} }`;
   const head = `${callee}(${batch}, [\n`;
   const members = all.flatMap(({ bytes }) => [bytes, SEPARATOR]);
-  return Buffer.concat([Buffer.from(head), ...members, Buffer.from(']);\n')]);
+  return [Buffer.from(head), ...members, Buffer.from(']);\n')];
 }

@@ -51,10 +51,10 @@ export interface FacadePlan {
 }
 
 /** For a module in the registry. */
-export function facadeCode({ urls, exports }: Variant, plan: FacadePlan): string {
+export async function facadeCode({ urls, exports }: Variant, plan: FacadePlan): Promise<string> {
   const { id, interop, asked, imports, isAsync, mocks, nativeUrl } = plan;
   const wantsAll = asked.form === 'star' || asked.form === 'whole';
-  const { code, names, assign } = declare(asked, wantsAll ? exports.namesOf(id) : []);
+  const { code, names, assign } = declare(asked, wantsAll ? await exports.namesOf(id) : []);
   const required = asked.names.filter(name => name !== null);
   const isDynamic = asked.form === 'dynamic' || undefined;
   const call = `barewire.run(${literal({ id: urls.canonical(id), interop, required, nativeUrl, isDynamic })}, ${names}, ${assign})`;
@@ -87,13 +87,15 @@ export const forwardCode = (key: string): string =>
   `${importNative(key, 'm')}export function then(resolve) { resolve(m); }\n`;
 
 /** A native module, with the names that its `export *` of CommonJS has only at run time. */
-export function starsFacade(variant: Variant, id: string, asked: Asked): string {
+export async function starsFacade(variant: Variant, id: string, asked: Asked): Promise<string> {
   const { urls, exports } = variant;
-  const stars = exports.openStars(id).map(({ request, importer, target }, at) => {
-    const edge = { specifier: request.specifier, importer, offset: request.literal[0], target };
-    const { url, isFacade } = urlFor(variant, edge, { names: [null], form: 'static' });
-    return `import ${isFacade ? `{ ${NAMESPACE_EXPORT} as s${at} }` : `* as s${at}`} from ${literal(url)};\n`;
-  });
+  const stars = await Promise.all(
+    (await exports.openStars(id)).map(async ({ request, importer, target }, at) => {
+      const edge = { specifier: request.specifier, importer, offset: request.literal[0], target };
+      const { url, isFacade } = await urlFor(variant, edge, { names: [null], form: 'static' });
+      return `import ${isFacade ? `{ ${NAMESPACE_EXPORT} as s${at} }` : `* as s${at}`} from ${literal(url)};\n`;
+    }),
+  );
   const { code, names, assign } = declare(asked);
   const head = `${importRuntime(urls)}import * as own from ${literal(urls.module(id))};\n${stars.join('')}`;
   return `${head}${code}barewire.mergeStars(own, [${stars.map((_, at) => `s${at}`).join(', ')}], ${names}, ${assign});\n`;

@@ -5,6 +5,7 @@
 import {
   type Defines,
   idOf,
+  kindOfImport,
   missingExports,
   type Module,
   referralsOf,
@@ -55,7 +56,7 @@ export function functionOf(variant: Variant, module: Module, isInCycle: boolean)
   readLiveImports(syntax, live, edits);
   announceWrites(syntax, edits);
   if (isStubbable) loosenConstants(syntax.details(), edits);
-  printReferrals(referralsOf(variant, module), edits, printerFor(variant, source, edits));
+  void printReferrals(referralsOf(variant, module), edits, printerFor(variant, source, edits));
 
   const fromNode = [...nodeGlobals.keys()].filter(name => !name.startsWith('__'));
   const imports = importNames.map((name, at) => `${at}:${live.has(name) ? readerOf(name) : name}`);
@@ -100,11 +101,11 @@ function recordOf(
   const importNames: string[] = [];
   const origins = new Map<string, [request: number, importName: string | null]>();
   edges.forEach((edge, at) => {
-    const { request, bindings, target, type } = edge;
+    const { request, bindings, type } = edge;
     if (request.isStar) (record.stars ??= []).push(at);
     for (const { importName, as } of bindings) {
       const isWhole = importName === null || type !== undefined;
-      const kind = isWhole ? 'constant' : variant.exports.kindOf(target, importName);
+      const kind = isWhole ? 'constant' : kindOfImport(variant, edge, importName);
       const [failure] = kind === 'missing' && !record.missing ? missingExports(variant, edge) : [];
       if (failure) record.missing = variant.noticeOf(failure);
       origins.set(`${request.keyword} ${as}`, [at, importName]);

@@ -1,5 +1,5 @@
 // Where the literal `import()` calls of a module lead, so that a realm which has the target need not ask.
-import { mapTogether } from '../disk/index.js';
+import type { Task } from '../disk/index.js';
 import { type Edge, idOf, type Module, tryIdOf, type Variant } from '../graph/index.js';
 import { type Address, importKey, type LazyLink } from '../protocol/index.js';
 import { type ImportCall, literal } from '../syntax/index.js';
@@ -18,21 +18,39 @@ function tryLazyLink(variant: Variant, edge: Edge): LazyLink | undefined {
   return { addresses, interop: variant.interopOf(importer.file) };
 }
 
-export function lazyLinksOf(variant: Variant, { source }: Module): [string, LazyLink][] {
+export async function lazyLinksOf(
+  variant: Variant,
+  { source }: Module,
+  task: Task,
+): Promise<[string, LazyLink][]> {
   const { importCalls, requests } = source.syntax;
   const calls = importCalls.filter(({ specifier }) => specifier !== undefined);
+  const imported = new Set(requests.map(({ specifier }) => specifier));
   const isCheap = ({ specifier = '' }: ImportCall): boolean => {
-    if (requests.some(request => request.specifier === specifier)) return true;
+    if (imported.has(specifier)) return true;
     if (calls.length > MAX_RESOLVED_CALLS) return false;
     // To follow a miss, a query or WebAssembly, the loaders must run.
     const target = variant.targets.resolve(specifier, source.file);
     if (target.kind !== 'file' || /\.wasm$/i.test(target.path)) return false;
     return !target.suffix || target.mock !== undefined;
   };
-  return mapTogether(calls.filter(isCheap), (call): [string, LazyLink][] => {
-    const link = tryLazyLink(variant, variant.modules.lazyImport(source, call));
-    return link ? [[importKey(call.specifier ?? '', call.type), link]] : [];
-  }).flat();
+  const links: [string, LazyLink][] = [];
+  for (const call of task.track(() => calls.filter(isCheap))) {
+    const { specifier = '', type } = call;
+    // An edge would have its target loaded, which only an implied query needs.
+    const edge =
+      call.phase === undefined && type === undefined && !/\.wasm$/i.test(specifier)
+        ? {
+            specifier,
+            importer: source,
+            offset: undefined,
+            target: await variant.importTargets.resolve(specifier, source, task),
+          }
+        : await variant.modules.lazyImport(source, call, task);
+    const link = task.track(() => tryLazyLink(variant, edge));
+    if (link) links.push([importKey(specifier, type), link]);
+  }
+  return links;
 }
 
 /** An `import()` as a native module makes it. Undefined where the browser loads the target by itself. */

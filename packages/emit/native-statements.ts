@@ -19,15 +19,16 @@ const askedOf = ({ request, bindings }: ImportEdge): Asked => ({
 });
 
 /** Returns the URL of each import that the statement becomes. */
-export function rewriteStatement(
+export async function rewriteStatement(
   variant: Variant,
   request: ModuleRequest,
   edges: ImportEdge[],
   edits: Edits,
-): string[] {
-  const parts = edges
-    .flatMap(edge => split(variant, edge))
-    .map(edge => ({ edge, ...urlFor(variant, edge, askedOf(edge)) }));
+): Promise<string[]> {
+  const parts: (ModuleUrl & { edge: ImportEdge })[] = [];
+  for (const whole of edges)
+    for (const edge of await split(variant, whole))
+      parts.push({ edge, ...(await urlFor(variant, edge, askedOf(edge))) });
   const [first] = parts;
   const isAsWritten = parts.length === 1 && first?.edge.bindings === request.bindings;
   const hasNamespace = request.bindings.some(({ importName }) => importName === null);
@@ -60,21 +61,22 @@ export function statementsOf(
 }
 
 /** Parts that need different modules: names that exist only at run time, and overlong lists. */
-function split(variant: Variant, edge: ImportEdge): ImportEdge[] {
+async function split(variant: Variant, edge: ImportEdge): Promise<ImportEdge[]> {
   const { bindings } = edge;
   const id = tryIdOf(edge);
   if (id !== undefined && variant.isNative(variant.sources.get(id))) {
-    const late = bindings.filter(({ importName }) =>
-      needsRunTimeNames(variant, id, { names: [importName], form: 'static' }),
-    );
+    const [early, late] = [[] as Binding[], [] as Binding[]];
+    for (const binding of bindings) {
+      const asked: Asked = { names: [binding.importName], form: 'static' };
+      ((await needsRunTimeNames(variant, id, asked)) ? late : early).push(binding);
+    }
     if (late.length === 0 || late.length === bindings.length) return [edge];
-    const early = bindings.filter(binding => !late.includes(binding));
     return [early, late].map(some => ({ ...edge, bindings: some }));
   }
   if (bindings.length <= NAMES_PER_FACADE || edge.type !== undefined) return [edge];
   return [
     { ...edge, bindings: bindings.slice(0, NAMES_PER_FACADE) },
-    ...split(variant, { ...edge, bindings: bindings.slice(NAMES_PER_FACADE) }),
+    ...(await split(variant, { ...edge, bindings: bindings.slice(NAMES_PER_FACADE) })),
   ];
 }
 

@@ -36,21 +36,21 @@ export interface NativeEdits {
 }
 
 /** A module at its own URL. */
-export const nativeCode = (variant: Variant, id: string): string =>
-  codeOf(variant, variant.modules.get(id));
+export const nativeCode = async (variant: Variant, id: string): Promise<string> =>
+  codeOf(variant, await variant.modules.get(id));
 
 /** The same for a file that may be loaded as a classic script, which can be given no import. */
-export const unimportedCode = (variant: Variant, id: string): string =>
-  codeOf(variant, { ...variant.modules.get(id), provided: [] });
+export const unimportedCode = async (variant: Variant, id: string): Promise<string> =>
+  codeOf(variant, { ...(await variant.modules.get(id)), provided: [] });
 
-function codeOf(variant: Variant, module: Module): string {
+async function codeOf(variant: Variant, module: Module): Promise<string> {
   const { source } = module;
   const failure = trySyntaxFailure(variant, source);
   if (failure) {
-    const names = [...variant.exports.namesOf(source.id)];
+    const names = [...(await variant.exports.namesOf(source.id))];
     return failureFacade(variant, failure, { names, form: 'static' });
   }
-  const { edits } = editNative(variant, module);
+  const { edits } = await editNative(variant, module);
   if (!hasMap(source)) return edits.toString();
   const isMapInside =
     source.map !== undefined || tryMapComment(source.code)?.url.startsWith('data:');
@@ -60,11 +60,13 @@ function codeOf(variant: Variant, module: Module): string {
   return withMapUrl(source, edits, url);
 }
 
-export function editNative(variant: Variant, module: Module): NativeEdits {
+export async function editNative(variant: Variant, module: Module): Promise<NativeEdits> {
   const printer = new NativePrinter(variant, module);
   const { edits, imports } = printer;
-  printReferrals(referralsOf(variant, module), edits, printer);
-  printer.finish();
+  // One at a time, so that the imports keep their order.
+  for (const referral of referralsOf(variant, module))
+    await Promise.all(printReferrals([referral], edits, printer));
+  await printer.finish();
   return { edits, imports };
 }
 
@@ -87,15 +89,15 @@ class NativePrinter implements Printer {
     this.#referrer = literal(referrer);
   }
 
-  statement({ request, edges }: ReferralOf<'statement'>): void {
-    for (const url of rewriteStatement(this.variant, request, edges, this.edits))
+  async statement({ request, edges }: ReferralOf<'statement'>): Promise<void> {
+    for (const url of await rewriteStatement(this.variant, request, edges, this.edits))
       this.imports.push(url);
   }
 
-  import({ call, edge: findEdge }: ReferralOf<'import'>): void {
+  async import({ call, edge: findEdge }: ReferralOf<'import'>): Promise<void> {
     const { variant, edits } = this;
-    const edge = findEdge();
-    const { url, isFacade } = urlFor(variant, edge, { names: [], form: 'dynamic' });
+    const edge = await findEdge();
+    const { url, isFacade } = await urlFor(variant, edge, { names: [], form: 'dynamic' });
     const code = call.phase ? undefined : tryLazyImportCode(variant, edge, url);
     if (code !== undefined) edits.replace([call.start, call.end], code);
     // Its options are dropped where the answer is a module after all.
@@ -155,9 +157,9 @@ class NativePrinter implements Printer {
       this.edits.insert(0, `import.meta.hot=globalThis.__barewireHot?.()${idle};`);
   }
 
-  finish(): void {
-    this.#importNodeGlobals();
-    this.#importProvided();
+  async finish(): Promise<void> {
+    await this.#importNodeGlobals();
+    await this.#importProvided();
     if (this.#added.size === 0) return;
     const { code, syntax } = this.#source;
     const added = `${[...this.#added].join(';')};`;
@@ -167,21 +169,22 @@ class NativePrinter implements Printer {
     else this.edits.insert(shared, added);
   }
 
-  #importNodeGlobals(): void {
+  async #importNodeGlobals(): Promise<void> {
     const { variant, module } = this;
     for (const [name, edge] of module.nodeGlobals) {
       const importName = name === 'process' ? 'default' : name;
-      const url = edge && urlFor(variant, edge, { names: [importName], form: 'static' }).url;
+      const url =
+        edge && (await urlFor(variant, edge, { names: [importName], form: 'static' })).url;
       if (url) this.#addImport(`${importName} as ${name}`, url);
       else if (name === 'require') this.#addImport(name, requireUrl(variant, module));
       else if (/^global$|Immediate$/.test(name)) this.#addImport(name, variant.urls.runtime);
     }
   }
 
-  #importProvided(): void {
+  async #importProvided(): Promise<void> {
     for (const [name, edge] of this.module.provided) {
       if (edge.target.kind === 'miss') continue;
-      const { url, isFacade } = urlFor(this.variant, edge, { names: [null], form: 'static' });
+      const { url, isFacade } = await urlFor(this.variant, edge, { names: [null], form: 'static' });
       const local = `$provided_${name}`;
       this.#added.add(
         `import${isFacade ? `{${NAMESPACE_EXPORT} as ${local}}` : `*as ${local} `}from${literal(url)}`,

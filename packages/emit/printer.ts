@@ -1,5 +1,4 @@
 // What the forms of a module have in common.
-import { mapTogether } from '../disk/index.js';
 import { idOf, type Referral, tryPublicUrl, type Variant } from '../graph/index.js';
 import { isGeneratedBy, type Source } from '../load/index.js';
 import { isPath } from '../resolve/index.js';
@@ -10,13 +9,21 @@ export type ReferralOf<Kind extends Referral['kind']> = Extract<Referral, { kind
 
 /** One form's way to write each kind of referral. Constants are the same in all. */
 export type Printer = {
-  [Kind in Exclude<Referral['kind'], 'constants'>]: (referral: ReferralOf<Kind>) => void;
+  [Kind in Exclude<Referral['kind'], 'constants'>]: (
+    referral: ReferralOf<Kind>,
+  ) => void | Promise<void>;
 };
 
-export function printReferrals(referrals: Referral[], edits: Edits, printer: Printer): void {
-  mapTogether(referrals, referral => {
-    if (referral.kind === 'constants') applyDefines(edits, referral.uses, referral.values);
-    else printer[referral.kind](referral as never);
+/** Gives the work of those printers that have a target to wait for. */
+export function printReferrals(
+  referrals: Referral[],
+  edits: Edits,
+  printer: Printer,
+): Promise<void>[] {
+  return referrals.flatMap(referral => {
+    if (referral.kind !== 'constants') return printer[referral.kind](referral as never) ?? [];
+    applyDefines(edits, referral.uses, referral.values);
+    return [];
   });
 }
 

@@ -1,5 +1,5 @@
 // A style sheet for the browser, with its imports and URLs resolved.
-import { createFailure, explanationOf, type Failure } from '../disk/index.js';
+import { createFailure, explanationOf, type Failure, Task } from '../disk/index.js';
 import {
   composedTarget,
   idOf,
@@ -91,20 +91,35 @@ function readSheet(variant: Variant, source: Source): Sheet {
 }
 
 /** A sheet as bundlers import it: one text, with its imports inlined and its URLs rebased. */
-export function bundleCss(
+export async function bundleCss(
   variant: Variant,
   entry: Source,
-  { urlOf, applied = [], onMissingUrl }: BundleOptions = {},
+  options: BundleOptions = {},
+  task = new Task(variant.project.disk),
+): Promise<BundledCss> {
+  const sheets = new Map([[entry.id, task.track(() => readSheet(variant, entry))]]);
+  for (const { imports } of sheets.values()) {
+    for (const { sheet: id, isComposed } of imports) {
+      if (id === undefined || sheets.has(id) || (isComposed && options.applied?.includes(id)))
+        continue;
+      const source = await variant.sources.load(id, task);
+      task.track(() => {
+        task.disk.warnOfEncoding(source.file);
+        sheets.set(id, readSheet(variant, source));
+      });
+    }
+  }
+  return task.track(() => joinSheets(variant, entry, sheets, options));
+}
+
+function joinSheets(
+  variant: Variant,
+  entry: Source,
+  sheets: ReadonlyMap<string, Sheet>,
+  { urlOf, applied = [], onMissingUrl }: BundleOptions,
 ): BundledCss {
   const { project, targets } = variant;
-  const sheets = new Map<string, Sheet>();
-  const sheetAt = (id: string): Sheet => {
-    const sheet =
-      sheets.get(id) ?? readSheet(variant, id === entry.id ? entry : variant.sources.get(id));
-    if (id !== entry.id) project.disk.warnOfEncoding(sheet.source.file);
-    sheets.set(id, sheet);
-    return sheet;
-  };
+  const sheetAt = (id: string): Sheet => sheets.get(id) as Sheet;
   const isApplied = ({ sheet = '', isComposed }: PlannedImport): boolean =>
     isComposed === true && applied.includes(sheet);
   let whole: ImportPlan;

@@ -55,8 +55,8 @@ export const servedRules = (variant: Variant): AddedScriptRule[] =>
   });
 
 /** Under a policy that forbids to compile text, each script comes as a function. */
-function wrapperCode(variant: Variant, id: string): string {
-  const module = variant.modules.get(id);
+async function wrapperCode(variant: Variant, id: string): Promise<string> {
+  const module = await variant.modules.get(id);
   const { format, file } = module.source;
   if (format !== 'commonjs' && format !== 'script') return '';
   const { head, edits } = wrap(variant, module, false);
@@ -68,11 +68,15 @@ function wrapperCode(variant: Variant, id: string): string {
 }
 
 /** Runs a replacement at once, in the registry that the page's modules share. */
-export function swapCode(variant: Variant, swap: Swap, definitions: EncodedDefinition[]): string {
+export async function swapCode(
+  variant: Variant,
+  swap: Swap,
+  definitions: EncodedDefinition[],
+): Promise<string> {
   const { urls, overlay } = variant;
   if (swap.edge.target.kind === 'url') return awaitGlobalsCode(swap);
   const head = `const $url=new URL(${literal(urls.runtime)},document.currentScript?.src??location).href,barewire=${classicCode('runtime')};`;
-  const failure = trySwapFailure(variant, swap);
+  const failure = await trySwapFailure(variant, swap);
   if (failure) return `{${head}\nbarewire.fail(${literal(variant.noticeOf(failure))});}\n`;
   const address = addressOf(variant, swap.edge, 'import');
   const referrer: Referrer = {
@@ -81,8 +85,10 @@ export function swapCode(variant: Variant, swap: Swap, definitions: EncodedDefin
   };
   const lines = [
     `${unlessProvided(swap)}{${head}`,
-    defineCall(variant, 'barewire.define', definitions).toString(),
-    ...(overlay.isNative ? definitions.map(({ id }) => wrapperCode(variant, id)) : []),
+    defineCall(variant, 'barewire.define', definitions).join(''),
+    ...(overlay.isNative
+      ? await Promise.all(definitions.map(({ id }) => wrapperCode(variant, id)))
+      : []),
     typeof address === 'string' ? `barewire.rootIds.add(${literal(address)});` : '',
     takeGlobalsCode(
       swap,

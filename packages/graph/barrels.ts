@@ -1,10 +1,10 @@
 // Imports names from the files that declare them, past the barrels that only pass them on.
-import { isDependency, mapTogether } from '../disk/index.js';
+import { isDependency, Records, type Task } from '../disk/index.js';
 import type { Source, Sources } from '../load/index.js';
 import type { Project } from '../project/index.js';
-import type { Binding, ExportEntry, ModuleRequest } from '../syntax/index.js';
-import { type InnerImport, isOrderSensitive } from './barrel-cycles.js';
-import { type Exports, starsToSearch } from './exports.js';
+import type { Binding, ModuleRequest } from '../syntax/index.js';
+import { cyclesAmong, Search } from './cycles.js';
+import type { Exports } from './exports.js';
 import type { ImportTargets } from './import-targets.js';
 import type { Target } from './targets.js';
 
@@ -19,11 +19,27 @@ export interface Shortcut {
   order: number[];
 }
 
-type Import = Pick<Shortcut, 'importer' | 'request' | 'target'>;
-
 interface Trail extends Omit<Shortcut, 'bindings'> {
   importName: string | null;
-  passed: { barrel: string; order: number[] }[];
+  /** Each barrel on the way, with the number of statements ahead of it in `order`. */
+  passed: Map<string, number>;
+}
+
+/** An import of a file that has no effects itself. It leads on to another such file, or has an effect. */
+interface PureImport extends Pick<Shortcut, 'importer' | 'request' | 'target'> {
+  to: string | undefined;
+}
+
+/** An import between two files of one package. */
+interface InnerImport {
+  to: string;
+  bindings: Binding[];
+}
+
+/** What takes a walk over a whole package to learn, and so is kept for the next edit of its importer. */
+export class BarrelRecords {
+  readonly effects = new Records<Shortcut[]>();
+  readonly isOrderSensitive = new Records<boolean>();
 }
 
 const isForEffect = ({ bindings, isStar }: ModuleRequest): boolean =>
@@ -31,11 +47,10 @@ const isForEffect = ({ bindings, isStar }: ModuleRequest): boolean =>
 
 export class Barrels {
   readonly #isBarrel: (file: string) => boolean;
-  readonly #trail: (key: string) => Trail | undefined;
-  readonly #effects: (barrel: string) => Shortcut[];
-  readonly #importsThatMayAct: (file: string) => Import[];
-  readonly #innerImports: (file: string) => InnerImport[];
-  readonly #isOrderSensitive: (file: string) => boolean;
+  readonly #trail: (key: string, user: Task) => Promise<Trail | undefined>;
+  readonly #effects: Search<PureImport>;
+  /** Skipping a barrel changes where a cycle is entered, and so the order in which its files run. */
+  readonly #sensitiveCycles: Search<InnerImport>;
 
   constructor(
     private readonly project: Project,
@@ -43,166 +58,184 @@ export class Barrels {
     private readonly targets: ImportTargets,
     private readonly exports: Exports,
     isStubbable: (file: string) => boolean,
+    private readonly records: BarrelRecords,
   ) {
-    const { memo } = project.disk;
+    const { disk } = project;
     // `sideEffects` alone is not trusted for this: many an index also sets up what it exports.
-    this.#isBarrel = memo.table(
+    this.#isBarrel = disk.cached(
       file =>
         !project.manifests.mayHaveSideEffects(file) &&
         !isStubbable(file) &&
         sources.get(file).syntax.isBarrel(),
     );
-    this.#trail = memo.table(key =>
-      this.#follow(key.slice(0, key.indexOf('\0')), key.slice(key.indexOf('\0') + 1)),
+    this.#trail = disk.cachedTask((key, task) =>
+      this.#follow(key.slice(0, key.indexOf('\0')), key.slice(key.indexOf('\0') + 1), task),
     );
-    this.#effects = memo.table(barrel => this.#findEffects(barrel));
-    this.#importsThatMayAct = memo.table(file => this.#findImportsThatMayAct(file));
-    this.#innerImports = memo.table(file => this.#findInnerImports(file));
-    this.#isOrderSensitive = memo.table(file =>
-      isOrderSensitive(file, this.#innerImports, sources),
+    this.#effects = new Search(
+      disk,
+      (file, task) => this.#importsThatMayAct(file, task),
+      files =>
+        [...files.keys()].filter(file => files.get(file)?.some(({ to }) => to === undefined)),
+    );
+    this.#sensitiveCycles = new Search(
+      disk,
+      (file, task) => this.#innerImports(file, task),
+      files => this.#needOthersToHaveRun(files),
     );
   }
 
-  /** The imports that replace one of `bindings` from `target`, in order, if it is a barrel that can be skipped. */
-  trySkip(target: Target, bindings: Binding[]): Shortcut[] | undefined {
-    const trails = this.#tryTrails(target, bindings);
-    if (
-      !trails ||
-      trails.some(({ target: end }) => end.kind === 'file' && this.#isOrderSensitive(end.path))
-    )
-      return undefined;
-    const named = trails.map((trail, at): Shortcut => ({
-      ...trail,
-      bindings: [{ importName: trail.importName, as: bindings[at]?.as ?? '' }],
-    }));
-    const passed = new Map(
-      trails.flatMap(trail => trail.passed.map(({ barrel, order }) => [barrel, order])),
-    );
-    const effects = [...passed].flatMap(([barrel, order]) =>
-      this.#effects(barrel).map(effect => ({ ...effect, order: [...order, ...effect.order] })),
-    );
-    const byRequest = new Map<ModuleRequest, Shortcut>();
-    for (const shortcut of [...named, ...effects].sort(byOrder)) {
-      const same = byRequest.get(shortcut.request);
-      byRequest.set(
-        shortcut.request,
-        same ? { ...same, bindings: [...same.bindings, ...shortcut.bindings] } : shortcut,
-      );
-    }
-    return [...byRequest.values()];
-  }
-
-  #canSkip(target: Target): target is Target & { kind: 'file' } {
+  /** Whether the target of an edge only passes names on, and need not run. */
+  isBarrel(target: Target, task: Task): target is Target & { kind: 'file' } {
     return (
       target.kind === 'file' &&
       !target.suffix &&
       isDependency(target.path) &&
-      this.#isBarrel(target.path)
+      task.track(() => this.#isBarrel(target.path))
     );
   }
 
-  #tryTrails(target: Target, bindings: Binding[]): Trail[] | undefined {
-    if (bindings.length === 0 || !this.#canSkip(target)) return undefined;
-    const trails = mapTogether(bindings, ({ importName }) =>
-      importName === null ? undefined : this.#trail(`${target.path}\0${importName}`),
+  /** The imports that replace one of `bindings` from a barrel, in order, if it can be skipped. */
+  async trySkip(barrel: string, bindings: Binding[], task: Task): Promise<Shortcut[] | undefined> {
+    const { records } = this;
+    const trails = await this.#tryTrails(barrel, bindings, task);
+    if (!trails) return undefined;
+    for (const { target } of trails) {
+      if (target.kind !== 'file') continue;
+      const search = (own: Task): Promise<boolean> => this.#sensitiveCycles.visit(target.path, own);
+      if (await records.isOrderSensitive.get(task, target.path, search)) return undefined;
+    }
+    const shortcuts = trails.map((trail, at): Shortcut => ({
+      ...trail,
+      bindings: [{ importName: trail.importName, as: bindings[at]?.as ?? '' }],
+    }));
+    const passed = new Map<string, () => number[]>();
+    for (const trail of trails)
+      for (const [file, depth] of trail.passed) passed.set(file, () => trail.order.slice(0, depth));
+    for (const [file, orderOf] of passed) {
+      const effects = await records.effects.get(task, file, own => this.#effectsOf(file, own));
+      for (const effect of effects)
+        shortcuts.push({ ...effect, bindings: [], order: [...orderOf(), ...effect.order] });
+    }
+    const byRequest = new Map<ModuleRequest, Shortcut>();
+    for (const shortcut of shortcuts.sort(byOrder)) {
+      const same = byRequest.get(shortcut.request);
+      if (same) same.bindings.push(...shortcut.bindings);
+      else byRequest.set(shortcut.request, shortcut);
+    }
+    return [...byRequest.values()];
+  }
+
+  async #tryTrails(barrel: string, bindings: Binding[], task: Task): Promise<Trail[] | undefined> {
+    if (bindings.length === 0 || bindings.some(({ importName }) => importName === null))
+      return undefined;
+    const trails = await Promise.all(
+      bindings.map(({ importName }) => this.#trail(`${barrel}\0${importName}`, task)),
     );
     return trails.every(trail => trail !== undefined) ? trails : undefined;
   }
 
-  #follow(start: string, wanted: string): Trail | undefined {
+  async #follow(start: string, wanted: string, task: Task): Promise<Trail | undefined> {
     let trail: Trail | undefined;
-    for (
-      let barrel = start, name = wanted;
-      !trail?.passed.some(passed => passed.barrel === barrel);
-    ) {
-      const importer = this.sources.get(barrel);
-      const entry = importer.syntax.exports.get(name) ?? this.#tryStar(importer, name);
-      if (!entry || !('request' in entry) || entry.request.type !== undefined) break;
-      const { request } = entry;
-      const { importName } = entry.binding;
-      const target = this.targets.get(request.specifier, importer);
-      const { order = [], passed = [] } = trail ?? {};
-      trail = {
-        importer,
-        request,
-        target,
-        importName,
-        order: [...order, request.statement[0]],
-        passed: [...passed, { barrel, order }],
-      };
-      if (importName === null || !this.#canSkip(target)) break;
+    const [order, passed] = [[] as number[], new Map<string, number>()];
+    for (let barrel = start, name = wanted; !passed.has(barrel);) {
+      const importer = await this.sources.load(barrel, task);
+      const step = await this.exports.tryStep(importer, name, task);
+      if (!step || step.request.type !== undefined) break;
+      const { request, importName } = step;
+      const target = await this.targets.load(request.specifier, importer, task);
+      passed.set(barrel, order.push(request.statement[0]) - 1);
+      trail = { importer, request, target, importName, order, passed };
+      if (importName === null || !this.isBarrel(target, task)) break;
       [barrel, name] = [target.path, importName];
     }
     return trail;
   }
 
-  #tryStar(barrel: Source, name: string): ExportEntry | undefined {
-    const request = starsToSearch(barrel, name).find(({ specifier }) => {
-      const module = this.exports.tryModule(this.targets.get(specifier, barrel));
-      return module !== undefined && this.exports.has(module, name);
-    });
-    return request && { request, binding: { importName: name, as: name } };
-  }
-
-  /** What must still run although the barrel does not. Each file is judged by its own package. */
-  #findEffects(barrel: string): Shortcut[] {
-    const { manifests } = this.project;
+  /** What must still run although the barrel does not. */
+  async #effectsOf(barrel: string, task: Task): Promise<Shortcut[]> {
+    await this.#effects.visit(barrel, task);
     const effects: Shortcut[] = [];
     const pure = new Map<string, number[]>([[barrel, []]]);
-    // A level at a time, since each wait for a plugin starts this function again.
-    for (let level = [barrel]; level.length > 0;) {
-      const found = mapTogether(level, this.#importsThatMayAct);
-      level = [];
-      for (const each of found.flat()) {
-        const { importer, request, target } = each;
-        const order = [...(pure.get(importer.id) ?? []), request.statement[0]];
-        if (
-          isForEffect(request) ||
-          target.kind !== 'file' ||
-          manifests.mayHaveSideEffects(target.path)
-        )
-          effects.push({ ...each, bindings: [], order });
-        else if (!pure.has(target.path)) {
-          pure.set(target.path, order);
-          level.push(target.path);
-        }
+    for (const [file, above] of pure) {
+      for (const { to, ...each } of this.#effects.edgesFrom(file)) {
+        const order = [...above, each.request.statement[0]];
+        if (to === undefined) effects.push({ ...each, bindings: [], order });
+        else if (!pure.has(to) && this.#effects.has(to)) pure.set(to, order);
       }
     }
     return effects;
   }
 
-  #findImportsThatMayAct(file: string): Import[] {
-    const importer = this.sources.get(file);
-    const allArePure = this.project.manifests.tryEffectsOwner(file)?.manifest.sideEffects === false;
+  /** Each file is judged by its own package. */
+  async #importsThatMayAct(file: string, task: Task): Promise<PureImport[]> {
+    const { manifests } = this.project;
+    const importer = await this.sources.load(file, task);
+    const owner = task.track(() => manifests.tryEffectsOwner(file));
+    const allArePure = owner?.manifest.sideEffects === false;
     const requests = importer.syntax.requests.filter(
       request =>
         request.type === undefined &&
         (!allArePure || isForEffect(request) || !request.specifier.startsWith('.')),
     );
-    return mapTogether(requests, request => {
-      const target = this.targets.get(request.specifier, importer);
-      return { importer, request, target };
-    });
+    return Promise.all(
+      requests.map(async request => {
+        const target = await this.targets.resolve(request.specifier, importer, task);
+        const isPure =
+          !isForEffect(request) &&
+          target.kind === 'file' &&
+          !task.track(() => manifests.mayHaveSideEffects(target.path));
+        return { importer, request, target, to: isPure ? target.path : undefined };
+      }),
+    );
   }
 
   /** The imports of a file within its package, as they are once barrels are skipped. */
-  #findInnerImports(file: string): InnerImport[] {
-    const { manifests } = this.project;
-    const owner = manifests.tryOwnerOf(file);
-    const importer = this.sources.get(file);
-    return mapTogether(importer.syntax.requests, ({ specifier, bindings, keyword }) => {
-      if (!/^[.#]/.test(specifier) && !specifier.startsWith(owner?.name ?? '.')) return [];
-      const target = this.targets.get(specifier, importer);
-      const trails = this.#tryTrails(target, bindings);
-      const ends = trails?.map((trail, at) => ({
-        end: trail.target,
-        used: [{ importName: trail.importName, as: bindings[at]?.as ?? '' }],
-      }));
-      return (ends ?? [{ end: target, used: bindings }]).flatMap(({ end, used }) =>
-        end.kind === 'file' ? { to: end.path, bindings: keyword === 'import' ? used : [] } : [],
-      );
-    }).flat();
+  async #innerImports(file: string, task: Task): Promise<InnerImport[]> {
+    const importer = await this.sources.load(file, task);
+    const { name = '.' } = task.track(() => this.project.manifests.tryOwnerOf(file)) ?? {};
+    const imports: InnerImport[] = [];
+    for (const { specifier, bindings, keyword } of importer.syntax.requests) {
+      if (!/^[.#]/.test(specifier) && !specifier.startsWith(name)) continue;
+      const add = (end: Target, used: Binding[]): void => {
+        if (end.kind === 'file')
+          imports.push({ to: end.path, bindings: keyword === 'import' ? used : [] });
+      };
+      const target = await this.targets.load(specifier, importer, task);
+      const trails =
+        this.isBarrel(target, task) && (await this.#tryTrails(target.path, bindings, task));
+      if (!trails) add(target, bindings);
+      for (const [at, trail] of (trails || []).entries())
+        add(trail.target, [{ importName: trail.importName, as: bindings[at]?.as ?? '' }]);
+    }
+    return imports;
   }
+
+  /** The files that read, as they run, what another file of their cycle has to initialise. */
+  #needOthersToHaveRun(files: ReadonlyMap<string, InnerImport[]>): string[] {
+    const { sources } = this;
+    const cycles = cyclesAmong(files.keys(), file => files.get(file)?.map(({ to }) => to) ?? []);
+    // Only the files of a cycle are worth a parse.
+    return [...cycles.keys()].filter(file =>
+      files
+        .get(file)
+        ?.some(
+          ({ to, bindings }) =>
+            cycles.get(to) === cycles.get(file) &&
+            bindings.some(
+              ({ importName, as }) =>
+                !isHoisted(sources.get(to), importName) &&
+                sources.get(file).syntax.details().readAtOnce.has(as),
+            ),
+        ),
+    );
+  }
+}
+
+function isHoisted({ syntax }: Source, name: string | null): boolean {
+  const entry = name === null ? undefined : syntax.exports.get(name);
+  return (
+    entry !== undefined && 'localName' in entry && syntax.details().hoisted.has(entry.localName)
+  );
 }
 
 function byOrder({ order: a }: Shortcut, { order: b }: Shortcut): number {

@@ -1,5 +1,6 @@
 import { setImmediate as breathe } from 'node:timers/promises';
-import { BarewireError, type Epoch, limits, mapTogether, Pending } from '../disk/index.js';
+import { BarewireError, limits, type Task } from '../disk/index.js';
+import { cyclesAmong } from './cycles.js';
 import { type Edge, type Module, requiredEdges, tryIdOf } from './modules.js';
 import { type Needs, needsOf, summarize, type Summary, summaryOf } from './summaries.js';
 import type { Variant } from './variant.js';
@@ -14,13 +15,11 @@ export interface CrawlOptions {
   followsLazy?: boolean;
   /** Is told of each module, also of a root that has no id. */
   onSummary?: (summary: Summary) => void;
-  /** Makes the crawl give way to requests, and end once this says so. */
-  isAbandoned?: () => boolean;
 }
 
 /** How many loads may be under way at once. */
 const MAX_LOADS = 64;
-/** How long a crawl that gives way may keep a request waiting. */
+/** How long a crawl may keep another request waiting. */
 const SLICE_MS = 4;
 
 /** What is imported lazily may be required elsewhere, and a build must choose for both ahead. */
@@ -31,109 +30,74 @@ function withDualsOf(lazy: Edge[], summary: Summary): Summary {
   return { ...summary, duals: { import: [...imported, ...more], require } };
 }
 
-/** The modules that `roots` reach. */
+/** The modules that `roots` reach. Their order does not depend on which load ends first. */
 export async function crawl(
   variant: Variant,
-  epoch: Epoch,
   roots: (Module | string)[],
-  { followsLazy, isAbandoned, onSummary }: CrawlOptions = {},
+  { followsLazy, onSummary }: CrawlOptions = {},
 ): Promise<Graph> {
   const graph: Graph = new Map();
   const seen = new Set(roots.filter(root => typeof root === 'string'));
   const queue = [...roots];
   const add = (id: string): void => {
     if (id === '' || seen.has(id)) return;
-    seen.add(id);
+    if (seen.add(id).size > limits.graphModules) throw tooManyModules();
     queue.push(id);
   };
-  const visit = (item: Module | string): void => {
+  const visit = async (item: Module | string): Promise<[Summary, lazy: Edge[]]> => {
     const isId = typeof item === 'string';
-    const summary = isId ? summaryOf(variant, item) : summarize(variant, item);
-    const lazy = followsLazy
-      ? variant.modules.lazyImportsOf(isId ? variant.sources.get(item) : item.source)
-      : [];
-    if (isId) graph.set(item, summary);
-    onSummary?.(withDualsOf(lazy, summary));
-    for (const id of needsOf(summary)) add(id);
-    for (const edge of lazy) add(tryIdOf(edge) ?? '');
+    const summary = isId ? await summaryOf(variant, item) : summarize(variant, item);
+    if (!followsLazy) return [summary, []];
+    const source = isId ? await variant.sources.load(item) : item.source;
+    return [summary, await variant.modules.lazyImportsOf(source)];
   };
-  let pauseAt = 0;
-  for (let next = 0; next < queue.length;) {
-    const loads: Promise<void>[] = [];
-    for (; next < queue.length && loads.length < MAX_LOADS; next++) {
-      const item = queue[next] ?? '';
-      try {
-        epoch.run(() => visit(item));
-      } catch (error) {
-        if (!(error instanceof Pending)) throw error;
-        loads.push(error.finished.then(() => epoch.settle(() => visit(item))));
-      }
-      if (!isAbandoned || performance.now() < pauseAt) continue;
-      await breathe();
-      if (isAbandoned()) queue.length = 0;
-      pauseAt = performance.now() + SLICE_MS;
+  let pauseAt = performance.now() + SLICE_MS;
+  for (let done = 0; done < queue.length;) {
+    const items = queue.slice(done, done + MAX_LOADS);
+    for (const [summary, lazy] of await Promise.all(items.map(visit))) {
+      const item = queue[done++];
+      if (typeof item === 'string') graph.set(item, summary);
+      onSummary?.(withDualsOf(lazy, summary));
+      for (const id of needsOf(summary)) add(id);
+      for (const edge of lazy) add(tryIdOf(edge) ?? '');
     }
-    await Promise.all(loads);
-    if (seen.size > limits.graphModules) {
-      throw new BarewireError(
-        `The graph has more modules than the limit of ${limits.graphModules}.`,
-        'Load part of it with import().',
-      );
-    }
+    if (performance.now() < pauseAt) continue;
+    await breathe();
+    pauseAt = performance.now() + SLICE_MS;
   }
   return graph;
 }
 
-function modulesOf({ modules }: Variant, graph: Graph): ModuleGraph {
-  return new Map(mapTogether([...graph.keys()], id => [id, modules.get(id)]));
-}
+const tooManyModules = (): BarewireError =>
+  new BarewireError(
+    `The graph has more modules than the limit of ${limits.graphModules}.`,
+    'Load part of it with import().',
+  );
 
 /** All that `roots` can load, also through `import()`. */
 export async function crawlModules(
   variant: Variant,
-  epoch: Epoch,
   roots: (Module | string)[],
 ): Promise<ModuleGraph> {
-  const graph = await crawl(variant, epoch, roots, { followsLazy: true });
-  return epoch.settle(() => modulesOf(variant, graph));
+  const ids = [...(await crawl(variant, roots, { followsLazy: true })).keys()];
+  const modules = await Promise.all(ids.map(id => variant.modules.get(id)));
+  return new Map(modules.map(module => [module.source.id, module]));
 }
 
-/** The modules that can reach themselves. This is Tarjan's algorithm, without recursion. */
-export function modulesInCycles(graph: ReadonlyMap<string, Needs>): Set<string> {
-  const inCycles = new Set<string>();
-  /** The modules whose cycle, if they have one, is not complete yet. */
-  const open: string[] = [];
-  const places = new Map<string, number>();
-  const enter = (id: string) => {
-    const place = open.push(id) - 1;
-    places.set(id, place);
-    const summary = graph.get(id);
-    return { id, needs: summary ? needsOf(summary) : [], next: 0, place, lowest: Infinity };
-  };
-  for (const root of graph.keys()) {
-    const frames = places.has(root) ? [] : [enter(root)];
-    for (let frame; (frame = frames.at(-1));) {
-      const id = frame.needs[frame.next++];
-      if (id !== undefined) {
-        const place = places.get(id);
-        if (place === undefined) frames.push(enter(id));
-        else frame.lowest = Math.min(frame.lowest, place);
-        continue;
-      }
-      frames.pop();
-      const parent = frames.at(-1);
-      if (frame.lowest <= frame.place) inCycles.add(frame.id);
-      if (parent && frame.lowest < frame.place)
-        parent.lowest = Math.min(parent.lowest, frame.lowest);
-      else for (const closed of open.splice(frame.place)) places.set(closed, Infinity);
-    }
-  }
-  return inCycles;
-}
+/** The modules that can reach themselves. */
+export const modulesInCycles = (graph: ReadonlyMap<string, Needs>): ReadonlyMap<string, string> =>
+  cyclesAmong(graph.keys(), id => {
+    const needs = graph.get(id);
+    return needs ? needsOf(needs) : [];
+  });
 
 /** All that a module asks for by a literal. */
-export const edgesOf = ({ modules }: Variant, module: Module): Edge[] => [
+export const edgesOf = async (
+  { modules }: Variant,
+  module: Module,
+  task?: Task,
+): Promise<Edge[]> => [
   ...module.imports,
   ...requiredEdges(module),
-  ...modules.lazyImportsOf(module.source),
+  ...(await modules.lazyImportsOf(module.source, task)),
 ];

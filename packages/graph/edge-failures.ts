@@ -6,9 +6,11 @@ import {
   isDependency,
   quote,
   suggest,
+  type Task,
 } from '../disk/index.js';
 import { placeOf } from '../load/index.js';
 import { noBrowserVersion, type RequestKind } from '../resolve/index.js';
+import type { ExportKind } from './exports.js';
 import { type Edge, type ImportEdge, type Mention, tryIdOf } from './modules.js';
 import type { Variant } from './variant.js';
 
@@ -48,11 +50,11 @@ export function tryFailure(variant: Variant, edge: Edge, kind: RequestKind): Fai
 /** The imports of names that an ES module does not export. */
 export function missingExports(variant: Variant, edge: ImportEdge): Failure[] {
   const { project, exports } = variant;
-  const module = edge.type === undefined ? exports.tryModule(edge.target) : undefined;
+  const module = edge.origins && exports.tryModule(edge.target);
   if (!module) return [];
   const missing = edge.bindings
     .map(({ importName }) => importName)
-    .filter((name): name is string => name !== null && exports.lacks(module, name));
+    .filter((name): name is string => name !== null && edge.origins?.get(name) === 'missing');
   const names = missing.length > 0 ? [...module.syntax.exports.keys()] : [];
   return missing.map((importName, at) => {
     const headline = `cannot import ${quote(importName)} from ${quote(edge.specifier)}.`;
@@ -68,10 +70,14 @@ export function missingExports(variant: Variant, edge: ImportEdge): Failure[] {
 }
 
 /** The first static import that fails in the graph of an ES module. */
-export function tryFailureBeneath(variant: Variant, start: string): Failure | undefined {
+export async function tryFailureBeneath(
+  variant: Variant,
+  start: string,
+  task?: Task,
+): Promise<Failure | undefined> {
   const ids = new Set([start]);
   for (const id of ids) {
-    for (const edge of variant.modules.get(id).imports) {
+    for (const edge of (await variant.modules.get(id, task)).imports) {
       const failure = tryFailure(variant, edge, 'import');
       if (failure) return failure;
       ids.add(tryIdOf(edge) ?? start);
@@ -79,3 +85,24 @@ export function tryFailureBeneath(variant: Variant, start: string): Failure | un
   }
   return undefined;
 }
+
+/** A native module is loaded ahead of its `require`. One that cannot load must fail only at the call. */
+export async function findFailuresBeneath(
+  variant: Variant,
+  required: Edge[],
+  task?: Task,
+): Promise<void> {
+  for (const edge of required) {
+    const id = tryIdOf(edge);
+    if (id !== undefined && variant.isNative(variant.sources.get(id)))
+      edge.failureBeneath = await tryFailureBeneath(variant, id, task);
+  }
+}
+
+/** Whether an import stays the same once its exporter has run. */
+export const kindOfImport = (
+  { exports }: Variant,
+  { target, origins }: ImportEdge,
+  name: string,
+): ExportKind =>
+  exports.kindOf(origins?.get(name) ?? exports.tryOwnOrigin(target, name) ?? 'missing');

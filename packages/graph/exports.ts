@@ -1,9 +1,9 @@
-// Which names a module exports, through any number of `export *`.
-import { lazy, mapTogether } from '../disk/index.js';
+// Which names a module exports, and where each is declared, through any number of re-exports.
+import { type Disk, type Inputs, lazy, Task } from '../disk/index.js';
 import type { Source, Sources } from '../load/index.js';
 import type { ModuleRequest } from '../syntax/index.js';
 import { idOf, type ImportTargets } from './import-targets.js';
-import type { Target, Targets } from './targets.js';
+import type { Target } from './targets.js';
 
 const commonJsLexer = lazy<typeof import('cjs-module-lexer')>('cjs-module-lexer');
 
@@ -17,139 +17,177 @@ export interface OpenStar {
 /** A constant keeps its value once its module has run. */
 export type ExportKind = 'constant' | 'variable' | 'missing';
 
-const hasStars = ({ syntax }: Source): boolean => syntax.requests.some(({ isStar }) => isStar);
+/** The module that declares an export, and its variable there. Or else all that is known of it. */
+export type Origin = ExportKind | { source: Source; localName: string | undefined };
 
-/** A file is often named after its export, which spares reading the others. */
-export function starsToSearch({ syntax }: Source, name: string): ModuleRequest[] {
-  const stars = name === 'default' ? [] : syntax.requests.filter(({ isStar }) => isStar);
-  const likely = stars
-    .filter(({ specifier }) => specifier.includes(`/${name}`))
-    .sort((a, b) => a.specifier.length - b.specifier.length);
-  return [...new Set([...likely, ...stars])];
+/** The statement by which a module passes a name on. */
+interface Step {
+  request: ModuleRequest;
+  importName: string | null;
 }
+
+/** All that the `export *` of a module reach, at any depth. */
+interface Stars {
+  /** For each name, the statement that leads to the nearest module that has it. */
+  names: Map<string, ModuleRequest>;
+  open: OpenStar[];
+}
+
+const starsIn = ({ syntax }: Source): ModuleRequest[] =>
+  syntax.requests.filter(({ isStar }) => isStar);
+
+/** The name of a file, or of the folder of an index. */
+const stemOf = (specifier: string): string =>
+  /([^/.]*)(?:\/index)?(?:\.[^/]*)?$/.exec(specifier)?.[1] ?? '';
 
 export class Exports {
   /** The names of a module that can be read off its text, and off those that it re-exports. */
-  readonly namesOf: (id: string) => ReadonlySet<string>;
-  readonly openStars: (id: string) => OpenStar[];
-  readonly #passedOn: (key: string) => ExportKind;
+  readonly namesOf: (id: string) => Promise<ReadonlySet<string>>;
+  readonly #stars: (id: string, user?: Task) => Promise<Stars>;
+  readonly #starsByStem = new Map<Source, Map<string, ModuleRequest>>();
+  readonly #origins = new Map<string, { origin: Origin; inputs: Inputs }>();
 
   constructor(
+    private readonly disk: Disk,
     private readonly sources: Sources,
-    targets: Targets,
-    private readonly importTargets: ImportTargets,
+    private readonly targets: ImportTargets,
     private readonly isStubbable: (file: string) => boolean,
   ) {
-    const { memo } = targets.resolver.project.disk;
-    this.namesOf = memo.table(id => this.#findNames(sources.get(id)));
-    this.openStars = memo.table(id =>
-      [...this.#behindStars(sources.get(id))].filter(
-        (found): found is OpenStar => 'target' in found && found.target.kind !== 'url',
-      ),
-    );
-    this.#passedOn = memo.table(key => {
-      const [id, name] = JSON.parse(key) as [string, string];
-      return this.#follow(sources.get(id), name, new Set());
-    });
+    this.namesOf = disk.cachedTask((id, task) => this.#findNames(id, task));
+    this.#stars = disk.cachedTask((id, task) => this.#findStars(id, task));
   }
 
-  /** The ES module that a target is, if it is one. */
+  /** The ES module that the target of an edge is, if it is one. */
   tryModule(target: Target): Source | undefined {
     const source = target.kind === 'file' ? this.sources.get(idOf(target)) : undefined;
     return source?.format === 'module' && !source.failure ? source : undefined;
   }
 
   /** Whether an ES module has `name` before anything runs. */
-  has(source: Source, name: string): boolean {
-    return (
-      source.syntax.exports.has(name) || (hasStars(source) && this.namesOf(source.id).has(name))
-    );
+  async has({ id, syntax }: Source, name: string): Promise<boolean> {
+    return syntax.exports.has(name) || (await this.namesOf(id)).has(name);
   }
 
-  /** Whether an ES module is known not to export `name`. To learn the kind of a variable may cost a parse. */
-  lacks({ id, syntax }: Source, name: string): boolean {
-    const entry = syntax.exports.get(name);
-    if (entry && 'localName' in entry) return false;
-    return this.#passedOn(JSON.stringify([id, name])) === 'missing';
+  async openStars(id: string): Promise<OpenStar[]> {
+    return (await this.#stars(id)).open.filter(({ target }) => target.kind !== 'url');
   }
 
-  /** What cannot be known counts as a variable. */
-  kindOf(target: Target, name: string, seen?: Set<string>): ExportKind {
-    if (target.kind !== 'file') return target.kind === 'url' ? 'variable' : 'constant';
-    const source = this.sources.get(idOf(target));
-    const { id, file, format, failure, syntax } = source;
-    if (failure || format === 'commonjs' || format === 'remote') return 'variable';
-    const entry = syntax.exports.get(name);
-    if (format === 'module' && (!entry || 'request' in entry))
-      return seen ? this.#follow(source, name, seen) : this.#passedOn(JSON.stringify([id, name]));
-    const isWritten = entry && 'localName' in entry && syntax.changingNames.has(entry.localName);
-    return isWritten || syntax.mustStayNative || this.isStubbable(file) ? 'variable' : 'constant';
-  }
-
-  #follow(source: Source, name: string, seen: Set<string>): ExportKind {
-    const key = JSON.stringify([source.id, name]);
-    if (seen.has(key)) return 'missing';
-    seen.add(key);
-    const kindIn = ({ specifier }: ModuleRequest, importName: string): ExportKind =>
-      this.kindOf(this.importTargets.get(specifier, source), importName, seen);
-    const entry = source.syntax.exports.get(name);
-    if (entry && 'request' in entry) {
-      const { request, binding } = entry;
-      if (binding.importName === null || request.type !== undefined) return 'constant';
-      return kindIn(request, binding.importName);
-    }
-    let kind: ExportKind = 'missing';
-    for (const star of starsToSearch(source, name)) {
-      // CommonJS may lack the name, so the search goes on past it.
-      const isSure = this.tryModule(this.importTargets.get(star.specifier, source)) !== undefined;
-      const found = isSure ? kindIn(star, name) : 'variable';
-      if (found === 'constant' && kind === 'missing') return found;
-      if (found !== 'missing') kind = 'variable';
-    }
-    return kind;
-  }
-
-  /** `start`, the ES modules that its stars reach, and the stars that lead to anything else. */
-  *#behindStars(start: Source): Generator<Source | OpenStar> {
-    const modules = new Set([start]);
-    for (const importer of modules) {
-      yield importer;
-      const stars = importer.syntax.requests.filter(({ isStar }) => isStar);
-      const found = mapTogether(stars, request => {
-        const target = this.importTargets.get(request.specifier, importer);
-        return { request, target, module: this.tryModule(target) };
-      });
-      for (const { request, target, module } of found) {
-        if (module) modules.add(module);
-        else yield { request, importer, target };
-      }
-    }
-  }
-
-  #findNames(start: Source): Set<string> {
-    if (start.format !== 'module') return new Set(this.#commonJsNames(start.file));
-    const names = new Set(start.syntax.exports.keys());
-    for (const found of this.#behindStars(start)) {
-      let more: Iterable<string> = [];
-      if ('syntax' in found) more = found.syntax.exports.keys();
-      else if (found.target.kind === 'file') more = this.#commonJsNames(found.target.path);
-      for (const name of more) if (name !== 'default') names.add(name);
-    }
+  async #findNames(id: string, task: Task): Promise<ReadonlySet<string>> {
+    const { file, format, syntax } = await this.sources.load(id, task);
+    if (format !== 'module') return new Set(await this.#commonJsNames(file, task));
+    const stars = await this.#stars(id, task);
+    const names = new Set([...syntax.exports.keys(), ...stars.names.keys()]);
+    for (const { target } of stars.open)
+      if (target.kind === 'file')
+        for (const name of await this.#commonJsNames(target.path, task)) names.add(name);
     return names;
   }
 
+  /** Undefined where the target of an edge passes the name on, or lacks it. */
+  tryOwnOrigin(target: Target, name: string): Origin | undefined {
+    if (target.kind !== 'file') return target.kind === 'url' ? 'variable' : 'constant';
+    const source = this.sources.get(idOf(target));
+    const { format, failure, syntax } = source;
+    if (failure || format === 'commonjs' || format === 'remote') return 'variable';
+    const entry = syntax.exports.get(name);
+    const localName = entry && 'localName' in entry ? entry.localName : undefined;
+    return format === 'module' && localName === undefined ? undefined : { source, localName };
+  }
+
+  async originOf(start: Target, wanted: string, user: Task): Promise<Origin> {
+    const task = new Task(this.disk);
+    const passed = new Set<string>();
+    let origin = this.tryOwnOrigin(start, wanted);
+    for (let target = start, name = wanted; origin === undefined;) {
+      const source = this.tryModule(target) as Source;
+      const key = `${name}\0${source.id}`;
+      const known = this.#origins.get(key);
+      if (known) task.inputs.push(known.inputs);
+      if (known || passed.has(key)) {
+        origin = known?.origin ?? 'missing';
+        break;
+      }
+      passed.add(key);
+      await this.sources.load(source.id, task);
+      const step = await this.tryStep(source, name, task);
+      if (!step) {
+        // CommonJS behind a star may have it.
+        const isOpen = name !== 'default' && (await this.#stars(source.id, task)).open.length > 0;
+        origin = isOpen ? 'variable' : 'missing';
+      } else if (step.importName === null || step.request.type !== undefined) origin = 'constant';
+      else {
+        target = await this.targets.load(step.request.specifier, source, task);
+        origin = this.tryOwnOrigin(target, (name = step.importName));
+      }
+    }
+    for (const key of passed) this.#origins.set(key, { origin, inputs: task.inputs });
+    user.inputs.push(task.inputs);
+    return origin;
+  }
+
+  /** What cannot be known counts as a variable. To learn the kind may cost a parse. */
+  kindOf(origin: Origin): ExportKind {
+    if (typeof origin === 'string') return origin;
+    const { syntax, file } = origin.source;
+    const isWritten = origin.localName !== undefined && syntax.changingNames.has(origin.localName);
+    return isWritten || syntax.mustStayNative || this.isStubbable(file) ? 'variable' : 'constant';
+  }
+
+  /** Undefined where an ES module declares the name itself, or gets it from no other ES module. */
+  async tryStep(source: Source, name: string, task: Task): Promise<Step | undefined> {
+    const entry = source.syntax.exports.get(name);
+    if (entry)
+      return 'request' in entry
+        ? { request: entry.request, importName: entry.binding.importName }
+        : undefined;
+    if (name === 'default') return undefined;
+    // A file is often named after its export, which spares reading the others.
+    const byStem =
+      this.#starsByStem.get(source) ??
+      new Map(starsIn(source).map(each => [stemOf(each.specifier), each]));
+    this.#starsByStem.set(source, byStem);
+    let request = byStem.get(name);
+    const likely =
+      request && this.tryModule(await this.targets.load(request.specifier, source, task));
+    if (!likely?.syntax.exports.has(name))
+      request = (await this.#stars(source.id, task)).names.get(name);
+    return request && { request, importName: name };
+  }
+
+  async #findStars(id: string, task: Task): Promise<Stars> {
+    const stars: Stars = { names: new Map(), open: [] };
+    const modules = new Map<Source, ModuleRequest | undefined>();
+    modules.set(await this.sources.load(id, task), undefined);
+    for (const [importer, first] of modules) {
+      const requests = starsIn(importer);
+      const targets = await Promise.all(
+        requests.map(({ specifier }) => this.targets.load(specifier, importer, task)),
+      );
+      for (const [at, request] of requests.entries()) {
+        const target = targets[at] as Target;
+        const module = this.tryModule(target);
+        if (!module) stars.open.push({ request, importer, target });
+        if (!module || modules.has(module)) continue;
+        modules.set(module, first ?? request);
+        for (const name of module.syntax.exports.keys())
+          if (name !== 'default' && !stars.names.has(name)) stars.names.set(name, first ?? request);
+      }
+    }
+    return stars;
+  }
+
   /** The names that a CommonJS file assigns in plain sight, also in the files that it re-exports. */
-  #commonJsNames(entry: string): string[] {
+  async #commonJsNames(entry: string, task: Task): Promise<string[]> {
     const names = new Set<string>();
     const files = new Set([entry]);
     for (const file of files) {
-      const { format, code, syntax } = this.sources.get(file);
-      for (const name of syntax.exports.keys()) names.add(name);
-      if (format !== 'commonjs') continue;
-      const { exports, reexports } = tryLex(code);
+      const source = await this.sources.load(file, task);
+      for (const name of source.syntax.exports.keys()) names.add(name);
+      if (source.format !== 'commonjs') continue;
+      const { exports, reexports } = tryLex(source.code);
       for (const name of exports) names.add(name);
       for (const specifier of reexports) {
-        const target = this.importTargets.ofRequire(specifier, this.sources.get(file));
+        const target = await this.targets.resolve(specifier, source, task, 'require');
         if (target.kind === 'file') files.add(target.path);
       }
     }

@@ -1,5 +1,5 @@
 // Where an import leads, once the server's plugins and middleware have had their say.
-import { explanationOf, isInside, quote, type Task, taskTable } from '../disk/index.js';
+import { explanationOf, isInside, quote, type Records, type Task } from '../disk/index.js';
 import {
   moduleId,
   type PluginImports,
@@ -32,102 +32,140 @@ const PRELOAD_POLYFILL = 'vite/modulepreload-polyfill';
 
 export class ImportTargets {
   readonly #plugins: PluginImports | undefined;
-  readonly #hooked: ((key: string) => Target) | undefined;
 
+  /** @param hooked The answers that the host's hooks have given. */
   constructor(
     private readonly targets: Targets,
     private readonly sources: Sources,
     private readonly urls: Urls,
-    hooks: ImportHooks | undefined,
+    private readonly hooks: ImportHooks | undefined,
+    private readonly hooked: Records<Target>,
   ) {
     this.#plugins = sources.tryPluginImports(targets.resolver);
-    if (!hooks) return;
-    this.#hooked = taskTable(targets.resolver.project.disk.memo, (key, task) => {
-      const [specifier, importerId, named] = JSON.parse(key) as [string, string, Target | null];
-      return this.#askHost(hooks, specifier, importerId, named, task).catch(
-        (error: unknown): Target => ({ kind: 'miss', ...explanationOf(error) }),
-      );
-    });
   }
 
-  get(specifier: string, importer: Source): Target {
-    const target = this.#get(withoutFileScheme(specifier), importer);
-    return target.kind === 'miss' ? (this.#tryViteName(specifier, importer) ?? target) : target;
+  /** The same as {@link resolve}, once the source of the target has been loaded. */
+  async load(
+    specifier: string,
+    importer: Source,
+    task: Task,
+    kind: Kind = 'import',
+  ): Promise<Target> {
+    const target =
+      this.#tryPlain(specifier, importer, task, kind) ??
+      (await this.resolve(specifier, importer, task, kind));
+    if (target.kind === 'file') await this.sources.load(idOf(target), task);
+    return target;
   }
 
-  #get(specifier: string, importer: Source): Target {
-    const target = this.#withPlugins(specifier, importer, 'import', named =>
-      this.#hooked
-        ? this.#hooked(JSON.stringify([specifier, importer.id, named]))
-        : (named ?? this.#resolve(specifier, importer.file)),
-    );
-    return this.#oneInstance(this.#orBackendUrl(target, specifier, importer));
-  }
-
-  /** For a `require()`, which the host's import hooks never see. */
-  ofRequire(specifier: string, importer: Source): Target {
-    return this.#withPlugins(
-      specifier,
-      importer,
-      'require',
-      named => named ?? this.targets.resolve(specifier, importer.file, 'require'),
-    );
+  /** The host's import hooks never see a `require()`. */
+  async resolve(
+    specifier: string,
+    importer: Source,
+    task: Task,
+    kind: Kind = 'import',
+  ): Promise<Target> {
+    const plain = this.#tryPlain(specifier, importer, task, kind);
+    if (plain) return plain;
+    if (kind === 'require') return this.#withPlugins(specifier, importer, kind, task);
+    const target = await this.#ofImport(withoutFileScheme(specifier), importer, task);
+    return target.kind === 'miss'
+      ? ((await this.#tryViteName(specifier, importer, task)) ?? target)
+      : target;
   }
 
   /** For a URL in a page, which the host's import hooks never see. */
-  ofAttribute(url: string, page: Source): Target {
-    const target = this.#oneInstance(this.#resolve(url, page.file, false));
+  async ofAttribute(url: string, page: Source, task: Task): Promise<Target> {
+    const target = await this.#oneInstance(await this.#orServed(url, page.file, task, false), task);
     if (target.kind !== 'miss') return target;
     const name = this.urls.withoutBase(url);
     return (
-      this.#tryViteName(name, page) ??
-      this.tryProvided(name, page) ??
-      this.#orBackendUrl(target, url, page)
+      (await this.#tryViteName(name, page, task)) ??
+      (await this.tryProvided(name, page, task)) ??
+      this.#orBackendUrl(target, url, page, task)
     );
   }
 
+  /** Nearly every import is of a file, with no query and nobody to ask, and so need not wait. */
+  #tryPlain(specifier: string, { file }: Source, task: Task, kind: Kind): Target | undefined {
+    if (this.#plugins || this.hooks) return undefined;
+    const target = task.track(() => this.targets.resolve(specifier, file, kind));
+    return target.kind === 'file' && !target.suffix ? target : undefined;
+  }
+
+  async #ofImport(specifier: string, importer: Source, task: Task): Promise<Target> {
+    const target = await this.#withPlugins(specifier, importer, 'import', task);
+    return this.#oneInstance(this.#orBackendUrl(target, specifier, importer, task), task);
+  }
+
   /** The module that a plugin provides under a name. */
-  tryProvided(name: string, importer: Source): Target | undefined {
+  async tryProvided(name: string, importer: Source, task: Task): Promise<Target | undefined> {
     const plugins = this.#plugins;
-    return plugins?.mayAnswer(name) ? plugins.tryResolve(name, importer, 'import') : undefined;
+    return (await plugins?.mayAnswer(name, task))
+      ? plugins?.tryResolve(name, importer, 'import', task)
+      : undefined;
   }
 
   /** What Vite itself provides, and the URLs by which its plugins name a module or a path of the disk. */
-  #tryViteName(specifier: string, importer: Source): Target | undefined {
+  async #tryViteName(specifier: string, importer: Source, task: Task): Promise<Target | undefined> {
     if (specifier === PRELOAD_POLYFILL) return { kind: 'empty' };
     const [, route, rest = ''] = /^\/@(id|fs)\/(.+)/s.exec(this.urls.withoutBase(specifier)) ?? [];
     if (route === undefined) return undefined;
-    if (route === 'fs') return this.#get(rest.replace(/^\/*(?![a-z]:)/i, '/'), importer);
+    if (route === 'fs') return this.#ofImport(rest.replace(/^\/*(?![a-z]:)/i, '/'), importer, task);
     // A plugin usually makes its id by putting a null byte ahead of the name that it resolves.
     const id = rest.replace('__x00__', '\0');
-    return this.tryProvided(id, importer) ?? this.#get(id.replace('\0', ''), importer);
+    return (
+      (await this.tryProvided(id, importer, task)) ??
+      this.#ofImport(id.replace('\0', ''), importer, task)
+    );
   }
 
-  #orBackendUrl(target: Target, specifier: string, { file }: Source): Target {
+  #orBackendUrl(target: Target, specifier: string, { file }: Source, task: Task): Target {
     if (target.kind !== 'miss') return target;
-    return orBackendUrl(target, { targets: this.targets, urls: this.urls }, specifier, file);
+    return task.track(() =>
+      orBackendUrl(target, { targets: this.targets, urls: this.urls }, specifier, file),
+    );
   }
 
-  /** @param finish Goes on from the answer of the `plugins` option, if there is one. */
-  #withPlugins(
-    specifier: string,
-    importer: Source,
-    kind: Kind,
-    finish: (named: Target | undefined) => Target,
-  ): Target {
+  async #withPlugins(specifier: string, importer: Source, kind: Kind, task: Task): Promise<Target> {
+    const { targets } = this;
+    const { file } = importer;
     const plugins = this.#plugins;
     // An alias or a mock is stronger than a plugin.
-    const asked = plugins ? this.targets.resolver.afterViteAlias(specifier, importer.file) : '';
-    const isOpen = plugins?.mayAnswer(asked) && !this.targets.isRedirected(asked, importer.file);
-    const named = isOpen ? plugins?.tryResolve(specifier, importer, kind) : undefined;
-    if (named) return finish(named);
-    const target = this.#unlessUnloadable(finish(undefined));
+    const asked = plugins ? task.track(() => targets.resolver.afterViteAlias(specifier, file)) : '';
+    const isOpen =
+      plugins &&
+      (await plugins.mayAnswer(asked, task)) &&
+      !task.track(() => targets.isRedirected(asked, file));
+    const named = isOpen && (await plugins.tryResolve(specifier, importer, kind, task));
+    if (named) return this.#withHost(specifier, importer, kind, task, named);
+    const target = this.#unlessUnloadable(await this.#withHost(specifier, importer, kind, task));
     if (target.kind === 'file' && target.suffix)
-      plugins?.noteQuery(specifier, importer, idOf(target));
+      task.track(() => plugins?.noteQuery(specifier, importer, idOf(target)));
     if (target.kind !== 'miss' || !isOpen) return target;
     // A plugin may look for files by itself, and find one now that it lacked when it was last asked.
-    const late = plugins?.tryResolve(specifier, importer, kind, true);
-    return late ? finish(late) : target;
+    const late = await plugins.tryResolve(specifier, importer, kind, task, true);
+    return late ? this.#withHost(specifier, importer, kind, task, late) : target;
+  }
+
+  /** @param named The answer of the `plugins` option, if there is one. */
+  #withHost(
+    specifier: string,
+    { id, file }: Source,
+    kind: Kind,
+    user: Task,
+    named?: Target,
+  ): Target | Promise<Target> {
+    const { hooks } = this;
+    if (kind === 'require')
+      return named ?? user.track(() => this.targets.resolve(specifier, file, kind));
+    if (!hooks) return named ?? this.#orServed(specifier, file, user);
+    return this.hooked.get(user, JSON.stringify([specifier, id, named]), task =>
+      this.#askHost(hooks, specifier, id, named, task).catch((error: unknown): Target => ({
+        kind: 'miss',
+        ...explanationOf(error),
+      })),
+    );
   }
 
   /** The browser would refuse `virtual:routes` with no word of who asked for it. */
@@ -141,47 +179,55 @@ export class ImportTargets {
   }
 
   /** A query makes another instance of an ES module only. */
-  #oneInstance(target: Target): Target {
+  async #oneInstance(target: Target, task: Task): Promise<Target> {
     if (target.kind !== 'file' || !target.suffix) return target;
-    const { format, mocked } = this.sources.get(idOf(target));
+    const { format, mocked } = await this.sources.load(idOf(target), task);
     if (mocked !== undefined) return target;
     if (format === 'css' && /[?&](?:inline|lang\.)/.test(target.suffix)) return target;
-    const isFile = this.targets.resolver.project.disk.kind(target.path) === 'file';
+    const isFile = task.track(() => task.disk.kind(target.path)) === 'file';
     return isFile && format !== 'module' && format !== 'remote'
       ? { ...target, suffix: undefined }
       : target;
   }
 
   /** A path with no file may be one that a plugin or middleware serves. */
-  #resolve(specifier: string, importer: string, isMapped = true): Target {
-    const target = (isMapped ? this.targets : this.targets.unmapped).resolve(specifier, importer);
+  async #orServed(
+    specifier: string,
+    importer: string,
+    task: Task,
+    isMapped = true,
+  ): Promise<Target> {
+    const { disk } = task;
+    const target = task.track(() =>
+      (isMapped ? this.targets : this.targets.unmapped).resolve(specifier, importer),
+    );
     const isUrlPath = isRelative(specifier) || specifier.startsWith('/');
     if (target.kind !== 'miss' || target.steps || target.mock || !isUrlPath) return target;
     if (isMapped && this.targets.isBlocked(specifier, importer)) return target;
     const url = tryJoinUrl(specifier, this.urls.canonical(importer)) ?? '';
     const [pathname, suffix] = splitSuffix(this.urls.withoutBase(url));
     const path = this.urls.paths.tryToFile(pathname);
-    const { disk } = this.targets.resolver.project;
-    if (path === undefined || disk.kind(path) === 'file' || disk.tryRefusal(path)) return target;
+    if (path === undefined || task.track(() => disk.kind(path) === 'file' || disk.tryRefusal(path)))
+      return target;
     const served: Target = { kind: 'file', path, suffix: suffix || undefined };
-    return this.sources.get(idOf(served)).format === 'absent' ? target : served;
+    return (await this.sources.load(idOf(served), task)).format === 'absent' ? target : served;
   }
 
   async #askHost(
     hooks: ImportHooks,
     specifier: string,
     importerId: string,
-    named: Target | null,
+    named: Target | undefined,
     task: Task,
   ): Promise<Target> {
     const [importer] = splitId(importerId);
-    const isOpen = !named && !this.targets.isRedirected(specifier, importer);
+    const isOpen = !named && !task.track(() => this.targets.isRedirected(specifier, importer));
     const answer = isOpen ? await hooks.resolve(specifier, importerId, task) : undefined;
     const target: Target =
       named ??
-      (await task.read(() =>
-        answer === undefined ? this.#resolve(specifier, importer) : this.#follow(answer, importer),
-      ));
+      (await (answer === undefined
+        ? this.#orServed(specifier, importer, task)
+        : this.#follow(answer, importer, task)));
     if (target.kind !== 'file' && target.kind !== 'url') return target;
     const url = target.kind === 'url' ? target.url : this.urls.canonical(idOf(target));
     const unbased = this.urls.withoutBase(url);
@@ -189,15 +235,15 @@ export class ImportTargets {
     if (unbased.startsWith(ROUTES) && isReserved(unbased)) return target;
     const transformed = await hooks.transform(unbased, importerId, task);
     if (transformed === unbased) return target;
-    return { ...(await task.read(() => this.#follow(transformed, importer))), mock: target.mock };
+    return { ...(await this.#follow(transformed, importer, task)), mock: target.mock };
   }
 
   /** An answer that names a file gets that file's one instance. Any other is the plugin's own affair. */
-  #follow(answer: string, importer: string): Target {
+  async #follow(answer: string, importer: string, task: Task): Promise<Target> {
     const { resolver } = this.targets;
-    let target = this.#resolve(answer, importer);
+    let target = await this.#orServed(answer, importer, task);
     if (target.kind === 'miss' && !isUrl(answer) && isInside(resolver.project.root, answer))
-      target = resolver.resolve(answer, importer);
+      target = task.track(() => resolver.resolve(answer, importer));
     if (target.kind !== 'miss') return target;
     const url = isRelative(answer) ? tryJoinUrl(answer, this.urls.canonical(importer)) : undefined;
     return { kind: 'url', url: url ?? answer };

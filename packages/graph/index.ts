@@ -12,12 +12,13 @@ export { definedLength, type Defines, withoutDefined } from './defines.js';
 export { crawlOneBuild } from './dual-packages.js';
 export {
   failureAt,
+  findFailuresBeneath,
+  kindOfImport,
   missingExports,
   tryAbsentBuiltIn,
   tryFailure,
-  tryFailureBeneath,
 } from './edge-failures.js';
-export { Engine, type EngineSetup } from './engine.js';
+export { Engine, type EngineSetup, isQuestion } from './engine.js';
 export {
   type ImportMap,
   type NormalizedMap,
@@ -34,10 +35,10 @@ export {
   type ImportEdge,
   isAmd,
   type Module,
+  requiredEdges,
   tryIdOf,
 } from './modules.js';
 export { tryNamedFile, tryPublicUrl } from './named-files.js';
-export { readAhead } from './read-ahead.js';
 export { globalReferrals, type Globals, type Referral, referralsOf } from './referrals.js';
 export {
   idsNeededBy,
@@ -51,8 +52,8 @@ export {
 export {
   describeTarget,
   forLoader,
+  modulesOfSwap,
   scriptRulesOf,
-  sourcesOfSwap,
   type Swap,
   targetOfRule,
   tryGlobalsOfFile,
@@ -66,6 +67,7 @@ export { trySyntaxFailure } from './syntax-failures.js';
 export type { Mock, Overlay, Target } from './targets.js';
 export {
   CYCLE_PARAM,
+  type FilePaths,
   isMounted,
   isReserved,
   NATIVE_PARAM,
@@ -79,4 +81,4 @@ export {
   withParam,
   WRAPPED_PARAM,
 } from './urls.js';
-export { type ResultStore, Variant } from './variant.js';
+export { type ResultStore, type Shared, Variant } from './variant.js';

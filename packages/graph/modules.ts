@@ -1,5 +1,5 @@
 // The graph: each module's source, with the targets of what it asks for.
-import { mapTogether, ownManifestPath } from '../disk/index.js';
+import { type Disk, type Failure, ownManifestPath, Task } from '../disk/index.js';
 import {
   extensionOf,
   INSTANCE_QUERY,
@@ -21,7 +21,7 @@ import {
 import type { Barrels } from './barrels.js';
 import { composedEdges } from './composed-sheets.js';
 import { type Defines, withoutDefined } from './defines.js';
-import type { Exports } from './exports.js';
+import type { Exports, Origin } from './exports.js';
 import { idOf, type ImportTargets } from './import-targets.js';
 import type { Mock, Target, Targets } from './targets.js';
 
@@ -33,8 +33,11 @@ export interface Mention {
   offset: number | undefined;
 }
 
+/** The source of its target has been loaded, unless it has a `type`. */
 export interface Edge extends Mention {
   target: Target;
+  /** For a `require` of a native module: what keeps that from loading. */
+  failureBeneath?: Failure;
   /** The `type` attribute, or `source` for that phase. The browser then loads the file by itself. */
   type?: string;
 }
@@ -48,6 +51,8 @@ export interface ImportEdge extends Edge {
   mock?: Mock;
   /** The package that the statement names, if it has two builds. */
   dual?: DualPackage;
+  /** By name, for those of its imports that the target does not declare. */
+  origins?: Map<string, Origin>;
 }
 
 export interface Module {
@@ -58,6 +63,8 @@ export interface Module {
   nodeGlobals: Map<string, Edge | undefined>;
   /** The globals of `provide` that it reads, each with its module. */
   provided: [name: string, Edge][];
+  /** Where its calls of `import.meta.resolve` lead, by specifier. */
+  resolved?: Map<string, Target>;
 }
 
 /** Whether a plain script is given AMD's `define`. */
@@ -75,8 +82,8 @@ export const requiredEdges = ({ requires, nodeGlobals, provided }: Module): Edge
       );
 
 export function createModule(source: Source, edges: Partial<Module>): Module {
-  const { imports = [], requires = [], nodeGlobals = NO_GLOBALS, provided = [] } = edges;
-  return { source, imports, requires, nodeGlobals, provided };
+  const { imports = [], requires = [], nodeGlobals = NO_GLOBALS, provided = [], resolved } = edges;
+  return { source, imports, requires, nodeGlobals, provided, resolved };
 }
 
 const NO_GLOBALS: Module['nodeGlobals'] = new Map();
@@ -84,28 +91,34 @@ const NO_GLOBALS: Module['nodeGlobals'] = new Map();
 const typeOf = ({ type, phase }: ModuleRequest | ImportCall): string | undefined =>
   phase === 'source' ? phase : type;
 
-const isNamed = ({ importName }: Binding): boolean => importName !== null;
+/** TypeScript may pass on a type as if it were a value, and `tsc` leaves that out. */
+function withoutTypes({ importer, request, bindings, origins }: ImportEdge): Binding[] {
+  if (!/\.[cm]?tsx?$/i.test(importer.file)) return bindings;
+  const isType = ({ importName, as }: Binding): boolean =>
+    importName !== null &&
+    origins?.get(importName) === 'missing' &&
+    (request.keyword === 'export' || importer.syntax.referencesTo(new Set([as])).length === 0);
+  return bindings.some(isType) ? bindings.filter(binding => !isType(binding)) : bindings;
+}
 
 export class Modules {
-  readonly get: (id: string) => Module;
-  /** Where each import statement of a module leads, before types are dropped and barrels are skipped. */
-  readonly writtenEdges: (id: string) => Edge[];
+  readonly get: (id: string, user?: Task) => Promise<Module>;
+  readonly #disk: Disk;
 
   /** @param barrels Undefined where none is skipped. */
   constructor(
-    sources: Sources,
+    private readonly sources: Sources,
     private readonly targets: Targets,
     private readonly importTargets: ImportTargets,
     private readonly exports: Exports,
     private readonly barrels: Barrels | undefined,
     private readonly defines: Defines,
   ) {
-    const { disk } = targets.resolver.project;
-    this.writtenEdges = disk.memo.table(id => this.#writtenEdgesOf(sources.get(id)));
-    this.get = disk.memo.table(id => {
-      const source = sources.get(id);
-      disk.warnOfEncoding(source.file);
-      return this.of(source, this.writtenEdges(id), true);
+    const disk = (this.#disk = targets.resolver.project.disk);
+    this.get = disk.cachedTask(async (id, task) => {
+      const source = await sources.load(id, task);
+      task.track(() => disk.warnOfEncoding(source.file));
+      return this.of(source, task, true);
     });
   }
 
@@ -114,24 +127,42 @@ export class Modules {
    *
    * @param isImported False for what may be a classic script, which can be given no import.
    */
-  of(
+  async of(
     source: Source,
-    written = this.#writtenEdgesOf(source),
+    task = new Task(this.#disk),
     isImported = source.isSurelyModule,
-  ): Module {
-    const imports: ImportEdge[] = [];
-    mapTogether(source.syntax.requests, (request, at) =>
-      imports.push(...this.#import(written[at] as Edge, request)),
-    );
-    const requires = this.#requires(source);
-    const nodeGlobals = this.#nodeGlobals(source, requires);
-    const hasRequire = source.format !== 'module' || nodeGlobals?.has('require');
-    return createModule(source, {
-      imports,
-      requires: hasRequire ? requires : [],
-      nodeGlobals,
-      provided: isImported ? this.providedTo(source) : [],
+  ): Promise<Module> {
+    const { requests, resolveCalls } = source.syntax;
+    const module = createModule(source, {});
+    if (requests.length > 0)
+      module.imports = (
+        await Promise.all(requests.map(request => this.#import(source, request, task)))
+      ).flat();
+    const starts = this.#requiredSpecifiers(source);
+    const requires =
+      starts.size > 0
+        ? await this.#requires(source, starts, task)
+        : task.track(() => composedEdges(this.targets, source));
+    task.track(() => {
+      module.nodeGlobals = this.#nodeGlobals(source, requires) ?? NO_GLOBALS;
+      if (isImported) module.provided = this.providedTo(source);
     });
+    if (source.format !== 'module' || module.nodeGlobals.has('require')) module.requires = requires;
+    const others = requiredEdges(starts.size > 0 ? { ...module, requires: [] } : module);
+    for (const edge of others) await this.loaded(edge, task);
+    for (const { specifier } of resolveCalls) {
+      if (specifier === undefined || specifier.endsWith('/')) continue;
+      const target = await this.importTargets.resolve(specifier, source, task);
+      (module.resolved ??= new Map()).set(specifier, target);
+    }
+    return module;
+  }
+
+  /** Makes an edge of a target that was resolved in another way. */
+  async loaded<T extends Edge>(edge: T, task?: Task): Promise<T> {
+    const id = tryIdOf(edge);
+    if (id !== undefined) await this.sources.load(id, task);
+    return edge;
   }
 
   /** Where a value of `provide` leads. It counts from the root, but the aliases of an importer's scope apply. */
@@ -161,131 +192,175 @@ export class Modules {
   }
 
   /** The edges of its `import()` calls with a literal, and of its workers. No page waits for these. */
-  lazyImportsOf(importer: Source): Edge[] {
+  async lazyImportsOf(importer: Source, task = new Task(this.#disk)): Promise<Edge[]> {
     const { importCalls, fileUrls } = importer.syntax;
-    if (importCalls.length + fileUrls.length === 0) return [];
     const calls = importCalls.filter(({ specifier }) => specifier !== undefined);
     const workers = fileUrls.filter(({ isWorker, specifier }) => isWorker && !isUrl(specifier));
-    return [
-      ...mapTogether(calls, call => this.lazyImport(importer, call)),
+    const resolve = (name: string): Target =>
+      task.track(() => this.targets.resolve(name, importer.file));
+    return Promise.all([
+      ...calls.map(call => this.lazyImport(importer, call, task)),
       ...workers.map(({ specifier, literal }) => {
-        const beside = this.targets.resolve(
-          isPath(specifier) ? specifier : `./${specifier}`,
-          importer.file,
-        );
-        const target =
-          beside.kind === 'miss' ? this.targets.resolve(specifier, importer.file) : beside;
-        return { specifier, importer, offset: literal[0], target };
+        const beside = resolve(isPath(specifier) ? specifier : `./${specifier}`);
+        const target = beside.kind === 'miss' ? resolve(specifier) : beside;
+        return this.loaded({ specifier, importer, offset: literal[0], target }, task);
       }),
-    ];
+    ]);
   }
 
-  lazyImport(importer: Source, call: ImportCall): Edge {
+  lazyImport(importer: Source, call: ImportCall, task?: Task): Promise<Edge> {
     const { specifier = '', literal } = call;
-    return this.edgeOf({ specifier, importer, offset: literal[0] }, typeOf(call));
+    return this.edgeOf({ specifier, importer, offset: literal[0] }, typeOf(call), task);
+  }
+
+  /** Where an import statement leads, before types are dropped and barrels are skipped. */
+  writtenEdge(importer: Source, request: ModuleRequest, task?: Task): Promise<Edge> {
+    const { specifier, literal, bindings } = request;
+    return this.edgeOf(
+      { specifier, importer, offset: literal[0] },
+      typeOf(request),
+      task,
+      bindings,
+    );
   }
 
   /** @param bindings Undefined for `import()`. */
-  edgeOf(mention: Mention, type: string | undefined, bindings?: Binding[]): Edge {
+  async edgeOf(
+    mention: Mention,
+    type: string | undefined,
+    task = new Task(this.#disk),
+    bindings?: Binding[],
+  ): Promise<Edge> {
     const { specifier, importer, offset } = mention;
-    const target = this.importTargets.get(specifier, importer);
-    const suffix =
-      target.kind === 'file' ? this.#tryImpliedQuery(target, type, bindings) : undefined;
-    return suffix === undefined || target.kind !== 'file'
-      ? { specifier, importer, offset, target, type }
-      : { specifier, importer, offset, target: { ...target, suffix } };
+    const target = await this.importTargets.resolve(specifier, importer, task);
+    if (target.kind !== 'file') return { specifier, importer, offset, target, type };
+    const mayImply = type !== undefined || extensionOf(target.path) === '.wasm';
+    const suffix = mayImply ? await this.#tryImpliedQuery(target, task, type, bindings) : undefined;
+    const edge =
+      suffix === undefined
+        ? { specifier, importer, offset, target, type }
+        : { specifier, importer, offset, target: { ...target, suffix } };
+    if (edge.type === undefined) await this.sources.load(idOf(edge.target), task);
+    return edge;
   }
 
-  #tryImpliedQuery(
+  async #tryImpliedQuery(
     { path, suffix }: Target & { kind: 'file' },
+    task: Task,
     type?: string,
     bindings?: Binding[],
-  ): string | undefined {
+  ): Promise<string | undefined> {
+    const { sources } = this;
+    const isFile = task.track(() => task.disk.kind(path)) === 'file';
     // A text import is the file as written, which not every browser can load by itself.
-    if (type === 'text' && this.targets.resolver.project.disk.kind(path) === 'file') return '?raw';
-    // Nor can every browser make a `CSSStyleSheet` of a file.
-    if (type === 'css' && this.#isSheet(path)) return '?sheet';
-    if (type !== undefined || suffix || extensionOf(path) !== '.wasm') return undefined;
+    if (type === 'text' && isFile) return '?raw';
+    // Nor can every browser make a `CSSStyleSheet` of a file. A path with no file is one that the server answers for.
+    if (
+      type === 'css' &&
+      (isFile ? isStyleSheet(path) : (await sources.load(path, task)).format === 'css')
+    )
+      return '?sheet';
+    if (type !== undefined || suffix) return undefined;
     const names = bindings?.map(({ importName }) => importName) ?? [null];
     if (names.length > 0 && names.every(name => name === 'default')) return undefined;
     if (names.length === 0 || names.some(name => name !== null && name !== 'default'))
       return INSTANCE_QUERY;
     // A namespace may be wanted only for its URL, of a file that its own script instantiates.
-    const { source, imports } = this.get(moduleId(path, INSTANCE_QUERY));
-    return source.failure || imports.some(({ target }) => target.kind === 'miss')
-      ? undefined
-      : INSTANCE_QUERY;
+    const instance = await sources.load(moduleId(path, INSTANCE_QUERY), task);
+    for (const { specifier } of instance.syntax.requests)
+      if ((await this.importTargets.resolve(specifier, instance, task)).kind === 'miss')
+        return undefined;
+    return instance.failure ? undefined : INSTANCE_QUERY;
   }
 
-  /** A path with no file is one that a plugin or middleware serves. */
-  #isSheet(path: string): boolean {
-    const isFile = this.targets.resolver.project.disk.kind(path) === 'file';
-    return isFile ? isStyleSheet(path) : this.get(path).source.format === 'css';
+  /** The names of an import that its target does not declare itself. */
+  #namesToFollow({ target, type }: Edge, bindings: Binding[]): string[] {
+    const names: string[] = [];
+    for (const { importName: name } of type === undefined ? bindings : [])
+      if (name !== null && !this.exports.tryOwnOrigin(target, name)) names.push(name);
+    return names;
   }
 
-  /** TypeScript may pass on a type as if it were a value, and `tsc` leaves that out. */
-  #withoutTypes({ importer, target, type }: Edge, { keyword, bindings }: ModuleRequest): Binding[] {
-    const { file, syntax } = importer;
-    if (!/\.[cm]?tsx?$/i.test(file) || type !== undefined) return bindings;
-    const module = bindings.some(isNamed) ? this.exports.tryModule(target) : undefined;
-    if (!module) return bindings;
-    const isType = ({ importName, as }: Binding): boolean =>
-      importName !== null &&
-      this.exports.lacks(module, importName) &&
-      (keyword === 'export' || syntax.referencesTo(new Set([as])).length === 0);
-    return bindings.some(isType) ? bindings.filter(binding => !isType(binding)) : bindings;
+  async #originsOf({ target }: Edge, names: string[], task: Task): Promise<Map<string, Origin>> {
+    const origins = new Map<string, Origin>();
+    for (const name of names) origins.set(name, await this.exports.originOf(target, name, task));
+    return origins;
   }
 
-  #writtenEdgesOf(importer: Source): Edge[] {
-    return mapTogether(importer.syntax.requests, request => {
-      const { specifier, literal, bindings } = request;
-      return this.edgeOf({ specifier, importer, offset: literal[0] }, typeOf(request), bindings);
+  async #import(importer: Source, request: ModuleRequest, task: Task): Promise<ImportEdge[]> {
+    const written = await this.writtenEdge(importer, request, task);
+    const { target } = written;
+    const edge: ImportEdge = Object.assign(written, {
+      request,
+      bindings: request.bindings,
+      dual: target.dual,
     });
-  }
-
-  #import(edge: Edge, request: ModuleRequest): ImportEdge[] {
-    const { specifier, importer, offset, target, type } = edge;
-    const bindings = this.#withoutTypes(edge, request);
-    if (bindings.length === 0 && request.bindings.length > 0) return [];
+    const names = this.#namesToFollow(edge, edge.bindings);
+    if (names.length > 0) {
+      edge.origins = await this.#originsOf(edge, names, task);
+      edge.bindings = withoutTypes(edge);
+      if (edge.bindings.length === 0) return [];
+    }
     const isPlain = request.type === undefined && request.phase === undefined;
     // A module may accept the updates of a barrel by its name.
-    const maySkip = isPlain && !importer.syntax.globals.some(({ path }) => path[2] === 'hot');
-    const shortcuts = maySkip ? this.barrels?.trySkip(target, bindings) : undefined;
-    if (!shortcuts)
-      return [{ specifier, importer, offset, target, type, request, bindings, dual: target.dual }];
-    return shortcuts.map(shortcut => ({
-      specifier: shortcut.request.specifier,
-      importer: shortcut.importer,
-      offset: shortcut.request.literal[0],
-      target: shortcut.target,
-      request,
-      bindings: shortcut.bindings,
-      mock: target.mock,
-      dual: target.dual,
-    }));
+    const maySkip =
+      isPlain &&
+      this.barrels?.isBarrel(target, task) &&
+      !importer.syntax.globals.some(({ path }) => path[2] === 'hot');
+    const shortcuts = maySkip && (await this.barrels?.trySkip(target.path, edge.bindings, task));
+    if (!shortcuts) return [edge];
+    return Promise.all(
+      shortcuts.map(async shortcut => {
+        const direct = await this.loaded<ImportEdge>(
+          {
+            specifier: shortcut.request.specifier,
+            importer: shortcut.importer,
+            offset: shortcut.request.literal[0],
+            target: shortcut.target,
+            request,
+            bindings: shortcut.bindings,
+            mock: target.mock,
+            dual: target.dual,
+          },
+          task,
+        );
+        direct.origins = await this.#originsOf(
+          direct,
+          this.#namesToFollow(direct, direct.bindings),
+          task,
+        );
+        return direct;
+      }),
+    );
   }
 
   /** Leaves out the calls that the mode rules out. Should one run after all, it is loaded then. */
-  #requires(importer: Source): Edge[] {
-    const { format, syntax, file, isSurelyModule, amd } = importer;
-    if (format === 'css') return composedEdges(this.targets, importer);
-    if (format !== 'commonjs' && !isSurelyModule && !amd) return [];
+  #requiredSpecifiers({ format, syntax, isSurelyModule, amd }: Source): Map<string, number> {
+    const starts = new Map<string, number>();
+    if (format !== 'commonjs' && !isSurelyModule && !amd) return starts;
     const { mode, define } = this.targets.resolver.environment;
     const isModeKnown = !Object.hasOwn(define, MODE_VARIABLE);
-    const starts = new Map<string, number>();
     for (const { specifier, start, tests, isFree } of syntax.requires) {
       const mayRun = !isModeKnown || tests.every(test => (test.mode === mode) === test.isEqual);
       if (mayRun && !starts.has(specifier) && (format !== 'module' || isFree))
         starts.set(specifier, start);
     }
-    const edges = mapTogether([...starts], ([specifier, offset]) => {
-      // A mock names its factory with a query, which only an import may have.
-      const target =
-        importer.mocked === undefined
-          ? this.importTargets.ofRequire(specifier, importer)
-          : this.targets.resolve(specifier, file);
-      return { specifier, importer, offset, target };
-    });
+    return starts;
+  }
+
+  async #requires(importer: Source, starts: Map<string, number>, task: Task): Promise<Edge[]> {
+    const { file, mocked, amd } = importer;
+    const edges = await Promise.all(
+      [...starts].map(async ([specifier, offset]) => {
+        // A mock names its factory with a query, which only an import may have.
+        if (mocked === undefined) {
+          const target = await this.importTargets.load(specifier, importer, task, 'require');
+          return { specifier, importer, offset, target };
+        }
+        const target = task.track(() => this.targets.resolve(specifier, file));
+        return this.loaded({ specifier, importer, offset, target }, task);
+      }),
+    );
     // A file that can do without a loader looks among the page's globals for what is not installed.
     return amd === 'optional' && edges.some(({ target }) => target.kind === 'miss') ? [] : edges;
   }

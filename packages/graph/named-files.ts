@@ -1,12 +1,12 @@
 // The files that a script names other than by a literal import.
 import path from 'node:path';
-import { isInside, mapTogether, tryDecode } from '../disk/index.js';
+import { isInside, Task, tryDecode } from '../disk/index.js';
 import type { Source } from '../load/index.js';
 import { isPath, isRelative, isUrl } from '../resolve/index.js';
 import type { ComputedName, FileUrl, Pattern } from '../syntax/index.js';
 import { tryFailure, tryFailureBeneath } from './edge-failures.js';
 import { type Edge, tryIdOf } from './modules.js';
-import { matchesOf } from './patterns.js';
+import { matchesOf, type PatternMatch } from './patterns.js';
 import type { Target } from './targets.js';
 import type { Variant } from './variant.js';
 
@@ -31,9 +31,9 @@ export function tryNamedFile(
   if (isUrl(specifier) || specifier === '') return undefined;
   const name = specifier.slice(0, endOfName(specifier));
   const beside = path.resolve(path.dirname(file), tryDecode(name) ?? name);
-  const isBeside = !name.startsWith('/') && disk.kindAlone(beside) === 'file';
+  const isBeside = !name.startsWith('/') && disk.kind(beside) === 'file';
   const lacksExtension = (): boolean =>
-    isRelative(name) && !name.endsWith('/') && disk.kindAlone(beside) === 'missing';
+    isRelative(name) && !name.endsWith('/') && disk.kind(beside) === 'missing';
   if (!(isBeside || isWorker || /^#|\.\w+$/.test(name) || lacksExtension())) return undefined;
   const target = (isPath(name) || name.startsWith('#') ? [name] : [`./${name}`, name])
     .map(spelling => targets.resolveUnmocked(spelling, file))
@@ -79,31 +79,38 @@ export interface PatternCall {
 }
 
 /** An edge for each specifier that a computed `import()` or `require` can come to. */
-export function patternEdges(
+export async function patternEdges(
   variant: Variant,
   importer: Source,
   { kind, pattern, offset, type }: PatternCall,
-): Edge[] {
+): Promise<Edge[]> {
   if (!pattern) return [];
   const [name, [suffix = '', ...afterHoles]] = splitPattern(pattern);
   // Each query makes a module of its own.
   if (afterHoles.length > 0) return [];
   const matches = matchesOf(variant, importer.file, name, kind, suffix !== '');
-  return mapTogether(matches, match => {
+  const task = new Task(variant.project.disk);
+  const edgeOf = async (match: PatternMatch): Promise<Edge[]> => {
     const mention = { specifier: match.specifier + suffix, importer, offset };
     const edge =
       kind === 'import'
-        ? variant.modules.edgeOf(mention, type)
-        : { ...mention, target: variant.importTargets.ofRequire(mention.specifier, importer) };
+        ? await variant.modules.edgeOf(mention, type)
+        : {
+            ...mention,
+            target: await variant.importTargets.load(mention.specifier, importer, task, kind),
+          };
     if (edge.target.kind === 'miss') return [];
     // Tests and tools lie in such folders too. What could not load in development was not meant.
     const mayBeStray = match.isDeep || kind === 'require';
-    return mayBeStray && fails(variant, edge) ? [] : [edge];
-  }).flat();
+    return mayBeStray && (await fails(variant, edge)) ? [] : [edge];
+  };
+  return (await Promise.all(matches.map(edgeOf))).flat();
 }
 
-function fails(variant: Variant, edge: Edge): boolean {
+async function fails(variant: Variant, edge: Edge): Promise<boolean> {
   const id = tryIdOf(edge);
   const own = tryFailure(variant, edge, 'import');
-  return (own ?? (id === undefined ? undefined : tryFailureBeneath(variant, id))) !== undefined;
+  return (
+    (own ?? (id === undefined ? undefined : await tryFailureBeneath(variant, id))) !== undefined
+  );
 }

@@ -20,10 +20,10 @@ import type { Variant } from './variant.js';
 export type Referral =
   /** An import statement has several edges where a barrel is skipped, and none where it names only types. */
   | { kind: 'statement'; request: ModuleRequest; edges: ImportEdge[] }
-  | { kind: 'import'; call: ImportCall; edge: () => Edge }
+  | { kind: 'import'; call: ImportCall; edge: () => Promise<Edge> }
   /** It has edges where its specifier has a pattern that files match. */
-  | { kind: 'computedImport'; call: ImportCall; edges: () => Edge[] }
-  | { kind: 'computedRequire'; name: ComputedName; edges: () => Edge[] }
+  | { kind: 'computedImport'; call: ImportCall; edges: () => Promise<Edge[]> }
+  | { kind: 'computedRequire'; name: ComputedName; edges: () => Promise<Edge[]> }
   | { kind: 'fileUrl'; url: FileUrl; file: NamedFile | undefined }
   | { kind: 'computedUrl'; name: ComputedName; files: () => NamedFile[] }
   /** `import.meta.resolve`, with the file that it names where that is known ahead. */
@@ -59,7 +59,7 @@ function importReferral(variant: Variant, source: Source, call: ImportCall): Ref
   } = call;
   if (specifier !== undefined)
     return { kind: 'import', call, edge: () => variant.modules.lazyImport(source, call) };
-  const edges = (): Edge[] =>
+  const edges = (): Promise<Edge[]> =>
     patternEdges(variant, source, { kind: 'import', pattern, offset, type });
   return { kind: 'computedImport', call, edges };
 }
@@ -72,14 +72,12 @@ function computedReferral(variant: Variant, source: Source, name: ComputedName):
   } = name;
   if (kind !== 'require')
     return { kind: 'computedUrl', name, files: () => patternFiles(variant, source, name) };
-  const edges = (): Edge[] => patternEdges(variant, source, { kind, pattern, offset });
+  const edges = (): Promise<Edge[]> => patternEdges(variant, source, { kind, pattern, offset });
   return { kind: 'computedRequire', name, edges };
 }
 
-function resolveReferral({ importTargets }: Variant, source: Source, call: ResolveCall): Referral {
-  const { specifier } = call;
-  const isFixed = specifier !== undefined && !specifier.endsWith('/');
-  const target = isFixed ? importTargets.get(specifier, source) : undefined;
+function resolveReferral({ resolved }: Module, call: ResolveCall): Referral {
+  const target = call.specifier === undefined ? undefined : resolved?.get(call.specifier);
   return { kind: 'resolve', call, target: target?.kind === 'file' ? target : undefined };
 }
 
@@ -114,6 +112,6 @@ export function referralsOf(variant: Variant, module: Module, globals?: Globals)
   for (const url of fileUrls)
     referrals.push({ kind: 'fileUrl', url, file: tryNamedFile(variant, source, url) });
   for (const name of computedNames) referrals.push(computedReferral(variant, source, name));
-  for (const call of resolveCalls) referrals.push(resolveReferral(variant, source, call));
+  for (const call of resolveCalls) referrals.push(resolveReferral(module, call));
   return referrals;
 }

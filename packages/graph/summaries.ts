@@ -1,5 +1,5 @@
 // What a crawl and a delivery must know of a module. It is JSON, so a restart need not read the source.
-import { isDependency } from '../disk/index.js';
+import { isDependency, type Task } from '../disk/index.js';
 import { MOCK_MODULE, type Source } from '../load/index.js';
 import type { DualPackage } from '../resolve/index.js';
 import { type Module, requiredEdges, tryIdOf } from './modules.js';
@@ -76,8 +76,9 @@ export function summarize(variant: Variant, module: Module): Summary {
   };
 }
 
-const summarizeId = (variant: Variant, id: string): Summary =>
-  summarize(variant, variant.modules.get(id));
-
-export const summaryOf = (variant: Variant, id: string): Summary =>
-  variant.cached(summarizeId, id, 'summary');
+export const summaryOf = (variant: Variant, id: string, user?: Task): Promise<Summary> =>
+  variant.kept(
+    `summary ${id}`,
+    async task => summarize(variant, await variant.modules.get(id, task)),
+    user,
+  );

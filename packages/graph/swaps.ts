@@ -1,7 +1,7 @@
 // The classic scripts that aliases replace, and the globals that each replacement takes.
 import path from 'node:path';
 import { explanationOf, type Failure, isInside, quote, tryDecode } from '../disk/index.js';
-import { CLASSIC_QUERY, isScript, type Source } from '../load/index.js';
+import { CLASSIC_QUERY, isScript } from '../load/index.js';
 import type { Package } from '../project/index.js';
 import {
   libraryNameOf,
@@ -12,7 +12,7 @@ import {
 import { isPath, isPatternKey, isUrl, nameOfKey } from '../resolve/index.js';
 import { globalsReadBy, tryAmdModule, tryGlobalsSetBy } from '../syntax/index.js';
 import { failureAt, tryFailure } from './edge-failures.js';
-import { type Edge, type Mention, tryIdOf } from './modules.js';
+import { type Edge, type Mention, type Module, tryIdOf } from './modules.js';
 import { idsNeededBy } from './summaries.js';
 import type { Target } from './targets.js';
 import { splitUrl } from './urls.js';
@@ -145,9 +145,9 @@ function tryGlobalsOf(
 }
 
 /** A project's file without module syntax is an ES module to an import, but a classic script to a tag. */
-function asClassic({ sources }: Variant, target: Target): Target {
+async function asClassic({ sources }: Variant, target: Target): Promise<Target> {
   if (target.kind !== 'file' || target.suffix) return target;
-  const { format, isSurelyModule, failure, syntax } = sources.get(target.path);
+  const { format, isSurelyModule, failure, syntax } = await sources.load(target.path);
   const isPlain =
     format === 'module' && !isSurelyModule && !failure && syntax.importCalls.length === 0;
   return isPlain ? { ...target, suffix: CLASSIC_QUERY } : target;
@@ -171,7 +171,11 @@ export const targetOfRule = (variant: Variant, { specifier }: Rule): Target =>
  *
  * @param script Its specifier is a URL, which starts with a slash where it is of the page's origin.
  */
-export function trySwap(variant: Variant, script: Mention, amdId?: string): Swap | undefined {
+export async function trySwap(
+  variant: Variant,
+  script: Mention,
+  amdId?: string,
+): Promise<Swap | undefined> {
   const rules = scriptRulesOf(variant);
   if (rules.length === 0) return undefined;
   const file = tryScriptFile(variant, script.specifier);
@@ -179,7 +183,8 @@ export function trySwap(variant: Variant, script: Mention, amdId?: string): Swap
   const rule =
     rules.find(({ urls }) => urls.includes(real)) ?? tryScriptRule(rules, script.specifier, amdId);
   if (!rule || (rule.name !== amdId && isAdapter(variant, file, rule))) return undefined;
-  const edge = { ...script, target: asClassic(variant, targetOfRule(variant, rule)) };
+  const target = await asClassic(variant, targetOfRule(variant, rule));
+  const edge = await variant.modules.loaded({ ...script, target });
   const { kind } = edge.target;
   const globals = kind === 'file' || kind === 'url' ? tryGlobalsOf(variant, rule, edge) : [];
   // A script at a URL runs by itself, and is most often another build of the same library.
@@ -197,26 +202,30 @@ export function forLoader({ project }: Variant, swap: Swap): Swap {
 }
 
 /** What gives classic scripts the globals of one module of `provide`. Undefined where that is no file. */
-export function tryProviding(variant: Variant, mention: Mention): Swap | undefined {
+export async function tryProviding(variant: Variant, mention: Mention): Promise<Swap | undefined> {
   const { provide } = variant.project.settings;
   const globals = Object.keys(provide).filter(name => provide[name] === mention.specifier);
   const target =
     globals.length > 0 && variant.modules.providerOf(mention.specifier, rootImporter(variant));
   if (!target || target.kind !== 'file') return undefined;
-  return { key: undefined, edge: { ...mention, target: asClassic(variant, target) }, globals };
+  const edge = await variant.modules.loaded({
+    ...mention,
+    target: await asClassic(variant, target),
+  });
+  return { key: undefined, edge, globals };
 }
 
-/** The sources that must have arrived before a replacement runs, its own first. */
-export function sourcesOfSwap({ modules }: Variant, { edge }: Swap): Source[] {
+/** The modules that must have arrived before a replacement runs, its own first. */
+export async function modulesOfSwap({ modules }: Variant, { edge }: Swap): Promise<Module[]> {
   const ids = new Set([tryIdOf(edge) ?? []].flat());
-  for (const id of ids) for (const next of idsNeededBy(modules.get(id))) ids.add(next);
-  return [...ids].map(id => modules.get(id).source);
+  for (const id of ids) for (const next of idsNeededBy(await modules.get(id))) ids.add(next);
+  return Promise.all([...ids].map(id => modules.get(id)));
 }
 
 /** Why a module cannot run in the turn of a classic script, if it cannot. */
-function tryObstacle(variant: Variant, source: Source): string | undefined {
+function tryObstacle(variant: Variant, { source, imports }: Module): string | undefined {
   if (source.syntax.hasTopLevelAwait) return 'has a top-level await';
-  const remote = variant.modules.get(source.id).imports.find(({ target }) => target.kind === 'url');
+  const remote = imports.find(({ target }) => target.kind === 'url');
   if (remote) return `imports the URL ${quote(remote.specifier)}`;
   if (variant.project.isBuild || !variant.isNative(source)) return undefined;
   return variant.overlay.isNative
@@ -224,17 +233,17 @@ function tryObstacle(variant: Variant, source: Source): string | undefined {
     : 'is a module that only the browser can load';
 }
 
-export function trySwapFailure(variant: Variant, swap: Swap): Failure | undefined {
+export async function trySwapFailure(variant: Variant, swap: Swap): Promise<Failure | undefined> {
   const { edge, key, isUnknown } = swap;
   const headline = `cannot replace the script ${quote(edge.specifier)}.`;
   if (edge.target.kind === 'miss') return failureAt(variant, edge, headline, edge.target);
   const failure = tryFailure(variant, edge, 'import');
   if (failure) return failure;
-  for (const source of sourcesOfSwap(variant, swap)) {
-    const obstacle = tryObstacle(variant, source);
+  for (const module of await modulesOfSwap(variant, swap)) {
+    const obstacle = tryObstacle(variant, module);
     if (obstacle === undefined) continue;
     return failureAt(variant, edge, headline, {
-      reason: `A script runs at once, but ${variant.project.disk.show(source.file)} ${obstacle}.`,
+      reason: `A script runs at once, but ${variant.project.disk.show(module.source.file)} ${obstacle}.`,
       remedy: 'Remove that obstacle, or lead the alias to a plain script or to CommonJS.',
     });
   }

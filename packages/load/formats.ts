@@ -52,11 +52,12 @@ export class Formats {
   /** The words that tell of a `define` in CommonJS. Its `process.env` is filled in at run time. */
   readonly #definedWords: RegExp | undefined;
   readonly #lexer: ModuleLexer;
-  readonly #startedAt = Date.now();
 
+  /** @param startedAt A file that has changed since is an edit. */
   constructor(
     private readonly project: Project,
     resolver: Resolver,
+    private readonly startedAt: number,
   ) {
     const { settings, disk, root } = project;
     const keys = [settings, ...Object.values(settings.environments ?? {})].flatMap(
@@ -69,7 +70,7 @@ export class Formats {
       .map(firstWord);
     this.#definedWords = words.length > 0 ? wordsPattern(words) : undefined;
     this.#lexer = new ModuleLexer(keys);
-    this.#namedScripts = disk.memo.table(() => {
+    this.#namedScripts = disk.cached(() => {
       const named = new Map<string, string>();
       for (const [key, name] of Object.entries(settings.globals)) {
         const target = resolver.resolveUnaliased(key, path.join(root, 'index.html'));
@@ -149,9 +150,7 @@ export class Formats {
   /** No function is compiled for an inline script, and an open page must not be given a broken edit. */
   #needsFaults(file: string): boolean {
     if (isDependency(file)) return false;
-    return (
-      !isScript(this.project, file) || this.project.disk.hasChangedSince(file, this.#startedAt)
-    );
+    return !isScript(this.project, file) || this.project.disk.hasChangedSince(file, this.startedAt);
   }
 
   #needsNoParse(file: string, code: string, scan: CommonJsScan): boolean {

@@ -7,13 +7,11 @@ export {
   isScript,
   isStyleSheet,
   type Loaded,
-  type Loader,
-  type LoadRequest,
   moduleId,
   splitId,
 } from './loader.js';
 export { withoutFileScheme } from './plugins/ids.js';
-export type { PluginImports } from './plugins/imports.js';
+export { IMPORT_LEFT_ALONE, PASSED_OVER, type PluginImports } from './plugins/imports.js';
 export { guessType, tryTypeOfName } from './plugins/module-types.js';
 export type { Plugins } from './plugins/plugins.js';
 export { isGeneratedBy } from './queries.js';
@@ -31,7 +29,17 @@ export {
   withCssMap,
   withInlineMap,
 } from './source-maps.js';
-export { type Format, placeIn, placeOf, type Source, Sources, unreadSource } from './sources.js';
+export {
+  type Format,
+  MODULE_LEFT_ALONE,
+  placeIn,
+  placeOf,
+  type ServerLoader,
+  type Source,
+  SourceRecords,
+  Sources,
+  unreadSource,
+} from './sources.js';
 export { composedSuffix, isComposed, isSheetValue, linkedId } from './styles/css-modules.js';
 export { type ImportPlan, planImports, type PlannedImport } from './styles/import-plan.js';
 export { isExternal, resolveImport, tryResolveUrl } from './styles/resolve.js';

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { type Task, taskTable } from '../disk/index.js';
+import type { Records, Task } from '../disk/index.js';
 import type { Project } from '../project/index.js';
 import type { Resolver } from '../resolve/index.js';
 
@@ -31,7 +31,6 @@ export interface Loaded {
 
 export interface LoadRequest {
   project: Project;
-  /** That of the server's own environment: a source is the same in all. */
   resolver: Resolver;
   file: string;
   /** The query and fragment that the importer wrote. */
@@ -39,19 +38,17 @@ export interface LoadRequest {
   /** A file name whose extension, in lower case, tells the module's language. It need not exist. */
   name: string;
   task: Task;
-  /**
-   * What the rest of the list makes of this module, or of another. Call it before the first
-   * `await` in a function that is not `async`, or else through `task.read`.
-   */
-  next: (id?: string) => Loaded;
+  /** What the loaders ahead of this one have made of the module. */
+  input: Loaded;
+  /** The same for another module. */
+  loadOther: (id: string) => Promise<Loaded>;
 }
 
-/** Loaders wrap each other as middleware does: the first in the list has the last word. */
 export interface Loader {
   accepts(name: string, suffix: string, project: Project): boolean;
-  /** Whether it has work to do on what the rest of the list makes. Saying no spares a task. */
+  /** Whether it has work to do on this input. */
   wants?(input: Loaded, name: string, project: Project): boolean;
-  /** Throws a {@link BarewireError} for bad input. */
+  /** Throws a {@link BarewireError} for bad input. After an `await`, it looks at the disk through `task.track`. */
   load(request: LoadRequest): Loaded | Promise<Loaded>;
 }
 
@@ -107,41 +104,47 @@ export const isMedia = (name: string): boolean =>
     name,
   );
 
-/**
- * The content of each module id, after `loaders`. What each loader makes is memoised by itself.
- *
- * @param nameOf The name by which loaders tell the language of a module.
- */
-export function chainLoaders(
-  resolver: Resolver,
-  loaders: readonly Loader[],
-  last: (id: string) => Loaded,
-  nameOf = (id: string): string => languageName(...splitId(id)),
-): (id: string) => Loaded {
-  const { project } = resolver;
-  const { memo } = project.disk;
-  const links = loaders.map((loader, at) => {
-    const rest = (id: string): Loaded => loadFrom(at + 1, id);
-    // Both `wants` and `load` need the input, which is worked out once.
-    const inputOf = loader.wants ? memo.table(rest) : rest;
-    const outputOf = taskTable(memo, (id, task) => {
-      const [file, suffix] = splitId(id);
-      const next = (other = id): Loaded => inputOf(other);
-      return loader.load({ project, resolver, file, suffix, name: nameOf(id), task, next });
-    });
-    return { loader, inputOf, outputOf };
-  });
-  function loadFrom(first: number, id: string): Loaded {
-    const suffix = splitId(id)[1];
-    const name = nameOf(id);
-    const link = links.find(
-      ({ loader }, at) => at >= first && loader.accepts(name, suffix, project),
-    );
-    if (!link) return last(id);
-    const { loader, inputOf, outputOf } = link;
-    if (!loader.wants) return outputOf(id);
-    const input = inputOf(id);
-    return loader.wants(input, name, project) ? outputOf(id) : input;
+/** A function that gives a map, and keeps nothing else of its maker's scope in memory. */
+export const mapOf = (map: object) => (): object => map;
+
+/** Loaders that work on a module in turn. */
+export class Pipeline {
+  /**
+   * @param others What the first few loaders have made of the modules that a loader has asked for.
+   * @param start The module as the first loader gets it.
+   */
+  constructor(
+    private readonly resolver: Resolver,
+    private readonly loaders: readonly Loader[],
+    private readonly others: Records<Loaded>,
+    private readonly start: (id: string, task: Task) => Loaded | Promise<Loaded>,
+  ) {}
+
+  async run(id: string, task: Task, input: Loaded, loaders = this.loaders): Promise<Loaded> {
+    const { resolver } = this;
+    const { project } = resolver;
+    const [file, suffix] = splitId(id);
+    const name = languageName(file, suffix) + (input.extension ?? '');
+    for (const loader of loaders) {
+      const output = task.track(() => {
+        if (
+          !loader.accepts(name, suffix, project) ||
+          loader.wants?.(input, name, project) === false
+        )
+          return input;
+        const loadOther = (other: string): Promise<Loaded> => this.#other(other, task, loader);
+        return loader.load({ project, resolver, file, suffix, name, task, input, loadOther });
+      });
+      input = output instanceof Promise ? await output : output;
+    }
+    return input;
   }
-  return id => loadFrom(0, id);
+
+  #other(id: string, user: Task, asker: Loader): Promise<Loaded> {
+    const at = this.loaders.indexOf(asker);
+    const ahead = at === -1 ? this.loaders : this.loaders.slice(0, at);
+    return this.others.get(user, `${ahead.length} ${id}`, async task =>
+      this.run(id, task, await this.start(id, task), ahead),
+    );
+  }
 }

@@ -56,8 +56,9 @@ export function tryReadMap(
   const named = path.resolve(path.dirname(file), tryDecode(url) ?? url);
   const mapFile = inline === undefined ? disk.tryFile(named) : file;
   if (mapFile === undefined) return undefined;
-  if (mapFile.endsWith('.map'))
-    access.backend?.follow(mapFile, { importer: file, suffix: '?raw', isByName: false });
+  const naming = { importer: file, suffix: '?raw', isByName: false };
+  if (mapFile.endsWith('.map') && access.backend?.tryOpening(mapFile, naming))
+    disk.note('named text', mapFile);
   try {
     const text =
       inline === undefined ? disk.text(mapFile) : Buffer.from(inline, 'base64').toString();

@@ -1,4 +1,5 @@
 // What each module is, and what it asks for.
+import { isDeepStrictEqual } from 'node:util';
 import {
   BarewireError,
   createFailure,
@@ -6,30 +7,32 @@ import {
   offsetOf,
   parseJson,
   type Place,
+  recentMap,
+  Records,
   SourceError,
+  Task,
 } from '../disk/index.js';
 import type { Project } from '../project/index.js';
 import type { Resolver } from '../resolve/index.js';
 import { NO_SYNTAX } from '../syntax/index.js';
 import { loadFile } from './file.js';
 import { CLASSIC_QUERY, Formats, type Script } from './formats.js';
-import { unlessLeftAlone } from './left-alone.js';
 import {
-  chainLoaders,
+  ABSENT,
   isMedia,
   isScript,
   isStyleSheet,
   languageName,
   type Loaded,
   type Loader,
-  moduleId,
+  Pipeline,
   splitId,
 } from './loader.js';
 import { SHEET_COMPILERS, unlessCompiled } from './plugins/compile.js';
-import { PluginImports } from './plugins/imports.js';
-import { PluginModules } from './plugins/modules.js';
-import { Plugins } from './plugins/plugins.js';
-import { isGeneratedBy, queryLoader } from './queries.js';
+import { type Answer, PluginImports } from './plugins/imports.js';
+import { HookRecords, PluginModules } from './plugins/modules.js';
+import { Plugins, PluginState } from './plugins/plugins.js';
+import { queryLoader } from './queries.js';
 import { withGlobs } from './scripts/file-lists.js';
 import { mockLoader } from './scripts/mocks.js';
 import { rewritesLoader } from './scripts/rewrites.js';
@@ -60,21 +63,24 @@ export interface Source extends Omit<Script, 'format'> {
   failure?: Failure;
 }
 
-/** barewire's own loaders. The last to be listed is the first to work on a file. */
+/** These make a module up, with no look at what its file would give. */
+const MAKERS: Loader[] = [mockLoader, queryLoader, webAssemblyLoader];
+
+/** In the order in which they work on a file. */
 const LOADERS: Loader[] = [
-  mockLoader,
-  queryLoader,
-  webAssemblyLoader,
-  svgComponentLoader,
-  rewritesLoader,
-  typescriptLoader,
-  cssModulesLoader,
-  ...SHEET_COMPILERS,
   uncompiledLoader,
+  ...SHEET_COMPILERS,
+  cssModulesLoader,
+  typescriptLoader,
+  rewritesLoader,
+  svgComponentLoader,
 ];
 
-/** What the server's loaders get from `next`, and give back for a module that they leave alone. */
-const LEFT_ALONE: Loaded = { kind: 'absent', text: 'left alone' };
+/** What else on the server has a say in modules. Undefined for a module that it leaves alone. */
+export type ServerLoader = (id: string, task: Task) => Promise<Loaded | undefined>;
+
+/** The note that neither the server nor a plugin has changed a module. The next process asks them again. */
+export const MODULE_LEFT_ALONE = 'module left alone';
 
 const UNREAD = { syntax: NO_SYNTAX, isSurelyModule: false, nodeGlobals: [] };
 
@@ -111,75 +117,186 @@ export function unreadSource(id: string, text = ''): Source {
   return { id, file, suffix, format: 'asset', code: text, original: { text, start: 0 }, ...UNREAD };
 }
 
+/** A source, and what it was read from unless loading has failed. */
+interface SourceRecord {
+  source: Source;
+  loaded?: Loaded;
+}
+
+class EnvironmentRecords {
+  readonly own = new Records<SourceRecord>();
+  readonly others = new Records<Loaded>();
+  readonly hooks = new HookRecords();
+  /** What the server's loader gives, and the sources that are read from that. */
+  readonly served = new Records<Loaded | undefined>();
+  readonly servedSources = new Records<Source>();
+  readonly styles = new Records<string>(recentMap(1000));
+}
+
+/** All that has been loaded under one set of options. It outlasts each look at the disk. */
+export class SourceRecords {
+  readonly startedAt = Date.now();
+  readonly answers = new Records<Answer | undefined>();
+  readonly plugins: PluginState | undefined;
+  readonly #environments = new Map<string | undefined, EnvironmentRecords>();
+
+  constructor(
+    project: Project,
+    readonly serverLoader: ServerLoader | undefined,
+  ) {
+    this.plugins = project.vite?.container && new PluginState(project);
+  }
+
+  of(environment: string | undefined): EnvironmentRecords {
+    const records = this.#environments.get(environment) ?? new EnvironmentRecords();
+    this.#environments.set(environment, records);
+    return records;
+  }
+}
+
+/** The sources of one environment, in one look at the disk. */
 export class Sources {
-  /** Throws {@link Pending} while a loader is at work. */
-  readonly get: (id: string) => Source;
-  /** What barewire's own loaders make of a module, before those of the server. */
-  readonly loadAlone: (id: string) => Loaded;
-  /** The content of a page's `<style>`, after PostCSS. Throws {@link Pending} while that is at work. */
-  readonly styleIn: (page: string, css: string) => string;
+  readonly load: (id: string, user?: Task) => Promise<Source>;
   readonly formats: Formats;
   /** Undefined where the project has none. */
   readonly plugins: Plugins | undefined;
+  readonly #project: Project;
+  readonly #records: EnvironmentRecords;
   readonly #ofPlugins: PluginModules | undefined;
-  readonly #pluginImports = new Map<Resolver, PluginImports>();
+  readonly #pipeline: Pipeline;
+  readonly #loaded = new Map<string, Source>();
 
-  /**
-   * @param serverLoaders What else on the server has a say in modules.
-   * @param shared Those of the server's environment. Another one makes anew only what its aliases may shape.
-   */
+  /** @param shared Those of the server's environment. Another one makes anew only what its aliases may shape. */
   constructor(
-    private readonly project: Project,
     private readonly resolver: Resolver,
-    serverLoaders: readonly Loader[] = [],
+    private readonly all: SourceRecords,
     private readonly shared?: Sources,
   ) {
-    this.formats = shared?.formats ?? new Formats(project, resolver);
+    const project = (this.#project = resolver.project);
     const container = project.vite?.container;
-    this.plugins = shared?.plugins ?? (container && new Plugins(resolver, container));
-    this.#ofPlugins = this.plugins && new PluginModules(this.plugins, resolver);
-    this.loadAlone = chainLoaders(
-      resolver,
-      container ? LOADERS.map(unlessCompiled) : LOADERS,
-      id => this.#ofPlugins?.tryGet(id) ?? loadFile(project, splitId(id)[0]),
-      id => this.#nameOf(id),
-    );
-    const styles = chainLoaders(
-      resolver,
-      [postcssLoader],
-      id => (splitId(id)[1] === '' ? this.loadAlone(id) : { kind: 'css', text: splitId(id)[1] }),
-      id => (splitId(id)[1] === '' ? '' : 'style.css'),
-    );
-    this.styleIn = (page, css) => css && styles(moduleId(page, css)).text;
-    const served = chainLoaders(resolver, serverLoaders, () => LEFT_ALONE);
-    const check = `left alone under ${resolver.environment.name}`;
-    const tryServed = unlessLeftAlone(project.disk.memo, check, id => {
-      const loaded = served(id);
-      return loaded === LEFT_ALONE ? undefined : loaded;
+    const records = (this.#records = all.of(resolver.environment.name));
+    this.formats = shared?.formats ?? new Formats(project, resolver, all.startedAt);
+    this.plugins =
+      shared?.plugins ??
+      (container && all.plugins && new Plugins(resolver, container, all.plugins));
+    this.#ofPlugins = this.plugins && new PluginModules(this.plugins, resolver, records.hooks);
+    const loaders = container ? LOADERS.map(unlessCompiled) : LOADERS;
+    this.#pipeline = new Pipeline(resolver, loaders, records.others, async (id, task) => {
+      const given = await this.#tryOfPlugins(id, task);
+      return given ?? task.track(() => loadFile(project, splitId(id)[0]));
     });
-    const load = (id: string): Loaded =>
-      (serverLoaders.length === 0 ? undefined : tryServed(id)) ?? this.loadAlone(id);
-    this.get = project.disk.memo.table(id => {
-      const common = isStyleSheet(languageName(...splitId(id))) ? undefined : shared?.get(id);
-      if (common && !common.listsFiles && !common.failure) return common;
-      let loaded: Loaded;
+    this.load = project.disk.cachedTask(async (id, task) => {
+      const source = await this.#load(id, task);
+      this.#loaded.set(id, source);
+      return source;
+    });
+  }
+
+  /** A source that has been loaded in this look, as the target of every edge has. */
+  get(id: string): Source {
+    const source = this.#loaded.get(id);
+    if (!source) throw new Error(`${id} was used before it was loaded.`);
+    return source;
+  }
+
+  /** What barewire's own loaders make of a module, before that of the server. Undefined where they fail. */
+  async tryLoadAlone(id: string, user = new Task(this.#project.disk)): Promise<Loaded | undefined> {
+    return (await this.#own(id, user)).loaded;
+  }
+
+  async isLeftAlone(id: string, task: Task): Promise<boolean> {
+    return !(await this.#tryServed(id, task)) && !(await this.#tryOfPlugins(id, task));
+  }
+
+  /** The content of a page's `<style>`, after PostCSS. */
+  styleIn(page: string, css: string): Promise<string> {
+    const { styles } = this.#records;
+    return styles.get(new Task(this.#project.disk), `${page}\0${css}`, async task => {
+      const input: Loaded = { kind: 'css', text: css, extension: '.css' };
+      return css && (await this.#pipeline.run(page, task, input, [postcssLoader])).text;
+    });
+  }
+
+  /** The variants of an environment share their answers, so that a hook is asked once about an import. */
+  tryPluginImports(resolver: Resolver): PluginImports | undefined {
+    return this.plugins && new PluginImports(resolver, this.plugins, this.all.answers);
+  }
+
+  async #load(id: string, task: Task): Promise<Source> {
+    const { shared } = this;
+    if (shared && !isStyleSheet(languageName(...splitId(id)))) {
+      const common = await shared.load(id, task);
+      if (!common.listsFiles && !common.failure) return common;
+    }
+    try {
+      const served = this.all.serverLoader && (await this.#tryServed(id, task));
+      if (!served) return (await this.#own(id, task)).source;
+      const read = (): Promise<Source> => Promise.resolve(this.#readLoaded(id, served));
+      return await this.#records.servedSources.get(task, id, read, served);
+    } catch (error) {
+      return task.track(() => this.#failedToLoad(id, error));
+    }
+  }
+
+  async #own(id: string, user: Task): Promise<SourceRecord> {
+    const project = this.#project;
+    const [file, suffix] = splitId(id);
+    const maker =
+      suffix && MAKERS.find(each => each.accepts(languageName(file, suffix), suffix, project));
+    const fail = (error: unknown, task: Task): SourceRecord => ({
+      source: task.track(() => this.#failedToLoad(id, error)),
+    });
+    let given: Loaded | undefined;
+    try {
+      if (this.#ofPlugins && !maker) given = await this.#tryOfPlugins(id, user);
+    } catch (error) {
+      return fail(error, user);
+    }
+    const make = async (task: Task): Promise<SourceRecord> => {
       try {
-        loaded = load(id);
+        const loaded = await (maker
+          ? this.#pipeline.run(id, task, ABSENT, [maker])
+          : this.#pipeline.run(id, task, given ?? loadFile(project, file)));
+        return { loaded, source: task.track(() => this.#readLoaded(id, loaded)) };
       } catch (error) {
-        return this.#failed(id, error, {
-          text: this.#textOf((error instanceof SourceError && error.file) || splitId(id)[0]),
-          start: 0,
-        });
+        return fail(error, task);
       }
-      const { text, original } = loaded;
-      const start = original === undefined ? 0 : undefined;
-      return this.#read(id, loaded, { text: original ?? text, start }, loaded.isModule);
+    };
+    return this.#records.own.get(user, id, make, given);
+  }
+
+  async #tryOfPlugins(id: string, task: Task): Promise<Loaded | undefined> {
+    return this.#ofPlugins && this.#unlessLeftAlone(id, task, this.#ofPlugins.tryGet(id, task));
+  }
+
+  async #tryServed(id: string, user: Task): Promise<Loaded | undefined> {
+    const { serverLoader } = this.all;
+    if (!serverLoader) return undefined;
+    const served = this.#records.served.get(user, id, async (task, previous) => {
+      const [loaded, last] = [await serverLoader(id, task), await previous?.catch(() => undefined)];
+      return isDeepStrictEqual(loaded, last) ? last : loaded;
     });
+    return this.#unlessLeftAlone(id, user, served);
+  }
+
+  async #unlessLeftAlone(
+    id: string,
+    task: Task,
+    asking: Promise<Loaded | undefined>,
+  ): Promise<Loaded | undefined> {
+    const loaded = await asking.catch((error: unknown) => {
+      task.transient();
+      throw error;
+    });
+    if (loaded) task.transient();
+    else task.track(() => task.disk.note(MODULE_LEFT_ALONE, `${this.resolver.key}\n${id}`));
+    return loaded;
   }
 
   /** JavaScript that is no module of its own, such as an inline script. */
   fromText(id: string, text: string, original: Source['original'], isModule: boolean): Source {
-    const { project, resolver } = this;
+    const { resolver } = this;
+    const { project } = resolver;
     let loaded: Loaded = { kind: 'script', text };
     try {
       if (isModule) loaded = withGlobs({ project, resolver, file: id }, loaded);
@@ -190,26 +307,22 @@ export class Sources {
     return this.#read(id, loaded, place, isModule || undefined);
   }
 
-  /** The variants of an environment share these, so that a hook is asked once about an import. */
-  tryPluginImports(resolver: Resolver): PluginImports | undefined {
-    if (this.shared) return this.shared.tryPluginImports(resolver);
-    if (this.plugins && !this.#pluginImports.has(resolver))
-      this.#pluginImports.set(resolver, new PluginImports(resolver, this.plugins));
-    return this.#pluginImports.get(resolver);
+  #readLoaded(id: string, loaded: Loaded): Source {
+    const { text, original } = loaded;
+    const start = original === undefined ? 0 : undefined;
+    return this.#read(id, loaded, { text: original ?? text, start }, loaded.isModule);
   }
 
-  /** A plugin may turn a file into another language. What a query makes up is not shown to plugins. */
-  #nameOf(id: string): string {
-    const [file, suffix] = splitId(id);
-    const extension = isGeneratedBy(suffix) ? undefined : this.#ofPlugins?.tryGet(id)?.extension;
-    return languageName(file, suffix) + (extension ?? '');
+  #failedToLoad(id: string, error: unknown): Source {
+    const text = this.#textOf((error instanceof SourceError && error.file) || splitId(id)[0]);
+    return this.#failed(id, error, { text, start: 0 });
   }
 
   #read(id: string, loaded: Loaded, original: Source['original'], isModule?: boolean): Source {
     const [file, suffix] = splitId(id);
     const { kind, text, map, classNames, mocked, listsFiles } = loaded;
     try {
-      if (kind === 'json') parseJson(text, this.project.disk.show(file));
+      if (kind === 'json') parseJson(text, this.#project.disk.show(file));
       if (kind !== 'script')
         return { id, file, suffix, format: kind, code: text, original, map, classNames, ...UNREAD };
       const code = text.startsWith('#!') ? `//${text.slice(2)}` : text;
@@ -246,14 +359,14 @@ export class Sources {
     const offset =
       error instanceof SourceError && start !== undefined ? start + error.offset : undefined;
     const place = { file: (error instanceof SourceError && error.file) || file, text, offset };
-    const failure = createFailure(this.project.disk, place, 'cannot load this file.', error);
+    const failure = createFailure(this.#project.disk, place, 'cannot load this file.', error);
     return { id, file, suffix, format: 'module', code: text, original, failure, ...UNREAD };
   }
 
   #textOf(file: string): string {
     try {
-      const { disk } = this.project;
-      const isBulk = isMedia(file) || (disk.isLarge(file) && !isScript(this.project, file));
+      const { disk } = this.#project;
+      const isBulk = isMedia(file) || (disk.isLarge(file) && !isScript(this.#project, file));
       return isBulk ? '' : disk.text(file);
     } catch {
       // The failure is that it cannot be read.

@@ -29,8 +29,7 @@ function tryRootElement(text: string): { head: string; inner: string } | undefin
 export const svgComponentLoader: Loader = {
   accepts: (name, suffix, project) =>
     name.endsWith('.svg') && suffix === '' && project.layout.isReactScripts,
-  load({ project, file, next }) {
-    const loaded = next();
+  load({ project, file, input: loaded }) {
     const isRead = loaded.kind === 'asset' && !project.disk.isLarge(file);
     const root = isRead ? tryRootElement(project.disk.text(file)) : undefined;
     if (!root) return loaded;

@@ -22,8 +22,7 @@ export const isCode = (project: Project, file: string): boolean =>
 
 export const uncompiledLoader: Loader = {
   accepts: name => Object.hasOwn(PLUGINS, path.extname(name)),
-  load({ project, name, next }) {
-    const loaded = next();
+  load({ project, name, input: loaded }) {
     const isAsWritten =
       loaded.kind === 'asset' ||
       (loaded.kind === 'script' && loaded.original === undefined && isScript(project, name));

@@ -1,5 +1,4 @@
 // How the modules of a graph reach the browser: their definitions in packs, and a facade for each way in.
-import { mapTogether } from '../disk/index.js';
 import {
   type Asked,
   beginCode,
@@ -25,7 +24,7 @@ import {
 } from '../graph/index.js';
 import { moduleId } from '../load/index.js';
 import type { Interop } from '../protocol/index.js';
-import type { Pack, Packs } from './packs.js';
+import { type Pack, packOfCode, type Packs } from './packs.js';
 
 /** What a way into the registry leads to, as far as the next native modules. */
 interface Reach {
@@ -38,32 +37,50 @@ interface Reach {
 }
 
 export class Delivery {
-  /** The packs of definitions that it has made. */
-  readonly packs: Pack[] = [];
-  readonly #defined = new Map<string, EncodedDefinition>();
-  readonly #inCycles: Set<string>;
+  /** The packs of definitions. */
+  readonly packs: Pack[];
+  /** Those, and all other packs that its code names. */
+  readonly named: Pack[];
+  readonly #defined: Map<string, EncodedDefinition>;
   readonly #packOf = new Map<string, Pack>();
 
   /** @param arrived The modules that the browser has already. */
-  constructor(
+  static async of(
+    engine: Engine,
+    variant: Variant,
+    graph: Graph,
+    store: Packs,
+    arrived?: ReadonlySet<string>,
+  ): Promise<Delivery> {
+    const inCycles = modulesInCycles(graph);
+    const definable = [...graph.keys()].filter(id => graph.get(id)?.travels === 'defined');
+    const all = await Promise.all(
+      definable.map(id => encodedDefinitionOf(variant, id, inCycles.has(id))),
+    );
+    const lacking = arrived ? all.filter(({ id }) => !arrived.has(id)) : all;
+    const packs = variant.project.settings.pack ? store.ofDefinitions(variant, lacking) : [];
+    return new Delivery(engine, variant, graph, inCycles, all, packs);
+  }
+
+  private constructor(
     private readonly engine: Engine,
     private readonly variant: Variant,
     private readonly graph: Graph,
-    private readonly store: Packs,
-    arrived: ReadonlySet<string> = new Set(),
+    private readonly inCycles: ReadonlyMap<string, string>,
+    all: EncodedDefinition[],
+    packs: Pack[],
   ) {
-    this.#inCycles = modulesInCycles(graph);
-    const definable = [...graph.keys()].filter(id => graph.get(id)?.travels === 'defined');
-    const all = mapTogether(definable, id =>
-      encodedDefinitionOf(variant, id, this.#inCycles.has(id)),
-    );
-    for (const defined of all) this.#defined.set(defined.id, defined);
-    if (!variant.project.settings.pack) return;
-    this.packs = store.ofDefinitions(
-      variant,
-      all.filter(({ id }) => !arrived.has(id)),
-    );
-    for (const pack of this.packs) for (const id of pack.memberIds) this.#packOf.set(id, pack);
+    this.#defined = new Map(all.map(defined => [defined.id, defined]));
+    this.packs = packs;
+    this.named = [...packs];
+    for (const pack of packs) for (const id of pack.memberIds) this.#packOf.set(id, pack);
+  }
+
+  /** The URL at which some code is served. */
+  offer(code: string): string {
+    const pack = packOfCode(this.variant.urls, code);
+    this.named.push(pack);
+    return pack.url;
   }
 
   /** The definitions that a `require` of these modules needs. */
@@ -71,7 +88,7 @@ export class Delivery {
     return [...this.#reach([], ids).ids].flatMap(id => this.#defined.get(id) ?? []);
   }
 
-  facade(id: string, interop: Interop, asked: Asked): string {
+  facade(id: string, interop: Interop, asked: Asked): Promise<string> {
     const { variant, engine } = this;
     const reach = this.#reach([id], []);
     const hasFallback =
@@ -115,19 +132,18 @@ export class Delivery {
   /** The modules that a facade imports, in order. */
   #importsFor({ ids, imported, required }: Reach, root?: string): string[] {
     const { urls, project } = this.variant;
-    const offer = (code: string): string => this.store.ofCode(urls, code).url;
     const definitions = [...ids].flatMap(id => {
       if (project.settings.pack) return this.#packOf.get(id)?.url ?? [];
-      return urls.route('closure', id, this.#inCycles.has(id) ? [[CYCLE_PARAM, '']] : []);
+      return urls.route('closure', id, this.inCycles.has(id) ? [[CYCLE_PARAM, '']] : []);
     });
     // One with a `type` attribute has no effects, and so no place in the order.
     const inOrder = [...imported].filter(key => !required.has(key) && !key.includes('\n'));
     const ahead = [...new Set([...required, ...imported])].filter(key => !inOrder.includes(key));
     return [
       ...new Set(definitions),
-      ...(ahead.length > 0 ? [offer(provideCode(urls, ahead))] : []),
-      ...(inOrder.length > 0 && root !== undefined ? [offer(beginCode(urls, root))] : []),
-      ...inOrder.map(key => offer(provideCode(urls, [key]))),
+      ...(ahead.length > 0 ? [this.offer(provideCode(urls, ahead))] : []),
+      ...(inOrder.length > 0 && root !== undefined ? [this.offer(beginCode(urls, root))] : []),
+      ...inOrder.map(key => this.offer(provideCode(urls, [key]))),
     ];
   }
 

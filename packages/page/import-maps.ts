@@ -9,11 +9,19 @@ import { isPath, isPatternKey, isUrl, nameOfKey } from '../resolve/index.js';
  * The aliases of an environment as an import map. Served modules have them applied already; the map
  * brings them to code that never passed through the server, such as the console.
  */
-export function aliasMap(variant: Variant): Required<Pick<ImportMap, 'imports' | 'scopes'>> {
+export async function aliasMap(
+  variant: Variant,
+): Promise<Required<Pick<ImportMap, 'imports' | 'scopes'>>> {
   const { project, environment, targets, urls } = variant;
-  const entriesFor = (aliases: Record<string, string | false>, folder: string): SpecifierMap => {
+  const entriesFor = async (
+    aliases: Record<string, string | false>,
+    folder: string,
+  ): Promise<SpecifierMap> => {
     const importer = path.join(folder, 'index.html');
-    const tryUrl = (key: string, target: string | false): string | undefined => {
+    const tryUrl = (
+      key: string,
+      target: string | false,
+    ): string | undefined | Promise<string | undefined> => {
       if (key.endsWith('/')) {
         if (target === false || !(isUrl(target) || isPath(target))) return undefined;
         return (
@@ -24,48 +32,57 @@ export function aliasMap(variant: Variant): Required<Pick<ImportMap, 'imports' |
       }
       return tryAliasUrl(variant, key, importer);
     };
-    const entries = Object.entries(aliases).flatMap(([key, target]) =>
-      isPath(key) || isPatternKey(key)
-        ? []
-        : [[nameOfKey(key), tryUrl(nameOfKey(key), target)] as const],
-    );
-    return Object.fromEntries(
-      entries.filter((entry): entry is [string, string] => entry[1] !== undefined),
-    );
+    const entries: [string, string][] = [];
+    for (const [key, target] of Object.entries(aliases)) {
+      const url =
+        isPath(key) || isPatternKey(key) ? undefined : await tryUrl(nameOfKey(key), target);
+      if (url !== undefined) entries.push([nameOfKey(key), url]);
+    }
+    return Object.fromEntries(entries);
   };
-  const scopes = Object.entries(environment.scopes).flatMap(([scope, aliases]) => {
+  const scopes: [string, SpecifierMap][] = [];
+  for (const [scope, aliases] of Object.entries(environment.scopes)) {
     const installed = targets.resolver.files
       .moduleFolders(project.root)
       .map(modules => path.join(modules, scope));
     const folder = (isPath(scope) ? [targets.resolver.files.fromRoot(scope)] : installed).find(
       other => project.disk.kind(other) === 'folder',
     );
-    if (folder === undefined) return [];
+    if (folder === undefined) continue;
     const real = project.disk.realFolder(folder);
-    return [
-      [urls.canonical(real + path.sep).replace(/\/*$/, '/'), entriesFor(aliases, real)] as const,
-    ];
-  });
+    scopes.push([
+      urls.canonical(real + path.sep).replace(/\/*$/, '/'),
+      await entriesFor(aliases, real),
+    ]);
+  }
   const ofVite = (project.vite?.aliases ?? []).flatMap(({ find, replacement }) =>
     typeof find === 'string' && !find.endsWith('/') ? [[find, replacement] as const] : [],
   );
   return {
-    imports: entriesFor({ ...Object.fromEntries(ofVite), ...environment.alias }, project.root),
+    imports: await entriesFor(
+      { ...Object.fromEntries(ofVite), ...environment.alias },
+      project.root,
+    ),
     scopes: Object.fromEntries(scopes),
   };
 }
 
-function tryAliasUrl(variant: Variant, specifier: string, importer: string): string | undefined {
+async function tryAliasUrl(
+  variant: Variant,
+  specifier: string,
+  importer: string,
+): Promise<string | undefined> {
   const target = variant.project.aliasUses.uncounted(() =>
     variant.targets.resolve(specifier, importer),
   );
-  const edge = { specifier, importer: unreadSource(importer), offset: undefined, target };
+  const mention = { specifier, importer: unreadSource(importer), offset: undefined };
+  const edge = await variant.modules.loaded({ ...mention, target });
   if (tryFailure(variant, edge, 'import')) return undefined;
   // At its own URL an ES module has all its names, for static imports too.
   const module = variant.exports.tryModule(target);
   return module
     ? variant.urls.module(module.id)
-    : urlFor(variant, edge, { names: [], form: 'dynamic' }).url;
+    : (await urlFor(variant, edge, { names: [], form: 'dynamic' })).url;
 }
 
 /** Later maps win. */

@@ -23,29 +23,34 @@ export function findMocks(source: Source): Mock[] {
 }
 
 /** The mocks of the files that a page's own scripts import. */
-export const helperMocksIn = ({ sources }: Variant, graph: Graph, pageMocks: Mock[]): Mock[] =>
-  [...graph.keys()]
-    .filter(id => graph.get(id)?.mayCallMock)
-    .map(sources.get)
+export async function helperMocksIn(
+  { sources }: Variant,
+  graph: Graph,
+  pageMocks: Mock[],
+): Promise<Mock[]> {
+  const ids = [...graph.keys()].filter(id => graph.get(id)?.mayCallMock);
+  return (await Promise.all(ids.map(id => sources.load(id))))
     .filter(({ file }) => !pageMocks.some(({ importer }) => importer === file))
     .flatMap(findMocks);
+}
 
 /**
  * Says of each mock whether it takes effect, so that `mock()` can throw where it does not.
  *
  * @param modules All that the page may load, also through `import()`.
  */
-export function judgeMocks(
+export async function judgeMocks(
   variant: Variant,
   modules: Module[],
   mocks: Mock[],
   helperMocks: Mock[],
-): MockOutcome[] {
+): Promise<MockOutcome[]> {
   const { targets } = variant;
-  const found = modules.flatMap(module => [
-    ...module.imports.map(({ mock }) => mock),
-    ...edgesOf(variant, module).map(({ target }) => target.mock),
-  ]);
+  const edges = await Promise.all(modules.map(module => edgesOf(variant, module)));
+  const found = [
+    ...modules.flatMap(({ imports }) => imports.map(({ mock }) => mock)),
+    ...edges.flat().map(({ target }) => target.mock),
+  ];
   const applied = new Set(found.map(mock => JSON.stringify(mock)));
   const mayLoadMore = modules.some(
     ({ source: { file, syntax } }) =>

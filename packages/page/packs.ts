@@ -1,21 +1,22 @@
 // Generated modules, each at a URL that names its content.
-import { hash, isDependency, recentMap } from '../disk/index.js';
+import { hash, isDependency } from '../disk/index.js';
 import { definitionsCode, type EncodedDefinition } from '../emit/index.js';
 import type { Urls, Variant } from '../graph/index.js';
 
-/** One response, rendered only when it is asked for: a browser that has it never asks again. */
+/** One response. It is joined only when it is asked for, since a browser that has it never asks again. */
 export interface Pack {
   id: string;
   url: string;
   /** The modules that it defines. */
   memberIds: string[];
-  render: () => string | Buffer;
+  parts: Buffer[];
 }
 
 /** About how many of the project's files an edit to one of them sends again. */
 const OWN_FILES_PER_PACK = 250;
 const MAX_OWN_PACKS = 16;
-const MAX_PACKS = 5000;
+/** Older packs hold the old versions of files. A page that is loading needs its own for a moment. */
+const MIN_KEPT_BYTES = 128 * 1024 * 1024;
 /** Less than this is not worth a request of its own. */
 const MIN_SHARED_LENGTH = 10_000;
 
@@ -40,25 +41,45 @@ function sumOf(text: string): number {
   return sum;
 }
 
+const sizeOf = ({ parts }: Pack): number => parts.reduce((sum, { length }) => sum + length, 4096);
+
+const packOf = (urls: Urls, id: string, parts: Buffer[], memberIds: string[] = []): Pack => ({
+  ...{ id, memberIds, parts },
+  url: urls.fixed(`pack/${id}.js`),
+});
+
+export const packOfCode = (urls: Urls, code: string): Pack =>
+  packOf(urls, hash(code), [Buffer.from(code)]);
+
 /** The packs that were named last. */
 export class Packs {
-  readonly #packs = recentMap<Pack>(MAX_PACKS);
+  readonly #packs = new Map<string, Pack>();
+  #bytes = 0;
+  #room = MIN_KEPT_BYTES;
 
   /** By module, the number of the delivery that first held it. */
   readonly #firstDelivery = new Map<string, number>();
   #deliveries = 0;
 
-  /** Whether every pack that was ever named is still here. */
-  get isComplete(): boolean {
-    return this.#packs.size < MAX_PACKS;
-  }
-
   tryGet(id: string): Pack | undefined {
     return this.#packs.get(id);
   }
 
-  ofCode(urls: Urls, code: string): Pack {
-    return this.#add(urls, hash(code), [], () => code);
+  /** Offers the packs that an answer names. */
+  keep(packs: Pack[]): void {
+    let added = 0;
+    for (const pack of packs) {
+      const size = sizeOf(pack);
+      if (!this.#packs.delete(pack.id)) this.#bytes += size;
+      this.#packs.set(pack.id, pack);
+      added += size;
+    }
+    this.#room = Math.max(this.#room, 3 * added);
+    for (const [id, oldest] of this.#packs) {
+      if (this.#bytes <= this.#room) break;
+      this.#packs.delete(id);
+      this.#bytes -= sizeOf(oldest);
+    }
   }
 
   ofDefinitions(variant: Variant, definitions: EncodedDefinition[]): Pack[] {
@@ -67,9 +88,14 @@ export class Packs {
       : groupForCaching(definitions);
     return groups.map(members => {
       const id = hash(
-        definitionsCode(variant, []).toString() + members.map(({ version }) => version).join(),
+        definitionsCode(variant, []).join() + members.map(({ version }) => version).join(),
       );
-      return this.#add(variant.urls, id, members, () => definitionsCode(variant, members, id));
+      return packOf(
+        variant.urls,
+        id,
+        definitionsCode(variant, members, id),
+        members.map(each => each.id),
+      );
     });
   }
 
@@ -90,16 +116,5 @@ export class Packs {
     return [...all.filter(isLarge), all.filter(group => !isLarge(group)).flat()].filter(
       group => group.length > 0,
     );
-  }
-
-  #add(urls: Urls, id: string, members: EncodedDefinition[], render: Pack['render']): Pack {
-    const pack = {
-      id,
-      url: urls.fixed(`pack/${id}.js`),
-      memberIds: members.map(member => member.id),
-      render,
-    };
-    this.#packs.set(id, pack);
-    return pack;
   }
 }

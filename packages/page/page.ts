@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { isDependency, mapTogether } from '../disk/index.js';
+import { isDependency, Task } from '../disk/index.js';
 import {
   createModule,
   type Edge,
@@ -25,7 +25,7 @@ import {
 import { isStyleSheet, linkedId, type Source, unreadSource } from '../load/index.js';
 import { isPath, isUrl } from '../resolve/index.js';
 import type { ModuleRequest, Range } from '../syntax/index.js';
-import { type AttributeValue, type ModuleAttribute, type Outline, outlineOf } from './html.js';
+import { type ModuleAttribute, type Outline, outlineOf } from './html.js';
 import { mergeImportMaps } from './import-maps.js';
 import { findMocks } from './mocks.js';
 import { tryParseImportMap, tryScriptedKeys, withRealScopes } from './own-maps.js';
@@ -68,34 +68,50 @@ export class Page {
   /** What its relative URLs count from. */
   readonly baseUrl: string;
   readonly leeway: Leeway;
-  readonly variant: Variant;
   /** The page's own import maps as one, and the elements that hold them. */
   readonly ownMap: ImportMap | undefined;
   readonly ownMapElements: Range[] = [];
-  readonly mocks: Mock[];
-  readonly inline: { content: Range; module: Module }[];
-  readonly entries: PageEntry[];
-  readonly scripts: ScriptTags;
+  variant!: Variant;
+  mocks!: Mock[];
+  inline!: { content: Range; module: Module }[];
+  entries!: PageEntry[];
+  scripts!: ScriptTags;
   /** The page as an importer: its attributes, then each inline script. */
-  readonly roots: Module[];
+  roots!: Module[];
+  readonly #ownMaps: ImportMap[];
 
-  /** Throws if the page asks for an environment that does not exist. */
-  constructor(
+  /** Rejects if the page asks for an environment that does not exist. */
+  static async of(
+    engine: Engine,
+    request: PageRequest,
+    outline = outlineOf(request.html),
+  ): Promise<Page> {
+    const page = new Page(engine, request, outline);
+    await page.#load();
+    return page;
+  }
+
+  private constructor(
     readonly engine: Engine,
     readonly request: PageRequest,
-    readonly outline: Outline = outlineOf(request.html),
+    readonly outline: Outline,
   ) {
-    const { url, base, html, policies = [], origin = UNKNOWN_ORIGIN } = request;
+    const { url, base, policies = [], origin = UNKNOWN_ORIGIN } = request;
     const { baseHref } = outline;
     this.baseUrl = (baseHref === undefined ? undefined : tryJoinUrl(baseHref, url, origin)) ?? url;
     this.file = request.file ?? fileAt(engine, url, base);
-    const ownMaps = this.#readOwnMaps();
+    const ownMaps = (this.#ownMaps = this.#readOwnMaps());
     // In browsers the first map wins.
     this.ownMap = ownMaps.length > 0 ? mergeImportMaps(ownMaps.toReversed()) : undefined;
     this.leeway = leewayOf(
       [...policies, ...outline.policies.map(({ text }) => text)],
       outline.nonce,
     );
+  }
+
+  async #load(): Promise<void> {
+    const { engine, request, outline } = this;
+    const { url, base, html, origin = UNKNOWN_ORIGIN } = request;
     const environment = environmentOf(url, outline);
     const plain = engine.variantFor(base, environment);
     const { pack } = engine.project.settings;
@@ -103,7 +119,7 @@ export class Page {
     const overlay: Overlay = {
       importMap:
         this.ownMap &&
-        withRealScopes(engine, normalizeImportMaps(ownMaps, this.baseUrl, origin), base),
+        withRealScopes(engine, normalizeImportMaps(this.#ownMaps, this.baseUrl, origin), base),
       scriptedKeys: tryScriptedKeys(this.#classicScripts(plain)),
       builds: request.builds,
       isNative: this.leeway.mayCompile || !pack ? undefined : true,
@@ -113,24 +129,26 @@ export class Page {
     const scripts = this.#inlineSources(plain);
 
     const unmocked = engine.variantFor(base, environment, overlay);
-    const entries = this.#entries(unmocked, importer);
+    const entries = await this.#entries(unmocked, importer);
     const ids = entries.flatMap(({ edge }) => tryIdOf(edge) ?? []);
     const sources = [
       ...scripts.map(({ source }) => source),
-      ...mapTogether(ids, plain.sources.get),
+      ...ids.map(id => plain.sources.get(id)),
     ];
     this.mocks = [...(request.helperMocks ?? []), ...sources.flatMap(findMocks)];
     const hasMocks = this.mocks.length > 0;
     this.variant = hasMocks
       ? engine.variantFor(base, environment, { ...overlay, mocks: this.mocks })
       : unmocked;
-    this.entries = hasMocks ? this.#entries(this.variant, importer) : entries;
-    this.inline = scripts.map(({ content, source }) => ({
-      content,
-      module: this.variant.modules.of(source),
-    }));
+    this.entries = hasMocks ? await this.#entries(this.variant, importer) : entries;
+    this.inline = await Promise.all(
+      scripts.map(async ({ content, source }) => ({
+        content,
+        module: await this.variant.modules.of(source),
+      })),
+    );
     const place = { file: this.file, baseUrl: this.baseUrl, html, origin };
-    this.scripts = new ScriptTags(this.variant, outline, place);
+    this.scripts = await ScriptTags.of(this.variant, outline, place);
     const replacements = this.scripts.swaps.filter(({ edge }) => edge.target.kind === 'file');
     const imports = [
       ...this.entries.map(({ edge }) => edge),
@@ -140,17 +158,18 @@ export class Page {
   }
 
   /** The sheets that it links, other than those that it gets as they are on disk. */
-  linkedSheets(): { href: AttributeValue; source: Source }[] {
+  linkedSheets(): Promise<Source[]> {
     const { engine, request } = this;
-    return mapTogether(this.outline.sheets, href => {
+    const loads = this.outline.sheets.flatMap(href => {
       const [pathname] = splitUrl(
         this.#withoutBase(tryJoinUrl(href.text, this.baseUrl, request.origin) ?? ''),
       );
       const file = pathname.startsWith('/') ? engine.tryFile(pathname) : undefined;
       return file !== undefined && isStyleSheet(file)
-        ? [{ href, source: this.variant.sources.get(linkedId(file)) }]
+        ? this.variant.sources.load(linkedId(file))
         : [];
-    }).flat();
+    });
+    return Promise.all(loads);
   }
 
   #withoutBase(url: string): string {
@@ -178,15 +197,15 @@ export class Page {
     return [...inline.map(({ content }) => request.html.slice(...content)), ...linked];
   }
 
-  #entries(variant: Variant, importer: Source): PageEntry[] {
+  async #entries(variant: Variant, importer: Source): Promise<PageEntry[]> {
     const { disk, underTestRunner, isBuild } = variant.project;
-    return mapTogether(this.outline.attributes, attribute => {
+    const loads = this.outline.attributes.map(async (attribute): Promise<PageEntry | []> => {
       const { url, range, isPlainPreload, integrity } = attribute;
       const writtenUrl = tryJoinUrl(url, this.baseUrl, this.request.origin);
       if (writtenUrl === undefined || isReserved(this.#withoutBase(writtenUrl))) return [];
       if (attribute.isIgnored && isBuild) return [];
       if (isPlainPreload && !(underTestRunner && /[?&]wtr-/.test(writtenUrl))) return [];
-      const target = tryTargetOf(variant, importer, url, writtenUrl);
+      const target = await tryTargetOf(variant, importer, url, writtenUrl);
       if (!target || (attribute.isIgnored && target.kind === 'miss')) return [];
       // The browser refuses such a script, at the URL that the author wrote.
       if (
@@ -198,9 +217,12 @@ export class Page {
       return {
         attribute,
         writtenUrl,
-        edge: entryEdge({ specifier, importer, offset: range[0], target }),
+        edge: await variant.modules.loaded(
+          entryEdge({ specifier, importer, offset: range[0], target }),
+        ),
       };
-    }).flat();
+    });
+    return (await Promise.all(loads)).flat();
   }
 
   #inlineSources({ sources }: Variant): { content: Range; source: Source }[] {
@@ -231,22 +253,23 @@ export class Page {
 }
 
 /** Undefined for a URL of another site. */
-function tryTargetOf(
-  { importTargets, targets }: Variant,
+async function tryTargetOf(
+  { importTargets, targets, project }: Variant,
   page: Source,
   url: string,
   joined: string,
-): Target | undefined {
+): Promise<Target | undefined> {
+  const task = new Task(project.disk);
   if (isUrl(joined)) {
     const provided = /^(?:https?:|data:|blob:|\/\/)/i.test(joined)
       ? undefined
-      : importTargets.tryProvided(url, page);
+      : await importTargets.tryProvided(url, page, task);
     return provided?.kind === 'url' ? undefined : provided;
   }
   const isAlias = !isPath(url) && targets.resolver.hasAlias(url, page.file);
-  const target = importTargets.ofAttribute(isAlias ? url : joined, page);
+  const target = await importTargets.ofAttribute(isAlias ? url : joined, page, task);
   return target.kind === 'miss' && !isPath(url)
-    ? (importTargets.tryProvided(url, page) ?? target)
+    ? ((await importTargets.tryProvided(url, page, task)) ?? target)
     : target;
 }
 

@@ -1,5 +1,4 @@
 // Writes a page's import map and packs into its HTML, and leaves the rest of the text as it was.
-import type { Epoch } from '../disk/index.js';
 import {
   type Asked,
   askedBy,
@@ -29,7 +28,7 @@ import { Delivery, tryModuleRoute } from './delivery.js';
 import { escapeHtml } from './html.js';
 import { aliasMap, mergeImportMaps } from './import-maps.js';
 import { helperMocksIn, judgeMocks } from './mocks.js';
-import type { Packs } from './packs.js';
+import type { Pack, Packs } from './packs.js';
 import { Page, type PageEntry, type PageRequest } from './page.js';
 import { type RewrittenScript, withOwnReferrer, withServedHashes } from './policy.js';
 import { environmentOf } from './template.js';
@@ -40,6 +39,8 @@ export interface Rendered {
   html: string;
   importMap: ImportMap;
   scripts: RewrittenScript[];
+  /** All that its HTML leads to. */
+  packs: Pack[];
 }
 
 export type ScriptAttributes = Record<string, string>;
@@ -52,41 +53,32 @@ const spelled = (attributes: ScriptAttributes): string =>
 /** @param extraScripts More modules for the page to run, ahead of its own. */
 export async function renderPage(
   first: Page,
-  epoch: Epoch,
   packs: Packs,
   extraScripts: ScriptAttributes[] = [],
 ): Promise<Rendered> {
-  const { page, graph } = await crawlPage(first, epoch);
+  const { page, graph } = await crawlPage(first);
   const { variant, roots, mocks } = page;
-  const whole = await crawlModules(variant, epoch, mocks.length > 0 ? roots : []);
-  return epoch.settle(() => {
-    const outcomes =
-      mocks.length > 0
-        ? judgeMocks(variant, [...roots, ...whole.values()], mocks, page.request.helperMocks ?? [])
-        : [];
-    return new Rendering(page, graph, packs).finish(outcomes, extraScripts);
-  });
+  const delivery = await Delivery.of(page.engine, variant, graph, packs);
+  const rendering = new Rendering(page, graph, delivery);
+  if (mocks.length === 0) return rendering.finish([], extraScripts);
+  const modules = [...roots, ...(await crawlModules(variant, roots)).values()];
+  const outcomes = await judgeMocks(variant, modules, mocks, page.request.helperMocks ?? []);
+  return rendering.finish(outcomes, extraScripts);
 }
 
 /** What a page imports has a say in its variant: by mocks, and by packages with two builds. */
-async function crawlPage(first: Page, epoch: Epoch): Promise<{ page: Page; graph: Graph }> {
-  const startAt = (page: Page) => ({ page, variant: page.variant, roots: page.roots });
-  const changed = (changes: Partial<PageRequest>): Page =>
-    new Page(first.engine, { ...first.request, ...changes }, first.outline);
-  const { page, graph } = await crawlOneBuild(epoch, startAt(first), builds =>
-    startAt(changed({ builds })),
-  );
+async function crawlPage(first: Page): Promise<{ page: Page; graph: Graph }> {
+  const changed = (changes: Partial<PageRequest>): Promise<Page> =>
+    Page.of(first.engine, { ...first.request, ...changes }, first.outline);
+  const [page, graph] = await crawlOneBuild(first, builds => changed({ builds }));
   const helperMocks = first.request.helperMocks
     ? []
-    : await epoch.settle(() => helperMocksIn(page.variant, graph, page.mocks));
-  return helperMocks.length > 0
-    ? crawlPage(await epoch.settle(() => changed({ helperMocks })), epoch)
-    : { page, graph };
+    : await helperMocksIn(page.variant, graph, page.mocks);
+  return helperMocks.length > 0 ? crawlPage(await changed({ helperMocks })) : { page, graph };
 }
 
 class Rendering {
   readonly #edits: Edits;
-  readonly #delivery: Delivery;
   /** What the import map adds to the aliases. */
   readonly #redirects = new Map<string, string>();
   readonly #preloads = new Set<string>();
@@ -95,20 +87,19 @@ class Rendering {
   constructor(
     private readonly page: Page,
     private readonly graph: Graph,
-    private readonly packs: Packs,
+    private readonly delivery: Delivery,
   ) {
     this.#edits = new Edits(page.request.html);
-    this.#delivery = new Delivery(page.engine, page.variant, graph, packs);
   }
 
-  finish(outcomes: MockOutcome[], extraScripts: ScriptAttributes[]): Rendered {
+  async finish(outcomes: MockOutcome[], extraScripts: ScriptAttributes[]): Promise<Rendered> {
     const { page, graph } = this;
     const { variant, leeway, outline } = page;
-    for (const entry of page.entries) this.#rewriteEntry(entry);
-    for (const { content, module } of page.inline) this.#rewriteInline(content, module);
+    for (const entry of page.entries) await this.#rewriteEntry(entry);
+    for (const { content, module } of page.inline) await this.#rewriteInline(content, module);
     for (const [id, { travels, isEsModule }] of variant.project.settings.pack ? graph : [])
       if (travels === 'native' && isEsModule)
-        this.#redirect(editNative(variant, variant.modules.get(id)).imports);
+        await this.#redirect((await editNative(variant, await variant.modules.get(id))).imports);
     for (const range of outline.styles) {
       const css = page.request.html.slice(...range);
       const linked = linkedCss(variant, css, page.file);
@@ -120,7 +111,7 @@ class Rendering {
     }
 
     const redirects = { imports: Object.fromEntries(this.#redirects) };
-    const importMap = mergeImportMaps([aliasMap(variant), redirects, page.ownMap ?? {}]);
+    const importMap = mergeImportMaps([await aliasMap(variant), redirects, page.ownMap ?? {}]);
     const nonce = leeway.nonce === undefined ? '' : ` nonce="${escapeHtml(leeway.nonce)}"`;
     const added: string[] = [];
     if (leeway.mayAddInlineScript && page.request.part !== 'later') {
@@ -139,7 +130,14 @@ class Rendering {
       added.push(`<script type="module"${spelled(script)}${nonce}></script>`);
     this.#edits.insert(outline.mapOffset, added.join(''));
     page.scripts.rewrite(this.#edits, swap => swapUrl(variant, swap), nonce);
-    return { page, graph, html: this.#edits.toString(), importMap, scripts: this.#scripts };
+    return {
+      page,
+      graph,
+      html: this.#edits.toString(),
+      importMap,
+      scripts: this.#scripts,
+      packs: this.delivery.named,
+    };
   }
 
   /** What must run ahead of the page's own classic scripts. */
@@ -180,21 +178,21 @@ class Rendering {
 
   /** Requests that the page would otherwise find only after several round trips. */
   #urlsToPreload(): string[] {
-    const packs = this.#delivery.packs.map(({ url }) => url);
+    const packs = this.delivery.packs.map(({ url }) => url);
     const hasModules = this.page.entries.length + this.page.inline.length > 0;
     return packs.length > 0 && hasModules
       ? [...packs, this.page.variant.urls.runtime, ...this.#preloads]
       : [];
   }
 
-  #rewriteEntry({ attribute, writtenUrl, edge }: PageEntry): void {
+  async #rewriteEntry({ attribute, writtenUrl, edge }: PageEntry): Promise<void> {
     const { variant } = this.page;
     const id = tryIdOf(edge);
-    let { url } = urlFor(variant, edge, { names: [], form: 'entry' });
+    let { url } = await urlFor(variant, edge, { names: [], form: 'entry' });
     // The test runner's watch mode learns of a test file from a request for it.
     const isTestFile =
       attribute.isPlainPreload && variant.exports.tryModule(edge.target) !== undefined;
-    const packed = this.#tryPacked(url) ?? url;
+    const packed = (await this.#tryPacked(url)) ?? url;
     url = isTestFile && id !== undefined ? variant.urls.module(id) : packed;
     // The test framework imports the test file by the URL that is written.
     if (attribute.isPlainPreload && packed !== writtenUrl) this.#redirects.set(writtenUrl, packed);
@@ -204,11 +202,11 @@ class Rendering {
     if (attribute.integrity) this.#edits.replace(attribute.integrity.range, '');
   }
 
-  #rewriteInline(content: Range, module: Module): void {
+  async #rewriteInline(content: Range, module: Module): Promise<void> {
     if (module.source.failure) return;
-    const { edits, imports } = editNative(this.page.variant, module);
+    const { edits, imports } = await editNative(this.page.variant, module);
     const code = edits.toString();
-    this.#redirect(imports);
+    await this.#redirect(imports);
     const written = this.page.request.html.slice(...content);
     if (code === written) return;
     this.#edits.replace(content, code);
@@ -216,9 +214,9 @@ class Rendering {
   }
 
   /** Leads the imports of a native module to facades that share the page's packs. */
-  #redirect(imports: string[]): void {
+  async #redirect(imports: string[]): Promise<void> {
     for (const url of imports) {
-      const packed = this.#redirects.has(url) ? undefined : this.#tryPacked(url);
+      const packed = this.#redirects.has(url) ? undefined : await this.#tryPacked(url);
       if (packed === undefined) continue;
       this.#preloads.add(packed);
       this.#redirects.set(url, packed);
@@ -226,7 +224,7 @@ class Rendering {
   }
 
   /** The same facade as the server would answer `url` with, but for this page's packs. */
-  #tryPacked(url: string): string | undefined {
+  async #tryPacked(url: string): Promise<string | undefined> {
     const { engine, variant } = this.page;
     if (!variant.project.settings.pack || !url.startsWith('/')) return undefined;
     const [pathname, suffix] = splitSuffix(variant.urls.withoutBase(url));
@@ -237,7 +235,6 @@ class Rendering {
     const summary = this.graph.get(id);
     if (summary?.travels !== 'defined' || (!route && !summary.isEsModule)) return undefined;
     const asked: Asked = route ? askedBy(params) : { names: [], form: 'whole' };
-    const code = this.#delivery.facade(id, interopIn(params), asked);
-    return this.packs.ofCode(variant.urls, code).url;
+    return this.delivery.offer(await this.delivery.facade(id, interopIn(params), asked));
   }
 }

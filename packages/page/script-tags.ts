@@ -50,28 +50,33 @@ const providedInFile = (variant: Variant, file: string): string[] =>
   providedIn(variant, tryScriptText(variant, file));
 
 export class ScriptTags {
-  readonly tags: ScriptTag[];
+  readonly tags: ScriptTag[] = [];
   /** Where the `src` of each replaced tag starts. */
-  readonly swappedAt: ReadonlySet<number>;
+  readonly swappedAt = new Set<number>();
   /** The scripts that give the globals of `provide`, each ahead of the first script that reads one. */
-  readonly providers: { offset: number; swap: Swap }[];
+  readonly providers: { offset: number; swap: Swap }[] = [];
   readonly #importer: Source;
 
-  constructor(
+  static async of(variant: Variant, outline: Outline, place: PagePlace): Promise<ScriptTags> {
+    const scripts = new ScriptTags(variant, outline, place);
+    for (const tag of outline.classicTags) {
+      const url = scripts.#urlOf(tag.src.text);
+      const script = { specifier: url, importer: scripts.#importer, offset: tag.src.range[0] };
+      const swap = tag.isIgnored ? undefined : await trySwap(variant, script);
+      if (swap) scripts.swappedAt.add(script.offset);
+      scripts.tags.push({ ...tag, url, file: tryScriptFile(variant, url), swap });
+    }
+    for (const specifier of new Set(Object.values(variant.project.settings.provide)))
+      await scripts.#addProvider(specifier);
+    return scripts;
+  }
+
+  private constructor(
     private readonly variant: Variant,
     private readonly outline: Outline,
     private readonly place: PagePlace,
   ) {
-    const importer = (this.#importer = unreadSource(place.file, place.html));
-    this.tags = outline.classicTags.map(tag => {
-      const url = this.#urlOf(tag.src.text);
-      const script = { specifier: url, importer, offset: tag.src.range[0] };
-      const swap = tag.isIgnored ? undefined : trySwap(variant, script);
-      return { ...tag, url, file: tryScriptFile(variant, url), swap };
-    });
-    this.swappedAt = new Set(this.tags.flatMap(({ src, swap }) => (swap ? src.range[0] : [])));
-    const specifiers = new Set(Object.values(variant.project.settings.provide));
-    this.providers = [...specifiers].flatMap(specifier => this.#tryProvider(specifier) ?? []);
+    this.#importer = unreadSource(place.file, place.html);
   }
 
   get swaps(): Swap[] {
@@ -109,7 +114,7 @@ export class ScriptTags {
   }
 
   /** The swaps of the scripts that the page may add later, as far as its own code names them in strings. */
-  addedSwaps(modules: Source[]): Swap[] {
+  async addedSwaps(modules: Source[]): Promise<Swap[]> {
     const { variant } = this;
     const rules = scriptRulesOf(variant);
     if (rules.length === 0) return [];
@@ -125,8 +130,8 @@ export class ScriptTags {
       ...modules.flatMap(scriptUrlsIn),
     ]);
     const swaps = new Map<string | undefined, Swap>();
-    const add = (url: string, amdId?: string): void => {
-      const swap = trySwap(
+    const add = async (url: string, amdId?: string): Promise<void> => {
+      const swap = await trySwap(
         variant,
         { specifier: url, importer: this.#importer, offset: undefined },
         amdId,
@@ -136,7 +141,7 @@ export class ScriptTags {
     // A file's name alone is more often a part of a message than a URL.
     for (const written of strings) {
       const url = SCRIPT_URL.test(written) ? this.#urlOf(written) : undefined;
-      if (url && (written.includes('/') || tryScriptFile(variant, url))) add(url);
+      if (url && (written.includes('/') || tryScriptFile(variant, url))) await add(url);
     }
     if (!this.amd) return [...swaps.values()];
     const settings = new Map(
@@ -144,12 +149,13 @@ export class ScriptTags {
     );
     const base = this.#urlOf(settings.get('baseUrl')?.replace(/\/?$/, '/') ?? this.amd.url ?? '.');
     for (const id of strings)
-      add(tryJoinUrl(`${settings.get(id) ?? id}.js`, base, this.place.origin) ?? '', id);
+      await add(tryJoinUrl(`${settings.get(id) ?? id}.js`, base, this.place.origin) ?? '', id);
     return [...swaps.values()].map(swap => forLoader(variant, swap));
   }
 
-  swapFailures(swaps = this.swaps): Failure[] {
-    return swaps.flatMap(swap => trySwapFailure(this.variant, swap) ?? []);
+  async swapFailures(swaps = this.swaps): Promise<Failure[]> {
+    const failures = await Promise.all(swaps.map(swap => trySwapFailure(this.variant, swap)));
+    return failures.filter(failure => failure !== undefined);
   }
 
   /** The scripts of this origin that no file, no proxy and no backend answers for. */
@@ -208,8 +214,8 @@ export class ScriptTags {
     return tryJoinUrl(written.trim(), this.place.baseUrl, this.place.origin) ?? '';
   }
 
-  /** Undefined where no script reads its globals, or where the page has a tag for that library. */
-  #tryProvider(specifier: string): { offset: number; swap: Swap } | undefined {
+  /** It adds none where no script reads its globals, or where the page has a tag for that library. */
+  async #addProvider(specifier: string): Promise<void> {
     const { variant } = this;
     const { provide } = variant.project.settings;
     const isOwn = (name: string): boolean => provide[name] === specifier;
@@ -229,8 +235,8 @@ export class ScriptTags {
     const isLibrary = ({ swap, url, file }: ScriptTag): boolean =>
       libraryNameOf(url) === specifier ||
       (swap?.globals ?? tryGlobalsOfFile(variant, file) ?? []).some(isOwn);
-    if (offset === Infinity || this.amd || this.tags.some(isLibrary)) return undefined;
-    const swap = tryProviding(variant, { specifier, importer: this.#importer, offset });
-    return swap && { offset, swap };
+    if (offset === Infinity || this.amd || this.tags.some(isLibrary)) return;
+    const swap = await tryProviding(variant, { specifier, importer: this.#importer, offset });
+    if (swap) this.providers.push({ offset, swap });
   }
 }

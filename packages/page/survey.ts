@@ -1,5 +1,5 @@
 // What a graph consists of, and what is wrong with it, found without a browser.
-import { type Epoch, type Failure, isDependency } from '../disk/index.js';
+import { type Failure, isDependency } from '../disk/index.js';
 import { bundleCss } from '../emit/index.js';
 import {
   crawlModules,
@@ -49,15 +49,15 @@ const distinct = (failures: Failure[]): Failure[] => [
 ];
 
 /** For each file that the roots reach, the files that import or require it, nearest to the page first. */
-function importersIn(
+async function importersIn(
   variant: Variant,
   graph: ModuleGraph,
   roots: Module[],
-): Map<string, Set<string>> {
+): Promise<Map<string, Set<string>>> {
   const importers = new Map<string, Set<string>>();
   const modules = new Set(roots);
   for (const module of modules) {
-    for (const edge of edgesOf(variant, module)) {
+    for (const edge of await edgesOf(variant, module)) {
       const next = graph.get(tryIdOf(edge) ?? '');
       if (!next) continue;
       modules.add(next);
@@ -69,16 +69,16 @@ function importersIn(
   return importers;
 }
 
-export async function survey(page: Page, epoch: Epoch): Promise<Survey> {
+export async function survey(page: Page): Promise<Survey> {
   const { variant, roots } = page;
-  const graph = await crawlModules(variant, epoch, roots);
+  const graph = await crawlModules(variant, roots);
   const sources = [...page.inline.map(({ module }) => module), ...graph.values()].map(
     ({ source }) => source,
   );
-  const added = await epoch.settle(() => page.scripts.addedSwaps(sources));
+  const added = await page.scripts.addedSwaps(sources);
   const ids = added.flatMap(({ edge }) => tryIdOf(edge) ?? []);
-  for (const [id, module] of await crawlModules(variant, epoch, ids)) graph.set(id, module);
-  return epoch.settle(() => surveyGraph(page, graph, added));
+  for (const [id, module] of await crawlModules(variant, ids)) graph.set(id, module);
+  return surveyGraph(page, graph, added);
 }
 
 function tryFailureIn(variant: Variant, edge: Edge, isParsed: ParseFilter): Failure | undefined {
@@ -96,11 +96,11 @@ function isIgnoredImport({ importer: { code, syntax }, offset = 0 }: Edge): bool
 }
 
 /** @param isParsed Which sources to search for the faults of syntax that the lexer lets pass. */
-export function faultsIn(
+export async function faultsIn(
   variant: Variant,
   modules: Module[],
   isParsed: ParseFilter = () => true,
-): Pick<Survey, 'errors' | 'warnings'> {
+): Promise<Pick<Survey, 'errors' | 'warnings'>> {
   const errors: Failure[] = [];
   const warnings: Failure[] = [];
   const note = (list: Failure[], edge: Edge, kind: RequestKind): void => {
@@ -115,7 +115,7 @@ export function faultsIn(
       if (absent) warnings.push(absent);
     }
     const perhapsUnused = isDependency(source.file) ? warnings : errors;
-    for (const edge of variant.modules.lazyImportsOf(source)) {
+    for (const edge of await variant.modules.lazyImportsOf(source)) {
       const { kind } = edge.target;
       if (kind !== 'file' && isIgnoredImport(edge)) continue;
       // Code that also runs in Node asks for its modules only there.
@@ -128,21 +128,24 @@ export function faultsIn(
   return { errors: distinct(errors), warnings: distinct(warnings) };
 }
 
-function surveyGraph(page: Page, graph: ModuleGraph, added: Swap[]): Survey {
+async function surveyGraph(page: Page, graph: ModuleGraph, added: Swap[]): Promise<Survey> {
   const { variant, roots } = page;
-  const { errors, warnings } = faultsIn(variant, [...roots, ...graph.values()]);
+  const { errors, warnings } = await faultsIn(variant, [...roots, ...graph.values()]);
   errors.unshift(...roots.flatMap(({ source }) => source.failure ?? []));
   const { scripts } = page;
-  errors.push(...scripts.missingFiles(), ...scripts.swapFailures([...scripts.swaps, ...added]));
+  errors.push(
+    ...scripts.missingFiles(),
+    ...(await scripts.swapFailures([...scripts.swaps, ...added])),
+  );
   const imported = [...graph.values()]
     .map(({ source }) => source)
     .filter(({ format }) => format === 'css');
-  for (const sheet of [...imported, ...page.linkedSheets().map(({ source }) => source)]) {
-    const { failures, misses } = bundleCss(variant, sheet);
+  for (const sheet of [...imported, ...(await page.linkedSheets())]) {
+    const { failures, misses } = await bundleCss(variant, sheet);
     errors.push(...failures, ...misses);
   }
-  const importers = importersIn(variant, graph, roots);
-  const packages = packagesOf(variant, importers);
+  const importers = await importersIn(variant, graph, roots);
+  const packages = await packagesOf(variant, importers);
   const byName = new Map<string, LoadedPackage[]>();
   for (const pkg of packages) byName.set(pkg.name, [...(byName.get(pkg.name) ?? []), pkg]);
   return {
@@ -154,10 +157,13 @@ function surveyGraph(page: Page, graph: ModuleGraph, added: Swap[]): Survey {
   };
 }
 
-function packagesOf(
+async function packagesOf(
   { project: { disk, manifests, root }, sources }: Variant,
   importers: Map<string, Set<string>>,
-): LoadedPackage[] {
+): Promise<LoadedPackage[]> {
+  // A module's id may have a query, and an importer may be a page.
+  const files = new Set([...importers].flatMap(([file, from]) => [file, ...from]));
+  for (const file of files) await sources.load(file);
   const tryPackage = (file: string): Package | undefined => {
     const owner = sources.get(file).failure ? undefined : manifests.tryOwnerOf(file);
     return owner === manifests.tryOwner(root) ? undefined : owner;
@@ -194,13 +200,9 @@ function packagesOf(
 }
 
 /** The shortest way from a page's roots to `file`: its importer first, the page last. */
-export async function importerChain(
-  { variant, roots }: Page,
-  epoch: Epoch,
-  file: string,
-): Promise<string[]> {
-  const graph = await crawlModules(variant, epoch, roots);
-  const importers = await epoch.settle(() => importersIn(variant, graph, roots));
+export async function importerChain({ variant, roots }: Page, file: string): Promise<string[]> {
+  const graph = await crawlModules(variant, roots);
+  const importers = await importersIn(variant, graph, roots);
   const chain = new Set([file]);
   for (const current of chain)
     for (const importer of [...(importers.get(current) ?? [])].slice(0, 1)) chain.add(importer);

@@ -1,6 +1,6 @@
 // What bundlers do to a page before they look at its scripts: `%NAME%`, PostCSS, its URLs, and the entry.
 import path from 'node:path';
-import { countLeading, mapTogether, tryDecode } from '../disk/index.js';
+import { countLeading, tryDecode } from '../disk/index.js';
 import { type Engine, isReserved, splitUrl, type Variant } from '../graph/index.js';
 import { INHERITED_PARAM, VARIANT_PARAM } from '../protocol/index.js';
 import { Edits } from '../syntax/index.js';
@@ -65,16 +65,16 @@ function withValues(variant: Variant, { html, outline }: Template): string {
   return edits.toString();
 }
 
-function withCompiledStyles(
+async function withCompiledStyles(
   { sources }: Variant,
   file: string,
   { html, outline }: Template,
-): string {
+): Promise<string> {
   const edits = new Edits(html);
-  mapTogether(outline.styles, range => {
-    const css = sources.styleIn(file, html.slice(...range));
+  for (const range of outline.styles) {
+    const css = await sources.styleIn(file, html.slice(...range));
     if (css !== html.slice(...range)) edits.replace(range, css.replace(/<\/(?=style)/gi, '<\\/'));
-  });
+  }
   return edits.toString();
 }
 
@@ -95,14 +95,14 @@ function withEntry(engine: Engine, base: string, { html, outline }: Template): s
  * @param file The file that holds the page, where the URL does not tell.
  * @param isOwn False for what a server has rendered, which may hold what its users wrote.
  */
-export function fillTemplate(
+export async function fillTemplate(
   engine: Engine,
   written: Template,
   url: string,
   base: string,
   file = fileAt(engine, url, base),
   isOwn = true,
-): Template {
+): Promise<Template> {
   let template = written;
   const take = (text: string): void => {
     if (text !== template.html) template = templateOf(text);
@@ -112,7 +112,7 @@ export function fillTemplate(
   if (isOwn && placeholdersIn(template.html).length > 0) take(withValues(variant(), template));
   if (isFragment) return template;
   const isFile = /\.html?$/i.test(file) && engine.project.disk.kind(file) === 'file';
-  if (isOwn && isFile) take(withCompiledStyles(variant(), file, template));
+  if (isOwn && isFile) take(await withCompiledStyles(variant(), file, template));
   take(withMovedUrls(engine, variant(), { url, file }, template));
   take(withEntry(engine, base, template));
   return template;

@@ -1,5 +1,5 @@
 // Which aliases have been followed, so that one which does nothing can be named.
-import { type Memo, quote } from '../disk/index.js';
+import { type Disk, quote } from '../disk/index.js';
 import type { Environment } from './environments.js';
 import type { AliasTarget } from './options.js';
 
@@ -25,17 +25,11 @@ export const UNUSED_ALIAS_REMEDY =
   'Check the key against the import or the script\'s file name, or name the script by its path, as in "./js/libs.js".';
 
 export class AliasUses {
-  readonly #used = new Set<string>();
-  readonly #record: (id: string) => boolean;
+  readonly used = new Set<string>();
   #isCounting = true;
 
-  constructor(memo: Memo) {
-    // As a check, it is noted again where a result from the cache on disk is used.
-    this.#record = memo.check('alias', id => Boolean(this.#used.add(id)));
-  }
-
-  note(alias: AliasEntry): void {
-    if (this.#isCounting) this.#record(idOf(alias));
+  note(disk: Disk, alias: AliasEntry): void {
+    if (this.#isCounting) disk.note('alias', idOf(alias));
   }
 
   /** For a look at where an alias leads, which no source has asked for. */
@@ -51,7 +45,7 @@ export class AliasUses {
 
   /** @param under An environment whose aliases are left out. */
   unusedIn(environment: Environment, under?: Environment): AliasEntry[] {
-    const passed = new Set([...this.#used, ...(under ? entriesOf(under).map(idOf) : [])]);
+    const passed = new Set([...this.used, ...(under ? entriesOf(under).map(idOf) : [])]);
     return entriesOf(environment).filter(alias => !passed.has(idOf(alias)));
   }
 }

@@ -54,21 +54,24 @@ export class Manifests {
   readonly #effects: (folder: string) => (file: string) => boolean;
 
   constructor(private readonly disk: Disk) {
-    const { memo } = disk;
     const upward = (next: (folder: string) => Package | undefined, folder: string) => {
       const parent = path.dirname(folder);
       return parent === folder || path.basename(parent) === 'node_modules'
         ? undefined
         : next(parent);
     };
-    this.tryAt = memo.table(folder => this.#read(folder));
-    this.tryScope = memo.table(folder => this.tryAt(folder) ?? upward(this.tryScope, folder));
-    this.tryOwner = memo.table(folder => {
+    const read = disk.parsed('manifest', file => this.#read(file));
+    this.tryAt = disk.cached(folder => {
+      const file = path.join(folder, 'package.json');
+      return disk.kind(file) === 'file' ? read(file) : undefined;
+    });
+    this.tryScope = disk.cached(folder => this.tryAt(folder) ?? upward(this.tryScope, folder));
+    this.tryOwner = disk.cached(folder => {
       const here = this.tryAt(folder);
       const isTop = isDependency(folder) ? tryInstalledName(folder) : here?.manifest.name;
       return isTop ? here : (upward(this.tryOwner, folder) ?? here);
     });
-    this.#effects = memo.table(folder => this.#effectsMatcher(folder));
+    this.#effects = disk.cached(folder => this.#effectsMatcher(folder));
   }
 
   tryOwnerOf(file: string): Package | undefined {
@@ -104,9 +107,8 @@ export class Manifests {
     return file => matches(relativePath(folder, file));
   }
 
-  #read(folder: string): Package | undefined {
-    const file = path.join(folder, 'package.json');
-    if (this.disk.kind(file) !== 'file') return undefined;
+  #read(file: string): Package {
+    const folder = path.dirname(file);
     const text = this.disk.settingsText(file);
     this.disk.warnOfEncoding(file);
     const manifest = parseJson(text, this.disk.show(file));

@@ -38,7 +38,7 @@ export function realRoot(root: string): string {
   return real;
 }
 
-/** A root folder with its options, and all that has been read from it. */
+/** A root folder with its options, and what one look at the disk has read from it. */
 export class Project {
   readonly root: string;
   readonly platform: 'browser' | 'node';
@@ -62,14 +62,14 @@ export class Project {
   /** The environment of pages that choose none. */
   readonly environmentName: string | undefined;
   readonly access: Access;
-  readonly disk: Disk;
-  readonly manifests: Manifests;
-  readonly aliasUses: AliasUses;
-  readonly layout: Layout;
-  readonly tsconfigs: Tsconfigs;
+  readonly aliasUses = new AliasUses();
   readonly variables: Variables;
+  disk!: Disk;
+  manifests!: Manifests;
+  layout!: Layout;
+  tsconfigs!: Tsconfigs;
   /** Whether it is written for a Vite before 8, whose default import of CommonJS always follows `__esModule`. */
-  readonly isForOldVite: () => boolean;
+  isForOldVite!: () => boolean;
 
   constructor(root: string, { viteRun, ...options }: ProjectOptions, setup: ProjectSetup = {}) {
     this.vite = viteRun;
@@ -92,24 +92,19 @@ export class Project {
     const { allow, publicDir, envDir = '.' } = this.settings;
     this.access.reset(options.publicDir && publicDir ? [...allow, publicDir] : allow);
     const framework = setup.testFramework && tryRealPath(setup.testFramework);
-    if (framework) this.access.grantTarget(framework, framework);
+    const around = framework && this.access.tryGrantFor(framework, framework);
+    if (around) this.access.grant(around);
     this.envMode = options.envMode;
     this.backend = options.inFrontOf;
     if (this.backend !== undefined) this.access.standInFront(allow);
-    this.disk = new Disk(
-      this.root,
-      this.isGated ? this.access : undefined,
-      this.warn,
-      setup.observer,
-    );
-    this.access.recordIn(this.disk.memo);
-    this.aliasUses = new AliasUses(this.disk.memo);
-    this.manifests = new Manifests(this.disk);
-    this.layout = new Layout(this.root, this.settings, this.disk, this.manifests);
-    this.access.deny(options.deny ?? [], this.layout.publicFolder);
-    const isOld = this.disk.memo.table(() => declaresOldVite(this.manifests, this.root));
-    this.isForOldVite = () => isOld('');
-    this.tsconfigs = new Tsconfigs(this.disk);
+    const { access, aliasUses } = this;
+    const disk = new Disk(this.root, this.isGated ? access : undefined, this.warn, setup.observer);
+    disk.onNote('grant', file => access.grant(file));
+    disk.onNote('named source', file => access.backend?.admit(file, 'source'));
+    disk.onNote('named text', file => access.backend?.admit(file, 'text'));
+    disk.onNote('alias', id => void aliasUses.used.add(id));
+    this.readFrom(disk);
+    access.deny(options.deny ?? [], this.layout.publicFolder);
     this.variables = new Variables(
       envDir === false ? undefined : path.resolve(this.root, envDir),
       [this.settings.envPrefix].flat(),
@@ -117,5 +112,22 @@ export class Project {
       this.warn,
       viteRun?.file === undefined ? undefined : mode => viteRun.variablesIn(mode),
     );
+  }
+
+  /** The same project, with a new look at the disk. */
+  again(): Project {
+    return Object.assign(Object.create(Project.prototype) as Project, this).readFrom(
+      this.disk.again(),
+    );
+  }
+
+  private readFrom(disk: Disk): this {
+    this.disk = disk;
+    this.manifests = new Manifests(disk);
+    this.layout = new Layout(this.root, this.settings, disk, this.manifests);
+    this.tsconfigs = new Tsconfigs(disk);
+    const isOld = disk.cached(() => declaresOldVite(this.manifests, this.root));
+    this.isForOldVite = () => isOld('');
+    return this;
   }
 }

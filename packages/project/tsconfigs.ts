@@ -61,14 +61,14 @@ export class Tsconfigs {
   readonly #read: (file: string) => Tsconfig;
 
   constructor(private readonly disk: Disk) {
-    this.#nearest = disk.memo.table(folder => {
+    this.#nearest = disk.cached(folder => {
       const parent = path.dirname(folder);
       const here =
         disk.tryFile(path.join(folder, 'tsconfig.json')) ??
         disk.tryFile(path.join(folder, 'jsconfig.json'));
       return here ?? (parent === folder ? undefined : this.#nearest(parent));
     });
-    this.#read = disk.memo.table(file => this.#parse(file));
+    this.#read = disk.parsed('tsconfig', file => this.#parse(file));
   }
 
   /** The nearest config, or the project that it refers to and that includes `file`. */

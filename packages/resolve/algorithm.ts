@@ -38,7 +38,7 @@ export class Algorithm {
       ? [kind, 'style', mode, ...conditions]
       : [...platform, ...conditions, kind];
     const table = (resolve: (key: string) => Resolution) =>
-      project.disk.memo.table((key): Resolution => {
+      project.disk.cached((key): Resolution => {
         try {
           return resolve(key);
         } catch (error) {
@@ -50,7 +50,7 @@ export class Algorithm {
       const end = key.indexOf('\0');
       return this.#resolveName(key.slice(end + 1), key.slice(0, end));
     });
-    this.#subpaths = project.disk.memo.table(key => {
+    this.#subpaths = project.disk.cached(key => {
       const end = key.indexOf('\0');
       return this.#resolveSubpath(key.slice(0, end), key.slice(end + 1));
     });
@@ -79,7 +79,7 @@ export class Algorithm {
     if (installed && installed.kind !== 'miss') return installed;
     const own = tryOwnStandIn(specifier);
     if (own) {
-      this.project.access.grant(own);
+      this.project.disk.note('grant', own);
       return {
         kind: 'file',
         path: own,
@@ -121,7 +121,7 @@ export class Algorithm {
 
   #tryPackage(specifier: string, folder: string): Resolution | undefined {
     const { files } = this;
-    const { manifests, access } = this.project;
+    const { manifests, disk } = this.project;
     const [name, subpath] = splitBare(specifier);
     const self = manifests.tryScope(folder);
     if (self?.manifest.name === name && self.manifest.exports != null)
@@ -132,11 +132,11 @@ export class Algorithm {
     }
     for (const modules of files.moduleFolders(folder)) {
       const installed = path.join(modules, name);
-      if (this.project.disk.kind(installed) === 'folder')
-        return this.#enter(this.project.disk.realFolder(installed), subpath);
+      if (disk.kind(installed) === 'folder')
+        return this.#enter(disk.realFolder(installed), subpath);
       const file = subpath === '.' ? files.tryLoad(installed, this.kind) : undefined;
       if (file) {
-        access.grant(file);
+        disk.note('grant', file);
         return { kind: 'file', path: file };
       }
     }
@@ -149,7 +149,7 @@ export class Algorithm {
   }
 
   #resolveSubpath(folder: string, subpath: string): Resolution {
-    const { access, disk, manifests } = this.project;
+    const { disk, manifests } = this.project;
     const pkg = manifests.tryAt(folder);
     const label = pkg ? `${pkg.name}@${pkg.version ?? '?'} in ` : '';
     const steps: Step[] = [{ step: 'package', detail: label + disk.show(folder) }];
@@ -162,7 +162,7 @@ export class Algorithm {
         match = matchExports(exports, name, [...this.#conditions, 'browser', 'import']);
       return after(steps, this.#follow(pkg, name, match));
     }
-    access.grant(folder);
+    disk.note('grant', folder);
     if (subpath !== '.') return after(steps, this.#load(joinSpecifier(folder, subpath)));
     const field = this.files.tryFolder(folder, this.kind)?.field;
     if (field)
@@ -185,7 +185,7 @@ export class Algorithm {
     if (match.kind !== 'target')
       return notMapped(this.project.disk, pkg, name, match, this.#conditions);
     // Only a name that it lists opens a package, which may be one that lies around the root.
-    this.project.access.grant(pkg.folder);
+    this.project.disk.note('grant', pkg.folder);
     const { key, target, conditions } = match;
     const steps: Step[] = [
       {

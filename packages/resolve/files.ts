@@ -32,7 +32,7 @@ export class Files {
     this.disk = project.disk;
     this.#listings = project.isBuild ? new Listings(this.disk) : undefined;
     this.plugNPlay = new PlugNPlay(project);
-    this.moduleFolders = this.disk.memo.table(folder => {
+    this.moduleFolders = this.disk.cached(folder => {
       const parent = path.dirname(folder);
       const above = parent === folder ? [] : this.moduleFolders(parent);
       const here = path.join(folder, 'node_modules');

@@ -10,7 +10,7 @@ export class Listings {
   readonly #namesIn: (folder: string) => ReadonlySet<string>;
 
   constructor(private readonly disk: Disk) {
-    this.#namesIn = disk.memo.table(
+    this.#namesIn = disk.cached(
       folder => new Set(disk.names(folder).map(name => name.toLowerCase())),
     );
   }

@@ -71,7 +71,8 @@ export function tryOwnLookup(
     }
     const file = files.tryLoad(target, kind);
     if (file === undefined || /\.d\.[cm]?ts$/.test(file)) continue;
-    if (isNamed(file)) access.grantTarget(target, file);
+    const around = isNamed(file) && access.tryGrantFor(target, file);
+    if (around) disk.note('grant', around);
     return found;
   }
   return undefined;

@@ -19,7 +19,7 @@ export class PlugNPlay {
   readonly #api: (key: '') => PnpApi | undefined;
 
   constructor({ disk, root }: Project) {
-    this.#api = disk.memo.table(() => {
+    this.#api = disk.parsed('pnp', () => {
       const files = [...ancestors(root)].map(folder => path.join(folder, '.pnp.cjs'));
       const file = files.find(each => disk.kind(each) === 'file');
       if (file === undefined) return undefined;

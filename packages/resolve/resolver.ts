@@ -48,6 +48,8 @@ export class Resolver {
     readonly project: Project,
     readonly files: Files,
     readonly environment: Environment,
+    /** Tells it from the other resolvers of its project. */
+    readonly key: string,
   ) {
     const of = (kind: RequestKind): Algorithm => new Algorithm(project, files, environment, kind);
     this.#algorithms = {
@@ -183,12 +185,14 @@ export class Resolver {
     const { access, disk, isGated } = this.project;
     if (!isGated) return resolution;
     const found = resolution.kind === 'file' ? resolution.path : undefined;
-    if (found !== undefined)
-      access.backend?.follow(found, {
+    const opening =
+      found &&
+      access.backend?.tryOpening(found, {
         importer,
         suffix: suffix ?? (resolution as { suffix?: string }).suffix,
         isByName: resolution.steps !== undefined,
       });
+    if (opening) disk.note(`named ${opening}`, found);
     if (found !== undefined && !access.tryRefusal(found)) return resolution;
     const asked = resolution.asked && path.resolve(resolution.asked);
     const refusal =
@@ -196,7 +200,7 @@ export class Resolver {
       (found === undefined ? undefined : access.tryRefusal(found, asked));
     if (!refusal) return resolution;
     // A later import may reach the package that the file is in.
-    disk.memo.volatile();
+    disk.volatile();
     return { kind: 'miss', ...refusal };
   }
 
@@ -275,7 +279,7 @@ export class Resolver {
   ): Resolution | undefined {
     if (!hit || !mayFollow(chain, hit.alias)) return undefined;
     const resolution = this.#followAlias(hit, request, chain, folder);
-    if (resolution) this.project.aliasUses.note(hit.alias);
+    if (resolution) this.project.aliasUses.note(this.project.disk, hit.alias);
     return resolution;
   }
 
@@ -311,7 +315,8 @@ export class Resolver {
     }
     if (resolution.kind === 'file') {
       if (this.#isPartOfReplacement(request.importer, resolution.path, alias)) return undefined;
-      if (isNamed) access.grantTarget(named, resolution.path);
+      const around = isNamed && access.tryGrantFor(named, resolution.path);
+      if (around) disk.note('grant', around);
       if (suffix !== '') return after(steps, { ...resolution, suffix });
     }
     return after(steps, resolution);

@@ -22,9 +22,14 @@ export class Resolvers {
     if (!resolver) {
       const environment = flattenEnvironment(this.project.settings, name);
       environment.conditions.push(...conditions);
-      resolver = new Resolver(this.project, this.#files, environment);
+      resolver = new Resolver(this.project, this.#files, environment, key);
       this.#byKey.set(key, resolver);
     }
     return resolver;
+  }
+
+  withKey(key: string): Resolver {
+    const [name, conditions] = JSON.parse(key) as [string | null, string[]];
+    return this.get(name ?? undefined, conditions);
   }
 }

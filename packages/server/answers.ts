@@ -1,4 +1,5 @@
 // Answers for `import()`, and for specifiers that a page knows only at run time.
+import { Task } from '../disk/index.js';
 import {
   addressOf,
   type Asked,
@@ -11,6 +12,7 @@ import {
 import {
   createModule,
   type Edge,
+  findFailuresBeneath,
   forLoader,
   idOf,
   idsNeededBy,
@@ -27,19 +29,31 @@ import {
   type Variant,
 } from '../graph/index.js';
 import { moduleId, splitId, unreadSource } from '../load/index.js';
+import { Page } from '../page/index.js';
 import type { ImportAnswer } from '../protocol/index.js';
 import { isUrl } from '../resolve/index.js';
 import type { Exchange } from './exchange.js';
 
 /** A module that requires these specifiers, and does nothing else. */
-export function requiring(variant: Variant, id: string, specifiers: string[]): Module {
+export async function requiring(
+  variant: Variant,
+  id: string,
+  specifiers: string[],
+): Promise<Module> {
   const importer = unreadSource(id);
-  const requires = specifiers.map(specifier => {
+  const requires: Edge[] = [];
+  for (const specifier of specifiers) {
     const target =
-      tryAskedTarget(variant, importer, specifier, 'require') ??
-      variant.importTargets.ofRequire(specifier, importer);
-    return { specifier, importer, offset: undefined, target };
-  });
+      (await tryAskedTarget(variant, importer, specifier, 'require')) ??
+      (await variant.importTargets.load(
+        specifier,
+        importer,
+        new Task(variant.project.disk),
+        'require',
+      ));
+    requires.push({ specifier, importer, offset: undefined, target });
+  }
+  await findFailuresBeneath(variant, requires);
   return createModule(importer, { requires });
 }
 
@@ -53,17 +67,22 @@ export async function tryAnswer(exchange: Exchange, route: string): Promise<stri
   if (route === 'require.json') return answerRequire(exchange, id, specifier);
   const type = params.get('type') ?? undefined;
   if (type !== undefined && !/^\w+$/.test(type)) return undefined;
-  const edge = await exchange.settle(() => importEdge(variant, id, specifier, type));
+  const edge = await importEdge(variant, id, specifier, type);
   return route === 'import.js'
     ? answerImport(exchange, edge)
-    : exchange.settle(() => JSON.stringify(answerResolve(variant, edge)));
+    : JSON.stringify(await answerResolve(variant, edge));
 }
 
-function importEdge(variant: Variant, id: string, specifier: string, type?: string): Edge {
+async function importEdge(
+  variant: Variant,
+  id: string,
+  specifier: string,
+  type?: string,
+): Promise<Edge> {
   const isPage = /\.html?$/i.test(splitId(id)[0]);
-  const importer = isPage ? unreadSource(id) : variant.sources.get(id);
+  const importer = isPage ? unreadSource(id) : await variant.sources.load(id);
   const offset = importer.syntax.importCalls.find(call => call.specifier === specifier)?.literal[0];
-  const target = tryAskedTarget(variant, importer, specifier, 'import');
+  const target = await tryAskedTarget(variant, importer, specifier, 'import');
   if (target) return { specifier, importer, offset, target, type };
   return variant.modules.edgeOf({ specifier, importer, offset }, type);
 }
@@ -72,14 +91,8 @@ function importEdge(variant: Variant, id: string, specifier: string, type?: stri
 async function answerImport(exchange: Exchange, edge: Edge): Promise<string> {
   const { ctx, service, variant, params } = exchange;
   const asked: Asked = { names: [], form: 'dynamic' };
-  const [failure, address, { url, isFacade }] = await exchange.settle(
-    () =>
-      [
-        tryFailure(variant, edge, 'import'),
-        addressOf(variant, edge, 'import'),
-        urlFor(variant, edge, asked),
-      ] as const,
-  );
+  const failure = tryFailure(variant, edge, 'import');
+  const address = addressOf(variant, edge, 'import');
   if (failure) {
     // The test runner fetches the URLs in a stack again, and that is no second failure.
     if (ctx.get('Referer') !== '') service.reporter.print(failure);
@@ -90,21 +103,22 @@ async function answerImport(exchange: Exchange, edge: Edge): Promise<string> {
     const packs = (params.get('have') ?? '')
       .split('.')
       .flatMap(pack => service.packs.tryGet(pack) ?? []);
-    const arrived = new Set(packs.flatMap(({ memberIds }) => memberIds));
     const main = edge.target.dual?.require;
-    const root = main !== undefined && arrived.has(main) ? main : id;
+    const root =
+      main !== undefined && packs.some(({ memberIds }) => memberIds.includes(main)) ? main : id;
     const interop = variant.interopOf(edge.importer.file);
-    return exchange.facade(variant, root, interop, asked, arrived);
+    return exchange.facade(variant, root, interop, asked, packs);
   }
+  const { url, isFacade } = await urlFor(variant, edge, asked);
   return forwardCode(
     !isFacade && typeof address === 'object' && 'native' in address ? address.native : url,
   );
 }
 
-function answerResolve(variant: Variant, edge: Edge): ImportAnswer {
+async function answerResolve(variant: Variant, edge: Edge): Promise<ImportAnswer> {
   const failure = tryFailure(variant, edge, 'import');
   return {
-    module: urlFor(variant, edge, { names: [], form: 'dynamic' }).url,
+    module: (await urlFor(variant, edge, { names: [], form: 'dynamic' })).url,
     file: tryFileUrl(variant, edge),
     failure: failure && variant.noticeOf(failure),
   };
@@ -131,40 +145,45 @@ function tryFileUrl(
 
 async function answerRequire(exchange: Exchange, id: string, specifier: string): Promise<string> {
   const { variant } = exchange;
-  const module = await exchange.settle(() => requiring(variant, id, [specifier]));
+  const module = await requiring(variant, id, [specifier]);
   const delivery = await exchange.deliver(variant, [module]);
-  const link = await exchange.settle(() => linksOf(variant, module)[0]?.[1]);
+  const link = linksOf(variant, module)[0]?.[1];
   const definitions = delivery.definitionsFor(idsNeededBy(module)).map(({ bytes }) => bytes);
   return `{"link":${JSON.stringify(link)},"definitions":[${definitions.join()}]}`;
 }
 
 /** The swap that the query of a script's URL asks for. */
-export function trySwapIn(variant: Variant, params: URLSearchParams): Swap | undefined {
+export async function trySwapIn(
+  variant: Variant,
+  params: URLSearchParams,
+): Promise<Swap | undefined> {
   const [provided, src, amdId] = ['provide', 'src', 'amd'].map(
     name => params.get(name) ?? undefined,
   );
   const importer = unreadSource(variant.project.layout.index);
   const script = { specifier: provided ?? src ?? '', importer, offset: undefined };
   if (provided !== undefined) return tryProviding(variant, script);
-  const swap = trySwap(variant, script, amdId);
+  const swap = await trySwap(variant, script, amdId);
   return swap && amdId !== undefined ? forLoader(variant, swap) : swap;
 }
 
 /** The script that runs in the place of one that an alias names. */
 export async function trySwapAnswer(exchange: Exchange): Promise<string | undefined> {
   const { variant, params, askingPage, service } = exchange;
-  const asked = await exchange.settle(() => trySwapIn(variant, params));
+  const asked = await trySwapIn(variant, params);
   if (!asked) return undefined;
+  let swap = asked;
   // Only the page knows where the tag stands, for a message.
-  const tag = askingPage?.page.scripts.swaps.find(
-    ({ edge }) => edge.specifier === asked.edge.specifier,
-  );
-  const swap = { ...asked, edge: { ...(tag ?? asked).edge, target: asked.edge.target } };
-  const failure = await exchange.settle(() => trySwapFailure(variant, swap));
+  if (askingPage && (await trySwapFailure(variant, asked))) {
+    const { scripts } = await Page.of(exchange.engine, askingPage.request);
+    const tag = scripts.swaps.find(({ edge }) => edge.specifier === asked.edge.specifier);
+    swap = { ...asked, edge: { ...(tag ?? asked).edge, target: asked.edge.target } };
+  }
+  const failure = await trySwapFailure(variant, swap);
   if (failure) service.reporter.print(failure);
   const module = createModule(swap.edge.importer, { requires: [swap.edge] });
   const definitions = (await exchange.deliver(variant, [module])).definitionsFor(
     idsNeededBy(module),
   );
-  return exchange.settle(() => swapCode(variant, swap, definitions));
+  return swapCode(variant, swap, definitions);
 }

@@ -1,5 +1,5 @@
 import type { Context, Next } from 'koa';
-import { type Epoch, hash, type Task } from '../disk/index.js';
+import { type Disk, type Task } from '../disk/index.js';
 import type { Asked } from '../emit/index.js';
 import {
   crawl,
@@ -11,7 +11,7 @@ import {
   type Variant,
 } from '../graph/index.js';
 import { splitId } from '../load/index.js';
-import { Delivery, type Page } from '../page/index.js';
+import { Delivery, type Pack, type Page } from '../page/index.js';
 import { type Interop, VARIANT_PARAM } from '../protocol/index.js';
 import type { ServedPage, Service } from './service.js';
 
@@ -39,19 +39,18 @@ export interface Adapter {
   /** Whether plugins may answer differently from one request to the next. */
   variesByRequest?: boolean;
   /** Called with each page that is served. */
-  onPage?(exchange: Exchange, page: Page): Promise<void>;
+  onPage?(page: Page): Promise<void>;
 }
 
-const exchanges = new WeakMap<Epoch, Exchange>();
+const exchanges = new WeakMap<Disk, Exchange>();
 
 /** The request on whose behalf a task runs. */
-export const tryExchangeOf = ({ epoch }: Task): Exchange | undefined => exchanges.get(epoch);
+export const tryExchangeOf = ({ disk }: Task): Exchange | undefined => exchanges.get(disk);
 
-/** One request, with its own view of the disk. */
+/** One request, with its own look at the disk. */
 export class Exchange {
   readonly service: Service;
   readonly engine: Engine;
-  readonly epoch: Epoch;
   /** The module whose text is this request's response so far. */
   answeredId: string | undefined;
   /** What the host's import hooks are shown, by importer: it has one context for all the imports of a response. */
@@ -64,9 +63,8 @@ export class Exchange {
     readonly base = adapter.baseOf(ctx),
   ) {
     this.service = adapter.service;
-    this.engine = this.service.engine;
-    this.epoch = this.engine.project.disk.memo.tick();
-    exchanges.set(this.epoch, this);
+    this.engine = this.service.engine.again();
+    exchanges.set(this.engine.project.disk, this);
   }
 
   /** The same request, with a new look at the disk. */
@@ -84,57 +82,50 @@ export class Exchange {
     return this.engine.variantById(this.base, this.params.get(VARIANT_PARAM) ?? '');
   }
 
-  settle<T>(compute: () => T): Promise<T> {
-    return this.epoch.settle(compute);
-  }
-
   async deliver(variant: Variant, roots: Module[]): Promise<Delivery> {
-    const graph = await crawl(variant, this.epoch, roots);
-    return this.settle(() => new Delivery(this.engine, variant, graph, this.service.packs));
+    return Delivery.of(this.engine, variant, await crawl(variant, roots), this.service.packs);
   }
 
-  /**
-   * @param arrived The modules that the realm has already.
-   */
-  facade(
-    variant: Variant,
-    id: string,
-    interop: Interop,
-    asked: Asked,
-    arrived?: ReadonlySet<string>,
-  ): Promise<string> {
-    const plan = (): Promise<string> => this.#planFacade(variant, id, interop, asked, arrived);
-    // A worker's files must be pinned anew after each reload.
-    if (variant.overlay.isWorker) return plan();
-    const { base, variant: name } = variant.urls;
-    const key = hash(JSON.stringify([base, name, id, interop, asked, [...(arrived ?? [])]]));
-    return this.service.lastFacades.get(this, key, plan);
-  }
-
-  async #planFacade(
+  /** @param have The packs that the realm has already. */
+  async facade(
     first: Variant,
     id: string,
     interop: Interop,
     asked: Asked,
-    arrived?: ReadonlySet<string>,
+    have: Pack[] = [],
   ): Promise<string> {
-    const { engine, service, epoch } = this;
-    const remake = (builds: Overlay['builds']) => ({
-      variant: engine.variantWith(first, { builds }),
-      roots: [id],
-    });
-    const { variant, graph } = await crawlOneBuild(
-      epoch,
-      { variant: first, roots: [id] },
-      remake,
-      arrived,
-    );
+    const { engine, service } = this;
+    const plan = async (): Promise<{ code: string; packs: Pack[]; workerIds: string[] }> => {
+      const arrived = new Set(have.flatMap(({ memberIds }) => memberIds));
+      const remake = (builds: Overlay['builds']) => ({
+        variant: engine.variantWith(first, { builds }),
+        roots: [id],
+      });
+      const [{ variant }, graph] = await crawlOneBuild(
+        { variant: first, roots: [id] },
+        remake,
+        arrived,
+      );
+      const delivery = await Delivery.of(engine, variant, graph, service.packs, arrived);
+      const code = await delivery.facade(id, interop, asked);
+      return {
+        code,
+        packs: delivery.named,
+        workerIds: variant.overlay.isWorker ? [...graph.keys()] : [],
+      };
+    };
+    const key = [first.key, id, interop, asked, have.map(pack => pack.id).sort()];
+    const { code, packs, workerIds } = await engine.answer(key, plan);
+    service.packs.keep(packs);
     // No update reaches a worker.
-    if (variant.overlay.isWorker)
-      for (const each of graph.keys()) service.hot?.pin(splitId(each)[0]);
-    return this.settle(() =>
-      new Delivery(engine, variant, graph, service.packs, arrived).facade(id, interop, asked),
-    );
+    for (const each of workerIds) service.hot?.pin(splitId(each)[0]);
+    return code;
+  }
+
+  /** The variant of {@link askingPage}. */
+  get askingVariant(): Variant | undefined {
+    const page = this.askingPage;
+    return page && this.engine.variantById(page.request.base, page.variantId);
   }
 
   /** The page that asks, if it is one of the last that were served. */

@@ -36,7 +36,7 @@ function sendPageNamedBy(exchange: Exchange, pathname: string): void {
 async function isPluginModule(exchange: Exchange, file: string): Promise<boolean> {
   const { ctx, engine } = exchange;
   if (ctx.get('Sec-Fetch-Dest') !== 'script') return false;
-  const { format } = await exchange.settle(() => engine.sources.get(moduleId(file, ctx.search)));
+  const { format } = await engine.sources.load(moduleId(file, ctx.search));
   return format === 'module';
 }
 

@@ -35,7 +35,7 @@ export async function rewriteHostScript(exchange: Exchange): Promise<void> {
   const last = known.get(id);
   const source = last?.code === body ? last : withNamedImports(engine.sources, id, body);
   known.set(id, source);
-  const { edits } = await exchange.settle(() => editNative(variant, variant.modules.of(source)));
+  const { edits } = await editNative(variant, await variant.modules.of(source));
   const code = edits.toString();
   // Where nothing changes, the browser may keep it as the host tells it to.
   if (code !== body) sendText(ctx, JAVASCRIPT, code);

@@ -57,10 +57,10 @@ export function contextFor(exchange: Exchange, url: string): Context {
 }
 
 /** It must pass the guards as a browser's request would, since plugins read whatever it names. */
-function isRefused({ engine, epoch, base }: Exchange, url: string): boolean {
+function isRefused({ engine, base }: Exchange, url: string): boolean {
   const [pathname, query] = splitUrl(url.startsWith(base) ? url.slice(base.length) : url);
-  // Nearly all are for a file that the memo knows to be open.
-  if (query === '' && epoch.run(() => engine.tryFile(pathname)) !== undefined) return false;
+  // Nearly all are for a file that this look has found to be open.
+  if (query === '' && engine.tryFile(pathname) !== undefined) return false;
   return judgeRequest(engine, pathname, query).refusal !== undefined;
 }
 

@@ -1,4 +1,3 @@
-import type { Epoch } from '../disk/index.js';
 import { describeTarget } from '../graph/index.js';
 import {
   aliasMap,
@@ -17,7 +16,7 @@ import {
   sourceOfSetting,
 } from '../project/index.js';
 import type { Exchange } from './exchange.js';
-import { tryPageIn } from './page-in-file.js';
+import { tryPageIn } from './kept-pages.js';
 
 const STYLE = `
   :root { color-scheme: light dark; --ink: light-dark(#1d1c1a, #ebe8e2); --dim: light-dark(#6b6760, #a09c94);
@@ -132,9 +131,9 @@ function packageRow(
   );
 }
 
-async function packagesTable(page: Page | undefined, epoch: Epoch): Promise<string> {
+async function packagesTable(page: Page | undefined): Promise<string> {
   if (!page) return '<p>Open a page of your project, then reload this one.</p>';
-  const { packages, duplicates } = await survey(page, epoch);
+  const { packages, duplicates } = await survey(page);
   const head =
     '<th>Package</th><th>Version</th><th>Format</th><th class="number">Files</th><th class="number">Size</th><th>Imported by</th>';
   const rows = packages.map(pkg =>
@@ -148,18 +147,16 @@ async function packagesTable(page: Page | undefined, epoch: Epoch): Promise<stri
 
 /** The inspector for one of the pages that were served: by default the last, or else `index.html`. */
 export async function renderInspector(exchange: Exchange): Promise<string> {
-  const { service, engine, epoch, base, params } = exchange;
+  const { service, engine, base, params } = exchange;
   const { pages, packs } = service;
   const urls = [...pages.keys()];
   const index = engine.project.layout.index;
   const served = pages.peek(params.get('page') ?? '') ?? pages.peek(urls[0] ?? '');
-  const page = await exchange.settle(() =>
-    served ? new Page(engine, served.page.request) : tryPageIn(engine, index, base),
-  );
+  const page = await (served ? Page.of(engine, served.request) : tryPageIn(engine, index, base));
   const variant = page?.variant ?? engine.variantById(base, '');
   const importMap = page
-    ? (await renderPage(page, epoch, packs)).importMap
-    : mergeImportMaps([await exchange.settle(() => aliasMap(variant))]);
+    ? (await renderPage(page, packs)).importMap
+    : mergeImportMaps([await aliasMap(variant)]);
   const links = urls
     .sort()
     .map(
@@ -178,7 +175,7 @@ export async function renderInspector(exchange: Exchange): Promise<string> {
 <h2>Environments</h2>
 ${environmentsTable(engine.project)}${sourcesSection(engine.project)}${scriptsSection(page)}
 <h2>Packages under ${escapeHtml(variant.environment.name ?? 'the default environment')}</h2>
-${await packagesTable(page, epoch)}
+${await packagesTable(page)}
 <h2>Import map</h2>
 <div class="card"><pre id="import-map">${escapeHtml(JSON.stringify(importMap, null, 2))}</pre></div>
 <script type="module" src="${escapeHtml(variant.urls.runtimeFile('inspector.js'))}"></script>

@@ -34,7 +34,7 @@ export function sendFailure(exchange: Exchange, failure: Failure, asked: Asked):
 export async function sendModule(exchange: Exchange, id: string): Promise<void> {
   const { ctx, engine, params } = exchange;
   exchange.answeredId = id;
-  const source = await exchange.settle(() => askersVariant(exchange).sources.get(id));
+  const source = await askersVariant(exchange).sources.load(id);
   const { file, failure, format, code, map } = source;
   // Video segments share their extension with TypeScript.
   if (failure && extensionOf(file) === '.ts' && code.startsWith('G') && code.includes('\0'))
@@ -67,13 +67,13 @@ function askersVariant({ params, service, ctx, engine, base, variant }: Exchange
 
 /** The same, with all that the page lays over its environment. */
 const variantOfScript = (exchange: Exchange): Variant =>
-  (exchange.params.has(VARIANT_PARAM) ? undefined : exchange.askingPage?.page.variant) ??
+  (exchange.params.has(VARIANT_PARAM) ? undefined : exchange.askingVariant) ??
   askersVariant(exchange);
 
 function variantOfRealm(exchange: Exchange, destination: 'script' | 'worker' | 'worklet'): Variant {
   if (destination === 'script') return variantOfScript(exchange);
   const { ctx, engine } = exchange;
-  const ofPage = exchange.askingPage?.page.variant;
+  const ofPage = exchange.askingVariant;
   // A worker has a policy of its own, while a worklet has its page's.
   const isNative =
     destination === 'worker' ? !leewayOf(policiesOf(ctx)).mayCompile : ofPage?.overlay.isNative;
@@ -95,11 +95,11 @@ async function trySendClassic(exchange: Exchange, source: Source): Promise<boole
   const variant = variantOfRealm(exchange, destination);
   const isAsOnDisk = source.original.start !== undefined;
   if (isAsOnDisk && !engine.project.disk.isUtf8(source.file)) {
-    const bytes = await exchange.settle(() => tryClassicBytes(variant, source.file));
+    const bytes = tryClassicBytes(variant, source.file);
     if (bytes) send(ctx, { type: 'text/javascript', body: () => bytes, version: hash(bytes) });
     return bytes !== undefined;
   }
-  const code = await exchange.settle(() => variant.cached(tryClassicCode, source.id));
+  const code = await tryClassicCode(variant, source);
   if (code === undefined) return false;
   ctx.vary('Sec-Fetch-Dest');
   sendText(ctx, JAVASCRIPT, code);
@@ -119,11 +119,12 @@ async function sendEsModule(exchange: Exchange, source: Source): Promise<void> {
   const { id } = source;
   const destination = tryDestination(ctx);
   // A file with no module syntax may be meant as a classic script.
-  const isInPage = destination === 'script' && exchange.askingPage?.moduleIds.has(id) === true;
+  const isInPage = (): boolean =>
+    destination === 'script' && exchange.askingPage?.moduleIds.includes(id) === true;
   const isImported =
     destination !== undefined &&
     (!mayRunAsClassic(variantOfScript(exchange), source) ||
-      (isInPage && ctx.get('Sec-Fetch-Mode') !== 'no-cors'));
+      (isInPage() && ctx.get('Sec-Fetch-Mode') !== 'no-cors'));
   if (!isImported && ctx.get('Referer') !== '') exchange.service.hot?.pin(source.file);
   if (!isImported && (await trySendClassic(exchange, source))) return;
   // With no charset in its type, a classic script is read as its page declares.
@@ -138,16 +139,15 @@ async function sendEsModule(exchange: Exchange, source: Source): Promise<void> {
     const asked: Asked = { names: [], form: destination === 'script' ? 'whole' : 'entry' };
     // Coverage must not take the facade for the file.
     const name = `//# sourceURL=barewire:facade\n`;
-    code = (await exchange.again().facade(variant, id, 'node', asked)) + name;
+    const later = exchange.again();
+    const same = later.engine.variantById(variant.urls.base, variant.urls.variant);
+    code = (await later.facade(same, id, 'node', asked)) + name;
   } else if (variant.urls.variant !== named.urls.variant) {
     const clauses = source.syntax.exports.has('default') ? ['*', '{ default }'] : ['*'];
     code = clauses
       .map(each => `export ${each} from ${literal(variant.urls.module(id))};\n`)
       .join('');
-  } else
-    code = await exchange.settle(() =>
-      variant.cached(isImported ? nativeCode : unimportedCode, id),
-    );
+  } else code = await (isImported ? nativeCode : unimportedCode)(variant, id);
   ctx.vary('Sec-Fetch-Dest');
   sendText(ctx, JAVASCRIPT, code);
 }
@@ -156,12 +156,9 @@ async function sendEsModule(exchange: Exchange, source: Source): Promise<void> {
 async function sendWrapped(exchange: Exchange, source: Source): Promise<void> {
   const { ctx, variant, params } = exchange;
   const isInCycle = params.get(WRAPPED_PARAM) === CYCLE_PARAM;
-  const code = await exchange.settle(() => {
-    const { head, edits } = wrap(variant, variant.modules.get(source.id), isInCycle);
-    const url = mapDataUrl(
-      withRealSources(variant, source, inlineMapOf(variant, source, edits, head)),
-    );
-    return head + withMapUrl(source, edits, url);
-  });
-  sendText(ctx, JAVASCRIPT, code);
+  const { head, edits } = wrap(variant, await variant.modules.get(source.id), isInCycle);
+  const url = mapDataUrl(
+    withRealSources(variant, source, inlineMapOf(variant, source, edits, head)),
+  );
+  sendText(ctx, JAVASCRIPT, head + withMapUrl(source, edits, url));
 }

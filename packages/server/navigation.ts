@@ -19,7 +19,7 @@ export function tryAskersChoice(
   const chosen = searchParams.get(VARIANT_PARAM);
   if (chosen) return [VARIANT_PARAM, chosen];
   const inherited =
-    pages.peek(pathname + search)?.page.outline.environment || searchParams.get(INHERITED_PARAM);
+    pages.peek(pathname + search)?.ownEnvironment || searchParams.get(INHERITED_PARAM);
   return inherited ? [INHERITED_PARAM, inherited] : undefined;
 }
 

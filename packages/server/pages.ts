@@ -1,8 +1,6 @@
 // Answers for HTML.
 import type { Context } from 'koa';
 import { hash, limits, messageOf } from '../disk/index.js';
-import type { Variant } from '../graph/index.js';
-import { splitId, usesRefresh } from '../load/index.js';
 import {
   decodeHtml,
   environmentOf,
@@ -11,14 +9,12 @@ import {
   Page,
   type PagePart,
   type Template,
-  renderPage,
-  type ScriptAttributes,
   withOwnReferrer,
   withServedHashes,
 } from '../page/index.js';
-import { GENERATION_ATTRIBUTE } from '../protocol/index.js';
 import { errorPage } from './error-page.js';
 import type { Exchange } from './exchange.js';
+import { keptPage, withGeneration } from './kept-pages.js';
 import { isOwnPage, templateFor } from './plugin-pages.js';
 import { requestState } from './request-state.js';
 import { HTML, send, tryReadBody } from './respond.js';
@@ -69,7 +65,7 @@ export async function rewritePage(exchange: Exchange): Promise<void> {
       ? { html: body, isBytes: requestState(ctx).isLegacyPage === true }
       : decodeHtml(body);
   const url = urlOf(ctx);
-  const isOwn = await exchange.settle(() => isOwnPage(exchange, decoded.html));
+  const isOwn = isOwnPage(exchange, decoded.html);
   const { html: filled, outline } = await prepare(exchange, decoded, isOwn);
   if (outline.isFragment && !decoded.isBytes && filled === decoded.html) return;
   const declared = ctx.response.get('Content-Type');
@@ -116,12 +112,6 @@ async function sendAhead(
   }
 }
 
-function hotScripts({ project, urls }: Variant, generation: string): ScriptAttributes[] {
-  if (!project.isHot) return [];
-  const client = { src: urls.runtimeFile('hot/client.js'), [GENERATION_ATTRIBUTE]: generation };
-  return usesRefresh(project) ? [client, { src: urls.runtimeFile('hot/refresh.js') }] : [client];
-}
-
 async function render(
   exchange: Exchange,
   url: string,
@@ -129,49 +119,23 @@ async function render(
   outline: Outline,
   part?: PagePart,
 ): Promise<string> {
-  const { ctx, adapter, service, engine, epoch, base } = exchange;
+  const { ctx, adapter, service, engine, base } = exchange;
   const policies = policiesOf(ctx);
   const generation = service.hot?.generation ?? '';
-  service.hasServedPage = true;
-  const page = await exchange.settle(() => {
-    const request = {
-      html,
-      url,
-      base,
-      origin: `${ctx.protocol}://${ctx.host}`,
-      policies,
-      part,
-      file: engine.tryModuleFile(ctx.path),
-    };
-    return new Page(engine, request, outline);
-  });
-  // No module throws these, so a script is added that does.
-  const sheets = await exchange.settle(() => page.linkedSheets());
-  const failure =
-    service.configFailure ?? sheets.find(({ source }) => source.failure)?.source.failure;
-  if (failure) page.variant.noticeOf(failure);
-  const scripts = hotScripts(page.variant, generation);
-  if (adapter.isWholeServer && service.hot && !engine.project.isHot)
-    scripts.push({ src: page.variant.urls.runtimeFile('hot/reload.js') });
-  if (failure) scripts.push({ src: page.variant.urls.fixed(`failure/${failure.id}.js`) });
-
-  const rendered = await service.lastPages.get(
-    exchange,
-    JSON.stringify([page.request, scripts]),
-    () => renderPage(page, epoch, service.packs, scripts),
-  );
-  const { page: served, graph, importMap } = rendered;
-
+  const origin = `${ctx.protocol}://${ctx.host}`;
+  const file = engine.tryModuleFile(ctx.path);
+  const request = { html, url, base, origin, policies, part, file };
+  const served = await keptPage(adapter, engine, request, outline);
   if (policies.length > 0)
     ctx.set(
       POLICY,
-      policies.map(policy => withServedHashes(policy, rendered.scripts)),
+      policies.map(policy => withServedHashes(policy, served.scripts)),
     );
-  for (const { source } of page.roots) if (source.failure) service.reporter.print(source.failure);
-  service.pages.set(url, { page: served, moduleIds: new Set(graph.keys()), importMap });
+  for (const failure of served.failures) service.reporter.print(failure);
+  service.packs.keep(served.packs);
+  service.pages.set(url, { ...served, packs: [] });
   service.hot?.notePage(() => exchange.again());
-  for (const [id, { travels }] of graph)
-    if (travels !== 'defined') service.hot?.pin(splitId(id)[0]);
-  await adapter.onPage?.(exchange, served);
-  return rendered.html;
+  for (const each of served.unswappable) service.hot?.pin(each);
+  if (adapter.onPage) await adapter.onPage(await Page.of(engine, served.request, outline));
+  return withGeneration(served, generation);
 }

@@ -31,8 +31,7 @@ export async function templateFor(
   const server = service.pluginServers.current;
   const fill = (text: string): Promise<Template> => {
     const written = text === html && outline ? { html, outline } : templateOf(text);
-    const file = (): string | undefined => engine.tryModuleFile(ctx.path);
-    return exchange.settle(() => fillTemplate(engine, written, url, base, file(), isOwn));
+    return fillTemplate(engine, written, url, base, engine.tryModuleFile(ctx.path), isOwn);
   };
   const hasHooks = server?.plugins.some(plugin => plugin.transformIndexHtml);
   if (!server || !hasHooks || !isOwn) return fill(html);

@@ -53,7 +53,7 @@ export class PluginServers {
     this.current = next;
     if (hot) hot.plugins = next;
     await next?.attach({
-      engine: () => held.engine,
+      engine: () => held.engine.again(),
       ...{ pages: hot, httpServer, watches },
       allowsSocket: ({ headers }) => allowsSocket(headers, hostname, project.settings.allowedHosts),
       restart: () => this.setup.restart(),

@@ -22,7 +22,7 @@ import {
   RUNTIME_VERSION,
   tryScriptFile,
 } from '../graph/index.js';
-import { importerChain, tryModuleRoute } from '../page/index.js';
+import { importerChain, Page, tryModuleRoute } from '../page/index.js';
 import type { FailureDetails } from '../protocol/index.js';
 import { requiring, tryAnswer, trySwapAnswer } from './answers.js';
 import type { Exchange } from './exchange.js';
@@ -49,10 +49,9 @@ export async function serveRoute(exchange: Exchange): Promise<void> {
   sendText(ctx, name === 'map' || route.endsWith('.json') ? JSON_TYPE : JAVASCRIPT, text);
 }
 
-function tryGenerate(exchange: Exchange, route: string): Promise<string | undefined> {
+async function tryGenerate(exchange: Exchange, route: string): Promise<string | undefined> {
   if (route === 'syntax.json') return trySyntaxAnswer(exchange);
-  if (route === 'added-scripts.js')
-    return exchange.settle(() => addedScriptsCode(servedRules(exchange.variant)));
+  if (route === 'added-scripts.js') return addedScriptsCode(servedRules(exchange.variant));
   const isQuestion = ['import.js', 'import.json', 'require.json'].includes(route);
   return isQuestion ? tryAnswer(exchange, route) : tryAboutModule(exchange);
 }
@@ -69,7 +68,7 @@ async function serveSwap(exchange: Exchange): Promise<void> {
   const code = await trySwapAnswer(exchange);
   if (code !== undefined) return sendText(ctx, JAVASCRIPT, code);
   // The page went by a file's name, and only its text has shown that it is not the library.
-  const file = await exchange.settle(() => tryScriptFile(variant, params.get('src') ?? ''));
+  const file = tryScriptFile(variant, params.get('src') ?? '');
   return file === undefined ? notFound(exchange) : ctx.redirect(variant.urls.canonical(file));
 }
 
@@ -81,7 +80,9 @@ function servePack(exchange: Exchange, id: string): void {
   const isSeen =
     !adapter.hasLastWord?.() &&
     adapter.tryStack(exchange, path.join(engine.project.root, 'index.js'));
-  const body = (): string | Buffer => (isSeen ? String(pack.render()) : pack.render());
+  const { parts } = pack;
+  const bytes = (): Buffer => (parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts));
+  const body = (): string | Buffer => (isSeen ? String(bytes()) : bytes());
   send(ctx, { type: JAVASCRIPT, body, version: id, isImmutable: true });
 }
 
@@ -93,7 +94,7 @@ function serveRuntime(exchange: Exchange, name: string): void {
 }
 
 async function serveFailure(exchange: Exchange, name: string): Promise<void> {
-  const { ctx, service, engine, epoch, params } = exchange;
+  const { ctx, service, engine, params } = exchange;
   const failure = engine.failures.get(name.replace(/\..*/s, ''));
   if (!failure) return notFound(exchange);
   if (name.endsWith('.js')) return sendFailure(exchange, failure, askedBy(params));
@@ -102,8 +103,9 @@ async function serveFailure(exchange: Exchange, name: string): Promise<void> {
   if (engine.project.underTestRunner) return void (ctx.status = 204);
   const { file, location, headline, reason, remedy, frame } = failure;
   let importers: string[] = [];
-  for (const { page } of [...service.pages.values()])
-    if (importers.length === 0) importers = await importerChain(page, epoch, file);
+  for (const { request } of [...service.pages.values()])
+    if (importers.length === 0)
+      importers = await importerChain(await Page.of(engine, request), file);
   const details: FailureDetails = { location, headline, reason, remedy, frame, importers };
   sendText(ctx, JSON_TYPE, JSON.stringify(details));
 }
@@ -115,32 +117,31 @@ async function tryAboutModule(exchange: Exchange): Promise<string | undefined> {
   if (!route) return undefined;
   const { name, id } = route;
   if (name === 'require') return requireOf(exchange, id);
-  const source = await exchange.settle(() => variant.sources.get(id));
+  const source = await variant.sources.load(id);
   if (source.format === 'absent' || source.format === 'remote') return undefined;
   if (source.failure)
     return name === 'map' ? undefined : failureFacade(variant, source.failure, askedBy(params));
   if (name === 'facade' && !variant.isNative(source))
     return exchange.facade(variant, id, interopIn(params), askedBy(params));
   const isInCycle = params.has(CYCLE_PARAM);
-  return exchange.settle(() => {
-    if (name === 'stars' && source.format === 'module')
-      return starsFacade(variant, id, askedBy(params));
-    if (name === 'closure' && !variant.isNative(source))
-      return definitionsCode(variant, [encodedDefinitionOf(variant, id, isInCycle)]).toString();
-    if (name !== 'map' || !['module', 'commonjs', 'script'].includes(source.format))
-      return undefined;
-    const module = variant.modules.get(id);
-    const { edits, head } = params.has(NATIVE_PARAM)
-      ? { ...editNative(variant, module), head: '' }
-      : wrap(variant, module, isInCycle);
-    return JSON.stringify(mapOf(variant, source, edits, head));
-  });
+  if (name === 'stars' && source.format === 'module')
+    return starsFacade(variant, id, askedBy(params));
+  if (name === 'closure' && !variant.isNative(source))
+    return definitionsCode(variant, [await encodedDefinitionOf(variant, id, isInCycle)]).join('');
+  if (name !== 'map' || !['module', 'commonjs', 'script'].includes(source.format)) return undefined;
+  const module = await variant.modules.get(id);
+  const { edits, head } = params.has(NATIVE_PARAM)
+    ? { ...(await editNative(variant, module)), head: '' }
+    : wrap(variant, module, isInCycle);
+  return JSON.stringify(mapOf(variant, source, edits, head));
 }
 
 /** The importer may be an inline script, so the URL lists its specifiers. */
 async function requireOf(exchange: Exchange, id: string): Promise<string> {
   const { variant, params } = exchange;
-  const module = await exchange.settle(() => requiring(variant, id, params.getAll('specifier')));
+  const module = await requiring(variant, id, params.getAll('specifier'));
   const delivery = await exchange.deliver(variant, [module]);
-  return exchange.settle(() => delivery.requireFacade(module));
+  const code = delivery.requireFacade(module);
+  exchange.service.packs.keep(delivery.named);
+  return code;
 }

@@ -1,16 +1,22 @@
 // The rest of the server as a loader: its middleware and its plugins have their say in a module,
 // although the browser never asks for it.
 import type { Context } from 'koa';
-import { BarewireError, decodeText, isDependency, isObject, messageOf } from '../disk/index.js';
+import {
+  BarewireError,
+  decodeText,
+  isDependency,
+  isObject,
+  messageOf,
+  type Task,
+} from '../disk/index.js';
 import {
   isGeneratedBy,
   isMedia,
   type Loaded,
-  type Loader,
   loadFile,
-  type LoadRequest,
-  moduleId,
   needsCompiling,
+  type ServerLoader,
+  splitId,
 } from '../load/index.js';
 import { looksLikeModule } from '../syntax/index.js';
 import { type Exchange, type Middleware, tryExchangeOf } from './exchange.js';
@@ -20,33 +26,33 @@ import { tryReadBody } from './respond.js';
 
 const REMOTE: Loaded = { kind: 'remote', text: '' };
 
-export const serverLoader: Loader = {
-  accepts: (_, suffix) => !isGeneratedBy(suffix) && !suffix.includes('lang.'),
-  load(request) {
-    const { file, suffix, task, next } = request;
-    const exchange = tryExchangeOf(task);
-    const stack = exchange?.adapter.tryStack(exchange, file);
-    if (!exchange || !stack) return next();
-    if (exchange.answeredId !== moduleId(file, suffix)) return askStack(exchange, stack, request);
-    // The stack has seen the browser's own request, and must not have its say twice.
-    task.volatile();
-    return exchange.ctx.body == null ? next() : readResponse(exchange, exchange.ctx, request);
-  },
+export const serverLoader: ServerLoader = async (id, task) => {
+  const [file, suffix] = splitId(id);
+  if (isGeneratedBy(suffix) || suffix.includes('lang.')) return undefined;
+  const exchange = tryExchangeOf(task);
+  const stack = exchange?.adapter.tryStack(exchange, file);
+  if (!exchange || !stack) return undefined;
+  if (exchange.answeredId !== id) return askStack(exchange, stack, id, task);
+  // The stack has seen the browser's own request, and must not have its say twice.
+  task.volatile();
+  return exchange.ctx.body == null ? undefined : readResponse(exchange, exchange.ctx, file, task);
 };
 
 async function askStack(
   exchange: Exchange,
   stack: Middleware[],
-  request: LoadRequest,
-): Promise<Loaded> {
-  const { project, file, suffix, task, next } = request;
+  id: string,
+  task: Task,
+): Promise<Loaded | undefined> {
   const { adapter, base, engine } = exchange;
+  const { project } = engine;
+  const [file, suffix] = splitId(id);
   const isFile = project.disk.kind(file) === 'file';
   // The host reads whole whatever is shown to its plugins.
   const isLargeAsset = (): boolean =>
     project.disk.isLarge(file) && loadFile(project, file).kind === 'asset';
   if (isFile && (isMedia(file) || isLargeAsset()) && !(await adapter.claims?.(exchange, file)))
-    return task.read(next);
+    return undefined;
   let ctx: Context | undefined;
   try {
     ctx = await requestInProcess(
@@ -65,14 +71,12 @@ async function askStack(
     );
   }
   const isAsOnDisk =
-    ctx?.state.isFromDisk === true && ctx.body === (await task.read(() => textOf(request)));
+    ctx?.state.isFromDisk === true && ctx.body === task.track(() => loadFile(project, file).text);
   // The host keeps what its plugins change. What they left alone is asked again, but for dependencies.
   if (!isAsOnDisk || !isDependency(file) || adapter.variesByRequest) task.volatile();
-  if (ctx?.status === 404 && !isFile) return task.read(next);
-  return ctx?.status === 200 ? readResponse(exchange, ctx, request) : REMOTE;
+  if (ctx?.status === 404 && !isFile) return undefined;
+  return ctx?.status === 200 ? readResponse(exchange, ctx, file, task) : REMOTE;
 }
-
-const textOf = ({ project, file }: LoadRequest): string => loadFile(project, file).text;
 
 function tryKind(type: string): Loaded['kind'] | undefined {
   if (/\/(?:x-)?(?:java|ecma)script$/.test(type)) return 'script';
@@ -83,34 +87,36 @@ function tryKind(type: string): Loaded['kind'] | undefined {
 async function readResponse(
   { engine }: Exchange,
   ctx: Context,
-  request: LoadRequest,
-): Promise<Loaded> {
-  const { project, file, task, next } = request;
+  file: string,
+  task: Task,
+): Promise<Loaded | undefined> {
+  const { project } = engine;
   const kind = tryKind(ctx.response.type);
   const body = kind && (await tryReadBody(ctx));
-  return task.read((): Loaded => {
-    const onDisk = loadFile(project, file);
-    if (kind === undefined) {
-      // A history fallback answers every path with a page.
-      const isServed = onDisk.kind === 'absent' && ctx.response.type !== 'text/html';
-      return isServed ? { kind: 'asset', text: '' } : next();
-    }
-    if (body === undefined)
-      return isObject(ctx.body) ? { kind, text: JSON.stringify(ctx.body) } : REMOTE;
-    const text = typeof body === 'string' ? body.replace(/^\ufeff/, '') : decodeText(body);
-    if (onDisk.kind === 'absent') return { kind, text };
-    if (onDisk.kind === 'asset' && kind !== 'script') return next();
-    if (kind === onDisk.kind && (text === onDisk.text || text === servedText(engine, file)))
-      return next();
-    // barewire loads CommonJS more exactly than a plugin that makes an ES module of it.
-    const isConverted =
-      onDisk.kind === 'script' &&
-      looksLikeModule(text) &&
-      !needsCompiling(file) &&
-      !looksLikeModule(onDisk.text) &&
-      engine.sources.formats.read(file, onDisk.text).format !== 'module';
-    return isConverted
-      ? next()
-      : { kind, text, original: onDisk.kind === 'asset' ? undefined : onDisk.text };
-  });
+  const onDisk = task.track(() => loadFile(project, file));
+  if (kind === undefined) {
+    // A history fallback answers every path with a page.
+    const isServed = onDisk.kind === 'absent' && ctx.response.type !== 'text/html';
+    return isServed ? { kind: 'asset', text: '' } : undefined;
+  }
+  if (body === undefined)
+    return isObject(ctx.body) ? { kind, text: JSON.stringify(ctx.body) } : REMOTE;
+  const text = typeof body === 'string' ? body.replace(/^\ufeff/, '') : decodeText(body);
+  if (onDisk.kind === 'absent') return { kind, text };
+  if (onDisk.kind === 'asset' && kind !== 'script') return undefined;
+  if (
+    kind === onDisk.kind &&
+    (text === onDisk.text || text === (await servedText(engine, file, task)))
+  )
+    return undefined;
+  // barewire loads CommonJS more exactly than a plugin that makes an ES module of it.
+  const isConverted =
+    onDisk.kind === 'script' &&
+    looksLikeModule(text) &&
+    !needsCompiling(file) &&
+    !looksLikeModule(onDisk.text) &&
+    task.track(() => engine.sources.formats.read(file, onDisk.text)).format !== 'module';
+  return isConverted
+    ? undefined
+    : { kind, text, original: onDisk.kind === 'asset' ? undefined : onDisk.text };
 }

@@ -2,9 +2,9 @@ import type { IncomingMessage } from 'node:http';
 import type { Server } from 'node:net';
 import { LRUCache } from 'lru-cache';
 import { type Failure, messageOf } from '../disk/index.js';
-import { Engine, type EngineSetup, type ImportMap } from '../graph/index.js';
-import type { Loader } from '../load/index.js';
-import { Packs, type Page, type Rendered } from '../page/index.js';
+import { Engine, type EngineSetup } from '../graph/index.js';
+import type { ServerLoader } from '../load/index.js';
+import { type Pack, Packs, type PageRequest, type RewrittenScript } from '../page/index.js';
 import {
   type ConfigRequest,
   type Configured,
@@ -13,16 +13,15 @@ import {
   type ProjectOptions,
   realRoot,
 } from '../project/index.js';
-import { ModuleCache } from './cache/module-cache.js';
+import { type Caches, tryCaches } from './cache/result-cache.js';
 import { configure } from './configure.js';
 import type { HotUpdates } from './hot/updates.js';
-import { LastAnswers } from './last-answers.js';
 import { LiveConfig } from './live-config.js';
 import { PluginServers } from './plugin-servers.js';
 import { type Logger, Reporter } from './reporter.js';
 import { Watcher, type WatchSetup } from './watcher.js';
 
-export interface ServiceSetup extends Omit<EngineSetup, 'observer' | 'loaders'> {
+export interface ServiceSetup extends Omit<EngineSetup, 'observer' | 'serverLoader' | 'storesFor'> {
   root: string;
   /** Where undefined, they are read from the config file, and again after it changes. */
   options: Options | undefined;
@@ -32,7 +31,7 @@ export interface ServiceSetup extends Omit<EngineSetup, 'observer' | 'loaders'> 
   mode?: string;
   logger: Logger;
   /** What else on the server has a say in modules, as things stand. */
-  serverLoaders: () => Loader[];
+  serverLoader?: () => ServerLoader | undefined;
   watch?: WatchSetup;
   hot?: HotUpdates;
   /** For plugins: the server that listens, and the name that it was configured with. */
@@ -41,9 +40,18 @@ export interface ServiceSetup extends Omit<EngineSetup, 'observer' | 'loaders'> 
 }
 
 export interface ServedPage {
-  page: Page;
-  moduleIds: ReadonlySet<string>;
-  importMap: ImportMap;
+  request: PageRequest;
+  html: string;
+  packs: Pack[];
+  scripts: RewrittenScript[];
+  variantId: string;
+  /** The one that its HTML chooses. */
+  ownEnvironment: string | undefined;
+  moduleIds: string[];
+  /** The files of those modules that no hot update can replace. */
+  unswappable: string[];
+  /** The faults in its inline scripts. */
+  failures: Failure[];
 }
 
 /** The state of one server, under the plugin and the middleware alike. */
@@ -55,15 +63,12 @@ export class Service {
   readonly pluginServers: PluginServers;
   /** The pages that were served last, by URL. */
   readonly pages = new LRUCache<string, ServedPage>({ max: 50 });
-  readonly lastPages = new LastAnswers<Rendered>();
-  readonly lastFacades = new LastAnswers<string>();
-  hasServedPage = false;
   isClosed = false;
-  readonly #watcher: Watcher | undefined;
+  readonly watcher: Watcher | undefined;
   readonly #config: LiveConfig;
   /** The command looks at a request twice: for its proxy, and to answer it. */
   readonly #visits = new WeakSet<IncomingMessage>();
-  #cache: ModuleCache | undefined;
+  #caches: Caches | undefined;
   #options: ProjectOptions;
 
   /** Rejects where the options or the environment are wrong. */
@@ -96,9 +101,9 @@ export class Service {
       engine: () => this.engine,
       restart: () => this.#config.reload().then(() => this.refresh()),
     });
-    this.#watcher =
+    this.watcher =
       setup.watch &&
-      new Watcher(files => this.#recheck(files), {
+      new Watcher({
         ...setup.watch,
         onChange: file => this.#announce(file),
         warn: message => this.reporter.warn(`barewire: ${message}`),
@@ -128,9 +133,8 @@ export class Service {
    * @param request One for a page makes a broken config run again, since what it lacked may have been installed.
    */
   async refresh(request?: IncomingMessage): Promise<void> {
-    const { access, disk, variables } = this.engine.project;
-    disk.memo.tick();
-    if (disk.isFull || variables.haveChanged() || access.haveLinksChanged()) this.forget();
+    const { access, disk, variables } = (this.engine = this.engine.again()).project;
+    if (disk.isFull || variables.haveChanged(disk) || access.haveLinksChanged()) this.forget();
     const isVisit =
       request?.headers.accept?.includes('text/html') === true && !this.#visits.has(request);
     if (isVisit) this.#visits.add(request);
@@ -152,41 +156,48 @@ export class Service {
   /** Resolves once the plugins have ended. */
   close(): Promise<void> {
     this.isClosed = true;
-    this.#watcher?.close();
+    this.watcher?.close();
     this.hot?.close();
-    this.#cache?.close();
+    this.#closeCaches();
     return this.pluginServers.close();
   }
 
   async writeCache(): Promise<void> {
-    await this.#cache?.writeNow();
+    await this.#caches?.modules.writeNow();
+  }
+
+  #closeCaches(): void {
+    for (const cache of Object.values(this.#caches ?? {})) cache.close();
   }
 
   #createEngine(options: ProjectOptions, previous?: Engine): Engine {
-    const loaders = this.setup.serverLoaders();
-    const engine = new Engine(
+    const serverLoader = this.setup.serverLoader?.();
+    return Engine.create(
       this.setup.root,
       options,
       {
         ...this.setup,
-        observer: this.#watcher,
+        observer: this.watcher,
         followsEdits: this.hot !== undefined,
-        loaders,
+        serverLoader,
+        storesFor: (project, paths) => {
+          this.#closeCaches();
+          // What the host's import hooks depend on cannot be known, and they cannot be asked again ahead.
+          const mayKeep = project.settings.cache && !this.setup.importHooks;
+          return (this.#caches = mayKeep
+            ? tryCaches(project, paths, serverLoader !== undefined)
+            : undefined);
+        },
         warn: message => this.reporter.warn(`barewire: ${message}`),
       },
       previous,
     );
-    this.#cache?.close();
-    engine.store = this.#cache = ModuleCache.tryFor(engine, loaders.length > 0);
-    return engine;
   }
 
   #replaceEngine(options: ProjectOptions): void {
     this.engine = this.#createEngine(options, this.engine);
     this.#options = options;
     this.pages.clear();
-    this.lastPages.clear();
-    this.lastFacades.clear();
     this.hot?.reset();
     void this.pluginServers.follow();
   }
@@ -201,12 +212,6 @@ export class Service {
         message: `A listener failed on the change of ${name}: ${messageOf(error)}`,
       });
     }
-  }
-
-  #recheck(files: string[]): void {
-    const { disk } = this.engine.project;
-    disk.memo.tick();
-    for (const file of files) disk.kind(file);
   }
 
   /** Only a warning: the target may be installed while the server runs. */

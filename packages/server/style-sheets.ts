@@ -1,6 +1,6 @@
 // Answers for style sheets that the browser loads by itself.
 import type { Context } from 'koa';
-import type { Read } from '../disk/index.js';
+import { Task } from '../disk/index.js';
 import { cssMapOf, linkedCss } from '../emit/index.js';
 import { withParam } from '../graph/index.js';
 import { linkedId, withCssMap } from '../load/index.js';
@@ -27,18 +27,18 @@ function withParamInImports(css: string, name: string, value: string | null): st
 export async function trySendStyleSheet(exchange: Exchange, file: string): Promise<boolean> {
   const { ctx, service, engine } = exchange;
   const { disk } = engine.project;
-  const { variant } = exchange.askingPage?.page ?? exchange;
+  const variant = exchange.askingVariant ?? exchange.variant;
   exchange.answeredId = linkedId(file);
-  const reads: Read[] = [];
-  const source = await exchange.epoch.settle(() => variant.sources.get(linkedId(file)), reads);
-  service.hot?.noteSheet(file, reads);
+  const task = new Task(disk);
+  const source = await variant.sources.load(linkedId(file), task);
+  service.hot?.noteSheet(file, task.inputs);
   if (source.failure) {
     service.reporter.print(source.failure);
     refuse(ctx, 500, { reason: source.failure.message, remedy: '' });
     return true;
   }
   if (source.format !== 'css') return false;
-  const linked = await exchange.settle(() => linkedCss(variant, source.code, file));
+  const linked = linkedCss(variant, source.code, file);
   // An imported sheet has this one as its `Referer`, which names no environment.
   const { urls } = engine.variantFor(exchange.base, variant.environment.name);
   const chosen = withParamInImports(linked, VARIANT_PARAM, urls.variant);

@@ -9,8 +9,6 @@ export async function trySyntaxAnswer(exchange: Exchange): Promise<string | unde
   const [pathname, suffix] = splitSuffix(variant.urls.withoutBase(params.get('from') ?? ''));
   const file = engine.tryModuleFile(pathname);
   if (file === undefined) return undefined;
-  return exchange.settle(() => {
-    const failure = trySyntaxFailure(variant, variant.sources.get(moduleId(file, suffix)));
-    return JSON.stringify(failure ? variant.noticeOf(failure) : null);
-  });
+  const failure = trySyntaxFailure(variant, await variant.sources.load(moduleId(file, suffix)));
+  return JSON.stringify(failure ? variant.noticeOf(failure) : null);
 }

@@ -1,10 +1,19 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { ancestors, type DiskObserver, isInside, isListing } from '../disk/index.js';
+import {
+  ancestors,
+  type DiskObserver,
+  type Entry,
+  isInside,
+  isListing,
+  isSameEntry,
+  look,
+} from '../disk/index.js';
 
 interface Watched {
   watcher: fs.FSWatcher | undefined;
-  paths: Set<string>;
+  /** By the name in the folder that they start with. Its listings have the empty name. */
+  paths: Map<string, Set<string>>;
 }
 
 export interface WatchSetup {
@@ -15,6 +24,8 @@ export interface WatchSetup {
 }
 
 const POLLING_MS = 200;
+/** The page that was asked for loads first. What changes meanwhile is found then. */
+const START_DELAY_MS = 250;
 const SETTLE_MS = 3;
 /** An editor may empty a file or move it away, before it writes the new text. */
 const MID_SAVE_MS = 60;
@@ -40,6 +51,9 @@ function isFolder(folder: string): boolean {
  * It only prompts reloads: answers are fresh without it.
  */
 export class Watcher implements DiskObserver {
+  /** Each path as it was last seen. */
+  readonly known = new Map<string, Entry>();
+  readonly #unwatched: string[] = [];
   readonly #folders = new Map<string, Watched>();
   readonly #suspects = new Set<string>();
   /** The folders that may have been replaced, and then need new watchers. */
@@ -47,32 +61,51 @@ export class Watcher implements DiskObserver {
   /** The paths for which no event comes. */
   readonly #polled = new Set<string>();
   #timer: NodeJS.Timeout | undefined;
+  #startTimer: NodeJS.Timeout | undefined;
   #pollTimer: NodeJS.Timeout | undefined;
   #isClosed = false;
 
-  /** @param recheck Looks at paths again, which calls `changed` for those that did change. */
-  constructor(
-    private readonly recheck: (paths: string[]) => void,
-    private readonly setup: WatchSetup,
-  ) {}
+  constructor(private readonly setup: WatchSetup) {}
 
-  changed(file: string): void {
-    this.setup.onChange(file);
+  observed(entry: Entry): void {
+    const { path: file } = entry;
+    const before = this.known.get(file);
+    if (before && isSameEntry(before, entry)) return;
+    this.known.set(file, entry);
+    if (before) this.setup.onChange(file);
+    else if (this.#unwatched.push(file) === 1)
+      this.#startTimer = setTimeout(
+        () => this.#watch(this.#unwatched.splice(0)),
+        START_DELAY_MS,
+      ).unref();
   }
 
-  observed(file: string): void {
+  #recheck(files: Iterable<string>): void {
+    for (const file of files) this.observed(look(file));
+  }
+
+  #watch(files: string[]): void {
+    for (const file of files) this.#add(file);
+    if (!this.#isClosed) this.#recheck(files);
+  }
+
+  #add(file: string): void {
     if (this.#isClosed) return;
     if (this.setup.pollingInterval !== undefined) return this.#poll(file);
     for (const folder of ancestors(path.dirname(file))) {
       const watched = this.#folders.get(folder) ?? this.#tryWatch(folder);
       if (!watched) continue;
-      return watched.watcher ? void watched.paths.add(file) : this.#poll(file);
+      if (!watched.watcher) return this.#poll(file);
+      const [first = ''] = file.slice(folder.length).split(path.sep).filter(Boolean);
+      const name = first.startsWith('\0') ? '' : first;
+      return void watched.paths.set(name, (watched.paths.get(name) ?? new Set<string>()).add(file));
     }
   }
 
   close(): void {
     this.#isClosed = true;
     clearTimeout(this.#timer);
+    clearTimeout(this.#startTimer);
     clearTimeout(this.#pollTimer);
     for (const { watcher } of this.#folders.values()) watcher?.close();
     this.#folders.clear();
@@ -88,7 +121,7 @@ export class Watcher implements DiskObserver {
     const { pollingInterval = POLLING_MS } = this.setup;
     const round = (): void => {
       const startedAt = performance.now();
-      this.recheck([...this.#polled]);
+      this.#recheck(this.#polled);
       this.#pollLater(performance.now() - startedAt);
     };
     this.#pollTimer = setTimeout(round, Math.max(pollingInterval, lastRound * 10)).unref();
@@ -96,7 +129,7 @@ export class Watcher implements DiskObserver {
 
   #tryWatch(folder: string): Watched | undefined {
     if (!isFolder(folder)) return undefined;
-    const watched: Watched = { watcher: undefined, paths: new Set() };
+    const watched: Watched = { watcher: undefined, paths: new Map() };
     try {
       watched.watcher = fs.watch(folder, { persistent: false }, (_, name) =>
         this.#onEvent(folder, watched, name),
@@ -116,9 +149,8 @@ export class Watcher implements DiskObserver {
   #onEvent(folder: string, { paths }: Watched, name: string | null): void {
     const isFolderItself = name === null || name === path.basename(folder);
     const subject = isFolderItself ? folder : path.join(folder, name);
-    for (const file of paths)
-      if (isInside(subject, file) || (isListing(file) && path.dirname(file) === folder))
-        this.#suspects.add(file);
+    const touched = isFolderItself ? paths.values() : [paths.get(name), paths.get('')];
+    for (const files of touched) for (const file of files ?? []) this.#suspects.add(file);
     const replaced = this.#folders.has(subject);
     if (replaced) this.#replaced.push(subject);
     if (this.#suspects.size > 0 || replaced)
@@ -138,11 +170,10 @@ export class Watcher implements DiskObserver {
       if (!replaced.some(each => isInside(each, folder))) continue;
       watcher?.close();
       this.#folders.delete(folder);
-      for (const file of paths) suspects.add(file);
+      for (const files of paths.values()) for (const file of files) suspects.add(file);
     }
     const files = [...suspects];
     suspects.clear();
-    for (const file of files) this.observed(file);
-    this.recheck(files);
+    this.#watch(files);
   }
 }

@@ -4,7 +4,7 @@ import type { AddressInfo, Server } from 'node:net';
 import path from 'node:path';
 import { Server as TlsServer } from 'node:tls';
 import type { Connect, Plugin } from 'vite';
-import { BarewireError, explanationOf, messageOf, type Read, realPlace } from '../disk/index.js';
+import { BarewireError, explanationOf, messageOf, realPlace } from '../disk/index.js';
 import type { Engine } from '../graph/index.js';
 import type { Plugins } from '../load/index.js';
 import type { HookHost, HookResult } from '../project/index.js';
@@ -21,8 +21,7 @@ export type Phase = 'before' | 'after';
 /** A module that a plugin has declared to be out of date. */
 export interface Renewal {
   id: string;
-  /** The input of the memo that has changed by that. */
-  input: Read;
+  pluginId: string;
   /** It runs again in the page even if its text is the same. */
   isForced: boolean;
 }
@@ -34,7 +33,7 @@ export interface OpenPages {
 
 /** What Vite's server needs of barewire's own. */
 export interface OwnServer {
-  /** It is replaced whenever the memo is dropped. */
+  /** With a new look at the disk. */
   engine(): Engine;
   /** Undefined where no page follows edits. */
   pages: OpenPages | undefined;
@@ -202,7 +201,8 @@ export class PluginServer extends Container {
 
   /** Tells Vite's graph what the modules of the open pages import, since hooks follow importers. */
   async link(imports: Iterable<[string, readonly string[]]>): Promise<void> {
-    const nodeOf = (id: string) => this.nodeOf(this.#plugins.ids.toPluginId(id));
+    const { ids } = this.#plugins;
+    const nodeOf = (id: string) => this.nodeOf(ids.toPluginId(id));
     for (const [id, needs] of [...imports].filter(([, each]) => !this.#linked.has(each))) {
       this.#linked.add(needs);
       const node = await nodeOf(id);
@@ -299,7 +299,7 @@ export class PluginServer extends Container {
       renew: (file, own, others) => {
         // barewire's own watcher may be yet to see the change.
         const { disk } = (this.#own as OwnServer).engine().project;
-        disk.memo.tick().run(() => disk.kind(file));
+        disk.kind(file);
         for (const id of own) this.#renew(id, false);
         for (const id of others) this.#renew(id, true);
       },
@@ -315,7 +315,6 @@ export class PluginServer extends Container {
     const node = this.client.moduleGraph.getModuleById(pluginId ?? '');
     if (!pluginId || !node) return;
     this.client.moduleGraph.invalidateModule(node, undefined, undefined, true);
-    const { ids, inputOf } = this.#plugins;
-    this.#own?.pages?.renew({ id: ids.toOwnId(pluginId), input: inputOf(pluginId), isForced });
+    this.#own?.pages?.renew({ id: this.#plugins.ids.toOwnId(pluginId), pluginId, isForced });
   }
 }

@@ -132,7 +132,7 @@ describe('under --watch the page reloads', () => {
       { config: { watch: true } },
     );
     await server.get('/');
-    expect(watches()).to.be.above(before);
+    await until(() => watches() > before);
     await server.stop();
     await until(
       () => watches() <= before,

@@ -23,7 +23,11 @@ describe('the cache on disk, beside `plugins`', () => {
       transform: { filter: { id: /a.index/ }, handler: code => code.replace('own-one', 'made') },
     };
     plugin.api = { plugin };
-    const { root, first, file } = await warmed(
+    const {
+      root,
+      first,
+      modules: file,
+    } = await warmed(
       { 'main.js': `import './a'; import './b.js';`, 'b.js': `import 'dep';` },
       using(plugin),
     );

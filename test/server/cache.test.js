@@ -18,7 +18,7 @@ import { serveFolder, until } from '../support/server.js';
 
 describe('the cache on disk', () => {
   it('answers a restart without reading a dependency, holds no secret, and is never served', async () => {
-    const { root, first, file } = await warmed();
+    const { root, first, pages: file, modules } = await warmed();
     const read = spyOnReads(root);
     const server = await serveFolder(root);
     expect(await load(server)).to.equal(first);
@@ -26,13 +26,21 @@ describe('the cache on disk', () => {
       .to.include(path.relative(root, file))
       .and.include('index.html')
       .and.not.include('node_modules/dep/index.js');
-    expect(fs.readFileSync(file, 'utf8')).to.not.include('top-secret');
+    for (const each of [file, modules])
+      expect(fs.readFileSync(each, 'utf8')).to.not.include('top-secret');
     expect((await server.get(`/${path.relative(root, file)}`)).status).to.equal(403);
+  });
+
+  it('answers a restart from the kept page alone, on any port', async () => {
+    const { root, first, modules } = await warmed();
+    const read = spyOnReads(root);
+    expect(await load(await serveFolder(root))).to.equal(first);
+    expect(read()).to.not.include(path.relative(root, modules)).and.not.include('main.js');
   });
 
   it('answers a restart under Koa too', async () => {
     const setup = { adapter: 'Koa 3' };
-    const { root, first, file } = await warmed({}, setup);
+    const { root, first, pages: file } = await warmed({}, setup);
     const read = spyOnReads(root);
     expect(await load(await serveFolder(root, setup)))
       .to.equal(first)
@@ -77,7 +85,7 @@ describe('the cache on disk', () => {
         },
       ],
     });
-    const { root, first, file } = await warmed({}, replacing('own-one', 'for-one-user'));
+    const { root, first, modules: file } = await warmed({}, replacing('own-one', 'for-one-user'));
     expect(first).to.include('for-one-user');
     expect(fs.readFileSync(file, 'utf8')).to.include('dep-one').and.not.include('for-one-user');
     const second = await load(await serveFolder(root, replacing('dep-one', 'dep-two')));
@@ -85,7 +93,7 @@ describe('the cache on disk', () => {
   });
 
   it('keeps nothing that a PostCSS config made', async () => {
-    const { file, first } = await warmed({
+    const { modules: file, first } = await warmed({
       'main.js': `import 'dep'; import './a.css';`,
       'a.css': 'a { color: red }',
       'postcss.config.cjs': `module.exports = { plugins: [{ postcssPlugin: 'p', Rule(rule) { rule.selector = '.compiled'; } }] };`,
@@ -150,8 +158,8 @@ describe('the cache on disk', () => {
   };
   for (const [name, damage] of Object.entries(DAMAGE)) {
     it(`gives the same answer after ${name}, also to two servers at once`, async () => {
-      const { root, first, file } = await warmed();
-      damage(file);
+      const { root, first, pages, modules } = await warmed();
+      [pages, modules].forEach(each => damage(each));
       const servers = [await serveFolder(root), await serveFolder(root)];
       expect(await Promise.all(servers.map(load))).to.deep.equal([first, first]);
       await afterPendingWrites();
@@ -176,7 +184,7 @@ describe('the cache on disk', () => {
     const old = Object.fromEntries(
       Array.from({ length: 520 }, (_, n) => [`node_modules/.cache/barewire/${n}.old`, '']),
     );
-    const { root, file } = await warmed(old);
+    const { root, modules: file } = await warmed(old);
     await until(() => fs.readdirSync(cacheOf(root)).length === 500);
     expect(fs.existsSync(file)).to.equal(true);
   });

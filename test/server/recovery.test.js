@@ -195,9 +195,9 @@ describe('a system that has run out', () => {
         'close',
       ).catch(() => {});
       expect((await ask('/local.txt')).status).to.equal(403);
-      // With some left, the answer waits for a compiler.
+      // With some left, the answer waits for a compiler. A file that was being sent may have freed one.
       const answer = ask('/app/');
-      await (spare === 0 ? answer : server.printed(/waits to load/));
+      await Promise.race([server.printed(/waits to load/), ...(spare === 0 ? [answer] : [])]);
       server.child.kill('SIGUSR2');
       await server.printed(/free/);
       await answer;

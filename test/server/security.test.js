@@ -112,11 +112,9 @@ describe('the limits that are too high to reach in a test', () => {
 
   it('are those of the manual', () => {
     const manual = fs.readFileSync(path.join(checkout, 'docs/security.md'), 'utf8');
-    const { graphModules, cachedResults, cachedSourceBytes } = limits;
+    const { graphModules, cachedSourceBytes } = limits;
     expect(manual).to.match(new RegExp(`one graph +\\| ${graphModules.toLocaleString('en')} `));
-    expect(manual).to.include(
-      `${cachedSourceBytes >> 20} MB of source or ${cachedResults.toLocaleString('en')} results`,
-    );
+    expect(manual).to.include(`${cachedSourceBytes >> 20} MB of source`);
   });
 
   it('refuse a graph of too many modules', async () => {
@@ -128,20 +126,18 @@ describe('the limits that are too high to reach in a test', () => {
     expect((await server.get('/19.js')).status).to.equal(200);
   });
 
-  for (const limit of ['cachedResults', 'cachedSourceBytes']) {
-    it(`start the cache afresh past ${limit}`, async () => {
-      const server = await serveSources({ 'main.js': value('kept') });
-      await letFilesAge();
-      await server.get('/main.js');
-      const read = stub(fs, 'readFileSync')
-        .callThrough()
-        .withArgs(path.join(server.root, 'main.js'))
-        .callThrough();
-      await server.get('/main.js');
-      expect(read.callCount).to.equal(0);
-      stub(limits, limit).value(1);
-      expect((await server.get('/main.js')).text).to.include('kept');
-      expect(read.callCount).to.equal(1);
-    });
-  }
+  it('start the cache afresh past its bytes of source', async () => {
+    const server = await serveSources({ 'main.js': value('kept') });
+    await letFilesAge();
+    await server.get('/main.js');
+    const read = stub(fs, 'readFileSync')
+      .callThrough()
+      .withArgs(path.join(server.root, 'main.js'))
+      .callThrough();
+    await server.get('/main.js');
+    expect(read.callCount).to.equal(0);
+    stub(limits, 'cachedSourceBytes').value(1);
+    expect((await server.get('/main.js')).text).to.include('kept');
+    expect(read.callCount).to.equal(1);
+  });
 });

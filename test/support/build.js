@@ -12,7 +12,7 @@ import { createFolder } from './project.js';
 
 /** Resolves to the folder of the site, and to the warnings as the command prints them. */
 export async function buildFolder(root, options = {}, { pages, environment, sourcemap } = {}) {
-  const engine = new Engine(root, forProduction(options), { environment, isBuild: true });
+  const engine = Engine.create(root, forProduction(options), { environment, isBuild: true });
   const { project } = engine;
   const files = pages?.map(page => fs.realpathSync(path.join(root, page)));
   const output = await buildSite(engine, {

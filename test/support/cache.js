@@ -30,15 +30,18 @@ export async function load(server) {
 /** Nothing is reused of a file that is too new to tell a later change by its time. A test of reuse waits. */
 export const letFilesAge = () => sleep(50);
 
-/** A project whose server has kept its page, and has then stopped. */
+/** A project whose server has written its files, of the page and of the modules, and has then stopped. */
 export async function warmed(files, setup) {
   const root = createFolder({ ...FILES, ...files });
   await letFilesAge();
   const server = await serveFolder(root, setup);
   const first = await load(server);
-  await until(() => namesIn(cacheOf(root)).length > 0);
+  await until(() => namesIn(cacheOf(root)).some(name => name.endsWith('-modules')));
   await server.stop();
-  return { root, first, file: path.join(cacheOf(root), namesIn(cacheOf(root))[0]) };
+  const [modules, pages] = ['-modules', '-pages'].map(ending =>
+    path.join(cacheOf(root), namesIn(cacheOf(root))[0].replace(/-.*/, ending)),
+  );
+  return { root, first, modules, pages };
 }
 
 /** Resolves after every server that has answered so far would have written its cache, since a later one has. */

@@ -114,7 +114,7 @@ export function createDevPlugins(given: Options | undefined): Plugin[] {
         );
     },
     async resolveId(specifier, importer, options) {
-      guest.project.disk.memo.tick();
+      guest.lookAgain();
       const target = tryAliased(guest, specifier, importer);
       if (!target) return undefined;
       if (target.kind === 'url') return { id: target.url, external: true };
@@ -133,8 +133,8 @@ export function createDevPlugins(given: Options | undefined): Plugin[] {
     load: id => empties.get(id),
     transformIndexHtml: {
       order: 'pre',
-      handler(html, { path: url }) {
-        for (const src of guest.swappedTagsIn(html, url))
+      async handler(html, { path: url }) {
+        for (const src of await guest.swappedTagsIn(html, url))
           logger.warnOnce(
             `barewire: Vite's server cannot replace the script tag of ${src}, as a build does. Serve the project with "npx barewire".`,
           );

@@ -81,7 +81,7 @@ async function tryPages(shared: Shared, guest: Guest): Promise<GuestPages | unde
     define: { ...definesOf(config), ...own.define },
     viteRun: { aliases: aliasesOf(config, root, disk) } as ViteRun,
   };
-  const engine = new Engine(root, options, { isBuild: true });
+  const engine = Engine.create(root, options, { isBuild: true });
   command?.onProject(engine.project);
   const scripts = config.publicDir ? findFiles(disk, config.publicDir, '**/*.js') : [];
   const names = scripts.map(file => relativePath(config.publicDir, file));

@@ -59,7 +59,7 @@ export async function attach(
     underTestRunner,
     testFramework: host.runner?.config.testFramework?.path,
     importHooks: plugins.hasImportHooks ? plugins : undefined,
-    serverLoaders: () => (isAlone() ? [] : [serverLoader]),
+    serverLoader: () => (isAlone() ? undefined : serverLoader),
     logger,
     hot,
     hostname,
@@ -75,7 +75,7 @@ export async function attach(
   host.outlastShortages(message => service.reporter.warn(`barewire: ${message}`));
   if (host.runner) guardRunnerFiles(host.runner, () => service.engine.project);
   watcher?.onForeignChange(
-    file => service.engine.project.disk.knows(file),
+    file => service.watcher?.known.has(file) === true,
     file => hot?.reload(`${service.engine.project.disk.show(file)} changed`),
   );
 
@@ -143,7 +143,7 @@ export async function attach(
   // In middleware mode, the process may be the user's own server.
   if (!config.middlewareMode) optimizeLater();
   // Plugins and middleware must be shown a real request.
-  if (!underTestRunner && isAlone()) void crawlEarly(service, index, baseOf());
+  if (!underTestRunner && isAlone()) void crawlEarly(adapter, index, baseOf());
   onStart?.(service);
   return adapter;
 }

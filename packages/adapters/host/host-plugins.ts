@@ -73,7 +73,7 @@ export class HostPlugins implements ImportHooks {
     if (!exchange) return undefined;
     const { sources, paths } = exchange.engine;
     const isPage = /\.html?$/i.test(file) || isReserved(paths.toUrlPath(file));
-    const body = isPage ? '' : await task.read(() => sources.get(importerId).code);
+    const body = isPage ? '' : (await sources.load(importerId, task)).code;
     const context =
       exchange.importContexts.get(importerId) ??
       Object.assign(contextFor(exchange, paths.toUrlPath(file) + suffix), { body, type: 'js' });

@@ -4,7 +4,7 @@ import type { ServerStartParams } from '@web/dev-server-core';
 import { ancestors, picomatch, relativePath, tryRealPath } from '../../disk/index.js';
 import { crawlModules } from '../../graph/index.js';
 import type { Page } from '../../page/index.js';
-import type { Exchange, WatchSetup } from '../../server/index.js';
+import type { WatchSetup } from '../../server/index.js';
 
 type FileWatcher = ServerStartParams['fileWatcher'];
 
@@ -37,10 +37,10 @@ export class HostWatcher {
   }
 
   /** The runner learns who loads what from requests, and a pack hides its files from it. */
-  async noteTestPage({ epoch }: Exchange, { variant, roots, entries, file }: Page): Promise<void> {
+  async noteTestPage({ variant, roots, entries, file }: Page): Promise<void> {
     const target = entries.find(({ attribute }) => attribute.isPlainPreload)?.edge.target;
     const test = target?.kind === 'file' ? target.path : file;
-    const graph = await crawlModules(variant, epoch, roots);
+    const graph = await crawlModules(variant, roots);
     const files = new Set([...graph.values()].map(({ source }) => source.file));
     this.#tests.set(this.#asHostSpells(variant.project.root, test), files);
   }

@@ -26,21 +26,21 @@ async function tryServe(
   if (file === undefined) return undefined;
   if (needsCompiling(file)) {
     if (await adapter.claims?.(exchange, file)) return undefined;
-    return { body: await exchange.settle(() => servedText(engine, file)), type: 'js' };
+    return { body: await servedText(engine, file), type: 'js' };
   }
-  const bytes = exchange.epoch.run(() => engine.project.disk.bytes(file));
+  const bytes = engine.project.disk.bytes(file);
   const { html, isBytes } = decodeHtml(bytes);
   if (isBytes) requestState(ctx).isLegacyPage = true;
   return html === bytes.toString() ? undefined : { body: html, type: 'html' };
 }
 
 /** The host keeps the output of plugins until its watcher fires, which may be after the next request. */
-function cacheKeyOf({ engine }: Exchange, ctx: Context): string {
+async function cacheKeyOf({ engine }: Exchange, ctx: Context): Promise<string> {
   if (typeof ctx.body === 'string') return hash(ctx.body);
   const file = engine.tryFile(ctx.path);
   if (file === undefined) return '';
   const { project } = engine;
-  return needsCompiling(file) ? hash(servedText(engine, file)) : project.disk.versionOf(file);
+  return needsCompiling(file) ? hash(await servedText(engine, file)) : project.disk.versionOf(file);
 }
 
 /** `barewire test` takes the options from the plugin in a runner's config. */
@@ -65,7 +65,7 @@ export function createPlugin(options: Options | undefined, setup: TestSetup = {}
     // Called for every request, before any plugin serves it.
     async transformCacheKey(ctx) {
       const exchange = tryExchange(ctx);
-      if (exchange) return exchange.settle(() => cacheKeyOf(exchange, ctx));
+      if (exchange) return cacheKeyOf(exchange, ctx);
       await holdBack(ctx, started, isStarting);
       return 'before-start';
     },
@@ -77,7 +77,8 @@ export function createPlugin(options: Options | undefined, setup: TestSetup = {}
     transform: context => (context.response.is('html') ? { transformCache: false } : undefined),
     // For `this.resolve` in Rollup plugins, which expect a path on disk.
     resolveImport({ source, context, resolveOptions }) {
-      const engine = resolveOptions && adapter?.service.engine;
+      const engine =
+        resolveOptions && (tryExchange(context)?.engine ?? adapter?.service.engine.again());
       const importer = engine?.tryModuleFile(context.path);
       const target =
         importer === undefined

@@ -47,7 +47,7 @@ export function barewire({ root = process.cwd(), ...rest }: KoaOptions = {}): Ba
   };
   const start = async (): Promise<Adapter> => {
     try {
-      const setup = { root, options, serverLoaders: () => [serverLoader], logger: console };
+      const setup = { root, options, serverLoader: () => serverLoader, logger: console };
       const service = await Service.start(setup);
       const baseOf = (ctx: Context): string => mountPathOf(ctx) || service.engine.project.basePath;
       return { service, servesFiles: false, baseOf, tryStack };

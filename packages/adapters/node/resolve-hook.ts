@@ -30,19 +30,19 @@ export function createResolveHook(
   next: Next<Result>,
 ) => Result | ResolveFnOutput {
   if (!hasSay(resolvers)) return (specifier, context, next) => next(specifier, context);
-  const { project, environment } = resolvers.get();
+  const { project: first, environment } = resolvers.get();
   const { conditions } = environment;
   return (specifier, context, next) => {
     if (!context.parentURL?.startsWith('file:')) return next(specifier, context);
     // Node passes a Set for `require` in some versions.
     const active = [...context.conditions];
-    const resolver = resolvers.get(
+    const project = first.again();
+    const resolver = new Resolvers(project).get(
       undefined,
       active.filter(each => each !== 'import' && each !== 'require'),
     );
     const importer = fileURLToPath(context.parentURL);
     const kind = active.includes('require') ? 'require' : 'import';
-    project.disk.memo.tick();
     const url = specifier.startsWith('file:') ? new URL(specifier) : undefined;
     const target = resolver.resolve(url ? fileURLToPath(url) : specifier, importer, kind);
     // Some versions of Node ignore or refuse conditions that a hook adds, so their outcome is given instead.

@@ -3,7 +3,7 @@
 // 2. A URL at which the backend serves something else stays the backend's.
 // 3. A relative URL counts only where whoever asks cannot choose the folder that it starts from.
 import path from 'node:path';
-import { type BackendFiles, type Epoch, isProgram } from '../../disk/index.js';
+import { type BackendFiles, isProgram } from '../../disk/index.js';
 import { type Engine, scriptRulesOf, splitUrl, tryJoinUrl } from '../../graph/index.js';
 import { isCode, isMedia, isStyleSheet } from '../../load/index.js';
 import { Page, URL_PATTERNS } from '../../page/index.js';
@@ -103,22 +103,20 @@ export function tryPageFile({ paths, project }: Engine, url: string): string | u
 /** Throws where the page asks for an environment that does not exist. */
 export async function openFilesOf(
   engine: Engine,
-  epoch: Epoch,
   request: Page['request'],
   ask: Ask,
 ): Promise<Page> {
   const { access, disk, warn } = engine.project;
-  const page = await epoch.settle(() => new Page(engine, request));
+  const page = await Page.of(engine, request);
   const files = access.backend;
   if (!files) return page;
-  for (const { file, url, isFixed } of await epoch.settle(() => filesNamedBy(page, files))) {
+  for (const { file, url, isFixed } of filesNamedBy(page, files)) {
     // A page may name a file many times.
     if (files.isSource(file)) continue;
     // The root's app.js may be the server itself, which answers /app.js from a folder of static files.
     const served = url && MAY_BE_THEIRS.test(splitUrl(url)[0]) ? await ask(url) : undefined;
-    const isSame =
-      served && epoch.run(() => files.asIfNamed(() => disk.bytes(file).equals(served)));
-    if (isSame ?? isFixed) epoch.run(() => files.admit(file));
+    const isSame = served && files.asIfNamed(() => disk.bytes(file).equals(served));
+    if (isSame ?? isFixed) files.admit(file);
     else if (served)
       warn(
         `${url} is left to the backend, which answers it with something other than ${disk.show(file)}. If that file is meant, add its folder to the "allow" option.`,

@@ -156,8 +156,8 @@ export class Reply {
   async #rewriteFirst(part: Part): Promise<Buffer> {
     const html = this.#withOwnOrigins(part);
     if (html.length > limits.fileBytes) return bytesOf(html);
-    const { engine, epoch, service } = new Exchange(this.adapter, this.ctx);
-    const file = epoch.run(() => tryPageFile(engine, this.#url));
+    const { engine, service } = new Exchange(this.adapter, this.ctx);
+    const file = tryPageFile(engine, this.#url);
     if (file !== undefined) service.hot?.pin(file);
     return this.#rewrite(html, part.isLast ? undefined : 'first');
   }
@@ -207,9 +207,9 @@ export class Reply {
     const { adapter, ctx } = this;
     // The backend may have taken long enough for files to change.
     await adapter.service.refresh();
-    const { engine, epoch, base } = new Exchange(adapter, ctx);
+    const { engine, base } = new Exchange(adapter, ctx);
     const request = { html, url, base, origin: this.origins.own };
-    const page = await openFilesOf(engine, epoch, request, path => this.#tryAsk(path));
+    const page = await openFilesOf(engine, request, path => this.#tryAsk(path));
     this.#head = headOf(page);
     return page;
   }

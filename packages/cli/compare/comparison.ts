@@ -88,8 +88,7 @@ export class Comparison {
   }
 
   async #compare(url: string, visits: Both<Visit>, codes: Both<PageCode>): Promise<void> {
-    const { epoch } = this.service.engine.project.disk.memo;
-    const pairs = await epoch.settle(() => pairsOf(codes.before, codes.after, this.origin));
+    const pairs = pairsOf(codes.before, codes.after, this.origin);
     for (const { from, to } of pairs) this.#swapped.add({ from, to }, url);
     for (const side of SIDES)
       for (const script of codes[side].scripts)

@@ -15,7 +15,7 @@ import {
   withoutOwnParams,
 } from '../../graph/index.js';
 import { placeIn, type Source } from '../../load/index.js';
-import type { Page } from '../../page/index.js';
+import { Page } from '../../page/index.js';
 import { type Service, trySwapIn } from '../../server/index.js';
 import type { Frame, Visit } from './browser.js';
 
@@ -56,31 +56,32 @@ export class PageCode {
     visit: Visit,
     origin: string,
   ): Promise<PageCode | undefined> {
-    const pages = visit.documents.flatMap(
-      url => service.pages.peek(url.slice(origin.length).replace(/#.*/s, ''))?.page ?? [],
+    const engine = service.engine.again();
+    const requests = visit.documents.flatMap(
+      url => service.pages.peek(url.slice(origin.length).replace(/#.*/s, ''))?.request ?? [],
+    );
+    const pages = await Promise.all(
+      requests.map(request => Page.of(engine, { ...request, origin })),
     );
     const [first] = pages;
     if (!first) return undefined;
     const code = new PageCode(first.variant, pages, origin);
-    const epoch = first.variant.project.disk.memo.tick();
-    const swaps = await epoch.settle(() => code.#askedSwaps(visit));
+    const swaps = await code.#askedSwaps(visit);
     code.swaps.push(...swaps);
     const roots = [
       ...pages.flatMap(page => page.roots),
       ...swaps.flatMap(({ edge }) => tryIdOf(edge) ?? []),
     ];
-    const graph = await crawlModules(first.variant, epoch, roots);
+    const graph = await crawlModules(first.variant, roots);
     const modules = [
       ...pages.flatMap(page => page.inline.map(({ module }) => module)),
       ...graph.values(),
     ];
     const entries = pages.flatMap(page => page.entries.map(({ edge }) => edge));
-    code.edges.push(
-      ...entries,
-      ...(await epoch.settle(() => modules.flatMap(module => code.#writtenEdges(module)))),
-    );
+    code.edges.push(...entries);
+    for (const module of modules) code.edges.push(...(await code.#writtenEdges(module)));
     for (const { source } of graph.values()) code.#addModule(source);
-    epoch.run(() => code.#addClassics(visit));
+    code.#addClassics(visit);
     for (const page of pages) code.#addInline(page);
     return code;
   }
@@ -112,29 +113,32 @@ export class PageCode {
     return page && { file: page.file, text, offset: offsetOf(text, line, 0), isWholeLine: true };
   }
 
-  #askedSwaps({ asked }: Visit): AskedSwap[] {
+  async #askedSwaps({ asked }: Visit): Promise<AskedSwap[]> {
     const ofTags = this.pages.flatMap(({ scripts }) => scripts.swaps);
     const remote = ofTags.flatMap(swap =>
       swap.edge.target.kind === 'url' ? { ...swap, askedUrl: swap.edge.target.url } : [],
     );
-    const served = [...asked.keys()].flatMap(askedUrl => {
+    const served = [...asked.keys()].map(async askedUrl => {
       const { pathname, searchParams } = new URL(askedUrl);
       const swap =
         pathname === this.variant.urls.fixed('swap.js')
-          ? trySwapIn(this.variant, searchParams)
+          ? await trySwapIn(this.variant, searchParams)
           : undefined;
       return swap ? { ...swap, amdId: searchParams.get('amd') ?? swap.amdId, askedUrl } : [];
     });
-    return [...remote, ...served];
+    return [...remote, ...(await Promise.all(served)).flat()];
   }
 
-  #writtenEdges(module: Module): Edge[] {
-    const { modules } = this.variant;
+  async #writtenEdges(module: Module): Promise<Edge[]> {
+    const { variant } = this;
     const { source } = module;
-    const isInline = source.original.start !== 0 && source.original.start !== undefined;
-    return edgesOf(this.variant, { ...module, imports: [] }).concat(
-      isInline ? module.imports : modules.writtenEdges(source.id),
+    const written = source.syntax.requests.map(request =>
+      variant.modules.writtenEdge(source, request),
     );
+    return [
+      ...(await edgesOf(variant, { ...module, imports: [] })),
+      ...(await Promise.all(written)),
+    ];
   }
 
   #addModule(source: Source): void {

@@ -4,12 +4,13 @@ import path from 'node:path';
 import type { TestRunnerCoreConfig } from '@web/test-runner';
 import { hasModuleHook } from '../../adapters/index.js';
 import {
-  Cell,
+  everyEntry,
+  type Inputs,
   isDependency,
   isInside,
   isObject,
   ownManifestPath,
-  type Read,
+  Task,
 } from '../../disk/index.js';
 import { bundleCss } from '../../emit/index.js';
 import { edgesOf, type Engine, idOf, type Module, type Variant } from '../../graph/index.js';
@@ -44,16 +45,18 @@ interface Needs {
   isInDoubt: boolean;
 }
 
-function needsOf(variant: Variant, module: Module): Needs {
+async function needsOf(variant: Variant, module: Module, task: Task): Promise<Needs> {
   const { source } = module;
   // A sheet reads other files, which for Tailwind are scripts.
-  if (source.format === 'css') bundleCss(variant, source);
+  if (source.format === 'css') await bundleCss(variant, source, {}, task);
   const replacements = findMocks(source).flatMap(({ replacement, importer }) =>
-    replacement === false ? [] : { target: variant.targets.resolveUnmocked(replacement, importer) },
+    replacement === false
+      ? []
+      : { target: task.track(() => variant.targets.resolveUnmocked(replacement, importer)) },
   );
   return {
     variant,
-    ids: [...edgesOf(variant, module), ...replacements].flatMap(({ target }) =>
+    ids: [...(await edgesOf(variant, module, task)), ...replacements].flatMap(({ target }) =>
       target.kind === 'file' ? idOf(target) : [],
     ),
     isInDoubt:
@@ -62,11 +65,14 @@ function needsOf(variant: Variant, module: Module): Needs {
   };
 }
 
-function needsOfPage(engine: Engine, html: string, url: string): Needs {
-  const { variant, roots, scripts } = new Page(engine, { html, url, base: '' });
-  const all = roots.map(root => needsOf(variant, root));
+async function needsOfPage(first: Engine, html: string, url: string, task: Task): Promise<Needs> {
+  // A look of its own tells all that the page depends on.
+  const engine = first.again();
+  const { variant, roots, scripts } = await Page.of(engine, { html, url, base: '' });
+  const all = await Promise.all(roots.map(root => needsOf(variant, root, task)));
+  task.inputs.push(engine.project.disk.seen);
   return {
-    variant,
+    variant: first.variantById('', variant.urls.variant),
     ids: [...all.flatMap(({ ids }) => ids), ...scripts.kept.flatMap(({ file }) => file ?? [])],
     isInDoubt:
       scripts.amd !== undefined ||
@@ -86,7 +92,7 @@ class ImportGraph {
   readonly affected = new Set<Node>();
   readonly #nodes = new Map<string, Node>();
   readonly #queue: (() => Promise<unknown>)[] = [];
-  readonly #verdicts = new Map<Read, boolean>();
+  readonly #verdicts = new Map<Inputs, boolean>();
 
   constructor(
     private readonly engine: Engine,
@@ -106,21 +112,27 @@ class ImportGraph {
     this.files.add(file);
     // Git would not tell of a change to it.
     if (isFile && isProjectFile(file) && !this.changes.tracked.has(file)) this.affected.add(node);
-    const needs = (): Needs =>
+    const needs = async (task: Task): Promise<Needs> =>
       isFile && /\.html?$/i.test(id) && !disk.tryRefusal(id)
-        ? needsOfPage(this.engine, decodeHtml(disk.bytes(id)).html, this.engine.paths.toUrlPath(id))
-        : needsOf(variant, variant.modules.get(id));
+        ? needsOfPage(
+            this.engine,
+            decodeHtml(disk.bytes(id)).html,
+            this.engine.paths.toUrlPath(id),
+            task,
+          )
+        : needsOf(variant, await variant.modules.get(id, task), task);
     this.#queue.push(() => this.read(node, needs));
     return node;
   }
 
-  async read(node: Node, needs: () => Needs): Promise<Variant> {
-    const reads: Read[] = [];
-    const { variant, ids, isInDoubt } = await this.engine.project.disk.memo.epoch.settle(
-      needs,
-      reads,
-    );
-    if ((isInDoubt && this.changes.paths.size > 0) || reads.some(this.#hasChanged))
+  async read(node: Node, needs: (task: Task) => Promise<Needs>): Promise<Variant> {
+    const { paths } = this.changes;
+    const task = new Task(this.engine.project.disk);
+    const { variant, ids, isInDoubt } = await needs(task);
+    if (
+      (isInDoubt && paths.size > 0) ||
+      !everyEntry(task.inputs, entry => !paths.has(entry.path), this.#verdicts)
+    )
       this.affected.add(node);
     for (const id of ids) this.nodeOf(variant, id).importers.push(node);
     return variant;
@@ -131,13 +143,6 @@ class ImportGraph {
     for (const { importers } of this.affected)
       for (const each of importers) this.affected.add(each);
   }
-
-  readonly #hasChanged = (read: Read): boolean => {
-    if (read instanceof Cell && read.isInput) return this.changes.paths.has(read.key);
-    const verdict = this.#verdicts.get(read) ?? read.reads?.some(this.#hasChanged) ?? false;
-    this.#verdicts.set(read, verdict);
-    return verdict;
-  };
 }
 
 /** The configs and what they import. Undefined where one computes a specifier. */
@@ -150,9 +155,9 @@ async function tryConfigFiles(engine: Engine, suite: Suite): Promise<Set<string>
   const files = new Set(named.flatMap(file => disk.tryFile(path.resolve(file)) ?? []));
   for (const file of files) {
     if (!isProjectFile(file)) continue;
-    const module = await disk.memo.epoch.settle(() => variant.modules.get(file));
+    const module = await variant.modules.get(file);
     if (computesSpecifier(module.source)) return undefined;
-    for (const { target } of await disk.memo.epoch.settle(() => edgesOf(variant, module)))
+    for (const { target } of await edgesOf(variant, module))
       if (target.kind === 'file') files.add(target.path);
   }
   return files;
@@ -204,7 +209,7 @@ export async function reachingChanges(
     const htmlOf = group.testRunnerHtml ?? config.testRunnerHtml;
     const html = htmlOf?.('/__web-test-runner__/a.js', config as TestRunnerCoreConfig, group) ?? '';
     const page: Node = { importers: [] };
-    const variant = await graph.read(page, () => needsOfPage(engine, html, '/'));
+    const variant = await graph.read(page, task => needsOfPage(engine, html, '/', task));
     const runs = group.files.map(file => {
       const run: Node = { importers: [] };
       for (const needed of [page, graph.nodeOf(variant, disk.tryFile(file) ?? file)])

@@ -68,16 +68,14 @@ export function countUnloadedFiles(runner: TestRunner, project: () => Project): 
       status === 'FINISHED' ? [...sessions.filtered(({ id }) => id !== session.id)] : [];
     if (status === 'FINISHED' && others.every(each => each.status === status)) {
       takeBack();
-      const { disk } = project();
-      disk.memo.tick();
+      const current = project().again();
+      const { disk } = current;
       const loaded = new Set(
         [session, ...others]
           .flatMap(({ testCoverage = {} }) => Object.keys(testCoverage))
           .map(file => disk.tryFile(file)),
       );
-      const files = includedFiles(runner, project()).filter(
-        file => !loaded.has(disk.tryFile(file)),
-      );
+      const files = includedFiles(runner, current).filter(file => !loaded.has(disk.tryFile(file)));
       const coverage = { ...session.testCoverage };
       for (const file of files) coverage[file] = neverRun(file, disk.text(file));
       takeBack = () => files.forEach(file => delete coverage[file]);

@@ -34,7 +34,7 @@ async function openProject(
 ): Promise<Engine> {
   const setup = { environment, underTestRunner: true };
   const configured = await configure({ ...setup, folder: root, options, mode });
-  return new Engine(root, configured.options, setup);
+  return Engine.create(root, configured.options, setup);
 }
 
 async function onlyChanged(

@@ -11,7 +11,7 @@ function hidesGenerated({ disk }: Project, file: string): boolean {
   const extended = [...text.matchAll(/"(\.[^"]*\.json)"/g)]
     .map(([, name = '']) => path.resolve(path.dirname(file), name))
     .filter(each => disk.kind(each) === 'file')
-    .map(disk.settingsText);
+    .map(each => disk.settingsText(each));
   // The shell has emptied the file that this command's output goes to.
   return (
     /^(?!\s*\/[/*]).*"paths"\s*:/m.test(text) &&

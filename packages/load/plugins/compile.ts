@@ -1,15 +1,22 @@
 // barewire's compilers, as far as they work between the `pre` transforms and the others.
-import { explanationOf, type Task } from '../../disk/index.js';
+import { explanationOf, type Records, type Task } from '../../disk/index.js';
 import type { HookResult } from '../../project/index.js';
 import type { Resolver } from '../../resolve/index.js';
 import { loadFile } from '../file.js';
-import { chainLoaders, isStyleSheet, type Loaded, type Loader, splitId } from '../loader.js';
+import {
+  isStyleSheet,
+  languageName,
+  type Loaded,
+  type Loader,
+  Pipeline,
+  splitId,
+} from '../loader.js';
 import { typesLoader } from '../scripts/typescript.js';
 import { lessLoader } from '../styles/less.js';
 import { postcssLoader } from '../styles/postcss.js';
 import { sassLoader } from '../styles/sass.js';
 
-export const SHEET_COMPILERS: readonly Loader[] = [postcssLoader, sassLoader, lessLoader];
+export const SHEET_COMPILERS: readonly Loader[] = [lessLoader, sassLoader, postcssLoader];
 
 /** For after the plugins, where a sheet has mostly been compiled already. */
 export const unlessCompiled = (loader: Loader): Loader =>
@@ -22,37 +29,31 @@ export const resultOf = ({ kind, text, map }: Loaded): HookResult => ({
   moduleType: kind === 'css' ? kind : 'js',
 });
 
-/** A module's file, its query, and the name that tells its language. */
-export interface Subject {
-  file: string;
-  suffix: string;
-  name: string;
-}
-
 export class Compilers {
-  /** The sheets that a sheet imports. As in Vite, no plugin sees them. */
-  readonly #imported: (id: string) => Loaded;
+  readonly #pipeline: Pipeline;
 
-  constructor(private readonly resolver: Resolver) {
-    this.#imported = chainLoaders(resolver, [sassLoader, lessLoader], id =>
-      loadFile(resolver.project, splitId(id)[0]),
-    );
+  constructor(resolver: Resolver, imported: Records<Loaded>) {
+    // As in Vite, no plugin sees the sheets that a sheet imports.
+    const start = (id: string): Loaded => loadFile(resolver.project, splitId(id)[0]);
+    this.#pipeline = new Pipeline(resolver, [...SHEET_COMPILERS, typesLoader], imported, start);
   }
 
-  /** Undefined where there is nothing to compile, or where only a plugin can yet make it valid. */
-  async tryCompile(task: Task, subject: Subject, text: string): Promise<Loaded | undefined> {
-    const { resolver } = this;
-    const { project } = resolver;
-    const { name, suffix } = subject;
-    let loaded: Loaded | undefined;
+  /**
+   * Undefined where there is nothing to compile, or where only a plugin can yet make it valid.
+   *
+   * @param extension Tells the language that a plugin has left it in.
+   */
+  async tryCompile(
+    task: Task,
+    id: string,
+    text: string,
+    extension = '',
+  ): Promise<Loaded | undefined> {
+    const isSheet = isStyleSheet(languageName(...splitId(id)) + extension);
+    const input: Loaded = { kind: isSheet ? 'css' : 'script', text, extension };
     try {
-      for (const loader of [lessLoader, sassLoader, postcssLoader, typesLoader]) {
-        if (!loader.accepts(name, suffix, project)) continue;
-        const input = loaded ?? { kind: isStyleSheet(name) ? 'css' : 'script', text };
-        const next = (other?: string): Loaded => (other ? this.#imported(other) : input);
-        loaded = await task.read(() => loader.load({ project, resolver, task, next, ...subject }));
-      }
-      return loaded;
+      const output = await this.#pipeline.run(id, task, input);
+      return isSheet || output !== input ? output : undefined;
     } catch (error) {
       // Unless a plugin mends it, the fault shows when the module is compiled after them.
       return void explanationOf(error);

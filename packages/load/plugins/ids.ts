@@ -1,7 +1,7 @@
 // Module ids as plugins know them and as barewire does, and which of them plugins may be given.
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { BarewireError, type Epoch, type Explanation, hash } from '../../disk/index.js';
+import { BarewireError, type Explanation, hash } from '../../disk/index.js';
 import type { Project } from '../../project/index.js';
 import type { Resolution, Resolver } from '../../resolve/index.js';
 import { extensionOf, languageName, moduleId, splitId } from '../loader.js';
@@ -26,40 +26,45 @@ export function withoutFileScheme(specifier: string): string {
   return /%2f/i.test(url.pathname) ? specifier : fileURLToPath(url) + url.search;
 }
 
-export class PluginIds {
-  /** Notes that a source asks for this id. A kept result that rests on that notes it again. */
-  readonly markWritten: (id: string) => void;
+/** The ids that plugins and sources have named so far. */
+export class KnownIds {
   /** The ids with a query, and the virtual ones, that no request has made up. */
-  readonly #written = new Set<string>();
+  readonly written = new Set<string>();
   /** The modules that are no files, each with its plugin's id. No other is ever loaded. */
-  readonly #virtual = new Map<string, string>();
+  readonly virtual = new Map<string, string>();
   /** The reverse. */
-  readonly #ownIds = new Map<string, string>();
-  /** The project's own texts that have passed in one view of the disk. Each import of a module asks again. */
-  readonly #passed = new WeakMap<Epoch, Set<string>>();
+  readonly ownIds = new Map<string, string>();
+}
 
-  constructor(private readonly project: Project) {
-    this.markWritten = project.disk.memo.check('written id', id => {
-      this.#written.add(id);
-      return true;
-    });
+export class PluginIds {
+  /** The project's own texts that have passed. Each import of a module asks again. */
+  readonly #passed = new Set<string>();
+
+  constructor(
+    private readonly project: Project,
+    private readonly known: KnownIds,
+  ) {}
+
+  /** Notes that a source asks for this id. */
+  markWritten(id: string): void {
+    this.project.disk.note('written id', id);
   }
 
   isVirtual(id: string): boolean {
-    return this.#virtual.has(id);
+    return this.known.virtual.has(id);
   }
 
   /** False where a request may have chosen what plugins make of this module. */
   isWritten(id: string): boolean {
-    return this.#written.has(id) || (splitId(id)[1] === '' && !this.#virtual.has(id));
+    return this.known.written.has(id) || (splitId(id)[1] === '' && !this.known.virtual.has(id));
   }
 
   toPluginId(id: string): string {
-    return this.#virtual.get(id) ?? splitId(id).join('');
+    return this.known.virtual.get(id) ?? splitId(id).join('');
   }
 
   toOwnId(pluginId: string): string {
-    return this.#ownIds.get(pluginId) ?? moduleId(...splitQuery(pluginId));
+    return this.known.ownIds.get(pluginId) ?? moduleId(...splitQuery(pluginId));
   }
 
   /** What barewire's resolver answers a hook. Vite's plugins also ask for URLs. It opens no file. */
@@ -97,24 +102,22 @@ export class PluginIds {
   /** Why no hook may be given this module. A virtual id was checked when a plugin named it. */
   tryRefusal(id: string): Explanation | undefined {
     const [file, suffix] = splitId(id);
-    if (suffix === '' || this.#virtual.has(id)) return undefined;
+    if (suffix === '' || this.known.virtual.has(id)) return undefined;
     return this.trySpelled(
       suffix,
       path.dirname(file),
-      this.#written.has(id) ? 'project' : 'request',
+      this.known.written.has(id) ? 'project' : 'request',
     );
   }
 
-  /** {@link trySpelledRefusal}, within a computation of the memo. */
+  /** {@link trySpelledRefusal}, for work whose result may be kept. */
   trySpelled(text: string, folder: string, origin: Origin): Explanation | undefined {
-    const { memo } = this.project.disk;
-    const passed = this.#passed.get(memo.epoch) ?? new Set<string>();
     const key = `${folder}\0${text}`;
-    if (origin === 'project' && passed.has(key)) return undefined;
+    if (origin === 'project' && this.#passed.has(key)) return undefined;
     const refusal = trySpelledRefusal(this.project, text, folder, origin === 'project');
     // Its looks at the disk are not tracked, and a source may yet turn out to have written it.
-    if (refusal || origin === 'request') memo.volatile();
-    else this.#passed.set(memo.epoch, passed.add(key));
+    if (refusal || origin === 'request') this.project.disk.volatile();
+    else this.#passed.add(key);
     return refusal;
   }
 
@@ -128,9 +131,9 @@ export class PluginIds {
     const [name, suffix] = splitQuery(pluginId);
     const isPath = path.isAbsolute(name) && !pluginId.includes('\0');
     const file = isPath ? disk.tryFile(path.resolve(name)) : undefined;
-    if (file !== undefined && access.backend && mayOpen()) access.backend.admit(file);
+    if (file !== undefined && access.backend && mayOpen()) disk.note('named source', file);
     if (file !== undefined && access.tryRefusal(file) && !access.isSecret(file) && mayOpen())
-      access.grant(file);
+      disk.note('grant', file);
     // A file that stays closed counts as none, so that no answer tells whether it exists.
     if (file === undefined || disk.tryRefusal(file))
       return this.#admitVirtual(pluginId, importer, file === undefined && mayOpen());
@@ -144,16 +147,17 @@ export class PluginIds {
 
   #admitVirtual(pluginId: string, importer: string, mayOpen: boolean): Admitted {
     const id = this.#placeOf(pluginId);
-    const isWritten = mayOpen || (this.#written.has(id) && this.#virtual.get(id) === pluginId);
+    const isWritten =
+      mayOpen || (this.known.written.has(id) && this.known.virtual.get(id) === pluginId);
     const refusal = this.trySpelled(
       pluginId,
       path.dirname(importer),
       isWritten ? 'project' : 'request',
     );
     if (refusal) return { kind: 'miss', ...refusal };
-    this.#virtual.set(id, pluginId);
-    this.#ownIds.set(pluginId, id);
-    if (isWritten) this.#written.add(id);
+    this.known.virtual.set(id, pluginId);
+    this.known.ownIds.set(pluginId, id);
+    if (isWritten) this.known.written.add(id);
     const [file, suffix] = splitId(id);
     if (isWritten) this.project.access.backend?.admit(file);
     return { kind: 'file', path: file, suffix: suffix || undefined };

@@ -3,17 +3,20 @@ import path from 'node:path';
 import {
   type Explanation,
   explanationOf,
-  hash,
   isDependency,
   isSecretPath,
+  type Records,
   type Task,
-  taskTable,
 } from '../../disk/index.js';
 import { isRelative, type Resolution, type Resolver } from '../../resolve/index.js';
-import { unlessLeftAlone } from '../left-alone.js';
 import { type Origin, type PluginIds, withoutFileScheme } from './ids.js';
 import type { Plugins } from './plugins.js';
 import { type Importer, isWrittenIn } from './written.js';
+
+// What plugins depend on cannot be known. A result that they had no part in is kept on disk with
+// such a note, and the next process asks them again before it uses the result.
+export const PASSED_OVER = 'specifier passed over';
+export const IMPORT_LEFT_ALONE = 'import left alone';
 
 type Kind = 'import' | 'require';
 /** `isFresh` asks for an answer that is not remembered. */
@@ -22,7 +25,7 @@ type Question = [specifier: string, importerId: string, kind: Kind, isFresh: boo
 /** A name or a path with no notation of a plugin's in it. Nearly all are such, and are spared a search. */
 const PLAIN_SPECIFIER = /^(?:node:|#)?[\w@./-]+$/;
 
-interface Answer {
+export interface Answer {
   id: string;
   isExternal: boolean;
 }
@@ -30,71 +33,76 @@ interface Answer {
 /** The imports of one environment, which `this.resolve` follows. */
 export class PluginImports {
   private readonly ids: PluginIds;
-  readonly #tryAnswer: (question: string) => Answer | undefined;
-  /** A check for the cache on disk. */
-  readonly #isPassedOver: (specifier: string) => boolean;
 
   constructor(
     private readonly resolver: Resolver,
     private readonly plugins: Plugins,
+    private readonly answers: Records<Answer | undefined>,
   ) {
     this.ids = plugins.ids;
-    const { project, environment } = resolver;
-    const { memo } = project.disk;
-    const answers = taskTable(memo, (key, task) => this.#ask(JSON.parse(key) as Question, task));
-    const place = hash(JSON.stringify([environment.name, environment.conditions]));
-    this.#tryAnswer = unlessLeftAlone(memo, `import left alone ${place}`, answers);
-    this.#isPassedOver = memo.check(
-      `import passed over ${place}`,
-      specifier => !this.#isTaken(specifier),
-    );
   }
 
   /** Whether the filter of any hook lets a specifier pass. If none does, nothing more is spent on it. */
-  mayAnswer(specifier: string): boolean {
+  async mayAnswer(specifier: string, task: Task): Promise<boolean> {
     try {
-      // A check that fails would keep the importer out of the cache on disk.
-      return this.#isTaken(specifier) || !this.#isPassedOver(specifier);
+      await this.plugins.started(task);
     } catch (error) {
       explanationOf(error);
       // The plugins failed to start, which the answer tells.
       return true;
     }
+    if (this.plugins.container.mayTake('resolveId', specifier)) return true;
+    task.track(() => task.disk.note(PASSED_OVER, specifier));
+    return false;
   }
 
   /**
-   * Undefined where no plugin answers. Throws {@link Pending} while one is at work.
+   * Undefined where no plugin answers.
    *
    * @param isLastResort Nothing has resolved it, so the hooks are asked afresh, or it is told why not.
    */
-  tryResolve(
+  async tryResolve(
     specifier: string,
     importer: Importer,
     kind: Kind,
+    task: Task,
     isLastResort = false,
-  ): Resolution | undefined {
-    const { ids } = this;
-    const isWritten = isWrittenIn(this.resolver.project, ids, importer, specifier);
+  ): Promise<Resolution | undefined> {
+    const { ids, resolver } = this;
+    const isWritten = task.track(() => isWrittenIn(resolver.project, ids, importer, specifier));
     const origin = !isWritten ? 'request' : isDependency(importer.file) ? 'package' : 'project';
     const isPlain = isWritten && PLAIN_SPECIFIER.test(specifier) && !isSecretPath(specifier);
     // A hook may read what it is asked about. barewire's own resolver may still answer.
-    const refusal =
-      ids.tryRefusal(importer.id) ??
-      (isPlain ? undefined : this.#tryRefusal(specifier, importer, origin));
+    const refusal = task.track(
+      () =>
+        ids.tryRefusal(importer.id) ??
+        (isPlain ? undefined : this.#tryRefusal(specifier, importer, origin)),
+    );
     if (refusal) return isLastResort ? { kind: 'miss', ...refusal } : undefined;
     try {
-      const asked = this.resolver.afterViteAlias(specifier, importer.file);
+      const asked = task.track(() => resolver.afterViteAlias(specifier, importer.file));
       const question: Question = [asked, importer.id, kind, isLastResort];
-      const answer = this.#tryAnswer(JSON.stringify(question));
+      const answer = await this.tryAnswer(JSON.stringify(question), task);
       if (!answer) return undefined;
       if (answer.isExternal) return { kind: 'url', url: answer.id };
       // A package cannot open a path by naming it, with or without a plugin that repeats the name.
       const mayOpen = (): boolean =>
         origin === 'package' ? !this.#tryRefusal(specifier, importer, origin) : isWritten;
-      return ids.admit(withoutFileScheme(answer.id), importer.file, mayOpen);
+      return task.track(() => ids.admit(withoutFileScheme(answer.id), importer.file, mayOpen));
     } catch (error) {
       return { kind: 'miss', ...explanationOf(error) };
     }
+  }
+
+  /** @param question As JSON. */
+  async tryAnswer(question: string, user: Task): Promise<Answer | undefined> {
+    const key = `${this.resolver.key}\n${question}`;
+    const answer = await this.answers.get(user, key, task =>
+      this.#ask(JSON.parse(question) as Question, task),
+    );
+    if (answer) user.transient();
+    else user.track(() => user.disk.note(IMPORT_LEFT_ALONE, key));
+    return answer;
   }
 
   /** For a query that barewire's own resolver passes on. */
@@ -102,10 +110,6 @@ export class PluginImports {
     const isOwn = !isDependency(importer.file);
     if (isOwn && isWrittenIn(this.resolver.project, this.ids, importer, specifier))
       this.ids.markWritten(id);
-  }
-
-  #isTaken(specifier: string): boolean {
-    return this.plugins.ready.mayTake('resolveId', specifier);
   }
 
   /** Set where it spells a file that is closed to its origin. */
@@ -118,10 +122,10 @@ export class PluginImports {
     return this.ids.trySpelled(spelled, folder, origin);
   }
 
-  #ask([specifier, importerId, kind, isFresh]: Question, task: Task) {
+  async #ask([specifier, importerId, kind, isFresh]: Question, task: Task) {
     const { plugins, resolver } = this;
     const { container } = plugins;
-    plugins.dependOnStart();
+    await plugins.started(task);
     if (isFresh) task.volatile();
     const host = plugins.hostFor(task, undefined, resolver);
     const question = [specifier, this.ids.toPluginId(importerId), kind === 'require'] as const;

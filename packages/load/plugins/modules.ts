@@ -1,20 +1,20 @@
-// What the `load` and `transform` hooks make of each module, memoised.
+// What the `load` and `transform` hooks make of each module.
 import path from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import {
   BarewireError,
   decodeText,
   isDependency,
   isObject,
   quote,
+  Records,
   relativePath,
   type Task,
-  taskTable,
 } from '../../disk/index.js';
 import type { HookHost, HookResult } from '../../project/index.js';
 import type { Resolver } from '../../resolve/index.js';
 import { loadFile } from '../file.js';
-import { unlessLeftAlone } from '../left-alone.js';
-import { extensionOf, isMedia, languageName, type Loaded, splitId } from '../loader.js';
+import { extensionOf, isMedia, languageName, type Loaded, mapOf, splitId } from '../loader.js';
 import { PluginReads } from '../styles/postcss-reads.js';
 import { keptCommonJs } from './added-imports.js';
 import { Compilers, resultOf } from './compile.js';
@@ -40,45 +40,45 @@ function tryMapOf(
   return { version: 3, sources: named, sourcesContent, names, mappings };
 }
 
+/** A table for each hook, so that a transform runs again only if its input has changed. */
+export class HookRecords {
+  readonly loaded = new Records<HookResult | undefined>();
+  readonly transformed = new Records<Loaded | undefined>();
+  readonly importedSheets = new Records<Loaded>();
+}
+
 export class PluginModules {
-  /** Undefined where the hooks have no effect. Throws {@link Pending} while one is at work. */
-  readonly tryGet: (id: string) => Loaded | undefined;
-
-  readonly #compilers: Compilers;
-
   constructor(
     private readonly plugins: Plugins,
     private readonly resolver: Resolver,
-  ) {
-    this.#compilers = new Compilers(resolver);
-    const { ids } = plugins;
-    const { memo } = plugins.resolver.project.disk;
-    // A table for each hook, so that a transform runs again only if its input has changed.
-    const loaded = taskTable(memo, (id, task) => this.#load(id, task));
-    const transformed = taskTable(memo, (id, task) => {
-      const isLoaded = plugins.ready.mayTake('load', ids.toPluginId(id));
-      return this.#transform(id, task, isLoaded ? loaded(id) : undefined);
-    });
-    this.tryGet = unlessLeftAlone(
-      memo,
-      `module left alone under ${resolver.environment.name}`,
-      id => (this.#isOffered(id) ? transformed(id) : undefined),
-    );
+    private readonly records: HookRecords,
+  ) {}
+
+  /** Undefined where the hooks have no effect. */
+  async tryGet(id: string, user: Task): Promise<Loaded | undefined> {
+    const { plugins, records } = this;
+    await plugins.started(user);
+    if (!user.track(() => this.#isOffered(id))) return undefined;
+    const loaded = plugins.container.mayTake('load', plugins.ids.toPluginId(id))
+      ? await records.loaded.get(user, id, (task, previous) => this.#load(id, task, previous))
+      : undefined;
+    return records.transformed.get(user, id, task => this.#transform(id, task, loaded), loaded);
   }
 
   /** Whether the filter of any hook may let a module pass. Throws for one that no hook may be given. */
   #isOffered(id: string): boolean {
-    const { ids, resolver, ready } = this.plugins;
+    const { ids, resolver, container } = this.plugins;
     const { disk } = resolver.project;
     const [file] = splitId(id);
     if (ids.isVirtual(id)) return true;
     if (disk.kind(file) !== 'file') {
       // A plugin may yet name it as a virtual module.
-      disk.memo.volatile();
+      disk.volatile();
       return false;
     }
     const pluginId = ids.toPluginId(id);
-    if (!ready.mayTake('load', pluginId) && !ready.mayTake('transform', pluginId)) return false;
+    if (!container.mayTake('load', pluginId) && !container.mayTake('transform', pluginId))
+      return false;
     const refusal = disk.tryRefusal(file) ?? ids.tryRefusal(id);
     if (refusal) throw new BarewireError(refusal.reason, refusal.remedy);
     return true;
@@ -88,22 +88,28 @@ export class PluginModules {
   #hostOf(id: string, task: Task): HookHost {
     const { plugins } = this;
     const [file] = splitId(id);
-    plugins.dependOnStart();
-    plugins.inputOf(plugins.ids.toPluginId(id)).get();
+    // Their answers may rest on `buildStart`, and so last until its next run.
+    void plugins.started(task);
+    task.disk.note('invalidations', plugins.ids.toPluginId(id));
     // A block of a component changes with its file.
-    plugins.resolver.project.disk.kind(file);
+    task.disk.versionOf(file);
     return { ...plugins.hostFor(task, file, this.resolver), check: () => undefined };
   }
 
-  #load(id: string, task: Task): Promise<HookResult | undefined> {
+  async #load(
+    id: string,
+    task: Task,
+    previous?: Promise<HookResult | undefined>,
+  ): Promise<HookResult | undefined> {
     const { ids, container, resolver } = this.plugins;
-    return container.load(ids.toPluginId(id), this.#hostOf(id, task)).then(result => {
-      // What a plugin loads may come from anywhere, such as its own last transform.
-      // But to resize an image or compile an SVG is slow, and a plugin of Vite's expects to do it once.
-      const isOfMedia = resolver.project.vite?.file !== undefined && isMedia(splitId(id)[0]);
-      if (ids.isVirtual(id) || (result && !isOfMedia)) task.volatile();
-      return result?.code === undefined ? undefined : result;
-    });
+    const result = await container.load(ids.toPluginId(id), this.#hostOf(id, task));
+    // What a plugin loads may come from anywhere, such as its own last transform.
+    // But to resize an image or compile an SVG is slow, and a plugin of Vite's expects to do it once.
+    const isOfMedia = resolver.project.vite?.file !== undefined && isMedia(splitId(id)[0]);
+    if (ids.isVirtual(id) || (result && !isOfMedia)) task.volatile();
+    if (result?.code === undefined) return undefined;
+    const last = await previous?.catch(() => undefined);
+    return isDeepStrictEqual(result, last) ? last : result;
   }
 
   /** A file as transforms get it. A large or binary asset is wanted for its URL, and is not read for them. */
@@ -120,11 +126,11 @@ export class PluginModules {
     if (!container.mayTake('transform', ids.toPluginId(id))) return undefined;
     if (kind !== 'asset') return { code: text, moduleType: kind === 'script' ? 'js' : kind };
     if ((isMedia(file) && extensionOf(file) !== '.svg') || disk.isLarge(file)) return undefined;
-    // Not `disk.text`, which would hold on to each asset, and warn of the encoding of a binary one.
+    // Not `disk.text`, which would warn of the encoding of a binary asset.
     return { code: decodeText(disk.bytes(file)), moduleType: 'asset' };
   }
 
-  #transform(id: string, task: Task, loaded?: HookResult): Promise<Loaded | undefined> | undefined {
+  async #transform(id: string, task: Task, loaded?: HookResult): Promise<Loaded | undefined> {
     const input = loaded ?? this.#tryRead(id);
     return input && this.#run(id, task, this.#hostOf(id, task), input, loaded !== undefined);
   }
@@ -138,7 +144,7 @@ export class PluginModules {
   ): Promise<Loaded | undefined> {
     const { ids, container } = this.plugins;
     const { resolver } = this;
-    const compilers = this.#compilers;
+    const compilers = new Compilers(resolver, this.records.importedSheets);
     const { project } = resolver;
     const [file, suffix] = splitId(id);
     const [name, pluginId] = [languageName(file, suffix), ids.toPluginId(id)];
@@ -163,11 +169,7 @@ export class PluginModules {
       async compile(code) {
         if (!container.mayTake('transform', pluginId, 'post')) return undefined;
         const { extension = '' } = inLanguage({ kind: 'script', text: '' }, type, name);
-        const output = await compilers.tryCompile(
-          task,
-          { file, suffix, name: name + extension },
-          code,
-        );
+        const output = await compilers.tryCompile(task, id, code, extension);
         isCompiled = output?.kind === 'css';
         return output && output.text !== code ? resultOf(output) : undefined;
       },
@@ -207,7 +209,7 @@ export class PluginModules {
       kind: 'script',
       text: isDependency(file) && type === 'js' ? keptCommonJs(text, code) : code,
       original: ownText ?? text,
-      ...(whole && { map: () => whole }),
+      ...(whole && { map: mapOf(whole) }),
       isCompiled: isCompiled || undefined,
     };
     return inLanguage(output, type, name);

@@ -3,21 +3,20 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import {
+  type Access,
   BarewireError,
-  type Cell,
   type Disk,
   limits,
+  Records,
   Task,
-  taskTable,
   tryRealPath,
 } from '../../disk/index.js';
 import type { HookHost, PluginContainer, Project } from '../../project/index.js';
 import type { Resolver } from '../../resolve/index.js';
-import { unlessLeftAlone } from '../left-alone.js';
-import { languageName, splitId } from '../loader.js';
+import type { Loaded } from '../loader.js';
 import { Compilers, resultOf } from './compile.js';
 import { failureOfHook } from './failures.js';
-import { PluginIds } from './ids.js';
+import { KnownIds, PluginIds } from './ids.js';
 
 /** These change all the time, and hold more files than all the rest. */
 const UNWATCHED = ['node_modules', '.git'];
@@ -43,7 +42,7 @@ function watchPath(disk: Disk, task: Task, target: string): void {
 const CHECKED = ['readFile', 'readdir', 'stat', 'lstat', 'realpath', 'copyFile', 'rename'] as const;
 
 /** `this.fs`: Node's own functions, behind the access check. */
-function guardedFileSystem({ access }: Project): object {
+function guardedFileSystem(access: Access): object {
   const checked = CHECKED.map(name => [
     name,
     async (target: unknown, ...rest: unknown[]) => {
@@ -65,65 +64,55 @@ function guardedFileSystem({ access }: Project): object {
   };
 }
 
+/** What outlasts a look at the disk, of all that concerns plugins. */
+export class PluginState {
+  readonly ids = new KnownIds();
+  readonly start = new Records<void>();
+  readonly importedSheets = new Records<Loaded>();
+  /** By plugin's id, how often the plugins have declared a module to be out of date. */
+  readonly invalidations = new Map<string, number>();
+  readonly fs: object;
+
+  constructor({ disk, access }: Project) {
+    this.fs = guardedFileSystem(access);
+    disk.onNote('written id', id => void this.ids.written.add(id));
+    disk.onNote('invalidations', id => this.invalidations.get(id));
+  }
+}
+
 export class Plugins {
   readonly ids: PluginIds;
-  readonly #compilers: Compilers;
-  /** Counts the runs of `buildStart`, which follows a fault or a change to a file that it watches. */
-  readonly #runs: (key: '') => number;
-  readonly #unlessStarted: (key: '') => unknown;
-  readonly #invalidations = new Map<string, number>();
-  readonly #inputs = new Map<string, Cell<number>>();
-  readonly #fs: object;
+  /** Resolves once `buildStart` has run. It runs again after a fault, or a change to a file that it watches. */
+  readonly started: (user?: Task) => Promise<void>;
 
   constructor(
     readonly resolver: Resolver,
     readonly container: PluginContainer,
+    private readonly state: PluginState,
   ) {
-    const { project } = resolver;
-    const { memo } = project.disk;
-    this.ids = new PluginIds(project);
-    this.#compilers = new Compilers(resolver);
-    this.#fs = guardedFileSystem(project);
-    container.createHost = () => this.hostFor(new Task(memo.tick()));
-    let runs = 0;
-    this.#runs = taskTable(memo, async (_, task) => {
-      const host = this.hostFor(task);
-      // Vite's plugins hear of a change by their own hooks, and expect to start once.
-      await container.start(
-        project.vite?.file === undefined ? host : { ...host, watch: () => undefined },
-      );
-      return ++runs;
-    });
-    this.#unlessStarted = unlessLeftAlone(memo, 'plugins start', () => void this.#runs(''));
+    const { disk, vite } = resolver.project;
+    this.ids = new PluginIds(resolver.project, state.ids);
+    const start = disk.cachedTask((key, user) =>
+      state.start.get(user, key, async task => {
+        const host = this.hostFor(task);
+        // Vite's plugins hear of a change by their own hooks, and expect to start once.
+        await container.start(
+          vite?.file === undefined ? host : { ...host, watch: () => undefined },
+        );
+      }),
+    );
+    this.started = user => start('', user);
   }
 
-  /** The container, for a look at its filters. Throws {@link Pending} until the plugins have started. */
-  get ready(): PluginContainer {
-    this.#unlessStarted('');
-    return this.container;
-  }
-
-  /** For work that calls hooks. Their answers may rest on `buildStart`, and so last until its next run. */
-  dependOnStart(): void {
-    this.#runs('');
-  }
-
-  async started(): Promise<void> {
-    await this.resolver.project.disk.memo.tick().settle(() => this.ready);
-  }
-
-  /** What the hooks make of a module depends on this. */
-  readonly inputOf = (pluginId: string): Cell<number> => {
-    const { memo } = this.resolver.project.disk;
-    const count = (): number => this.#invalidations.get(pluginId) ?? 0;
-    const input = this.#inputs.get(pluginId) ?? memo.input(pluginId, count);
-    this.#inputs.set(pluginId, input);
-    return input;
-  };
-
-  /** From the next epoch on, the hooks are asked again. */
+  /** From the next look on, the hooks are asked again. */
   invalidate(pluginId: string): void {
-    this.#invalidations.set(pluginId, (this.#invalidations.get(pluginId) ?? 0) + 1);
+    const { invalidations } = this.state;
+    invalidations.set(pluginId, (invalidations.get(pluginId) ?? 0) + 1);
+  }
+
+  /** For a hook that runs on no module's behalf. */
+  newHost(): HookHost {
+    return this.hostFor(new Task(this.resolver.project.disk));
   }
 
   /** @param file That of the module at work. */
@@ -131,7 +120,7 @@ export class Plugins {
     const { project } = resolver;
     const { ids } = this;
     return {
-      fs: this.#fs,
+      fs: this.state.fs,
       resolve: (specifier, importer, isRequire) =>
         task.track(() => ids.tryFind(resolver, specifier, importer, isRequire)),
       check: id => task.track(() => ids.assertOpen(id)),
@@ -142,9 +131,8 @@ export class Plugins {
           task.track(() => watchPath(project.disk, task, path.resolve(from, target)));
       },
       compile: async (text, id) => {
-        const [file, suffix] = splitId(ids.toOwnId(id));
-        const subject = { file, suffix, name: languageName(file, suffix) };
-        const output = await this.#compilers.tryCompile(task, subject, text);
+        const compilers = new Compilers(this.resolver, this.state.importedSheets);
+        const output = await compilers.tryCompile(task, ids.toOwnId(id), text);
         return output && resultOf(output);
       },
       explain(pluginName, error, code) {

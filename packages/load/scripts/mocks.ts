@@ -68,8 +68,8 @@ function takesOriginal(factory: Node): boolean {
 
 export const mockLoader: Loader = {
   accepts: (_, suffix) => hasFlag(suffix, MOCK_FLAG) || hasFlag(suffix, FACTORY_FLAG),
-  load({ file, suffix, next }) {
-    const loaded = next(file);
+  async load({ file, suffix, loadOther }) {
+    const loaded = await loadOther(file);
     const at = Number(new URLSearchParams(suffix).get('at'));
     const call = findMockCalls(file, loaded.text).find(
       ({ replacement }) => replacement === ownSpecifier(file, MOCK_FLAG, at),

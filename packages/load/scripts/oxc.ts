@@ -31,7 +31,7 @@ export function optionsFrom(settings: CompilerSettings, refresh: boolean): Trans
     : { importSource: jsxImportSource, development: jsx === 'react-jsxdev' };
   const assignsFields = !definesFields(settings);
   return {
-    // Rolldown would look for one on the disk, past the memo and the access check.
+    // Rolldown would look for one on the disk, untracked and past the access check.
     tsconfig: false,
     // Without it, Rolldown copies all options to add it.
     cwd: process.cwd(),

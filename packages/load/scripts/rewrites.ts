@@ -1,4 +1,4 @@
-// Rewrites that few scripts need. One loader serves them all, since each loader costs every module.
+// Rewrites that few scripts need.
 import { isScript, isStyleSheet, type Loader } from '../loader.js';
 import { hasContext, hasGlob, withGlobs } from './file-lists.js';
 import { needsRegenerator, withRegenerator } from './regenerator.js';
@@ -11,8 +11,8 @@ export const rewritesLoader: Loader = {
     kind === 'script' &&
     (hasGlob(text) || hasContext(text, name) || needsRegenerator(project, name, text)),
   load(request) {
-    const { project, file, name, next } = request;
-    let loaded = next();
+    const { project, file, name } = request;
+    let loaded = request.input;
     if (needsRegenerator(project, name, loaded.text)) loaded = withRegenerator(name, loaded);
     const { text } = loaded;
     loaded = withGlobs(request, loaded);

@@ -70,26 +70,29 @@ export const typesLoader: Loader = {
   accepts: (name, suffix, project) =>
     needsCompiling(name) && project.vite?.compiles(name, suffix) === true,
   load(request) {
-    const { project, file, name, next } = request;
+    const { project, file, name, input } = request;
     const keepsJsx = compilerSettingsFor(project, file).jsx === 'preserve';
     return keepsJsx && name.endsWith('.jsx')
-      ? next()
+      ? input
       : compileModule(request, { keepsJsx, needsMap: true, warn: () => undefined });
   },
 };
 
+/** A source map is made from the job long afterwards, so the job must not hold a look at the disk. */
+const warnerFor = (warn: Job['warn'], name: string) => (message: string) =>
+  warn(`${name}: ${message}`);
+
 function compileModule(
-  { project, file, name, next }: LoadRequest,
+  { project, file, name, input: loaded }: LoadRequest,
   more: Partial<Job>,
 ): Loaded | Promise<Loaded> {
-  const loaded = next();
   const nestingFault = tryNestingFault(loaded.text);
   if (nestingFault) throw nestingFault;
   const job: Job = {
     name: path.basename(name).replace(/\.\w+$/, extension => extension.toLowerCase()),
     settings: compilerSettingsFor(project, file),
     needsMap: project.isBuild,
-    warn: message => project.warn(`${project.disk.show(file)}: ${message}`),
+    warn: warnerFor(project.warn, project.disk.show(file)),
     ...more,
   };
   return withOxc(transform => prepareAndCompile(transform, job, loaded));

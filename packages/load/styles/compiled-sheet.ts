@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { relativePath } from '../../disk/index.js';
 import { isRelative } from '../../resolve/index.js';
 import { importRule, rewriteCss } from '../../syntax/index.js';
-import type { Loaded, LoadRequest } from '../loader.js';
+import { type Loaded, type LoadRequest, mapOf } from '../loader.js';
 import { after, mapCodec, type SourceMap } from '../source-maps.js';
 import { isExternal, lookupFor, relativeUrl, resolveImport, tryResolveUrl } from './resolve.js';
 
@@ -76,5 +76,5 @@ export function compiledSheet(
     sourceRoot: undefined,
     sources: sources.map(source => relativePath(folder, source)),
   };
-  return after(input, { kind: 'css', text, original: input.text, map: () => relative });
+  return after(input, { kind: 'css', text, original: input.text, map: mapOf(relative) });
 }

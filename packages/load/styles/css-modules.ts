@@ -7,6 +7,7 @@ import {
   type Loaded,
   type Loader,
   type LoadRequest,
+  mapOf,
   moduleId,
 } from '../loader.js';
 import { after } from '../source-maps.js';
@@ -89,7 +90,7 @@ class Scoper {
     const imports = [...composed].map(other => importRule(relativeUrl(file, other) + SCOPED_QUERY));
     const text = imports.join('') + css;
     return {
-      ...after(input, { kind: 'css', text, original: input.text, map: () => map }),
+      ...after(input, { kind: 'css', text, original: input.text, map: mapOf(map) }),
       classNames,
     };
   }
@@ -115,8 +116,7 @@ class Scoper {
     const known = this.#names.get(file);
     if (known) return known;
     if (++this.#depth > sheetLimits.depth) throw tooManyImports();
-    const { task, next } = this.request;
-    const { classNames = {} } = await this.scope(file, await task.read(() => next(file)));
+    const { classNames = {} } = await this.scope(file, await this.request.loadOther(file));
     this.#depth--;
     return classNames;
   }
@@ -136,7 +136,7 @@ export const cssModulesLoader: Loader = {
     suffix === SCOPED_QUERY ||
     (isCssModule(name) && suffix !== DIRECT_QUERY && !hasFlag(suffix, 'sheet')),
   load(request) {
-    const input = request.next();
+    const { input } = request;
     const options = request.project.settings.css?.modules;
     if (input.kind !== 'css' || options === false) return input;
     // They may hold functions, whose inputs cannot be known.

@@ -115,7 +115,7 @@ async function compileLess(
 export const lessLoader: Loader = {
   accepts: name => /\.less$/i.test(name),
   load(request) {
-    const input = request.next();
+    const { input } = request;
     if (input.kind !== 'css') return input;
     const less = installedCompiler<LessCompiler>(request, ['less']);
     return withAdditionalData(request, input, sheet => compileLess(request, sheet, less));

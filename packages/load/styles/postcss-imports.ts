@@ -1,7 +1,6 @@
 // PostCSS plugins expect to see the whole sheet. This one goes first, and inlines what it imports
 // exactly as barewire does without a config.
 import type { AtRule, ChildNode, Helpers, Plugin, Root } from 'postcss';
-import { mapTogether } from '../../disk/index.js';
 import { blocksFor, hoistedImport, tryReadImport } from '../../syntax/index.js';
 import { isStyleSheet, type LoadRequest } from '../loader.js';
 import { compilerFault, unloadable } from './compilers.js';
@@ -35,42 +34,48 @@ function parse(css: string, from: string, { postcss, result }: Helpers): Root {
   return (own ?? postcss.parse)(css, { from, map: NO_PREVIOUS_MAP }) as Root;
 }
 
-/** The sheets beneath a root, each parsed once. Throws {@link Pending} while one is being loaded. */
-function sheetsOf(request: LoadRequest, entry: Root, helpers: Helpers): (file: string) => Sheet {
-  const { project, next } = request;
+/** A root and the sheets beneath it, each parsed once. */
+async function sheetsOf(
+  request: LoadRequest,
+  entry: Root,
+  helpers: Helpers,
+): Promise<Map<string, Sheet>> {
+  const { project, task, loadOther } = request;
   const lookup = lookupFor(request);
-  const trySheet = (rule: AtRule, url: string, file: string): string | undefined => {
-    const found = resolveImport(project, lookup, url, file);
+  const texts = new Map([[request.file, '']]);
+  const trySheet = async (rule: AtRule, url: string, file: string): Promise<string | undefined> => {
+    const found = task.track(() => resolveImport(project, lookup, url, file));
     // No plugin may get to read it.
     if (found.kind === 'miss' && found.isRefusal) {
       const { line, column = 1 } = rule.source?.start ?? {};
       throw compilerFault(request, unloadable(url, found), { file, line, column: column - 1 });
     }
-    const isSheet = found.kind === 'file' && isStyleSheet(found.path);
-    return isSheet && next(found.path).kind === 'css' ? found.path : undefined;
+    if (found.kind !== 'file' || !isStyleSheet(found.path)) return undefined;
+    const { kind, text } = await loadOther(found.path);
+    if (kind === 'css' && !texts.has(found.path)) texts.set(found.path, text);
+    return kind === 'css' ? found.path : undefined;
   };
   const sheets = new Map<string, Sheet>();
-  return file => {
-    const known = sheets.get(file);
-    if (known) return known;
-    const css = file === request.file ? '' : next(file).text;
-    if (file !== request.file) project.disk.warnOfEncoding(file);
+  for (const [file, css] of texts) {
+    if (file !== request.file) task.track(() => project.disk.warnOfEncoding(file));
     const root = file === request.file ? entry : parse(css, file, helpers);
-    const imports = mapTogether(importRulesIn(root), rule => {
+    const imports: Sheet['imports'] = [];
+    for (const rule of importRulesIn(root)) {
       const { url = '', conditions = '' } = tryReadImport(rule.params) ?? {};
-      return { url, conditions, sheet: trySheet(rule, url, file), isNested: rule.parent !== root };
-    });
-    const sheet = { root, size: css.length, imports };
-    sheets.set(file, sheet);
-    return sheet;
-  };
+      const sheet = await trySheet(rule, url, file);
+      imports.push({ url, conditions, sheet, isNested: rule.parent !== root });
+    }
+    sheets.set(file, { root, size: css.length, imports });
+  }
+  return sheets;
 }
 
 export const importsPlugin = (request: LoadRequest): Plugin => ({
   postcssPlugin: 'barewire-imports',
   async Once(entry, helpers) {
-    const sheetAt = sheetsOf(request, entry, helpers);
-    const whole = await request.task.read(() => planImports(request.file, sheetAt));
+    const sheets = await sheetsOf(request, entry, helpers);
+    const sheetAt = (file: string): Sheet => sheets.get(file) as Sheet;
+    const whole = planImports(request.file, sheetAt);
     const hoisted: AtRule[] = [];
 
     const inline = (root: Root, plan: ImportPlan, chain: string[]): void => {

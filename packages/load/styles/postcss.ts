@@ -33,25 +33,25 @@ function tryConfigFile({ disk, manifests, root }: Project, from = '.'): string |
 }
 
 /** One for all sheets, since plugins such as Tailwind keep caches. */
-const configs = new WeakMap<Project, { version: string; config: Promise<Config> }>();
+const configs = new WeakMap<Project['settings'], { version: string; config: Promise<Config> }>();
 
 function configIn({ project, task }: LoadRequest, file: string): Promise<Config> {
   // What a config and its plugins depend on cannot be known.
   task.transient();
   const version = `${file}\n${project.disk.settingsText(file)}`;
-  const known = configs.get(project);
+  const known = configs.get(project.settings);
   if (known?.version === version) return known.config;
   delete createRequire(file).cache[file];
   const config = import('postcss-load-config')
     .then(({ default: load }) => load({ cwd: project.root }, path.dirname(file)) as Promise<Config>)
     .catch((error: unknown) => {
-      configs.delete(project);
+      configs.delete(project.settings);
       throw new BarewireError(
         `${project.disk.show(file)} cannot be loaded: ${messageOf(error).split('\n')[0]}.`,
         'Mend the file, or install the plugins that it names.',
       );
     });
-  configs.set(project, { version, config });
+  configs.set(project.settings, { version, config });
   return config;
 }
 
@@ -118,7 +118,7 @@ async function process(
 export const postcssLoader: Loader = {
   accepts: isStyleSheet,
   load(request) {
-    const input = request.next();
+    const { input } = request;
     if (input.kind !== 'css') return input;
     const chosen = request.project.settings.css?.postcss;
     if (typeof chosen === 'object') {

@@ -59,7 +59,7 @@ function compileSass(request: LoadRequest, sheet: Prepared, sass: Sass): Loaded 
 export const sassLoader: Loader = {
   accepts: name => /\.s[ac]ss$/i.test(name),
   load(request) {
-    const input = request.next();
+    const { input } = request;
     if (input.kind !== 'css') return input;
     const sass = installedCompiler<Sass>(request, ['sass', 'sass-embedded']);
     return withAdditionalData(request, input, sheet => compileSass(request, sheet, sass));

@@ -30,10 +30,18 @@ function assignmentIn(
   return { file, name, value, tryEarlier: () => (found ??= [findEarlier()])[0] };
 }
 
+function versionOf(disk: Disk, file: string): string {
+  try {
+    return disk.kind(file) === 'file' ? hash(disk.secretBytes(file)) : 'missing';
+  } catch (error) {
+    return explanationOf(error).reason;
+  }
+}
+
 export class Variables {
   /** The files that an environment in use reads, or would if they existed, as each was then. */
   readonly #versions = new Map<string, string>();
-  readonly #versionOf: (file: string) => string;
+  readonly #public = new Map<string, Record<string, string>>();
 
   /**
    * @param folder Where the files are. Without one, only the process has variables.
@@ -45,23 +53,22 @@ export class Variables {
     private readonly disk: Disk,
     private readonly warn: (message: string) => void,
     private readonly ofVite?: (mode: string) => Record<string, string>,
-  ) {
-    this.#versionOf = disk.memo.table(file => {
-      try {
-        return disk.kind(file) === 'file' ? hash(disk.secretBytes(file)) : 'missing';
-      } catch (error) {
-        return explanationOf(error).reason;
-      }
-    });
-  }
+  ) {}
 
   /** Whether {@link publicIn} may now give something else than it has. */
-  haveChanged(): boolean {
-    return [...this.#versions].some(([file, version]) => this.#versionOf(file) !== version);
+  haveChanged(disk: Disk): boolean {
+    return [...this.#versions].some(([file, version]) => versionOf(disk, file) !== version);
   }
 
   /** Only those with a prefix of the `envPrefix` option. Later files win, and the process wins over all. */
   publicIn(mode: string, environment: string | undefined): Record<string, string> {
+    const key = `${mode}\n${environment}`;
+    const known = this.#public.get(key) ?? this.#read(mode, environment);
+    this.#public.set(key, known);
+    return known;
+  }
+
+  #read(mode: string, environment: string | undefined): Record<string, string> {
     const ofMode = ['.env', `.env.${mode}`];
     const stems = new Set([...ofMode, `.env.${environment ?? mode}`]);
     const assignments = new Map<string, Assignment>();
@@ -86,9 +93,10 @@ export class Variables {
   #tryText(name: string): string | undefined {
     if (this.folder === undefined) return undefined;
     const file = path.join(this.folder, name);
-    if (!this.#versions.has(file)) this.#versions.set(file, this.#versionOf(file));
-    if (this.disk.kind(file) !== 'file') return undefined;
-    const { text, isExact } = decodeLines(this.disk.secretBytes(file));
+    const disk = this.disk.again();
+    if (!this.#versions.has(file)) this.#versions.set(file, versionOf(disk, file));
+    if (disk.kind(file) !== 'file') return undefined;
+    const { text, isExact } = decodeLines(disk.secretBytes(file));
     if (!isExact) this.warn(encodingWarning(name));
     return text;
   }

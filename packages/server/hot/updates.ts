@@ -1,23 +1,18 @@
 // Turns changes on disk into updates for the open pages, or into a reload.
 import { randomUUID } from 'node:crypto';
 import path from 'node:path';
-import {
-  type Epoch,
-  isDependency,
-  isListing,
-  mapTogether,
-  messageOf,
-  type Read,
-  Readers,
-} from '../../disk/index.js';
-import type { Engine, Variant } from '../../graph/index.js';
+import { type Inputs, isDependency, isListing, messageOf, Task } from '../../disk/index.js';
+import type { Engine } from '../../graph/index.js';
 import { linkedId, splitId } from '../../load/index.js';
 import type { PageMessage, Update } from '../../protocol/index.js';
 import type { OpenPages, PluginServer, Renewal, Verdict } from '../../vite/index.js';
-import { Audience } from './audience.js';
-import { HELD, RELOAD, type Socket, tryUpdateMessage } from './messages.js';
-import { type Difference, OpenPage } from './open-page.js';
+import type { Watcher } from '../watcher.js';
+import { affectedBy, type Difference, OpenPage } from './open-page.js';
 import { UpdateLog } from './update-log.js';
+
+interface Socket {
+  send(text: string): void;
+}
 
 export interface Broadcaster {
   /** Reloads the pages that have no client of ours. */
@@ -28,13 +23,17 @@ export interface Broadcaster {
 /** A new look at the disk. */
 interface Look {
   engine: Engine;
-  variant: Variant;
   base: string;
-  epoch: Epoch;
+  service: { watcher: Watcher | undefined };
 }
 
 /** An install or a branch switch changes many files, and one reload is enough. */
 const RELOAD_DELAY_MS = 40;
+/** Files that shape every module. */
+const SETTINGS_FILE = /^(?:barewire\.config\.|\.env|package\.json$|[jt]sconfig.*\.json$)/;
+
+const HELD = JSON.stringify({ type: 'barewire:held' });
+const RELOAD = JSON.stringify({ type: 'barewire:reload' });
 
 export class HotUpdates implements OpenPages {
   /** Set where the project has plugins. */
@@ -47,8 +46,12 @@ export class HotUpdates implements OpenPages {
   #changeCount = 0;
   /** On behalf of the last request for a page, since other plugins must be shown a real request. */
   #lookAgain: (() => Look) | undefined;
-  #readers = new Readers();
-  readonly #audience = new Audience();
+  /** By socket and variant. */
+  readonly #pages = new Map<Socket, Map<string, OpenPage>>();
+  /** The files that a browser has in a form that cannot be swapped. */
+  readonly #pinned = new Set<string>();
+  /** By file, the sheets that browsers load by themselves. */
+  readonly #sheets = new Map<string, { inputs: Inputs }>();
   readonly #log: UpdateLog;
   readonly #changed = new Set<string>();
   readonly #renewals: Renewal[] = [];
@@ -75,19 +78,17 @@ export class HotUpdates implements OpenPages {
   }
 
   pin(file: string): void {
-    this.#audience.pin(file);
+    this.#pinned.add(file);
   }
 
-  noteSheet(file: string, reads: Read[]): void {
-    this.#readers.add(reads);
-    this.#audience.noteSheet(file, reads);
+  noteSheet(file: string, inputs: Inputs): void {
+    this.#sheets.set(file, { inputs });
   }
 
-  /** The memo has been dropped, and with it all that tells what a page depends on. */
+  /** The options have changed, and with them all that a page depends on. */
   reset(): void {
-    if (this.#audience.sockets.length > 0) this.reload('the settings changed');
-    this.#readers = new Readers();
-    this.#audience.forgetSheets();
+    if (this.#pages.size > 0) this.reload('the settings changed');
+    this.#sheets.clear();
   }
 
   changed(file: string): void {
@@ -109,7 +110,7 @@ export class HotUpdates implements OpenPages {
 
   disconnect(socket: Socket): void {
     this.plugins?.channel.disconnect(socket);
-    this.#enqueue(() => this.#audience.forget(socket));
+    this.#enqueue(() => void this.#pages.delete(socket));
   }
 
   reload(reason: string): void {
@@ -119,15 +120,17 @@ export class HotUpdates implements OpenPages {
     this.#timer = setTimeout(() => {
       this.#timer = undefined;
       if (this.#lookAgain) this.#log.print(`reloaded, since ${reason}`);
-      for (const socket of this.#audience.sockets) socket.send(RELOAD);
+      for (const socket of this.#pages.keys()) socket.send(RELOAD);
       this.broadcaster.reloadOthers();
-      this.#audience.forgetPages();
+      // The pages will say anew what they have.
+      this.#pages.clear();
+      this.#pinned.clear();
     }, RELOAD_DELAY_MS);
   }
 
   close(): void {
     clearTimeout(this.#timer);
-    this.#audience.forgetPages();
+    this.#pages.clear();
     this.#lookAgain = undefined;
   }
 
@@ -146,16 +149,16 @@ export class HotUpdates implements OpenPages {
   async #hold(socket: Socket, message: PageMessage & { type: 'barewire:hold' }): Promise<void> {
     const [generation, seen] = message.generation.split('.');
     if (generation !== this.#generation || !this.#lookAgain) return socket.send(RELOAD);
-    const missed = this.#audience.sockets.includes(socket) ? [] : [...this.#changedSheets.values()];
+    const missed = this.#pages.has(socket) ? [] : [...this.#changedSheets.values()];
     const sheets = missed.filter(([count]) => count > Number(seen)).map(([, sheet]) => sheet);
     this.plugins?.channel.connect(socket);
-    const { engine, base, epoch } = this.#lookAgain();
-    const open = (): OpenPage =>
-      new OpenPage(engine.variantById(base, message.variant), this.#readers);
-    const page = this.#audience.pageOf(socket, message.variant, open);
+    const { engine, base } = this.#look();
+    const variant = engine.variantById(base, message.variant);
+    const pages = this.#pages.get(socket) ?? new Map<string, OpenPage>();
+    const page = pages.get(message.variant) ?? new OpenPage(message.variant);
+    this.#pages.set(socket, pages.set(message.variant, page));
     // Files may have changed while the page was loading.
-    const ids = epoch.run(() => page.hold(engine, message.modules));
-    const difference = await page.compare(epoch, ids);
+    const difference = await page.compare(variant, page.hold(engine, variant, message.modules));
     const files = difference.definitions.map(({ id }) => engine.project.disk.show(splitId(id)[0]));
     if (files.length > 0) this.#log.beginUpdate(files);
     this.#send(socket, page, difference, sheets);
@@ -176,33 +179,32 @@ export class HotUpdates implements OpenPages {
     );
     const renewals = this.#renewals.splice(0);
     if (!this.#lookAgain || files.length + renewals.length === 0) return;
-    const readers = this.#readers;
-    const { epoch, variant } = this.#lookAgain();
-    const { project } = variant;
+    const { engine, base } = this.#look();
+    const { project } = engine;
+    const variant = engine.variantById(base, '');
     const show = (file: string): string =>
       project.disk.show(isListing(file) ? path.dirname(file) : file);
-    // All changes are noted first, since one of them may end this update with a reload.
-    const aboveFiles = new Map(
-      files.map(file => [file, readers.outdate(project.disk.inputOf(file))]),
+    const changed = new Set([...files, ...renewals.map(({ pluginId }) => pluginId)]);
+    const ofSheets = affectedBy(changed, this.#sheets);
+    const ofPages = [...this.#pages].flatMap(([socket, pages]) =>
+      [...pages.values()].map(page => ({ socket, page, ...affectedBy(changed, page.held) })),
     );
-    const suspects = new Set(renewals.flatMap(({ input }) => [...readers.outdate(input)]));
-    for (const [file, above] of aboveFiles) {
-      if (project.vite?.dependencies.includes(file))
-        return this.reload(`${show(file)} holds settings`);
-      const isSettled = verdicts.get(file)?.isSettled ?? false;
-      const reason = project.isHot
-        ? this.#audience.tryReasonToReload(file, above, isSettled)
-        : 'changed';
+    for (const file of files) {
+      const isNeeded = [ofSheets, ...ofPages].some(({ paths }) => paths.has(file));
+      const isSettled = verdicts.get(file)?.isSettled === true && !/\.html?$/i.test(file);
+      let reason: string | undefined;
+      if (project.vite?.dependencies.includes(file)) reason = 'holds settings';
+      else if (!project.isHot) reason = 'changed';
+      else if (isDependency(file)) reason = 'is a dependency';
+      else if (SETTINGS_FILE.test(path.basename(file))) reason = 'holds settings';
+      else if (!isSettled && (!isNeeded || this.#pinned.has(file)))
+        reason = 'cannot be swapped in a running page';
       if (reason !== undefined) return this.reload(`${show(file)} ${reason}`);
-      for (const result of above) suspects.add(result);
     }
-    const nameOf = ({ id }: Renewal): string =>
-      variant.sources.plugins?.ids
-        .toPluginId(id)
-        .replace(project.root + path.sep, '')
-        .replace('\0', '') ?? id;
+    const nameOf = ({ pluginId }: Renewal): string =>
+      pluginId.replace(project.root + path.sep, '').replace('\0', '');
     for (const renewal of renewals)
-      if (!project.isHot || this.#audience.isPinned(splitId(renewal.id)[0]))
+      if (!project.isHot || this.#pinned.has(splitId(renewal.id)[0]))
         return this.reload(`a plugin renewed ${nameOf(renewal)}`);
     if (this.#timer) return;
     this.#log.beginUpdate(files.length > 0 ? files.map(show) : renewals.map(nameOf));
@@ -211,25 +213,46 @@ export class HotUpdates implements OpenPages {
       forced: new Set(renewals.flatMap(({ id, isForced }) => (isForced ? id : []))),
     };
 
-    epoch.isTrusted = result => readers.isCurrent(result);
-    const reads: Read[] = [];
-    const sheetAt = (file: string): Update['sheets'][number] => {
-      const { failure } = variant.sources.get(linkedId(file));
-      return { url: variant.urls.canonical(file), failure: failure && variant.noticeOf(failure) };
-    };
-    const sheetFiles = this.#audience.sheetsAmong(suspects);
-    const sheets = await epoch.settle(() => mapTogether(sheetFiles, sheetAt), reads);
-    readers.add(reads);
-    for (const sheet of sheets) this.#changedSheets.set(sheet.url, [++this.#sheetChanges, sheet]);
-    for (const [socket, page] of this.#audience.pages()) {
-      this.#send(socket, page, await page.compare(epoch, page.idsAmong(suspects), wishes), sheets);
+    const sheets: Update['sheets'] = [];
+    for (const file of ofSheets.keys) {
+      const task = new Task(project.disk);
+      const { failure } = await variant.sources.load(linkedId(file), task);
+      const sheet = {
+        url: variant.urls.canonical(file),
+        failure: failure && variant.noticeOf(failure),
+      };
+      this.noteSheet(file, task.inputs);
+      this.#changedSheets.set(sheet.url, [++this.#sheetChanges, sheet]);
+      sheets.push(sheet);
+    }
+    for (const { socket, page, keys } of ofPages) {
+      const own = engine.variantById(base, page.variantId);
+      this.#send(socket, page, await page.compare(own, keys, wishes), sheets);
       await this.plugins?.link(page.imports());
     }
   }
 
-  #send(socket: Socket, page: OpenPage, difference: Difference, sheets: Update['sheets']): void {
-    const { variant } = page.variant.urls;
-    const message = tryUpdateMessage(difference, { number: this.#log.number, variant, sheets });
-    if (message !== undefined) socket.send(message);
+  /** A change to a dependency reloads the page, so an update takes the watcher's word for those. */
+  #look(): Look {
+    const look = (this.#lookAgain as () => Look)();
+    const { watcher } = look.service;
+    look.engine.project.disk.tryKnown = file =>
+      isDependency(file) ? watcher?.known.get(file) : undefined;
+    return look;
+  }
+
+  #send(
+    socket: Socket,
+    { variantId: variant }: OpenPage,
+    { definitions, lost, again }: Difference,
+    sheets: Update['sheets'],
+  ): void {
+    if (definitions.length + lost.length + again.length + sheets.length === 0) return;
+    const { number } = this.#log;
+    const rest = JSON.stringify({ type: 'barewire:update', number, variant, lost, again, sheets });
+    // The definitions are JSON already.
+    socket.send(
+      `{"definitions":[${definitions.map(({ bytes }) => bytes).join()}],${rest.slice(1)}`,
+    );
   }
 }

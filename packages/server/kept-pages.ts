@@ -1,0 +1,117 @@
+// A finished page, with its packs. It is sent again, also by the next process, while its files are unchanged.
+import { setImmediate as breathe } from 'node:timers/promises';
+import type { Failure } from '../disk/index.js';
+import type { Engine, Variant } from '../graph/index.js';
+import { splitId, usesRefresh } from '../load/index.js';
+import {
+  decodeHtml,
+  environmentOf,
+  fillTemplate,
+  type Outline,
+  Page,
+  type PageRequest,
+  renderPage,
+  type ScriptAttributes,
+  templateOf,
+} from '../page/index.js';
+import { GENERATION_ATTRIBUTE } from '../protocol/index.js';
+import type { ServedPage, Service } from './service.js';
+
+interface Server {
+  service: Service;
+  isWholeServer?: true;
+}
+
+/** Stands for the server's own name and port in a page that they cannot affect. */
+const ANY_HOST = 'any.barewire.invalid';
+/** Stands for what changes with each reload. */
+const ANY_GENERATION = 'barewire-generation';
+
+export const withGeneration = ({ html }: ServedPage, generation: string): string =>
+  html.replace(
+    `${GENERATION_ATTRIBUTE}="${ANY_GENERATION}"`,
+    `${GENERATION_ATTRIBUTE}="${generation}"`,
+  );
+
+function hotScripts(
+  { service, isWholeServer }: Server,
+  { project, urls }: Variant,
+): ScriptAttributes[] {
+  const script = (name: string): ScriptAttributes => ({ src: urls.runtimeFile(`hot/${name}.js`) });
+  if (!project.isHot) return isWholeServer && service.hot ? [script('reload')] : [];
+  const client = { ...script('client'), [GENERATION_ATTRIBUTE]: ANY_GENERATION };
+  return usesRefresh(project) ? [client, script('refresh')] : [client];
+}
+
+export function keptPage(
+  server: Server,
+  engine: Engine,
+  asked: PageRequest,
+  outline: Outline,
+): Promise<ServedPage> {
+  const { configFailure, packs } = server.service;
+  const { html, url, base, origin = '' } = asked;
+  const [protocol, host = ''] = origin.split('//');
+  const hasMap = outline.inlineScripts.some(({ type }) => type === 'importmap');
+  const isAnyHost =
+    !hasMap && !html.toLowerCase().includes(host.replace(/:\d+$/, '').toLowerCase());
+  const request = isAnyHost ? { ...asked, origin: `${protocol}//${ANY_HOST}` } : asked;
+  const plain = engine.variantFor(base, environmentOf(url, outline));
+  const scripts = hotScripts(server, plain);
+  return engine.answer([request, plain.key, scripts, configFailure?.id], async () => {
+    const first = await Page.of(engine, request, outline);
+    // No module throws these, so a script is added that does.
+    const failure =
+      configFailure ?? (await first.linkedSheets()).find(each => each.failure)?.failure;
+    if (failure) plain.noticeOf(failure);
+    const failing = failure ? [{ src: plain.urls.fixed(`failure/${failure.id}.js`) }] : [];
+    const { page, graph, ...rendered } = await renderPage(first, packs, [...scripts, ...failing]);
+    const moduleIds = [...graph.keys()];
+    return {
+      ...{ html: rendered.html, scripts: rendered.scripts, packs: rendered.packs },
+      request: page.request,
+      variantId: page.variant.urls.variant,
+      ownEnvironment: outline.environment,
+      moduleIds,
+      unswappable: moduleIds
+        .filter(id => graph.get(id)?.travels !== 'defined')
+        .map(id => splitId(id)[0]),
+      failures: first.roots.flatMap(({ source }): Failure | [] => source.failure ?? []),
+    };
+  });
+}
+
+/** What a browser would get for an HTML file, if there is one. In front of a backend, that server alone has pages. */
+async function tryRequestFor(
+  engine: Engine,
+  file: string,
+  base: string,
+): Promise<[PageRequest, Outline] | undefined> {
+  const { project, paths } = engine;
+  if (project.disk.kind(file) !== 'file' || project.backend !== undefined) return undefined;
+  const url = base + paths.toUrlPath(file).replace(/\/index\.html$/, '/');
+  const written = templateOf(decodeHtml(project.disk.bytes(file)).html);
+  const { html, outline } = await fillTemplate(engine, written, url, base);
+  return [{ html, url, base, origin: `http://${ANY_HOST}`, policies: [], file }, outline];
+}
+
+export async function tryPageIn(
+  engine: Engine,
+  file: string,
+  base: string,
+): Promise<Page | undefined> {
+  const found = await tryRequestFor(engine, file, base);
+  return found && Page.of(engine, ...found);
+}
+
+/** Makes a page while the browser is still on its way. Never rejects. */
+export async function crawlEarly(server: Server, file: string, base: string): Promise<void> {
+  await breathe();
+  const engine = server.service.engine.again();
+  try {
+    const found = engine.project.settings.pack && (await tryRequestFor(engine, file, base));
+    if (found && !server.service.isClosed) await keptPage(server, engine, ...found);
+  } catch {
+    // The request for the page runs into the same fault, and reports it.
+  }
+}
