@@ -85,7 +85,14 @@ const inRuntime = name => `packages/runtime/${name}.ts`;
 fs.rmSync('dist', { recursive: true, force: true });
 // The parts of the runtime import its main file, of which a page has one instance.
 const runtimeBuilds = await Promise.all([
-  build({ ...runtime, entryPoints: ['runtime', 'overlay', 'inspector'].map(inRuntime) }),
+  build({
+    ...runtime,
+    entryPoints: [
+      { in: inRuntime('hot/entry'), out: 'runtime' },
+      ...['overlay', 'inspector'].map(name => ({ in: inRuntime(name), out: name })),
+    ],
+    define: { 'process.env.NODE_ENV': '"development"' },
+  }),
   // A page cannot wait for a module between two of its script tags.
   build({
     ...classic,
@@ -108,9 +115,8 @@ const runtimeBuilds = await Promise.all([
   }),
   build({
     ...runtime,
-    entryPoints: ['mock', 'hot/client', 'hot/refresh', 'hot/reload'].map(inRuntime),
-    external: ['./runtime.js', '../runtime.js'],
-    define: { 'process.env.NODE_ENV': '"development"' },
+    entryPoints: ['mock', 'hot/reload'].map(inRuntime),
+    external: ['./runtime.js'],
   }),
 ]);
 node.define = {

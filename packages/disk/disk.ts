@@ -32,6 +32,8 @@ class History {
   /** The files that were last read in an encoding other than UTF-8. */
   readonly otherEncodings = new Map<string, 'known' | 'unknown'>();
   heldBytes = 0;
+  /** The paths that were examined since the last look began. They are new enough for every look. */
+  latest = new Map<string, Entry>();
 }
 
 export const TRANSIENT = 'transient';
@@ -63,7 +65,9 @@ export class Disk {
     private readonly warn: (message: string) => void,
     private readonly observer?: DiskObserver,
     private readonly history = new History(),
-  ) {}
+  ) {
+    if (history.latest.size > 0) history.latest = new Map();
+  }
 
   /** A new look. */
   again(): Disk {
@@ -103,7 +107,7 @@ export class Disk {
     const { path: file, note, unsettled } = entry;
     if (!unsettled) return isSameEntry(entry, note ? this.#noteOf(note, file) : this.#look(file));
     if (note) return entry === this.#volatile;
-    return entry === this.#entries.get(file);
+    return entry === this.#look(file);
   };
 
   /** Computes each result of a function once in this look. */
@@ -365,7 +369,10 @@ export class Disk {
   #look(file: string): Entry {
     let entry = this.#entries.get(file);
     if (!entry) {
-      this.#entries.set(file, (entry = this.tryKnown?.(file) ?? look(file)));
+      const { latest } = this.history;
+      entry = this.tryKnown?.(file) ?? latest.get(file);
+      if (!entry) latest.set(file, (entry = look(file)));
+      this.#entries.set(file, entry);
       this.observer?.observed(entry);
     }
     return entry;

@@ -3,6 +3,8 @@ import type { Definition, FailureNotice } from './modules.js';
 
 /** On the script element of the client: how often the server had made pages reload, and which server. */
 export const GENERATION_ATTRIBUTE = 'data-barewire-hot';
+/** On the same element, where React Fast Refresh is on. */
+export const REFRESH_ATTRIBUTE = 'data-barewire-refresh';
 
 /** A module that the page has. A dependency has only its id, since a change to one reloads. */
 export type HeldModule = [id: string, version?: string, isInCycle?: boolean];

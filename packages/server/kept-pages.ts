@@ -14,7 +14,7 @@ import {
   type ScriptAttributes,
   templateOf,
 } from '../page/index.js';
-import { GENERATION_ATTRIBUTE } from '../protocol/index.js';
+import { GENERATION_ATTRIBUTE, REFRESH_ATTRIBUTE } from '../protocol/index.js';
 import type { ServedPage, Service } from './service.js';
 
 interface Server {
@@ -37,10 +37,10 @@ function hotScripts(
   { service, isWholeServer }: Server,
   { project, urls }: Variant,
 ): ScriptAttributes[] {
-  const script = (name: string): ScriptAttributes => ({ src: urls.runtimeFile(`hot/${name}.js`) });
-  if (!project.isHot) return isWholeServer && service.hot ? [script('reload')] : [];
-  const client = { ...script('client'), [GENERATION_ATTRIBUTE]: ANY_GENERATION };
-  return usesRefresh(project) ? [client, script('refresh')] : [client];
+  if (!project.isHot)
+    return isWholeServer && service.hot ? [{ src: urls.runtimeFile('hot/reload.js') }] : [];
+  const client = { src: urls.runtime, [GENERATION_ATTRIBUTE]: ANY_GENERATION };
+  return [usesRefresh(project) ? { ...client, [REFRESH_ATTRIBUTE]: '' } : client];
 }
 
 export function keptPage(

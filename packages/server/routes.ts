@@ -32,7 +32,7 @@ import { HTML, JAVASCRIPT, JSON_TYPE, refuse, send, sendText } from './respond.j
 import { trySyntaxAnswer } from './syntax-faults.js';
 
 const RUNTIME_FILE =
-  /^(?:runtime|mock|overlay|inspector|hot\/(?:client|refresh|reload)|classic\/(?:environment|backend-requests))\.js$/;
+  /^(?:runtime|mock|overlay|inspector|hot\/reload|classic\/(?:environment|backend-requests))\.js$/;
 
 export async function serveRoute(exchange: Exchange): Promise<void> {
   const { ctx, params } = exchange;

@@ -67,7 +67,7 @@ export class Service {
   readonly watcher: Watcher | undefined;
   readonly #config: LiveConfig;
   /** The command looks at a request twice: for its proxy, and to answer it. */
-  readonly #visits = new WeakSet<IncomingMessage>();
+  readonly #refreshed = new WeakSet<IncomingMessage>();
   #caches: Caches | undefined;
   #options: ProjectOptions;
 
@@ -133,12 +133,11 @@ export class Service {
    * @param request One for a page makes a broken config run again, since what it lacked may have been installed.
    */
   async refresh(request?: IncomingMessage): Promise<void> {
+    if (request && this.#refreshed.has(request)) return;
+    if (request) this.#refreshed.add(request);
     const { access, disk, variables } = (this.engine = this.engine.again()).project;
     if (disk.isFull || variables.haveChanged(disk) || access.haveLinksChanged()) this.forget();
-    const isVisit =
-      request?.headers.accept?.includes('text/html') === true && !this.#visits.has(request);
-    if (isVisit) this.#visits.add(request);
-    const reloading = this.#config.refresh(isVisit);
+    const reloading = this.#config.refresh(request?.headers.accept?.includes('text/html') === true);
     if (reloading) await reloading;
     await this.pluginServers.follow();
   }

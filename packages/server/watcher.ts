@@ -25,7 +25,7 @@ export interface WatchSetup {
 
 const POLLING_MS = 200;
 /** The page that was asked for loads first. What changes meanwhile is found then. */
-const START_DELAY_MS = 250;
+const START_DELAY_MS = 1000;
 const SETTLE_MS = 3;
 /** An editor may empty a file or move it away, before it writes the new text. */
 const MID_SAVE_MS = 60;
@@ -74,10 +74,13 @@ export class Watcher implements DiskObserver {
     this.known.set(file, entry);
     if (before) this.setup.onChange(file);
     else if (this.#unwatched.push(file) === 1)
-      this.#startTimer = setTimeout(
-        () => this.#watch(this.#unwatched.splice(0)),
-        START_DELAY_MS,
-      ).unref();
+      this.#startTimer = setTimeout(() => this.catchUp(), START_DELAY_MS).unref();
+  }
+
+  /** Watches the paths that were seen lately, with no more delay. */
+  catchUp(): void {
+    clearTimeout(this.#startTimer);
+    this.#watch(this.#unwatched.splice(0));
   }
 
   #recheck(files: Iterable<string>): void {

@@ -1,6 +1,6 @@
 // Brings a running page up to date.
 
-import * as runtime from '../runtime.js'; // Not bundled: the page has one instance.
+import * as runtime from '../runtime.js';
 import type { FailureNotice, Update } from '../../protocol/index.js';
 import type { Entry, Namespace } from '../registry.js';
 import { type Climb, climb, lastGood, tryRefresher } from './boundaries.js';

@@ -1,6 +1,6 @@
 // How far an update must climb.
 
-import * as runtime from '../runtime.js'; // Not bundled: the page has one instance.
+import * as runtime from '../runtime.js';
 import { REFRESH_GLOBAL } from '../../protocol/index.js';
 import type { Exporter } from '../namespaces.js';
 import type { Namespace } from '../registry.js';

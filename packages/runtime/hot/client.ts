@@ -1,9 +1,7 @@
-// The page's end of hot updates. It runs ahead of the page's own modules.
-
-import * as runtime from '../runtime.js'; // Not bundled: the page has one instance.
+// The page's end of hot updates.
+import * as runtime from '../runtime.js';
 import {
   type FailureNotice,
-  GENERATION_ATTRIBUTE,
   type HeldModule,
   type PageMessage,
   type ServerMessage,
@@ -20,12 +18,12 @@ const RETRY_MS = 500;
 // The page's modules may put fakes in the place of these. An earlier script may have wrapped the
 // class, so its constants are not relied on either.
 const { WebSocket } = globalThis;
-const setTimeout = globalThis.setTimeout.bind(globalThis);
+// A worklet loads this file too, and has no timers.
+const setTimeout = globalThis.setTimeout?.bind(globalThis);
 
-const script = document.querySelector(`script[${GENERATION_ATTRIBUTE}]`);
-const generation = script?.getAttribute(GENERATION_ATTRIBUTE) ?? '';
-const socketUrl = new URL('/wds', import.meta.url.replace(/^http/, 'ws'));
+const socketUrl = import.meta.url.replace(/^http(s?:\/\/[^/]*).*/, 'ws$1/wds');
 
+let generation = '';
 let socket: WebSocket | undefined;
 let isOpen = false;
 let isAnnounced = false;
@@ -167,15 +165,13 @@ const contextOf = (id: string): object =>
     },
     sendEvent,
   );
-runtime.hotHooks.contextOf = contextOf;
-runtime.hotHooks.isLost = isLost;
-runtime.hotHooks.defined = entry => {
+
+function noteDefined(entry: Entry): void {
   if (unreported.length === 0) setTimeout(report);
   unreported.push(entry);
-};
-// A script in the place of a tag has run ahead of this module.
-for (const entry of runtime.entries.values()) runtime.hotHooks.defined(entry);
-runtime.hotHooks.imported = async (importer, namespace) => {
+}
+
+async function noteImported(importer: string, namespace: unknown): Promise<unknown> {
   const id = runtime.exporters.get(namespace as object)?.id ?? '';
   if (!runtime.entries.has(id)) return namespace;
   addLazyImport(importer, id);
@@ -183,14 +179,27 @@ runtime.hotHooks.imported = async (importer, namespace) => {
   return runtime.entryOf(id).format === 'commonjs' && runtime.hasRun(id)
     ? namespace
     : (await runtime.load(id)).namespace;
-};
-// A native module asks here for its context. The registry has no id for it.
-let natives = 0;
-Object.assign(globalThis, { __barewireHot: () => contextOf(`native ${natives++}`) });
+}
 
-// The server then checks all that the page holds, which must not compete with the load.
 function connectOnce(): void {
   if (!socket) connect();
 }
-addEventListener('load', () => setTimeout(connectOnce, 50));
-setTimeout(connectOnce, 2000);
+
+/** It must run ahead of the page's own modules. */
+export function startClient(ofPage: string): void {
+  generation = ofPage;
+  Object.assign(runtime.hotHooks, {
+    contextOf,
+    isLost,
+    defined: noteDefined,
+    imported: noteImported,
+  });
+  // A script in the place of a tag has run ahead of this module.
+  for (const entry of runtime.entries.values()) noteDefined(entry);
+  // A native module asks here for its context. The registry has no id for it.
+  let natives = 0;
+  Object.assign(globalThis, { __barewireHot: () => contextOf(`native ${natives++}`) });
+  // The server then checks all that the page holds, which must not compete with the load.
+  addEventListener('load', () => setTimeout(connectOnce, 50));
+  setTimeout(connectOnce, 2000);
+}

@@ -1,6 +1,6 @@
 // Who imports whom, among the definitions of this realm.
 
-import * as runtime from '../runtime.js'; // Not bundled: the page has one instance.
+import * as runtime from '../runtime.js';
 import type { Definition } from '../../protocol/index.js';
 
 /** By importer, what it has loaded with `import()`. */

@@ -3,19 +3,8 @@ import refresh from 'react-refresh/runtime';
 import { REFRESH_GLOBAL } from '../../protocol/index.js';
 import type { Refresher } from './boundaries.js';
 
-refresh.injectIntoGlobalHook(globalThis);
-
-const { __REACT_DEVTOOLS_GLOBAL_HOOK__: devTools } = globalThis as unknown as {
-  __REACT_DEVTOOLS_GLOBAL_HOOK__: { inject(renderer: object): unknown };
-};
-
 /** False under React's production build, and where an alias has put another library in its place. */
 let canRefresh = false;
-const inject = devTools.inject.bind(devTools);
-devTools.inject = renderer => {
-  canRefresh ||= 'scheduleRefresh' in renderer;
-  return inject(renderer);
-};
 
 const WRAPPER_TYPES: unknown[] = [Symbol.for('react.memo'), Symbol.for('react.forward_ref')];
 /** The properties that React itself reads, from the newest version of a component. */
@@ -80,8 +69,19 @@ const refresher: Refresher = {
   refresh: () => void refresh.performReactRefresh(),
 };
 
-Reflect.set(globalThis, REFRESH_GLOBAL, {
-  ...refresher,
-  register: refresh.register,
-  signature: refresh.createSignatureFunctionForTransform,
-});
+export function startRefresh(): void {
+  refresh.injectIntoGlobalHook(globalThis);
+  const { __REACT_DEVTOOLS_GLOBAL_HOOK__: devTools } = globalThis as unknown as {
+    __REACT_DEVTOOLS_GLOBAL_HOOK__: { inject(renderer: object): unknown };
+  };
+  const inject = devTools.inject.bind(devTools);
+  devTools.inject = renderer => {
+    canRefresh ||= 'scheduleRefresh' in renderer;
+    return inject(renderer);
+  };
+  Reflect.set(globalThis, REFRESH_GLOBAL, {
+    ...refresher,
+    register: refresh.register,
+    signature: refresh.createSignatureFunctionForTransform,
+  });
+}

@@ -1,6 +1,6 @@
 // Swaps style sheets in place.
 
-import * as runtime from '../runtime.js'; // Not bundled: the page has one instance.
+import * as runtime from '../runtime.js';
 import { announced } from './events.js';
 import { evaluationOrder } from './graph.js';
 

@@ -1,5 +1,6 @@
 // Keeps results on disk with their inputs. After a restart, one is used if those are unchanged. So a
 // finished page costs one look at each file, and an edit costs only the modules that it affects.
+import { setImmediate as breathe } from 'node:timers/promises';
 import {
   type Entry,
   everyEntry,
@@ -23,6 +24,7 @@ const MIN_NEW_SHARE = 0.02;
 const MAX_AGE = 10;
 /** Each holds all the code of its page, also what has been edited since. */
 const MAX_ANSWERS = 20;
+const SLICE = 250;
 
 export type Caches = Record<'modules' | 'answers', ResultCache>;
 
@@ -94,6 +96,10 @@ export class ResultCache implements ResultStore {
     const { results } = (this.#file ??= this.#read());
     const kept = results.get(key);
     results.delete(key);
+    const all = kept?.value.packs ? kept.inputs.flat() : [];
+    // A page has thousands of inputs. A request that comes in between shares the looks at the rest.
+    for (let at = 0; at < all.length && task.disk.holds(all.slice(at, (at += SLICE)));)
+      await breathe();
     if (kept && task.disk.holds(kept.inputs)) {
       const more = this.#asks(kept.inputs) ? await this.#confirm(kept.inputs, engine) : [];
       // The plugins' answers may be from an earlier request.

@@ -152,7 +152,8 @@ export class HotUpdates implements OpenPages {
     const missed = this.#pages.has(socket) ? [] : [...this.#changedSheets.values()];
     const sheets = missed.filter(([count]) => count > Number(seen)).map(([, sheet]) => sheet);
     this.plugins?.channel.connect(socket);
-    const { engine, base } = this.#look();
+    const { engine, base, service } = this.#look();
+    service.watcher?.catchUp();
     const variant = engine.variantById(base, message.variant);
     const pages = this.#pages.get(socket) ?? new Map<string, OpenPage>();
     const page = pages.get(message.variant) ?? new OpenPage(message.variant);
