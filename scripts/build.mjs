@@ -18,14 +18,15 @@ const LIBRARIES = [
   '@yarnpkg/fslib',
   '@yarnpkg/libzip',
   'get-tsconfig',
+  'parse5',
   'parse5-sax-parser',
   'semver/functions/satisfies.js',
 ];
 /** The ways to start a server. They share one file, which is loaded with its bytecode. */
 const MAIN = {
-  index: ['adapters/host/entry', 'export const { barewire, testPage } = load();'],
-  koa: ['adapters/koa/entry', 'export const { barewire } = load();'],
-  cli: ['cli/main', 'await load().main();'],
+  index: ['adapters/host/entry', 'barewire, testPage'],
+  koa: ['adapters/koa/entry', 'barewire'],
+  cli: ['cli/main'],
 };
 const BUNDLERS = ['vite', 'rollup', 'rolldown', 'esbuild', 'webpack'];
 const installed = Object.keys({ ...dependencies, ...peerDependencies }).filter(
@@ -161,7 +162,6 @@ const nodeBuilds = await Promise.all([
 pointAtOwnImport();
 writeEntries();
 fs.copyFileSync('packages/types/client.d.ts', 'dist/client.d.ts');
-fs.chmodSync('dist/cli.js', 0o755);
 fs.writeFileSync(
   'dist/LICENSES.txt',
   bundledFolders([...runtimeBuilds, ...nodeBuilds])
@@ -193,17 +193,23 @@ function pointAtOwnImport() {
 }
 
 function writeEntries() {
-  for (const [name, [, use]] of Object.entries(MAIN)) {
+  for (const [name, [, exported]] of Object.entries(MAIN)) {
+    if (!exported) continue;
     const lines = [
-      ...(name === 'cli' ? ['#!/usr/bin/env node'] : []),
       `import { createRequire } from 'node:module';`,
       `const { loadBundle } = createRequire(import.meta.url)('./code-cache.cjs');`,
-      `const use = ${name === 'cli' ? `['build', 'bundle'].includes(process.argv[2]) ? '-bundle' : ''` : `'-${name}'`};`,
-      `const load = loadBundle(new URL('./main.cjs', import.meta.url), use).${name};`,
-      use,
+      `const load = loadBundle(new URL('./main.cjs', import.meta.url), '-${name}').${name};`,
+      `export const { ${exported} } = load();`,
     ];
     fs.writeFileSync(`dist/${name}.js`, `${lines.join('\n')}\n`);
   }
+  const command = [
+    '#!/usr/bin/env node',
+    `const use = ['build', 'bundle'].includes(process.argv[2]) ? '-bundle' : '';`,
+    `const main = require('node:url').pathToFileURL(__dirname + '/main.cjs');`,
+    `require('./code-cache.cjs').loadBundle(main, use).cli().main();`,
+  ];
+  fs.writeFileSync('dist/cli.cjs', `${command.join('\n')}\n`, { mode: 0o755 });
 }
 
 function buildLibrary(name, options) {

@@ -17,7 +17,7 @@ import {
   Disk,
   type Failure,
   isInside,
-  optimizeLater,
+  tuneV8,
   quote,
   relativePath,
 } from '../disk/index.js';
@@ -157,7 +157,7 @@ export async function build(entries: string[], flags: Flags): Promise<number> {
   // Rolldown comes first. It loads many of Node's modules, whose bytecode V8 refuses under other flags.
   await import('rolldown');
   await loadOxcWithRolldown();
-  optimizeLater();
+  tuneV8();
   if (!flags.watch) return buildOwn(configs, engineOf(configs, flags), entries, flags);
   await watch(entries, flags);
   return 0;

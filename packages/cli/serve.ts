@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { Access, BarewireError, Disk, optimizeLater, quote } from '../disk/index.js';
+import { Access, BarewireError, Disk, tuneV8, quote } from '../disk/index.js';
 import { ROUTES } from '../graph/index.js';
 import { type ConfigRequest, isOrigin, realRoot } from '../project/index.js';
 import { configure, crawlEarly, Service } from '../server/index.js';
@@ -77,7 +77,7 @@ export async function startServer(
     server.close();
     closeConnections();
   };
-  optimizeLater();
+  tuneV8();
   const hotSocket = isWatched ? new HotSocket() : undefined;
   const hot = hotSocket?.updates;
   const service = await Service.start({

@@ -7,11 +7,11 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Script } from 'node:vm';
 import { crc32 } from 'node:zlib';
-import { underDefaultFlags } from './optimizer.js';
+import { underDefaultFlags } from './v8-flags.js';
 import { spareDescriptors } from './descriptors.js';
 
 // The build ships this file by itself, and a process must have one copy of the flag's state.
-export { optimizeLater } from './optimizer.js';
+export { tuneV8 } from './v8-flags.js';
 
 /** The first save comes early, since a server may be killed. Later ones add what has run since. */
 const FIRST_SAVE_MS = 1000;
@@ -59,14 +59,13 @@ function keepSaved(
     }
   };
   if (savedLength === 0) {
-    setTimeout(save, FIRST_SAVE_MS).unref();
     // Most builds end before the later save. A command that only prints has run too little to keep.
     process.once('exit', () => {
       const time = performance.now();
       if (time > MIN_RUN_MS && time < LATER_SAVE_MS) save();
     });
   }
-  setTimeout(save, LATER_SAVE_MS).unref();
+  for (const delay of [FIRST_SAVE_MS, LATER_SAVE_MS]) setTimeout(save, delay).unref();
 }
 
 /**

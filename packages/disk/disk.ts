@@ -7,8 +7,9 @@ import { isShortage, SHORTAGE_REMEDY } from './descriptors.js';
 import { type Entry, everyEntry, type Inputs, isSameEntry, listingOf, look } from './entries.js';
 import { BarewireError, type Explanation, messageOf } from './error.js';
 import { fileSystemFor, isYarnPath, readBytes, realPlace } from './file-system.js';
+import { hash } from './hash.js';
 import { limits } from './limits.js';
-import { pathsWithin, relativePath } from './paths.js';
+import { isDependency, pathsWithin, relativePath } from './paths.js';
 import {
   decodeText,
   encodingWarning,
@@ -101,6 +102,30 @@ export class Disk {
   /** Whether inputs from any look are the same in this one. */
   holds(inputs: Inputs): boolean {
     return everyEntry(inputs, this.#isCurrent, this.#verdicts);
+  }
+
+  /**
+   * The same for inputs from another process. A file may have been written again with the same text,
+   * as by a branch switch and back. Its entry then takes the new stamp.
+   */
+  holdsByContent(inputs: Inputs): boolean {
+    return everyEntry(
+      inputs,
+      entry => this.#isCurrent(entry) || this.#renew(entry),
+      this.#verdicts,
+    );
+  }
+
+  #renew(entry: Entry): boolean {
+    const now = entry.digest === undefined ? undefined : this.#look(entry.path);
+    if (!now || now.size !== entry.size || now.realPath !== entry.realPath || now.unsettled)
+      return false;
+    try {
+      if (!now.digest) this.collecting([], () => this.text(entry.path));
+    } catch {
+      return false;
+    }
+    return now.digest === entry.digest && Boolean(Object.assign(entry, now));
   }
 
   readonly #isCurrent = (entry: Entry): boolean => {
@@ -336,11 +361,15 @@ export class Disk {
 
   #readText(file: string): string {
     const text = this.#read(file, readUtf8);
-    const { size = 0 } = this.#look(file);
+    const entry = this.#look(file);
+    const { size = 0 } = entry;
     this.history.heldBytes += size - (this.history.sizes.get(file) ?? 0);
     this.history.sizes.set(file, size);
     this.history.otherEncodings.delete(file);
-    if (isPlainUtf8(text)) return text;
+    if (isPlainUtf8(text)) {
+      if (!isDependency(file)) entry.digest = hash(text);
+      return text;
+    }
     const bytes = this.#read(file, readBytes);
     if (isInUnknownEncoding(bytes)) this.history.otherEncodings.set(file, 'unknown');
     else if (!isUtf8(bytes) || tryDeclaredEncoding(bytes))

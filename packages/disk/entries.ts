@@ -12,6 +12,8 @@ export interface Entry {
   inode?: number;
   stamp?: string | number;
   changedAt?: number;
+  /** A hash of its text, for a file of the project that has been read. */
+  digest?: string;
   /** For the listing of a folder. */
   names?: string[];
   /** Why a folder cannot be listed for now. */

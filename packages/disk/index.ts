@@ -1,6 +1,6 @@
 export { Access } from './access.js';
 export { BackendFiles, isProgram } from './backend-files.js';
-export { optimizeLater } from './code-cache.js';
+export { tuneV8 } from './code-cache.js';
 export { spareDescriptors } from './descriptors.js';
 export { Disk, type DiskObserver, TRANSIENT, Task } from './disk.js';
 export {

@@ -64,6 +64,7 @@ export class FilePaths {
   readonly mounts = new Map<string, string>();
   /** The root and each folder above it but the topmost, with a final separator. */
   readonly #above: string[];
+  readonly #urlPaths = new Map<string, string>();
 
   constructor(
     private readonly root: string,
@@ -75,6 +76,12 @@ export class FilePaths {
   }
 
   toUrlPath(file: string): string {
+    const known = this.#urlPaths.get(file) ?? this.#toUrlPath(file);
+    this.#urlPaths.set(file, known);
+    return known;
+  }
+
+  #toUrlPath(file: string): string {
     const near = this.#above.findIndex(prefix => file.startsWith(prefix));
     const prefix = this.#above[near];
     if (prefix === undefined) return this.#toDistantPath(file);
@@ -171,7 +178,8 @@ export class Urls {
 
   /** A generated module that is the same in every variant. */
   fixed(name: string, params: string[][] = []): string {
-    const query = new URLSearchParams(params as [string, string][]).toString();
+    const query =
+      params.length > 0 ? String(new URLSearchParams(params as [string, string][])) : '';
     return `${this.base}${ROUTES}${name}${query && `?${query}`}`;
   }
 

@@ -1,8 +1,11 @@
 // What barewire needs to know of a page, with offsets, so that the rest can stay byte for byte.
-import { type DefaultTreeAdapterTypes as Tree, parse, parseFragment, type Token } from 'parse5';
+import type { DefaultTreeAdapterTypes as Tree, Token } from 'parse5';
+import { lazy } from '../disk/index.js';
 import type { Range } from '../syntax/index.js';
 import { type Embedded, embeddedIn } from './embedded.js';
 import { type FileAttribute, fileAttributesOf, isIgnored } from './file-attributes.js';
+
+const parse5 = lazy<typeof import('parse5')>('parse5');
 
 export const ENVIRONMENT_META = 'barewire-environment';
 
@@ -87,7 +90,7 @@ function* elementsOf(document: Tree.Document, html: string): Generator<Placed> {
       // It is text to a browser that runs scripts, and markup to any other.
       const { startOffset = 0, endOffset = 0 } = element.childNodes[0]?.sourceCodeLocation ?? {};
       const options = { sourceCodeLocationInfo: true, scriptingEnabled: false };
-      const content = parseFragment(html.slice(startOffset, endOffset), options);
+      const content = parse5().parseFragment(html.slice(startOffset, endOffset), options);
       addChildren(content, 'noscript', startOffset);
     } else addChildren(element, tagName === 'svg' && within === 'document' ? 'svg' : within, start);
   }
@@ -121,7 +124,7 @@ function tryEndOfHead(document: Tree.Document): number | undefined {
 
 export function outlineOf(html: string): Outline {
   // The parser expects text that is decoded already, and so has no byte-order mark.
-  const document = parse(html.replace(/^\ufeff/, ' '), { sourceCodeLocationInfo: true });
+  const document = parse5().parse(html.replace(/^\ufeff/, ' '), { sourceCodeLocationInfo: true });
   const hasDoctype = document.childNodes.some(node => node.nodeName === '#documentType');
   const headEnd = tryEndOfHead(document) ?? html.length;
   const found: Outline = {

@@ -135,10 +135,11 @@ export class Files {
 
 /** Joins a path specifier to a folder, and keeps the sign that it means a folder. */
 export function joinSpecifier(folder: string, specifier: string): string {
-  const isPlain =
-    path.sep === '/' && specifier.startsWith('./') && PLAIN_NAMES.test(specifier.slice(2));
-  if (isPlain && folder.startsWith('/') && !folder.endsWith('/'))
-    return folder + specifier.slice(1);
+  const [, up = '', rest = ''] = /^(?:\.\/|((?:\.\.\/)+))(.*)/s.exec(specifier) ?? [];
+  let end = folder.length;
+  for (let at = 0; at < up.length && end > 0; at += 3) end = folder.lastIndexOf('/', end - 1);
+  if (path.sep === '/' && PLAIN_NAMES.test(rest) && folder.startsWith('/') && !folder.endsWith('/'))
+    return `${folder.slice(0, end)}/${rest}`;
   const joined = path.resolve(folder, specifier);
   return /(?:^|\/)\.{0,2}$/.test(specifier) && !joined.endsWith(path.sep)
     ? joined + path.sep

@@ -56,7 +56,7 @@ describe('the bytecode of barewire itself', () => {
   });
 
   it('is good for the next start, although a server has since delayed the optimiser', () => {
-    const server = `require('./dist/code-cache.cjs').optimizeLater(); ${HASTY_MAIN}`;
+    const server = `require('./dist/code-cache.cjs').tuneV8(); ${HASTY_MAIN}`;
     const root = createFolder({
       ...{ 'server.cjs': server, 'main.cjs': HASTY_MAIN },
       ...loader(),

@@ -6,7 +6,7 @@ import { defer } from './cleanup.js';
 import { checkout } from './project.js';
 import { until } from './server.js';
 
-export const CLI = path.join(checkout, 'dist/cli.js');
+export const CLI = path.join(checkout, 'dist/cli.cjs');
 export const WDS = path.join(checkout, 'node_modules/@web/dev-server/dist/bin.js');
 export const WTR = path.join(checkout, 'node_modules/@web/test-runner/dist/bin.js');
 

@@ -1,7 +1,7 @@
 // Puts barewire into a running `@web/dev-server`.
 import path from 'node:path';
 import type { Plugin, ServerStartParams } from '@web/dev-server-core';
-import { isDependency, optimizeLater } from '../../disk/index.js';
+import { isDependency, tuneV8 } from '../../disk/index.js';
 import { ROUTES } from '../../graph/index.js';
 import type { Options } from '../../project/index.js';
 import {
@@ -141,7 +141,7 @@ export async function attach(
       ? layout.index
       : path.join(root, path.relative(rootDir, path.resolve(appIndex)));
   // In middleware mode, the process may be the user's own server.
-  if (!config.middlewareMode) optimizeLater();
+  if (!config.middlewareMode) tuneV8();
   // Plugins and middleware must be shown a real request.
   if (!underTestRunner && isAlone()) void crawlEarly(adapter, index, baseOf());
   onStart?.(service);

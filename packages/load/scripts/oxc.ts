@@ -1,17 +1,18 @@
 // oxc's compiler, as Rolldown ships it.
 import { stripVTControlCharacters } from 'node:util';
 import type { TransformOptions, TransformResult, transformSync } from 'rolldown/utils';
-import { SourceError } from '../../disk/index.js';
+import { once, SourceError } from '../../disk/index.js';
 import { checksNull, type CompilerSettings, definesFields, isClassicJsx } from './settings.js';
 
 export type Transform = typeof transformSync;
 
 let loaded: Transform | undefined;
+const library = once(() => import('rolldown/utils'));
 
 /** Not by `require`, which fails while a build or a plugin is importing the rest of Rolldown. */
 export function withOxc<T>(use: (transform: Transform) => T | Promise<T>): T | Promise<T> {
   if (loaded) return use(loaded);
-  return import('rolldown/utils').then(library => use((loaded = library.transformSync)));
+  return library().then(({ transformSync }) => use((loaded = transformSync)));
 }
 
 /**
@@ -19,8 +20,8 @@ export function withOxc<T>(use: (transform: Transform) => T | Promise<T>): T | P
  * would. Should a later Rolldown drop the function from it, {@link withOxc} loads the other.
  */
 export async function loadOxcWithRolldown(): Promise<void> {
-  const library: { transformSync?: Transform } = await import('rolldown/experimental');
-  loaded ??= library.transformSync;
+  const entry: { transformSync?: Transform } = await import('rolldown/experimental');
+  loaded ??= entry.transformSync;
 }
 
 export function optionsFrom(settings: CompilerSettings, refresh: boolean): TransformOptions {

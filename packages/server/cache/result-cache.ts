@@ -98,9 +98,9 @@ export class ResultCache implements ResultStore {
     results.delete(key);
     const all = kept?.value.packs ? kept.inputs.flat() : [];
     // A page has thousands of inputs. A request that comes in between shares the looks at the rest.
-    for (let at = 0; at < all.length && task.disk.holds(all.slice(at, (at += SLICE)));)
+    for (let at = 0; at < all.length && task.disk.holdsByContent(all.slice(at, (at += SLICE)));)
       await breathe();
-    if (kept && task.disk.holds(kept.inputs)) {
+    if (kept && task.disk.holdsByContent(kept.inputs)) {
       const more = this.#asks(kept.inputs) ? await this.#confirm(kept.inputs, engine) : [];
       // The plugins' answers may be from an earlier request.
       if (more && task.disk.holds(more)) {
