@@ -4,7 +4,14 @@ import path from 'node:path';
 import type { Readable } from 'node:stream';
 import type { Access } from './access.js';
 import { isShortage, SHORTAGE_REMEDY } from './descriptors.js';
-import { type Entry, everyEntry, type Inputs, isSameEntry, listingOf, look } from './entries.js';
+import {
+  type Entry,
+  everyEntry,
+  Examined,
+  type Inputs,
+  isSameEntry,
+  listingOf,
+} from './entries.js';
 import { BarewireError, type Explanation, messageOf } from './error.js';
 import { fileSystemFor, isYarnPath, readBytes, realPlace } from './file-system.js';
 import { hash } from './hash.js';
@@ -34,10 +41,12 @@ class History {
   readonly otherEncodings = new Map<string, 'known' | 'unknown'>();
   heldBytes = 0;
   /** The paths that were examined since the last look began. They are new enough for every look. */
-  latest = new Map<string, Entry>();
+  latest = new Examined();
 }
 
 export const TRANSIENT = 'transient';
+/** A smaller file would be one chunk. */
+const STREAMED_BYTES = 64 * 1024;
 
 const readUtf8 = (file: string): string => fileSystemFor(file).readFileSync(file, 'utf8');
 
@@ -67,7 +76,7 @@ export class Disk {
     private readonly observer?: DiskObserver,
     private readonly history = new History(),
   ) {
-    if (history.latest.size > 0) history.latest = new Map();
+    history.latest = new Examined();
   }
 
   /** A new look. */
@@ -298,11 +307,11 @@ export class Disk {
   }
 
   /** The content of a file of any size, for a response. No result may depend on it. */
-  stream(file: string): Readable | Buffer {
+  stream(file: string, size = Infinity): Readable | Buffer {
     throwRefusal(this.access?.tryRefusal(realPlace(file), file));
     try {
       // Opened here, so that a fault comes before the headers.
-      return isYarnPath(file)
+      return isYarnPath(file) || size <= STREAMED_BYTES
         ? readBytes(file)
         : fs.createReadStream(file, { fd: fs.openSync(file, 'r') });
     } catch (error) {
@@ -398,9 +407,7 @@ export class Disk {
   #look(file: string): Entry {
     let entry = this.#entries.get(file);
     if (!entry) {
-      const { latest } = this.history;
-      entry = this.tryKnown?.(file) ?? latest.get(file);
-      if (!entry) latest.set(file, (entry = look(file)));
+      entry = this.tryKnown?.(file) ?? this.history.latest.entryOf(file);
       this.#entries.set(file, entry);
       this.observer?.observed(entry);
     }

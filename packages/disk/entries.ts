@@ -2,6 +2,7 @@
 import path from 'node:path';
 import { isShortage } from './descriptors.js';
 import { fileSystemFor } from './file-system.js';
+import { isDependency } from './paths.js';
 
 export interface Entry {
   path: string;
@@ -112,4 +113,36 @@ export function pathsIn(inputs: Inputs): Set<string> {
   const paths = new Set<string>();
   everyEntry(inputs, ({ path }) => Boolean(paths.add(path)), new Map());
   return paths;
+}
+
+/** A name that no file system spells in another way, but for its case. */
+const PLAIN_NAME = /^[\w@$.-]*[\w$]$/;
+
+/** The paths that have been examined since some moment. */
+export class Examined {
+  readonly #entries = new Map<string, Entry>();
+  /** By folder, how many names were missing there, and later all its names in lower case. */
+  readonly #folders = new Map<string, number | Set<string>>();
+
+  entryOf(file: string): Entry {
+    let entry = this.#entries.get(file);
+    if (!entry) this.#entries.set(file, (entry = this.#examine(file)));
+    return entry;
+  }
+
+  /** An import with no extension tries several, and one listing rules them out for a whole folder. */
+  #examine(file: string): Entry {
+    const start = file.lastIndexOf(path.sep) + 1;
+    const [folder, name] = [file.slice(0, start), file.slice(start)];
+    const known = this.#folders.get(folder) ?? 0;
+    if (typeof known === 'object' && !known.has(name.toLowerCase()) && PLAIN_NAME.test(name))
+      return { path: file, kind: 'missing' };
+    const entry = look(file);
+    if (entry.kind !== 'missing' || typeof known === 'object') return entry;
+    // A package's folder may hold thousands of files, of which a page needs a few.
+    const isDue = known === (isDependency(folder) ? 32 : 4);
+    const names = isDue ? look(listingOf(folder, /./)).names : undefined;
+    this.#folders.set(folder, names ? new Set(names.map(each => each.toLowerCase())) : known + 1);
+    return entry;
+  }
 }

@@ -93,7 +93,7 @@ export class Engine implements Shared {
       sources: new SourceRecords(project, setup.serverLoader),
       variants: recentMap(64),
       importHooks: setup.importHooks,
-      answers: new Records(recentMap(50)),
+      answers: new Records(recentMap(100)),
       stores: setup.storesFor?.(project, paths),
       failures: previous?.failures ?? recentMap(20_000),
       ...{ paths, overlays },
@@ -172,19 +172,17 @@ export class Engine implements Shared {
    * @param key All that shapes it, apart from the disk and the options.
    */
   answer<T extends object>(key: unknown[], make: () => Promise<T>): Promise<T> {
+    return this.kept(key, task => make().finally(() => task.inputs.push(task.disk.seen)));
+  }
+
+  /** The same for work that collects its own inputs. */
+  kept<T extends object>(key: unknown[], work: (task: Task) => Promise<T>): Promise<T> {
     const { disk, underTestRunner } = this.project;
     const id = hash(JSON.stringify(key));
-    const work = async (task: Task): Promise<T> => {
-      try {
-        return await make();
-      } finally {
-        task.inputs.push(disk.seen);
-      }
-    };
     // The URL of a test's page names its run.
     const store = underTestRunner ? undefined : this.lasting.stores?.answers;
-    const kept = store ? (task: Task) => store.get(id, task, this, work) : work;
-    return this.lasting.answers.get(new Task(disk), id, kept) as Promise<T>;
+    const make = store ? (task: Task) => store.get(id, task, this, work) : work;
+    return this.lasting.answers.get(new Task(disk), id, make) as Promise<T>;
   }
 
   /** Throws if there is no such environment. */

@@ -43,6 +43,7 @@ export const CLASSIC_QUERY = '?barewire-classic';
 const MAX_SWITCH_LENGTH = 10_000;
 
 const MODULE_KEYWORD = /\b(?:import|export)\b/;
+const LIKELY_STATEMENT = /(?:import|export)\b(?<=(?:^|[;}])\w{6})/m;
 const NOTHING_LEXED = { imports: [], exports: [], hasModuleSyntax: false };
 
 export class Formats {
@@ -92,9 +93,10 @@ export class Formats {
 
   /** Throws a {@link SourceError} for an ES module that is found not to parse. */
   read(file: string, code: string, isModule = /\.m[jt]s$/.test(file)): Script {
-    const firstScan = isModule || MODULE_KEYWORD.test(code) ? undefined : tryScanCommonJs(code);
+    const firstScan = isModule || LIKELY_STATEMENT.test(code) ? undefined : tryScanCommonJs(code);
     // A scan that has found a name has lexed the text, which holds nothing more for the lexer.
-    const lexed = firstScan?.mentionsCommonJs ? NOTHING_LEXED : tryLex(code);
+    const lexed =
+      firstScan?.mentionsCommonJs && !firstScan.hasKeyword ? NOTHING_LEXED : tryLex(code);
     const mayBeModule = !file.endsWith('.cjs');
     const asModule = once(() => parseSyntax(code, 'module', this.#definedNames));
     if (isModule || (mayBeModule && lexed?.hasModuleSyntax)) {

@@ -13,7 +13,7 @@ export interface Pack {
 }
 
 /** About how many of the project's files an edit to one of them sends again. */
-const OWN_FILES_PER_PACK = 250;
+const OWN_FILES_PER_PACK = 500;
 const MAX_OWN_PACKS = 16;
 /** Older packs hold the old versions of files. A page that is loading needs its own for a moment. */
 const MIN_KEPT_BYTES = 128 * 1024 * 1024;

@@ -1,7 +1,6 @@
 import path from 'node:path';
 import { type Disk, PLAIN_NAMES } from '../disk/index.js';
 import type { Package, Project } from '../project/index.js';
-import { Listings } from './listings.js';
 import { PlugNPlay } from './plug-n-play.js';
 import { type DualPackage, isForStyle, type RequestKind } from './resolution.js';
 
@@ -25,12 +24,9 @@ export class Files {
   readonly moduleFolders: (folder: string) => readonly string[];
   readonly plugNPlay: PlugNPlay;
   private readonly disk: Disk;
-  /** A server does without, or a new file would change every result for its folder. */
-  readonly #listings: Listings | undefined;
 
   constructor(private readonly project: Project) {
     this.disk = project.disk;
-    this.#listings = project.isBuild ? new Listings(this.disk) : undefined;
     this.plugNPlay = new PlugNPlay(project);
     this.moduleFolders = this.disk.cached(folder => {
       const parent = path.dirname(folder);
@@ -106,12 +102,7 @@ export class Files {
   }
 
   #tryFile(target: string, kind: RequestKind): string | undefined {
-    const extensions = this.#extensionsFor(kind);
-    return (
-      this.#listings?.tryFile(target, extensions) ??
-      this.trySpelledOut(target) ??
-      this.#tryExtensions(target, extensions)
-    );
+    return this.trySpelledOut(target) ?? this.#tryExtensions(target, this.#extensionsFor(kind));
   }
 
   #trySource(target: string): string | undefined {

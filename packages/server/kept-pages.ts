@@ -12,6 +12,7 @@ import {
   type PageRequest,
   renderPage,
   type ScriptAttributes,
+  type Template,
   templateOf,
 } from '../page/index.js';
 import { GENERATION_ATTRIBUTE, REFRESH_ATTRIBUTE } from '../protocol/index.js';
@@ -43,6 +44,12 @@ function hotScripts(
   return [usesRefresh(project) ? { ...client, [REFRESH_ATTRIBUTE]: '' } : client];
 }
 
+/** For a page of the project's own. With its outline kept, a restart need not load the parser of HTML. */
+export const keptTemplate = async (engine: Engine, html: string): Promise<Template> => ({
+  html,
+  outline: { ...(await engine.kept([html], () => Promise.resolve(templateOf(html).outline))) },
+});
+
 export function keptPage(
   server: Server,
   engine: Engine,
@@ -59,6 +66,9 @@ export function keptPage(
   const plain = engine.variantFor(base, environmentOf(url, outline));
   const scripts = hotScripts(server, plain);
   return engine.answer([request, plain.key, scripts, configFailure?.id], async () => {
+    const { disk, backend } = engine.project;
+    // What a server has rendered may hold a user's data, and seldom comes twice.
+    if (backend !== undefined || !asked.file || disk.kind(asked.file) !== 'file') disk.transient();
     const first = await Page.of(engine, request, outline);
     // No module throws these, so a script is added that does.
     const failure =
@@ -90,7 +100,7 @@ async function tryRequestFor(
   const { project, paths } = engine;
   if (project.disk.kind(file) !== 'file' || project.backend !== undefined) return undefined;
   const url = base + paths.toUrlPath(file).replace(/\/index\.html$/, '/');
-  const written = templateOf(decodeHtml(project.disk.bytes(file)).html);
+  const written = await keptTemplate(engine, decodeHtml(project.disk.bytes(file)).html);
   const { html, outline } = await fillTemplate(engine, written, url, base);
   return [{ html, url, base, origin: `http://${ANY_HOST}`, policies: [], file }, outline];
 }

@@ -9,6 +9,7 @@ import {
   templateOf,
 } from '../page/index.js';
 import type { Exchange } from './exchange.js';
+import { keptTemplate } from './kept-pages.js';
 import { requestState } from './request-state.js';
 
 /** False for what a server has rendered. That may hold what its users wrote, and so is no template. */
@@ -29,8 +30,9 @@ export async function templateFor(
 ): Promise<Template> {
   const { engine, base, ctx, service } = exchange;
   const server = service.pluginServers.current;
-  const fill = (text: string): Promise<Template> => {
-    const written = text === html && outline ? { html, outline } : templateOf(text);
+  const fill = async (text: string): Promise<Template> => {
+    const known = text === html && outline ? { html, outline } : undefined;
+    const written = known ?? (isOwn ? await keptTemplate(engine, text) : templateOf(text));
     return fillTemplate(engine, written, url, base, engine.tryModuleFile(ctx.path), isOwn);
   };
   const hasHooks = server?.plugins.some(plugin => plugin.transformIndexHtml);

@@ -64,10 +64,10 @@ export function sendFile(ctx: Context, file: string, type?: string): void {
   type ??= ctx.response.get('Content-Type') || 'application/octet-stream';
   send(ctx, {
     type,
-    body: () => disk.stream(file),
+    body: () => disk.stream(file, size),
     version: hash(`${ino} ${size} ${ctimeMs}`),
   });
-  if (ctx.status === 200) ctx.length = size;
+  if (ctx.status === 200 && !Buffer.isBuffer(ctx.body)) ctx.length = size;
 }
 
 export function refuse(ctx: Context, status: number, { reason, remedy }: Explanation): void {

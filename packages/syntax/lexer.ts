@@ -1,8 +1,5 @@
 // es-module-lexer, which reads every JavaScript file first.
-import { type Export, type Import, init, parse } from 'es-module-lexer';
-
-// On another thread, while the server starts. A file that comes sooner has it compiled on the spot.
-void init();
+import { type Export, type Import, parse } from 'es-module-lexer';
 
 export interface Lexed {
   imports: readonly Import[];

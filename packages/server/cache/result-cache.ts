@@ -22,8 +22,8 @@ const WRITE_DELAY_MS = 800;
 const MIN_NEW_SHARE = 0.02;
 /** A result is dropped once this many servers in a row have written the file without using it. */
 const MAX_AGE = 10;
-/** Each holds all the code of its page, also what has been edited since. */
-const MAX_ANSWERS = 20;
+/** A page is two, with its outline. It holds all its code, also what has been edited since. */
+const MAX_ANSWERS = 40;
 const SLICE = 250;
 
 export type Caches = Record<'modules' | 'answers', ResultCache>;

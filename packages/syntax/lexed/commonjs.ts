@@ -4,7 +4,7 @@ import { COMMONJS_GLOBALS, type RequireCall } from '../globals.js';
 import { GAP, matchAt } from '../lexer.js';
 import { offsetsOf, tryOffsetsInCode, wordsPattern } from './in-code.js';
 
-const WORDS = wordsPattern([...COMMONJS_GLOBALS, 'process', 'Buffer']);
+const WORDS = wordsPattern([...COMMONJS_GLOBALS, 'process', 'Buffer', 'import', 'export']);
 const WORD = /(?<=(typeof\s+)?)\w+/y;
 /** Forms in which a name cannot be declared. */
 const FOLLOWED_AS_USE = /\s*(?:[.[?]|&&|\|\||[!=]==?|\(\s*["'`]|,\s*["']\w+["'],)/y;
@@ -20,6 +20,8 @@ export interface CommonJsScan {
   usesCommonJs: boolean;
   /** The same, where it may only test that one of them exists, as UMD does. */
   mentionsCommonJs: boolean;
+  /** Its code has the word `import` or `export`, and so the rest may be wrong. */
+  hasKeyword: boolean;
   /** Those of `process` and `Buffer` that it may use. */
   nodeGlobals: string[];
   requires: RequireCall[];
@@ -61,6 +63,7 @@ export function tryScanCommonJs(code: string): CommonJsScan | undefined {
     mentionsCommonJs: COMMONJS_GLOBALS.some(
       name => mentioned.has(name) && !perhapsDeclared.has(name),
     ),
+    hasKeyword: mentioned.has('import') || mentioned.has('export'),
     nodeGlobals: ['process', 'Buffer'].filter(name => mentioned.has(name)),
     requires,
   };
