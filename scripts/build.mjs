@@ -128,6 +128,10 @@ const commonJs = {
   ...node,
   format: 'cjs',
   outdir: undefined,
+  // Less text is quicker to load. The names stay, for stacks, and Node prints the whole line of an error.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
   define: { ...node.define, 'import.meta.url': '__url' },
 };
 const nodeBuilds = await Promise.all([

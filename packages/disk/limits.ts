@@ -9,7 +9,7 @@ export const limits = {
   /** Of a specifier or a URL. */
   pathSegments: 256,
   configSeconds: 30,
-  graphModules: 100_000,
+  graphModules: 50_000,
   exportsDepth: 64,
   aliasChain: 64,
   /** Past this, every cached result is dropped and computed again on demand. */

@@ -1,5 +1,6 @@
 import { setImmediate as breathe } from 'node:timers/promises';
-import { BarewireError, limits, type Task } from '../disk/index.js';
+import { limits, type Task } from '../disk/index.js';
+import { tooManyModules } from '../load/index.js';
 import { cyclesAmong } from './cycles.js';
 import { type Edge, type Module, requiredEdges, tryIdOf } from './modules.js';
 import { type Needs, needsOf, summarize, type Summary, summaryOf } from './summaries.js';
@@ -67,12 +68,6 @@ export async function crawl(
   }
   return graph;
 }
-
-const tooManyModules = (): BarewireError =>
-  new BarewireError(
-    `The graph has more modules than the limit of ${limits.graphModules}.`,
-    'Load part of it with import().',
-  );
 
 /** All that `roots` can load, also through `import()`. */
 export async function crawlModules(

@@ -38,6 +38,7 @@ export {
   type Source,
   SourceRecords,
   Sources,
+  tooManyModules,
   unreadSource,
 } from './sources.js';
 export { composedSuffix, isComposed, isSheetValue, linkedId } from './styles/css-modules.js';

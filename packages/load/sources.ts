@@ -4,6 +4,7 @@ import {
   BarewireError,
   createFailure,
   type Failure,
+  limits,
   offsetOf,
   parseJson,
   type Place,
@@ -83,6 +84,12 @@ export type ServerLoader = (id: string, task: Task) => Promise<Loaded | undefine
 export const MODULE_LEFT_ALONE = 'module left alone';
 
 const UNREAD = { syntax: NO_SYNTAX, isSurelyModule: false, nodeGlobals: [] };
+
+export const tooManyModules = (): BarewireError =>
+  new BarewireError(
+    `The graph has more modules than the limit of ${limits.graphModules}.`,
+    'Load part of it with import().',
+  );
 
 /** Where a specifier is written. Compiling moves it, so then it is searched for. */
 export function placeOf(
@@ -185,7 +192,13 @@ export class Sources {
       const given = await this.#tryOfPlugins(id, task);
       return given ?? task.track(() => loadFile(project, splitId(id)[0]));
     });
+    let count = 0;
     this.load = project.disk.cachedTask(async (id, task) => {
+      // The targets of imports load ahead of the crawl, which would notice too late.
+      if (++count > limits.graphModules) {
+        task.volatile();
+        throw tooManyModules();
+      }
       const source = await this.#load(id, task);
       this.#loaded.set(id, source);
       return source;
