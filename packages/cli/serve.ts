@@ -77,7 +77,7 @@ export async function startServer(
     server.close();
     closeConnections();
   };
-  tuneV8();
+  tuneV8(options.viteRun === undefined);
   const hotSocket = isWatched ? new HotSocket() : undefined;
   const hot = hotSocket?.updates;
   const service = await Service.start({

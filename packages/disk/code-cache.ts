@@ -65,7 +65,11 @@ function keepSaved(
       if (time > MIN_RUN_MS && time < LATER_SAVE_MS) save();
     });
   }
-  for (const delay of [FIRST_SAVE_MS, LATER_SAVE_MS]) setTimeout(save, delay).unref();
+  // A large project is still starting then.
+  const isBusy = (): boolean =>
+    savedLength > 0 && performance.eventLoopUtilization().utilization > 0.5;
+  for (const delay of [FIRST_SAVE_MS, LATER_SAVE_MS])
+    setTimeout(() => isBusy() || save(), delay).unref();
 }
 
 /**

@@ -63,6 +63,8 @@ export class Disk {
   tryKnown: ((file: string) => Entry | undefined) | undefined;
   readonly #entries = new Map<string, Entry>();
   readonly #notes = new Map<string, Entry>();
+  /** The notes with no effect that earlier looks have made. Beside plugins, each import has one. */
+  readonly #carried = new Set<Entry>();
   readonly #verdicts = new Map<Inputs, boolean>();
   readonly #volatile: Entry = { path: '', kind: 'missing', note: TRANSIENT, unsettled: true };
   /** Those of the work that is running. */
@@ -95,7 +97,7 @@ export class Disk {
 
   /** All that this look has seen. The notes come last, so that a change is found before they have an effect. */
   get seen(): Entry[] {
-    return [...this.#entries.values(), ...this.#notes.values()];
+    return [...this.#entries.values(), ...this.#notes.values(), ...this.#carried];
   }
 
   collecting<T>(inputs: Inputs, work: () => T): T {
@@ -139,6 +141,8 @@ export class Disk {
 
   readonly #isCurrent = (entry: Entry): boolean => {
     const { path: file, note, unsettled } = entry;
+    if (note && !unsettled && !this.history.notes.has(note))
+      return Boolean(this.#carried.add(entry));
     if (!unsettled) return isSameEntry(entry, note ? this.#noteOf(note, file) : this.#look(file));
     if (note) return entry === this.#volatile;
     return entry === this.#look(file);

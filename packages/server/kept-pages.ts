@@ -1,5 +1,5 @@
 // A finished page, with its packs. It is sent again, also by the next process, while its files are unchanged.
-import { setImmediate as breathe } from 'node:timers/promises';
+import { setImmediate as breathe, setTimeout as sleep } from 'node:timers/promises';
 import type { Failure } from '../disk/index.js';
 import type { Engine, Variant } from '../graph/index.js';
 import { splitId, usesRefresh } from '../load/index.js';
@@ -27,6 +27,10 @@ interface Server {
 const ANY_HOST = 'any.barewire.invalid';
 /** Stands for what changes with each reload. */
 const ANY_GENERATION = 'barewire-generation';
+
+const PLUGIN_DELAY_MS = 300;
+/** The servers that have begun to make a page. */
+const asking = new WeakSet<Service>();
 
 export const withGeneration = ({ html }: ServedPage, generation: string): string =>
   html.replace(
@@ -57,6 +61,7 @@ export function keptPage(
   outline: Outline,
 ): Promise<ServedPage> {
   const { configFailure, packs } = server.service;
+  asking.add(server.service);
   const { html, url, base, origin = '' } = asked;
   const [protocol, host = ''] = origin.split('//');
   const hasMap = outline.inlineScripts.some(({ type }) => type === 'importmap');
@@ -116,11 +121,16 @@ export async function tryPageIn(
 
 /** Makes a page while the browser is still on its way. Never rejects. */
 export async function crawlEarly(server: Server, file: string, base: string): Promise<void> {
-  await breathe();
-  const engine = server.service.engine.again();
+  const { service } = server;
+  // What plugins load holds for one request, so a browser that is already waiting goes first.
+  await (service.engine.project.vite?.container
+    ? sleep(PLUGIN_DELAY_MS, 0, { ref: false })
+    : breathe());
+  if (asking.has(service)) return;
+  const engine = service.engine.again();
   try {
     const found = engine.project.settings.pack && (await tryRequestFor(engine, file, base));
-    if (found && !server.service.isClosed) await keptPage(server, engine, ...found);
+    if (found && !service.isClosed) await keptPage(server, engine, ...found);
   } catch {
     // The request for the page runs into the same fault, and reports it.
   }
