@@ -21,6 +21,7 @@ const LIBRARIES = [
   'parse5',
   'parse5-sax-parser',
   'semver/functions/satisfies.js',
+  'typescript',
 ];
 /** The ways to start a server. They share one file, which is loaded with its bytecode. */
 const MAIN = {
@@ -222,6 +223,7 @@ function buildLibrary(name, options) {
     stdin: { contents: `module.exports = require('${name}');`, resolveDir: '.' },
     outfile: `dist/${libraryFile(name)}`,
     plugins: [],
+    minifyIdentifiers: name === 'typescript',
     ...options,
   });
 }

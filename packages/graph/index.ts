@@ -46,7 +46,6 @@ export {
   needsIn,
   needsOf,
   scriptUrlsIn,
-  type Summary,
   summaryOf,
 } from './summaries.js';
 export {

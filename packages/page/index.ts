@@ -8,7 +8,6 @@ export { movedCss } from './moved-urls.js';
 export { type Pack, Packs } from './packs.js';
 export { Page, type PagePart, type PageRequest } from './page.js';
 export { leewayOf, type RewrittenScript, withOwnReferrer, withServedHashes } from './policy.js';
-export { type Rendered, renderPage, type ScriptAttributes } from './render.js';
-export type { ScriptTag } from './script-tags.js';
+export { renderPage, type ScriptAttributes } from './render.js';
 export { faultsIn, importerChain, type LoadedPackage, type Survey, survey } from './survey.js';
 export { environmentOf, fileAt, fillTemplate, type Template, templateOf } from './template.js';

@@ -13,7 +13,6 @@ export { declares, type Package, tryInstalledName } from './manifests.js';
 export {
   type Aliases,
   type AliasTarget,
-  type CompilerPlugin,
   type CssOptions,
   type EnvironmentOptions,
   type NamedEnvironmentOptions,

@@ -6,7 +6,7 @@ import { COLOR, openHot } from '../support/hot.js';
 import { generate, value } from '../support/project.js';
 
 const WIDTH = sized(300, 3000);
-const DEPTH = sized(500, 1000);
+const DEPTH = sized(500, 5000);
 
 const each = (count, text) => Array.from({ length: count }, (_, n) => text(n)).join('\n');
 const chain = (link, last) => ({

@@ -17,10 +17,10 @@ function changesFlags(config, nodeFlags = []) {
   return JSON.parse(execFileSync(process.execPath, args, { cwd: checkout }));
 }
 
-describe("V8's optimiser", () => {
+describe("V8's flags", () => {
   const hasFlag = process.version.startsWith('v20.');
 
-  it('is delayed in a development server on Node 20, unless the user has a say', async () => {
+  it('are set in a development server on Node 20, unless the user has a say', async () => {
     expect(changesFlags({ port: await freePort() })).to.equal(hasFlag);
     expect(changesFlags({ middlewareMode: true })).to.equal(false);
     if (hasFlag)

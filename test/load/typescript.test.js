@@ -137,8 +137,8 @@ describe('a fault in a compiled file', () => {
     const faults = {
       'plain.ts': ['const b = ;', ';'],
       'unparsed.ts': ['namespace N { export let a = ; }', ';'],
-      'prepared.ts': ['namespace N { export let a = 1; a++; let twice; let twice; }', 'twice'],
-      'decorated.ts': ['namespace N { export let a; } @d class A { m(@e b) {} }', '@e'],
+      'twice.ts': ['namespace N { export let a = 1; a++; let twice; let twice; }', 'twice'],
+      'decorated.ts': ['@d class A { m(@e b) {} }', '@e'],
       'tags.js': ['const b = <a></b>;', 'b>'],
     };
     const names = Object.keys(faults);

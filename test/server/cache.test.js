@@ -50,6 +50,36 @@ describe('the cache on disk', () => {
       .and.not.include('node_modules/dep/index.js');
   });
 
+  it('keeps the results of a file that was written again with the same text, and of no other', async () => {
+    const { root, first, modules } = await warmed();
+    write(root, { 'a/index.js': FILES['a/index.js'] });
+    await letFilesAge();
+    const read = spyOnReads(root);
+    expect(await load(await serveFolder(root))).to.equal(first);
+    expect(read()).to.include('a/index.js').and.not.include(path.relative(root, modules));
+    write(root, { 'a/index.js': value('own-two') });
+    await letFilesAge();
+    expect(await load(await serveFolder(root))).to.include('own-two');
+  });
+
+  it('holds no page that a server has rendered', async () => {
+    const root = createFolder(FILES);
+    await letFilesAge();
+    const body = FILES['index.html'].replace('</body>', 'for-one-user</body>');
+    const rendering = (ctx, next) =>
+      ctx.path === '/account' ? Object.assign(ctx, { type: 'html', body }) : next();
+    const server = await serveFolder(root, { adapter: 'Koa 3', after: [rendering] });
+    expect((await server.get('/account')).text)
+      .to.include('for-one-user')
+      .and.include('importmap');
+    await load(server);
+    await until(() => namesIn(cacheOf(root)).length === 2);
+    for (const name of namesIn(cacheOf(root)))
+      expect(fs.readFileSync(path.join(cacheOf(root), name), 'utf8')).to.not.include(
+        'for-one-user',
+      );
+  });
+
   it('reads again only what an edit affects', async () => {
     const { root } = await warmed({
       'main.js': `import './a'; import './b';`,

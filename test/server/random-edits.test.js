@@ -51,15 +51,12 @@ async function answersOf(server, requests) {
   return answers;
 }
 
-/** The remedy for a missing file guesses at a name beside it, and need not follow that folder. */
-const GUESS = /Did you mean .*?\?|Create the file, or correct the path\./g;
-
 function assertAlike(...answers) {
   const whole = answers.map(all => [...all].flat().join('\n'));
   // One stale module changes many hashes, which would bury it in the report.
   const [actual, expected] = whole.map(text => text.replace(/\b[\da-f]{12}\b/g, '#'));
-  expect(actual.replace(GUESS, '')).to.equal(expected.replace(GUESS, ''));
-  if (actual === expected) expect(whole[0]).to.equal(whole[1]);
+  expect(actual).to.equal(expected);
+  expect(whole[0]).to.equal(whole[1]);
 }
 
 function stampOf(folder) {

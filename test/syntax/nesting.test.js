@@ -76,7 +76,7 @@ describe('the limit of nesting', () => {
     const server = await serve({ 'a.ts': `export enum E { A = 1, B = ${'A + '.repeat(9900)}1 }` });
     expect((await server.get('/a.ts')).text)
       .to.include('a.ts')
-      .and.include('thousands of steps');
+      .and.include('nests too deep');
   });
 
   it('keeps the server up for a module, for CommonJS, for TypeScript and for JSX', async () => {

@@ -1,7 +1,7 @@
 // TypeScript, and JavaScript with JSX or decorators.
 import path from 'node:path';
 import type { TransformOptions, TransformResult } from 'rolldown/utils';
-import { isDependency, SourceError } from '../../disk/index.js';
+import { isDependency } from '../../disk/index.js';
 import type { Project } from '../../project/index.js';
 import { mayMatchInCode, tryNestingFault } from '../../syntax/index.js';
 import { isScript, type Loaded, type Loader, type LoadRequest } from '../loader.js';
@@ -9,10 +9,9 @@ import { after } from '../source-maps.js';
 import { compileDecorators, hasDecorators } from './decorators.js';
 import { hasContext } from './file-lists.js';
 import { faultOf, optionsFrom, type Transform, withOxc } from './oxc.js';
-import { recordingOnlyFunctions } from './prepare/metadata.js';
-import { tryPrepare } from './prepare/prepare.js';
 import { hasRefreshCalls, mayCallHooks, usesRefresh, withRefreshCalls } from './refresh.js';
 import { type CompilerSettings, compilerSettingsFor, emitsMetadata } from './settings.js';
+import { compileWithTsc, needsTsc, recordingOnlyFunctions } from './tsc.js';
 
 export const needsCompiling = (name: string): boolean => /\.(?:[cm]?ts|[jt]sx)$/i.test(name);
 
@@ -95,29 +94,17 @@ function compileModule(
     warn: warnerFor(project.warn, project.disk.show(file)),
     ...more,
   };
-  return withOxc(transform => prepareAndCompile(transform, job, loaded));
-}
-
-function prepareAndCompile(
-  transform: Transform,
-  job: Job,
-  input: Loaded,
-): Loaded | Promise<Loaded> {
-  const isTypeScript = /(?<!\.d)\.[cm]?tsx?$/.test(job.name);
-  const prepared = isTypeScript ? tryPrepare(job.name, input.text, job.settings) : undefined;
-  const source = prepared ? after(input, prepared) : input;
-  const fail = (error: unknown): never => {
-    if (!prepared || !(error instanceof SourceError)) throw error;
-    throw new SourceError(error.reason, error.remedy, prepared.originalOffset(error.offset));
-  };
-  try {
-    const compiled = compile(transform, job, source.text);
-    return compiled instanceof Promise
-      ? compiled.then(each => after(source, each), fail)
-      : after(source, compiled);
-  } catch (error) {
-    return fail(error);
+  let input = loaded;
+  if (needsTsc(job.name, input.text, job.settings)) {
+    input = after(input, compileWithTsc(job.name, input.text, job.settings, job.keepsJsx));
+    job.name = job.name.replace(/tsx?$/, 'js');
   }
+  return withOxc(transform => {
+    const compiled = compile(transform, job, input.text);
+    return compiled instanceof Promise
+      ? compiled.then(each => after(input, each))
+      : after(input, compiled);
+  });
 }
 
 function compile(transform: Transform, job: Job, source: string): Loaded | Promise<Loaded> {
