@@ -75,7 +75,9 @@ describe('the package', () => {
       .map(read)
       .join();
     const bundled = new Set(
-      code.match(/(?<=^ *\/\/ \S*node_modules\/)(?:@[^/]+\/)?[^/]+(?!\S*node_modules)(?=\/)/gm),
+      code.match(
+        /(?<=(?:^ *\/\/ |\(\{")[\w@./-]*node_modules\/)(?:@[\w.-]+\/)?[\w.-]+(?![\w@./-]*node_modules)(?=\/)/gm,
+      ),
     );
     const licensed = new Set(read('LICENSES.txt').match(/^\S+(?= \S+, which is bundled)/gm));
     expect([...bundled]).to.include.members([

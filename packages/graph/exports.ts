@@ -28,8 +28,10 @@ interface Step {
 
 /** All that the `export *` of a module reach, at any depth. */
 interface Stars {
-  /** For each name, the statement that leads to the nearest module that has it. */
-  names: Map<string, ModuleRequest>;
+  /** For each name, the nearest module that has it. */
+  names: Map<string, Source>;
+  /** For each module, the statement that first led to it. */
+  ways: Map<Source, [importer: Source, ModuleRequest] | undefined>;
   open: OpenStar[];
 }
 
@@ -45,6 +47,7 @@ export class Exports {
   readonly namesOf: (id: string) => Promise<ReadonlySet<string>>;
   readonly #stars: (id: string, user?: Task) => Promise<Stars>;
   readonly #starsByStem = new Map<Source, Map<string, ModuleRequest>>();
+  readonly #starSteps = new Map<string, { request: ModuleRequest; inputs: Inputs }>();
   readonly #origins = new Map<string, { origin: Origin; inputs: Inputs }>();
 
   constructor(
@@ -149,16 +152,27 @@ export class Exports {
     let request = byStem.get(name);
     const likely =
       request && this.tryModule(await this.targets.load(request.specifier, source, task));
-    if (!likely?.syntax.exports.has(name))
-      request = (await this.#stars(source.id, task)).names.get(name);
+    if (!likely?.syntax.exports.has(name)) request = await this.#tryStar(source, name, task);
     return request && { request, importName: name };
   }
 
+  /** One search gives each step of the way, so a long chain is searched once. */
+  async #tryStar(source: Source, name: string, user: Task): Promise<ModuleRequest | undefined> {
+    const keyOf = ({ id }: Source): string => `${name}\0${id}`;
+    const known = this.#starSteps.get(keyOf(source));
+    const task = new Task(this.disk);
+    user.inputs.push(known?.inputs ?? task.inputs);
+    if (known) return known.request;
+    const { names, ways } = await this.#stars(source.id, task);
+    for (let way = ways.get(names.get(name) ?? source); way; way = ways.get(way[0]))
+      this.#starSteps.set(keyOf(way[0]), { request: way[1], inputs: task.inputs });
+    return this.#starSteps.get(keyOf(source))?.request;
+  }
+
   async #findStars(id: string, task: Task): Promise<Stars> {
-    const stars: Stars = { names: new Map(), open: [] };
-    const modules = new Map<Source, ModuleRequest | undefined>();
-    modules.set(await this.sources.load(id, task), undefined);
-    for (const [importer, first] of modules) {
+    const stars: Stars = { names: new Map(), ways: new Map(), open: [] };
+    stars.ways.set(await this.sources.load(id, task), undefined);
+    for (const importer of stars.ways.keys()) {
       const requests = starsIn(importer);
       const targets = await Promise.all(
         requests.map(({ specifier }) => this.targets.load(specifier, importer, task)),
@@ -167,10 +181,10 @@ export class Exports {
         const target = targets[at] as Target;
         const module = this.tryModule(target);
         if (!module) stars.open.push({ request, importer, target });
-        if (!module || modules.has(module)) continue;
-        modules.set(module, first ?? request);
+        if (!module || stars.ways.has(module)) continue;
+        stars.ways.set(module, [importer, request]);
         for (const name of module.syntax.exports.keys())
-          if (name !== 'default' && !stars.names.has(name)) stars.names.set(name, first ?? request);
+          if (name !== 'default' && !stars.names.has(name)) stars.names.set(name, module);
       }
     }
     return stars;

@@ -37,7 +37,8 @@ const sortedListings = new WeakMap<string[], string[]>();
 function namesAround(disk: Disk, folder: string, written: string): string[] {
   let names;
   try {
-    names = disk.names(folder);
+    // Caches and the files of editors come and go, and must not count as a change.
+    names = disk.names(folder, written.startsWith('.') ? /./ : /^[^.]/);
   } catch {
     // A folder that cannot be listed gives no hint.
     return [];
