@@ -300,8 +300,10 @@ export class Disk {
   /** Throws a {@link BarewireError} for a file that is refused, too large or unreadable. */
   text(file: string): string {
     throwRefusal(this.tryRefusal(file));
-    return this.#readText(file);
+    return this.#textOf(file);
   }
+
+  readonly #textOf = this.cached(file => this.#readText(file));
 
   /** The same for bytes. */
   bytes(file: string): Buffer {
