@@ -9,7 +9,7 @@ import { build } from 'esbuild';
 const { dependencies, peerDependencies } = JSON.parse(fs.readFileSync('package.json'));
 const shared = { bundle: true, format: 'esm', logLevel: 'warning', metafile: true };
 /** Dependencies that every start needs. Like those of development, they are bundled. */
-const BUNDLED = ['es-module-lexer', 'koa', 'mrmime', 'resolve.exports'];
+const BUNDLED = ['es-module-lexer', 'koa', 'koa-compose', 'mrmime', 'resolve.exports'];
 /** These load on first use. Each is shipped as one file, which takes less room than its packages. */
 const LIBRARIES = [
   'postcss-modules',

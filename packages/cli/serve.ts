@@ -5,7 +5,7 @@ import { Access, BarewireError, Disk, tuneV8, quote } from '../disk/index.js';
 import { ROUTES } from '../graph/index.js';
 import { type ConfigRequest, isOrigin, realRoot } from '../project/index.js';
 import { configure, crawlEarly, Service } from '../server/index.js';
-import { App } from './app.js';
+import type { App } from './app.js';
 import { type Flags, UsageError } from './arguments.js';
 import { answerConnections } from './connections.js';
 import { HotSocket } from './hot-socket.js';
@@ -77,6 +77,8 @@ export async function startServer(
     server.close();
     closeConnections();
   };
+  // A client can connect while Koa loads.
+  const { App } = await import('./app.js');
   tuneV8(options.viteRun === undefined);
   const hotSocket = isWatched ? new HotSocket() : undefined;
   const hot = hotSocket?.updates;
@@ -100,10 +102,10 @@ export async function startServer(
   const app = new App({ service, hostname: host, fallback }, hotSocket);
   onStarted(app);
   const { layout, basePath } = service.engine.project;
-  // Node takes two turns to read a request that is waiting. Behind the crawl, it would wait 15 ms more.
-  void nextTurn()
-    .then(() => nextTurn())
-    .then(() => crawlEarly({ service, isWholeServer: true }, appIndex ?? layout.index, basePath));
+  // Node takes two turns to read a request that is waiting. Behind the banner and the crawl, it would wait 15 ms more.
+  await nextTurn();
+  await nextTurn();
+  void crawlEarly({ service, isWholeServer: true }, appIndex ?? layout.index, basePath);
   return { service, origin, stop: () => (closeServer(), app.close()) };
 }
 

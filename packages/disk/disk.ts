@@ -143,9 +143,12 @@ export class Disk {
     const { path: file, note, unsettled } = entry;
     if (note && !unsettled && !this.history.notes.has(note))
       return Boolean(this.#carried.add(entry));
-    if (!unsettled) return isSameEntry(entry, note ? this.#noteOf(note, file) : this.#look(file));
-    if (note) return entry === this.#volatile;
-    return entry === this.#look(file);
+    if (note)
+      return unsettled ? entry === this.#volatile : isSameEntry(entry, this.#noteOf(note, file));
+    const now = this.#look(file);
+    const isSame = unsettled ? entry === now : isSameEntry(entry, now);
+    if (isSame && entry.digest) now.digest = entry.digest;
+    return isSame;
   };
 
   /** Computes each result of a function once in this look. */

@@ -82,7 +82,10 @@ export const isSameEntry = (a: Entry, b: Entry): boolean =>
   a.changedAt === b.changedAt;
 
 /** The paths that a result depends on. Results that rest on the same work share its list. */
-export type Inputs = (Entry | Inputs)[];
+export type Inputs = (Entry | Inputs)[] & {
+  /** Another process does without these, since a note beside them has it ask again. */
+  isLocal?: true;
+};
 
 /**
  * Whether every entry passes a test. Lists may nest deeper than the stack allows.
@@ -93,6 +96,7 @@ export function everyEntry(
   inputs: Inputs,
   test: (entry: Entry) => boolean,
   verdicts: Map<Inputs, boolean>,
+  skipsLocal = false,
 ): boolean {
   const open = verdicts.has(inputs) ? [] : [{ list: inputs, next: 0 }];
   for (let frame; (frame = open.at(-1));) {
@@ -102,7 +106,9 @@ export function everyEntry(
       open.pop();
       continue;
     }
-    const passes = Array.isArray(input) ? verdicts.get(input) : test(input);
+    const passes = Array.isArray(input)
+      ? (skipsLocal && input.isLocal) || verdicts.get(input)
+      : test(input);
     if (passes === undefined) open.push({ list: input as Inputs, next: 0 });
     else if (!passes) for (const { list } of open.splice(0)) verdicts.set(list, false);
   }

@@ -12,15 +12,7 @@ export {
   type Inputs,
   pathsIn,
 } from './entries.js';
-export {
-  BarewireError,
-  type Explanation,
-  explanationOf,
-  messageOf,
-  quote,
-  suggest,
-  tryNearest,
-} from './error.js';
+export * from './error.js';
 export { createFailure, type Failure, offsetOf, type Place, SourceError } from './failure.js';
 export {
   fileSystemFor,
@@ -36,27 +28,9 @@ export { assertGlob, globMatcher, isGlob } from './globs.js';
 export { hash } from './hash.js';
 export { keepMissesOutOfRequire, watchInstalls } from './installs.js';
 export { isObject, parseJson } from './json.js';
-export {
-  childProcess,
-  esbuild,
-  lazy,
-  once,
-  ownManifestPath,
-  ownRuntimeText,
-  picomatch,
-} from './lazy.js';
+export * from './lazy.js';
 export { limits } from './limits.js';
-export {
-  ancestors,
-  hasTooManySegments,
-  isDependency,
-  isInside,
-  pathsWithin,
-  PLAIN_NAMES,
-  relativePath,
-  tryDecode,
-  withoutQuery,
-} from './paths.js';
+export * from './paths.js';
 export { recentMap } from './recent.js';
 export { Records } from './records.js';
 export { isSecretPath } from './secrets.js';

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { loadBundle } from './code-cache.js';
 
 /** The build sets it to the files of the libraries that it ships, by their names. */
@@ -28,7 +29,12 @@ export const esbuild = lazy<typeof import('esbuild')>('esbuild');
 export const picomatch = lazy<typeof import('picomatch')>('picomatch');
 
 /** The `package.json` of barewire itself. */
-export const ownManifestPath: string = require.resolve('barewire/package.json');
+export const ownManifestPath: string = fileURLToPath(
+  new URL(
+    typeof BUILT_LIBRARIES === 'object' ? '../package.json' : '../../package.json',
+    import.meta.url,
+  ),
+);
 
 const runtimeTexts = new Map<string, string>();
 

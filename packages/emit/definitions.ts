@@ -175,13 +175,12 @@ export const definitionsCode = (
   variant: Variant,
   all: EncodedDefinition[],
   pack?: string,
-): Buffer[] =>
-  defineCall(
-    variant,
-    `import { define } from ${literal(variant.urls.runtime)};\ndefine`,
-    all,
-    pack,
-  );
+): Buffer[] => {
+  // Several packs may come in one response.
+  const name = `define_${pack ?? ''}`;
+  const callee = `import { define as ${name} } from ${literal(variant.urls.runtime)};\n${name}`;
+  return defineCall(variant, callee, all, pack);
+};
 
 /** @param callee The code up to the parenthesis of the call. */
 export function defineCall(

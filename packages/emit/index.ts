@@ -1,11 +1,5 @@
 export { addressOf, type Asked, askedBy, interopIn, urlFor } from './addresses.js';
-export {
-  applyClassicDefines,
-  importerOfClassic,
-  mayRunAsClassic,
-  tryClassicBytes,
-  tryClassicCode,
-} from './classic.js';
+export * from './classic.js';
 export { applyDefines, metaEnvCode, provideFromNamespace, variablesCode } from './defines.js';
 export {
   definitionsCode,
@@ -36,14 +30,5 @@ export {
 } from './printer.js';
 export { cssMapOf, hasMap, inlineMapOf, mapOf, withMapUrl } from './source-maps.js';
 export { bundleCss, linkedCss } from './style-sheet.js';
-export {
-  addedScriptsCode,
-  awaitGlobalsCode,
-  servedRules,
-  swapCode,
-  classicCode,
-  swapUrl,
-  takeGlobalsCode,
-  unlessProvided,
-} from './swap-scripts.js';
+export * from './swap-scripts.js';
 export { unwrappedPath, withRealSources } from './wrapped-url.js';

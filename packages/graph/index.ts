@@ -64,20 +64,5 @@ export {
 } from './swaps.js';
 export { trySyntaxFailure } from './syntax-failures.js';
 export type { Mock, Overlay, Target } from './targets.js';
-export {
-  CYCLE_PARAM,
-  type FilePaths,
-  isMounted,
-  isReserved,
-  NATIVE_PARAM,
-  ROUTES,
-  RUNTIME_VERSION,
-  splitSuffix,
-  splitUrl,
-  SUFFIX_PARAM,
-  Urls,
-  withoutOwnParams,
-  withParam,
-  WRAPPED_PARAM,
-} from './urls.js';
+export * from './urls.js';
 export { type ResultStore, type Shared, Variant } from './variant.js';

@@ -29,18 +29,7 @@ export {
   withCssMap,
   withInlineMap,
 } from './source-maps.js';
-export {
-  type Format,
-  MODULE_LEFT_ALONE,
-  placeIn,
-  placeOf,
-  type ServerLoader,
-  type Source,
-  SourceRecords,
-  Sources,
-  tooManyModules,
-  unreadSource,
-} from './sources.js';
+export * from './sources.js';
 export { composedSuffix, isComposed, isSheetValue, linkedId } from './styles/css-modules.js';
 export { type ImportPlan, planImports, type PlannedImport } from './styles/import-plan.js';
 export { isExternal, resolveImport, tryResolveUrl } from './styles/resolve.js';

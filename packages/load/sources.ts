@@ -286,6 +286,7 @@ export class Sources {
     const { serverLoader } = this.all;
     if (!serverLoader) return undefined;
     const served = this.#records.served.get(user, id, async (task, previous) => {
+      task.inputs.isLocal = true;
       const [loaded, last] = [await serverLoader(id, task), await previous?.catch(() => undefined)];
       return isDeepStrictEqual(loaded, last) ? last : loaded;
     });

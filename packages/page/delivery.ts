@@ -24,7 +24,7 @@ import {
 } from '../graph/index.js';
 import { moduleId } from '../load/index.js';
 import type { Interop } from '../protocol/index.js';
-import { type Pack, packOfCode, type Packs } from './packs.js';
+import { isSmall, type Pack, packOfCode, type Packs } from './packs.js';
 
 /** What a way into the registry leads to, as far as the next native modules. */
 interface Reach {
@@ -37,8 +37,8 @@ interface Reach {
 }
 
 export class Delivery {
-  /** The packs of definitions. */
-  readonly packs: Pack[];
+  /** The packs of definitions that the browser asks for. */
+  packs: Pack[];
   /** Those, and all other packs that its code names. */
   readonly named: Pack[];
   readonly #defined: Map<string, EncodedDefinition>;
@@ -77,10 +77,23 @@ export class Delivery {
   }
 
   /** The URL at which some code is served. */
-  offer(code: string): string {
-    const pack = packOfCode(this.variant.urls, code);
+  offer(code: string, ahead?: Pack[]): string {
+    const pack = packOfCode(this.variant.urls, code, ahead);
     this.named.push(pack);
     return pack.url;
+  }
+
+  /**
+   * The same for a page's only facade, which brings the small packs along. Each request that this
+   * spares is about 2% of a restart.
+   */
+  async offerOnlyFacade(id: string, interop: Interop, asked: Asked): Promise<string> {
+    const { imported, required } = this.#reach([id], []);
+    // What leads to a native module runs ahead of the facade, and needs the definitions.
+    const small = imported.size + required.size === 0 ? this.packs.filter(isSmall) : [];
+    this.packs = this.packs.filter(pack => !small.includes(pack));
+    for (const pack of small) for (const member of pack.memberIds) this.#packOf.delete(member);
+    return this.offer(await this.facade(id, interop, asked), small);
   }
 
   /** The definitions that a `require` of these modules needs. */

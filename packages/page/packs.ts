@@ -48,8 +48,15 @@ const packOf = (urls: Urls, id: string, parts: Buffer[], memberIds: string[] = [
   url: urls.fixed(`pack/${id}.js`),
 });
 
-export const packOfCode = (urls: Urls, code: string): Pack =>
-  packOf(urls, hash(code), [Buffer.from(code)]);
+/** @param ahead The packs whose text comes first. */
+export const packOfCode = (urls: Urls, code: string, ahead: Pack[] = []): Pack =>
+  packOf(urls, hash(ahead.map(({ id }) => id).join() + code), [
+    ...ahead.flatMap(({ parts }) => parts),
+    Buffer.from(code),
+  ]);
+
+/** It is quicker to send again after an edit than to ask for by itself. */
+export const isSmall = (pack: Pack): boolean => sizeOf(pack) < 256 * 1024;
 
 /** The packs that were named last. */
 export class Packs {

@@ -180,7 +180,7 @@ class Rendering {
   #urlsToPreload(): string[] {
     const packs = this.delivery.packs.map(({ url }) => url);
     const hasModules = this.page.entries.length + this.page.inline.length > 0;
-    return packs.length > 0 && hasModules
+    return this.delivery.named.length > 0 && hasModules
       ? [...packs, this.page.variant.urls.runtime, ...this.#preloads]
       : [];
   }
@@ -192,14 +192,22 @@ class Rendering {
     // The test runner's watch mode learns of a test file from a request for it.
     const isTestFile =
       attribute.isPlainPreload && variant.exports.tryModule(edge.target) !== undefined;
-    const packed = (await this.#tryPacked(url)) ?? url;
+    const isOnly = this.#hasOneWayIn();
+    const packed = (await this.#tryPacked(url, isOnly)) ?? url;
+    const isPreloaded = isOnly && packed !== url;
     url = isTestFile && id !== undefined ? variant.urls.module(id) : packed;
     // The test framework imports the test file by the URL that is written.
     if (attribute.isPlainPreload && packed !== writtenUrl) this.#redirects.set(writtenUrl, packed);
-    if (packed !== url) this.#preloads.add(packed);
+    if (packed !== url || isPreloaded) this.#preloads.add(packed);
     if (url !== writtenUrl)
       this.#edits.replace(attribute.range, `${attribute.name}="${escapeHtml(url)}"`);
     if (attribute.integrity) this.#edits.replace(attribute.integrity.range, '');
+  }
+
+  #hasOneWayIn(): boolean {
+    const { entries, inline, variant } = this.page;
+    const isAlone = entries.length === 1 && inline.length === 0 && !variant.project.underTestRunner;
+    return isAlone && ![...this.graph.values()].some(({ travels }) => travels === 'native');
   }
 
   async #rewriteInline(content: Range, module: Module): Promise<void> {
@@ -224,7 +232,7 @@ class Rendering {
   }
 
   /** The same facade as the server would answer `url` with, but for this page's packs. */
-  async #tryPacked(url: string): Promise<string | undefined> {
+  async #tryPacked(url: string, isOnly = false): Promise<string | undefined> {
     const { engine, variant } = this.page;
     if (!variant.project.settings.pack || !url.startsWith('/')) return undefined;
     const [pathname, suffix] = splitSuffix(variant.urls.withoutBase(url));
@@ -235,6 +243,7 @@ class Rendering {
     const summary = this.graph.get(id);
     if (summary?.travels !== 'defined' || (!route && !summary.isEsModule)) return undefined;
     const asked: Asked = route ? askedBy(params) : { names: [], form: 'whole' };
+    if (isOnly) return this.delivery.offerOnlyFacade(id, interopIn(params), asked);
     return this.delivery.offer(await this.delivery.facade(id, interopIn(params), asked));
   }
 }

@@ -1,14 +1,7 @@
 export { basePathOf, isValidBase } from './base.js';
 export { inTime, readConfigFile, tryConfigFile } from './config-file.js';
 export { ConfigError, type ConfigRequest, type Configured } from './configured.js';
-export {
-  type Environment,
-  environmentNames,
-  flattenEnvironment,
-  serverEnvironmentName,
-  tryModeOf,
-  tryVariableName,
-} from './environments.js';
+export * from './environments.js';
 export { declares, type Package, tryInstalledName } from './manifests.js';
 export {
   type Aliases,
@@ -24,15 +17,5 @@ export { Project, type ProjectSetup, realRoot } from './project.js';
 export { sourceOfSetting } from './setting-sources.js';
 export { isGeneratedTsconfig, pathsMatcher, type Tsconfig, Tsconfigs } from './tsconfigs.js';
 export { isOrigin, validateShape } from './validate.js';
-export {
-  type Handler,
-  type HookHost,
-  type HookResult,
-  type PluginContainer,
-  type ProjectOptions,
-  tryHandler,
-  type ViteAlias,
-  type ViteRun,
-  withHandler,
-} from './vite-run.js';
+export * from './vite-run.js';
 export { type AliasEntry, describeAlias, UNUSED_ALIAS_REMEDY } from './alias-uses.js';

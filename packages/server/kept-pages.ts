@@ -28,7 +28,7 @@ const ANY_HOST = 'any.barewire.invalid';
 /** Stands for what changes with each reload. */
 const ANY_GENERATION = 'barewire-generation';
 
-const PLUGIN_DELAY_MS = 300;
+const HEAD_START_MS = 300;
 /** The servers that have begun to make a page. */
 const asking = new WeakSet<Service>();
 
@@ -122,10 +122,11 @@ export async function tryPageIn(
 /** Makes a page while the browser is still on its way. Never rejects. */
 export async function crawlEarly(server: Server, file: string, base: string): Promise<void> {
   const { service } = server;
-  // What plugins load holds for one request, so a browser that is already waiting goes first.
-  await (service.engine.project.vite?.container
-    ? sleep(PLUGIN_DELAY_MS, 0, { ref: false })
-    : breathe());
+  await breathe();
+  // A request checks a kept page again, and what plugins load holds for one request. So a browser
+  // that is already waiting goes first.
+  if (service.hasKeptPages || service.engine.project.vite?.container)
+    await sleep(HEAD_START_MS, 0, { ref: false });
   if (asking.has(service)) return;
   const engine = service.engine.again();
   try {

@@ -161,6 +161,10 @@ export class Service {
     return this.pluginServers.close();
   }
 
+  get hasKeptPages(): boolean {
+    return this.#caches?.answers.isFilled === true;
+  }
+
   async writeCache(): Promise<void> {
     await this.#caches?.modules.writeNow();
   }

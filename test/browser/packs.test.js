@@ -20,9 +20,16 @@ async function received({ requests, server }) {
 }
 
 describe('packs', () => {
+  it("come with a page's only facade where they are small", async () => {
+    const tab = await open(`import 'small'; export default log;`, library('small'));
+    expect(await tab.result()).to.deep.equal(['small']);
+    expect(tab.requests.filter(url => url.includes('/pack/'))).to.have.length(1);
+  });
+
   it('bring a page in a few requests, and only the edited part again', async () => {
-    const tab = await open(`import 'big'; export { default } from './own.js';`, {
+    const tab = await open(`import 'big'; import 'dep'; export { default } from './own.js';`, {
       ...library('big'),
+      ...dep(`// ${'long '.repeat(60_000)}`),
       'own.js': value(1),
     });
     await tab.result();

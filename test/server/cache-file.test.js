@@ -84,7 +84,7 @@ describe('the file of the cache', () => {
     const { root, first, pages, modules } = await warmed();
     fs.rmSync(modules);
     const { header, body } = read(pages);
-    const marked = Buffer.from(String(body).replace('dep-one', 'dep-old'));
+    const marked = Buffer.from(String(body).replaceAll('dep-one', 'dep-old'));
     save(pages, header, marked);
     expect(await loadOnce(root)).to.include('dep-old');
     save(pages, { ...header, stamp: '0'.repeat(header.stamp.length) }, marked);

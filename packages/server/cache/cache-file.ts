@@ -45,6 +45,7 @@ class Writer {
     const open: (Inputs | Entry)[] = [start];
     for (let input; (input = open.at(-1));) {
       const before = open.length;
+      if (Array.isArray(input) && input.isLocal) this.#places.set(input, this.#add([]));
       if (Array.isArray(input) && !this.#places.has(input))
         for (const each of input) if (!this.#places.has(each)) open.push(each);
       if (open.length > before) continue;

@@ -1,6 +1,5 @@
 // Keeps results on disk with their inputs. After a restart, one is used if those are unchanged. So a
 // finished page costs one look at each file, and an edit costs only the modules that it affects.
-import { setImmediate as breathe } from 'node:timers/promises';
 import {
   type Entry,
   everyEntry,
@@ -24,7 +23,6 @@ const MIN_NEW_SHARE = 0.02;
 const MAX_AGE = 10;
 /** A page is two, with its outline. It holds all its code, also what has been edited since. */
 const MAX_ANSWERS = 40;
-const SLICE = 250;
 
 export type Caches = Record<'modules' | 'answers', ResultCache>;
 
@@ -96,10 +94,6 @@ export class ResultCache implements ResultStore {
     const { results } = (this.#file ??= this.#read());
     const kept = results.get(key);
     results.delete(key);
-    const all = kept?.value.packs ? kept.inputs.flat() : [];
-    // A page has thousands of inputs. A request that comes in between shares the looks at the rest.
-    for (let at = 0; at < all.length && task.disk.holdsByContent(all.slice(at, (at += SLICE)));)
-      await breathe();
     if (kept && task.disk.holdsByContent(kept.inputs)) {
       const more = this.#asks(kept.inputs) ? await this.#confirm(kept.inputs, engine) : [];
       // The plugins' answers may be from an earlier request.
@@ -115,6 +109,11 @@ export class ResultCache implements ResultStore {
     if (this.#timer) this.#timer.refresh();
     else if (!this.#isClosed) this.#timer = setTimeout(() => this.#write(), WRITE_DELAY_MS).unref();
     return value;
+  }
+
+  /** Whether an earlier process has left results. */
+  get isFilled(): boolean {
+    return (this.#file ??= this.#read()).results.size > 0;
   }
 
   close(): void {
@@ -158,7 +157,7 @@ export class ResultCache implements ResultStore {
     if (this.#unwritten.size <= (unused.length + this.used.size) * MIN_NEW_SHARE) return;
     const verdicts = new Map<Inputs, boolean>();
     const sound = [...this.used].filter(([, { inputs }]) =>
-      everyEntry(inputs, mayBeKept, verdicts),
+      everyEntry(inputs, mayBeKept, verdicts, true),
     );
     const isNew = sound.some(([key]) => this.#unwritten.has(key));
     this.#unwritten.clear();
