@@ -36,7 +36,7 @@ export async function warmed(files, setup) {
   await letFilesAge();
   const server = await serveFolder(root, setup);
   const first = await load(server);
-  await until(() => namesIn(cacheOf(root)).some(name => name.endsWith('-modules')));
+  await until(() => namesIn(cacheOf(root)).length === 2);
   await server.stop();
   const [modules, pages] = ['-modules', '-pages'].map(ending =>
     path.join(cacheOf(root), namesIn(cacheOf(root))[0].replace(/-.*/, ending)),
