@@ -42,7 +42,8 @@ export function look(file: string): Entry {
         .readdirSync(path.dirname(file))
         .filter(name => pattern.test(name))
         .sort();
-      return { path: file, kind: 'missing', names, stamp: names.join('/') };
+      // A folder that appears with no such name in it is no change.
+      return { path: file, kind: 'missing', names, stamp: names.join('/') || undefined };
     }
     let stats = fs.lstatSync(file, { throwIfNoEntry: false });
     if (!stats) return { path: file, kind: 'missing' };

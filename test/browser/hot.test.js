@@ -19,19 +19,21 @@ const view = (from, more = 'import.meta.hot.accept();') => ({
 });
 
 describe('hot updates', () => {
-  it('keep a page that lacks an optional package, when a cache appears in node_modules', async () => {
-    const files = {
-      ...view('./label.js'),
-      ...label('one'),
-      ...dep(`try { require('absent'); } catch {}`),
-    };
-    const tab = await openHot(`import 'dep'; import './view.js'`, files);
-    tab.save({ 'node_modules/.other/cache': '', ...label('two') });
-    await tab.shows(TEXT, 'two');
-    tab.save(label('three'));
-    await tab.shows(TEXT, 'three');
-    expect(await tab.isKept()).to.equal(true);
-  });
+  for (const [which, packages] of Object.entries({ 'a new': {}, 'an old': dep('') }))
+    it(`keep a page that lacks an optional package, when a cache appears in ${which} node_modules`, async () => {
+      const optional = { 'optional.cjs': `try { require('absent'); } catch {}` };
+      const tab = await openHot(`import './optional.cjs'; import './view.js'`, {
+        ...view('./label.js'),
+        ...label('one'),
+        ...optional,
+        ...packages,
+      });
+      tab.save({ 'node_modules/.other/cache': '', ...label('two') });
+      await tab.shows(TEXT, 'two');
+      tab.save(label('three'));
+      await tab.shows(TEXT, 'three');
+      expect(await tab.isKept()).to.equal(true);
+    });
 
   const SHEETS = {
     'an imported sheet': [`import './a.css'`, sheet('red'), sheet('blue')],
