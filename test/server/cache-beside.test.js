@@ -2,9 +2,17 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
-import { load, spyOnReads, warmed } from '../support/cache.js';
-import { dep, value } from '../support/project.js';
-import { serveFolder } from '../support/server.js';
+import {
+  cacheOf,
+  FILES,
+  letFilesAge,
+  load,
+  namesIn,
+  spyOnReads,
+  warmed,
+} from '../support/cache.js';
+import { createFolder, dep, value } from '../support/project.js';
+import { serveFolder, until } from '../support/server.js';
 
 const using = (...plugins) => ({ options: { plugins } });
 const replacing = (from, to) => ({ transform: async code => code.replace(from, to) });
@@ -36,6 +44,16 @@ describe('the cache on disk, beside `plugins`', () => {
     const read = spyOnReads(root);
     expect(await load(await serveFolder(root, using(plugin)))).to.equal(first);
     expect(read()).to.include('a/index.js').and.not.include('node_modules/dep/index.js');
+  });
+
+  it('is written while a page that they shape is reloaded again and again', async () => {
+    const root = createFolder(FILES);
+    await letFilesAge();
+    const plugin = { load: id => (id.endsWith('a/index.js') ? value('made') : null) };
+    const server = await serveFolder(root, using(plugin));
+    const tryName = () => namesIn(cacheOf(root)).find(name => name.endsWith('-modules'));
+    await until(async () => (await load(server)) && tryName());
+    expect(fs.readFileSync(path.join(cacheOf(root), tryName()), 'utf8')).to.include('dep-one');
   });
 
   it('asks them again after a restart, and follows what they then do', async () => {

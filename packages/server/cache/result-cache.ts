@@ -105,6 +105,8 @@ export class ResultCache implements ResultStore {
     }
     const value = await work(task);
     this.used.set(key, { value, inputs: task.inputs, age: 0 });
+    // What is made for each request, as beside a plugin, must not put off the write for ever.
+    if (this.#unwritten.has(key)) return value;
     this.#unwritten.add(key);
     if (this.#timer) this.#timer.refresh();
     else if (!this.#isClosed) this.#timer = setTimeout(() => this.#write(), WRITE_DELAY_MS).unref();
