@@ -6,7 +6,7 @@ export const limits = {
   /** What the references in `.env` files may add up to, and how deep they may go. */
   expandedLength: 1024 * 1024,
   expansionDepth: 64,
-  /** Of a specifier or a URL. */
+  /** Of a specifier, a URL, or a key of `define`. */
   pathSegments: 256,
   configSeconds: 30,
   graphModules: 50_000,

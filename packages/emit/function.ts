@@ -9,6 +9,7 @@ import {
   missingExports,
   type Module,
   referralsOf,
+  trySyntaxFailure,
   type Variant,
 } from '../graph/index.js';
 import type { Source } from '../load/index.js';
@@ -57,6 +58,8 @@ export function functionOf(variant: Variant, module: Module, isInCycle: boolean)
   announceWrites(syntax, edits);
   if (isStubbable) loosenConstants(syntax.details(), edits);
   void printReferrals(referralsOf(variant, module), edits, printerFor(variant, source, edits));
+  const failure = syntax.isPastLimit && trySyntaxFailure(variant, source);
+  if (failure) record.requests.push({ failure: variant.noticeOf(failure) });
 
   const fromNode = [...nodeGlobals.keys()].filter(name => !name.startsWith('__'));
   const imports = importNames.map((name, at) => `${at}:${live.has(name) ? readerOf(name) : name}`);

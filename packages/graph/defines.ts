@@ -1,3 +1,4 @@
+import { limits } from '../disk/index.js';
 import type { Environment, Project } from '../project/index.js';
 import { type GlobalUse, inlineSafe, literal, MODE_VARIABLE } from '../syntax/index.js';
 
@@ -45,7 +46,7 @@ export function definesOf({ mode, define }: Environment, variables: object): Def
 
 /** How many parts of a use a define replaces: the most that it can, or none. */
 export function definedLength({ path, isAssigned }: GlobalUse, defines: Defines): number {
-  let length = path.length - Number(isAssigned);
+  let length = Math.min(path.length - Number(isAssigned), limits.pathSegments);
   while (length > 0 && !defines.has(path.slice(0, length).join('.'))) length--;
   return length;
 }

@@ -51,9 +51,7 @@ export class ImportTargets {
     task: Task,
     kind: Kind = 'import',
   ): Promise<Target> {
-    const target =
-      this.#tryPlain(specifier, importer, task, kind) ??
-      (await this.resolve(specifier, importer, task, kind));
+    const target = await this.resolve(specifier, importer, task, kind);
     if (target.kind === 'file') await this.sources.load(idOf(target), task);
     return target;
   }

@@ -19,7 +19,7 @@ import {
   type Syntax,
   tryAmdModule,
   tryLex,
-  tryNestingFault,
+  tryTreeFault,
   tryScanCommonJs,
   wordsPattern,
 } from '../syntax/index.js';
@@ -120,7 +120,7 @@ export class Formats {
       const isMeantAsModule = scan
         ? !scan.usesCommonJs && MODULE_KEYWORD.test(code)
         : looksLikeModule(code);
-      if ((mayBeModule && isMeantAsModule) || tryNestingFault(code)) throw syntax;
+      if ((mayBeModule && isMeantAsModule) || tryTreeFault(code)) throw syntax;
       // A script may have syntax that the parser lacks, so the browser is its judge.
       return unparsed;
     }

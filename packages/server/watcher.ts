@@ -7,7 +7,9 @@ import {
   isInside,
   isListing,
   isSameEntry,
+  isYarnPath,
   look,
+  tryStats,
 } from '../disk/index.js';
 
 interface Watched {
@@ -30,21 +32,7 @@ const SETTLE_MS = 3;
 /** An editor may empty a file or move it away, before it writes the new text. */
 const MID_SAVE_MS = 60;
 
-function isMissingOrEmpty(file: string): boolean {
-  try {
-    return !isListing(file) && !fs.statSync(file, { throwIfNoEntry: false })?.size;
-  } catch {
-    return false;
-  }
-}
-
-function isFolder(folder: string): boolean {
-  try {
-    return fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() ?? false;
-  } catch {
-    return false;
-  }
-}
+const isMissingOrEmpty = (file: string): boolean => !isListing(file) && !tryStats(file)?.size;
 
 /**
  * Watches every path that a result depends on, also those that are missing, by one watcher a folder.
@@ -131,7 +119,7 @@ export class Watcher implements DiskObserver {
   }
 
   #tryWatch(folder: string): Watched | undefined {
-    if (!isFolder(folder)) return undefined;
+    if (isYarnPath(folder) || !tryStats(folder)?.isDirectory()) return undefined;
     const watched: Watched = { watcher: undefined, paths: new Map() };
     try {
       watched.watcher = fs.watch(folder, { persistent: false }, (_, name) =>

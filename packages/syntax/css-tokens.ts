@@ -89,6 +89,16 @@ export function nest(open: CssToken['type'][], { type }: CssToken): void {
   else if (type === (open.at(-1) === '{' ? '}' : ')')) open.pop();
 }
 
+export function cssDepthOf(css: string): number {
+  const open: CssToken['type'][] = [];
+  let depth = 0;
+  for (const token of cssTokensOf(css)) {
+    nest(open, token);
+    depth = Math.max(depth, open.length);
+  }
+  return depth;
+}
+
 export function cssValueOf({ text = '' }: CssToken): string {
   return text.replace(ESCAPE, (_, hex: string | undefined, char: string | undefined) => {
     if (hex === undefined) return char ?? '';

@@ -19,8 +19,8 @@ export {
   rewriteCss,
   tryReadImport,
 } from './css.js';
+export { cssDepthOf } from './css-tokens.js';
 export { Edits, inlineSafe, literal, type Range } from './edits.js';
-export { parseEstree } from './estree.js';
 export {
   COMMONJS_GLOBALS,
   type GlobalUse,
@@ -43,10 +43,10 @@ export {
   tryMemberUses,
 } from './member-uses.js';
 export { tryParseFor } from './named-globals.js';
-export { tryNestingFault } from './nesting.js';
+export { tryNestingFault, tryTreeFault } from './nesting.js';
 export { rangeOf, tryString, withoutParentheses } from './nodes.js';
 export { emptyModuleFor, parseSyntax } from './parsed.js';
-export { parse, parseAnyLanguage } from './parser.js';
+export { parse, parseAnyLanguage, parseEstree } from './parser.js';
 export type { Pattern } from './patterns.js';
 export type { Reference } from './references.js';
 export { globalsMadeBy, globalsReadBy, tryGlobalsSetBy } from './script-globals.js';

@@ -8,6 +8,8 @@ import { GAP, matchAt } from './lexer.js';
 // 36,000 other operators.
 const MAX_BRACKETS = 1000;
 const MAX_OPERATORS = 10_000;
+/** A tree takes 600 bytes for each. TypeScript's compiler has 820,000. */
+const MAX_TOKENS = 2_000_000;
 /** What an operator counts that nests to the right, and so do a keyword and an element of JSX. */
 const TO_THE_RIGHT = 3;
 const NESTS_RIGHT = /^(?:[a-z]|\*\*|:|=>|(?![=!<>]=).*=$)/;
@@ -103,4 +105,15 @@ export function tryNestingFault(code: string): SourceError | undefined {
     'Split the expression, or keep such data in a JSON file.',
     at,
   );
+}
+
+/** The same for a text whose tree is wanted, which must also fit in memory. */
+export function tryTreeFault(code: string): SourceError | undefined {
+  TOKEN.lastIndex = 0;
+  for (let count = 0; code.length > MAX_TOKENS && TOKEN.test(code); count++) {
+    if (count < MAX_TOKENS) continue;
+    const reason = `It has more than the limit of ${MAX_TOKENS} brackets, operators and strings.`;
+    return new SourceError(reason, 'Split the file, or keep such data in a JSON file.', 0);
+  }
+  return tryNestingFault(code);
 }

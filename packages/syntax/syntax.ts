@@ -20,6 +20,8 @@ export interface Syntax extends Statements {
   lateWrites: LateWrite[];
   globals: GlobalUse[];
   requires: RequireCall[];
+  /** Set once a lexed module has needed a parse that a limit forbids. Its other answers are then incomplete. */
+  isPastLimit?: boolean;
   /** Whether it passes on the exports of others, and beside that only declares things. */
   isBarrel(): boolean;
   /** The uses of some imported variables. */

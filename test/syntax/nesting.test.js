@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { parseSyntax } from '../../packages/syntax/index.ts';
-import { serve } from '../support/server.js';
+import { ROUTES, serve } from '../support/server.js';
 
 const nest = (open, middle, close) => depth => open.repeat(depth) + middle + close.repeat(depth);
 
@@ -70,6 +70,26 @@ describe('the limit of nesting', () => {
   it('does not count the cases of a switch', () => {
     const code = `switch (a) { ${'case 1: '.repeat(20_000)} }`;
     expect(parseSyntax(code, 'module')).not.to.be.an('error');
+  });
+
+  it('refuses a script whose tree would not fit in memory, but not a long string', async () => {
+    const code = `console.log(process.title);\n${'a();'.repeat(700_000)}`;
+    const server = await serve({ 'a.mjs': code, 'b.js': code });
+    for (const name of ['a.mjs', 'b.js'])
+      expect((await server.get(`/${name}`)).text)
+        .to.include(name)
+        .and.include('limit of 2000000 brackets');
+    expect(parseSyntax(JSON.stringify(code), 'module')).not.to.be.an('error');
+  });
+
+  it('lies at 100 levels for a CSS module', async () => {
+    const sheet = nest('.a{', 'color:red', '}');
+    const server = await serve({ 'a.module.css': sheet(100), 'b.module.css': sheet(101) });
+    const load = name => server.get(`${ROUTES}import.js?from=/main.js&specifier=./${name}`);
+    expect((await load('a.module.css')).text).to.not.include('limit');
+    expect((await load('b.module.css')).text)
+      .to.include('b.module.css')
+      .and.include('limit of 100 levels');
   });
 
   it('refuses an enum whose value is too long to work out', async () => {

@@ -1,6 +1,6 @@
 // A `.module.css` file has names of its own, which importing it gives.
 import { type BarewireError, type Explanation, hash, quote } from '../../disk/index.js';
-import { importRule } from '../../syntax/index.js';
+import { cssDepthOf, importRule } from '../../syntax/index.js';
 import {
   hasFlag,
   isStyleSheet,
@@ -49,6 +49,11 @@ class Scoper {
   constructor(private readonly request: LoadRequest) {}
 
   async scope(file: string, input: Loaded): Promise<Loaded> {
+    // The plugin's time grows with the square of the depth.
+    if (cssDepthOf(input.text) > sheetLimits.depth) {
+      const reason = `It nests deeper than the limit of ${sheetLimits.depth} levels`;
+      throw compilerFault(this.request, reason, { file });
+    }
     const { default: modules } = await import('postcss-modules');
     const { project, suffix, file: own } = this.request;
     const tag = hash(

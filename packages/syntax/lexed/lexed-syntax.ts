@@ -3,6 +3,7 @@ import { SourceError } from '../../disk/index.js';
 import type { ImportCall } from '../calls.js';
 import type { GlobalUse } from '../globals.js';
 import { GAP, matchAt } from '../lexer.js';
+import { tryTreeFault } from '../nesting.js';
 import { parseSyntax } from '../parsed.js';
 import type { Reference } from '../references.js';
 import { passesOn, type Statements } from '../statements.js';
@@ -22,6 +23,7 @@ export class LexedSyntax implements Syntax {
   readonly fileUrls = NO_SYNTAX.fileUrls;
   readonly computedNames = NO_SYNTAX.computedNames;
   readonly requires = NO_SYNTAX.requires;
+  isPastLimit = false;
   #parsed: Syntax | undefined;
 
   constructor(
@@ -75,6 +77,7 @@ export class LexedSyntax implements Syntax {
   #parse(): Syntax {
     if (this.#parsed) return this.#parsed;
     const syntax = parseSyntax(this.code, 'module');
+    this.isPastLimit = syntax instanceof SourceError && tryTreeFault(this.code) !== undefined;
     return (this.#parsed = syntax instanceof SourceError ? faulty(syntax) : syntax);
   }
 }

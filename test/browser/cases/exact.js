@@ -1,5 +1,5 @@
 // Ordinary code that must behave as it does in a browser, in Node or under a bundler.
-import { dep, esm, html, installed, pkg, test, value } from '../../support/cases.js';
+import { dep, esm, fails, html, installed, pkg, test, value } from '../../support/cases.js';
 
 const use = `export { default } from 'dep';`;
 const color = `export default getComputedStyle(document.body).color;`;
@@ -12,6 +12,14 @@ const view = pkg('view', esm, {
 const message = source => `export default await new Promise((done, fail) => { ${source} });`;
 
 export default [
+  fails(
+    'changing-export-past-the-limit-of-nesting',
+    `import { n, up } from './a.js'; up(); export default n;`,
+    ['a.js', '10000 operators in a row'],
+    {
+      'a.js': `export let n = 0; export function up() { n++; }\nself.x = ${'1+'.repeat(11_000)}1;`,
+    },
+  ),
   test(
     'one-copy-for-import-and-require',
     `import { Shape } from 'shapes'; import make from 'dep'; export default make() instanceof Shape;`,
