@@ -210,7 +210,8 @@ function writeEntries() {
   }
   const command = [
     '#!/usr/bin/env node',
-    `const use = ['build', 'bundle'].includes(process.argv[2]) ? '-bundle' : '';`,
+    // Bytecode takes time to load, so a server's holds nothing of the other commands.
+    `const use = /^(?:build|bundle|check|compare|map|preview|test|why)$/.test(process.argv[2]) ? '-' + process.argv[2] : '';`,
     `const main = require('node:url').pathToFileURL(__dirname + '/main.cjs');`,
     `require('./code-cache.cjs').loadBundle(main, use).cli().main();`,
   ];

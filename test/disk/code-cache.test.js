@@ -91,7 +91,7 @@ describe('the bytecode of barewire itself', () => {
   });
 
   it('is kept for builds in a file of their own', async () => {
-    const cacheFile = cacheFileIn(checkout, 'main.cjs-bundle');
+    const cacheFile = cacheFileIn(checkout, 'main.cjs-build');
     fs.rmSync(cacheFile, { force: true });
     const root = createFolder({
       'index.html': '<p>Hello</p>',
