@@ -55,7 +55,9 @@ async function importWith(
   urlOf: () => string,
 ): Promise<unknown> {
   const arrived = link && (await arrivals.tryImport?.(link));
-  const namespace: unknown = arrived ? arrived.namespace : await import(urlOf());
+  const loading = arrived ? undefined : import(urlOf()).finally(() => hotHooks.importCount--);
+  if (loading) hotHooks.importCount++;
+  const namespace: unknown = arrived ? arrived.namespace : await loading;
   return hotHooks.imported?.(importer, namespace) ?? namespace;
 }
 

@@ -8,7 +8,9 @@ export const hotHooks: {
   isLost?: (id: string) => boolean;
   /** Is told of an `import()`, and gives the namespace that is current. */
   imported?: (importer: string, namespace: unknown) => unknown;
-} = {};
+  /** The number of `import()` calls that wait for the server. */
+  importCount: number;
+} = { importCount: 0 };
 
 /** The modules that the page or a native module imports, in the order in which they were run. */
 export const rootIds = new Set<string>();

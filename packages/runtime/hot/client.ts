@@ -185,6 +185,10 @@ function connectOnce(): void {
   if (!socket) connect();
 }
 
+/** The server then checks all that the page holds, which must not compete with the load of a lazy route. */
+const connectWhenQuiet = (): unknown =>
+  setTimeout(() => (runtime.hotHooks.importCount > 0 ? connectWhenQuiet() : connectOnce()), 50);
+
 /** It must run ahead of the page's own modules. */
 export function startClient(ofPage: string): void {
   generation = ofPage;
@@ -199,7 +203,6 @@ export function startClient(ofPage: string): void {
   // A native module asks here for its context. The registry has no id for it.
   let natives = 0;
   Object.assign(globalThis, { __barewireHot: () => contextOf(`native ${natives++}`) });
-  // The server then checks all that the page holds, which must not compete with the load.
-  addEventListener('load', () => setTimeout(connectOnce, 50));
+  addEventListener('load', connectWhenQuiet);
   setTimeout(connectOnce, 2000);
 }
