@@ -27,7 +27,7 @@ export { tryGit } from './git.js';
 export { assertGlob, globMatcher, isGlob } from './globs.js';
 export { hash } from './hash.js';
 export { keepMissesOutOfRequire, watchInstalls } from './installs.js';
-export { isObject, parseJson } from './json.js';
+export { isObject, parseJson, tryJson } from './json.js';
 export * from './lazy.js';
 export { limits } from './limits.js';
 export * from './paths.js';

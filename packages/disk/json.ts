@@ -3,6 +3,14 @@ import { BarewireError, messageOf } from './error.js';
 export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
+export function tryJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
 /** The messages of V8 that give no position, and quote the text in its place. */
 const QUOTING = /is not valid JSON$/;
 

@@ -1,5 +1,5 @@
 // `%NAME%` in a page. A value stays text, so each language of the page has its own escaping.
-import { SourceError, tryCovering } from '../disk/index.js';
+import { SourceError, tryCovering, tryJson } from '../disk/index.js';
 import { inlineSafe, literal, parseSyntax, type Range } from '../syntax/index.js';
 import type { Embedded } from './embedded.js';
 import { escapeHtml } from './html.js';
@@ -26,12 +26,7 @@ const escapeString = (text: string): string =>
 
 /** For a place outside any string: JSON stays the value that it spells, and other text becomes a string. */
 function asValue(text: string): string {
-  try {
-    JSON.parse(text);
-    return inlineSafe(text);
-  } catch {
-    return literal(text);
-  }
+  return tryJson(text) === undefined ? literal(text) : inlineSafe(text);
 }
 
 /** The placeholders that stand where a script would have a variable. */

@@ -1,6 +1,6 @@
 // What bundlers do to a page before they look at its scripts: `%NAME%`, PostCSS, its URLs, and the entry.
 import path from 'node:path';
-import { countLeading, tryDecode } from '../disk/index.js';
+import { countLeading, tryDecode, tryJson } from '../disk/index.js';
 import { type Engine, isReserved, splitUrl, type Variant } from '../graph/index.js';
 import { INHERITED_PARAM, VARIANT_PARAM } from '../protocol/index.js';
 import { Edits } from '../syntax/index.js';
@@ -38,12 +38,8 @@ function tryValue({ variables, environment }: Variant, name: string): string | u
   const source = environment.define[`import.meta.env.${name}`];
   if (source === undefined)
     return Object.hasOwn(variables, name) ? String(variables[name]) : undefined;
-  try {
-    const value: unknown = JSON.parse(source);
-    return typeof value === 'string' ? value : source;
-  } catch {
-    return /^'([^'\\]*)'$/.exec(source)?.[1] ?? source;
-  }
+  const value = tryJson(source);
+  return typeof value === 'string' ? value : (/^'([^'\\]*)'$/.exec(source)?.[1] ?? source);
 }
 
 /** A name that is no public variable stays as it is. */

@@ -1,4 +1,4 @@
-import { BarewireError, esbuild, quote, suggest } from '../disk/index.js';
+import { BarewireError, esbuild, quote, suggest, tryJson } from '../disk/index.js';
 import type { EnvironmentOptions, Options } from './options.js';
 
 /** An environment with all that it extends laid under it. The top level has no name. */
@@ -36,13 +36,9 @@ export function flattenEnvironment(options: Options, name: string | undefined): 
 /** The source of a `define` with no comment and no line break, so that no line moves where it is used. */
 function onOneLine(key: string, source: string): string {
   if (!/[\n\r\u2028\u2029]|\/[/*]/.test(source.trim())) return source.trim();
-  try {
-    // Most are JSON, which spares the start of a compiler.
-    JSON.parse(source);
-    return source.trim().replace(/[\n\r]\s*/g, '');
-  } catch {
-    return compiledToOneLine(key, source);
-  }
+  // Most are JSON, which spares the start of a compiler.
+  if (tryJson(source) === undefined) return compiledToOneLine(key, source);
+  return source.trim().replace(/[\n\r]\s*/g, '');
 }
 
 function compiledToOneLine(key: string, source: string): string {

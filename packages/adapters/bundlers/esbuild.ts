@@ -15,7 +15,7 @@ import {
   PROCESS_SPECIFIER,
   readGuestOptions,
 } from '../../bundle/index.js';
-import { messageOf } from '../../disk/index.js';
+import { messageOf, tryJson } from '../../disk/index.js';
 import { type Options, realRoot } from '../../project/index.js';
 import {
   isExternalFile,
@@ -35,11 +35,7 @@ const ownDefines = new WeakMap<object, BuildOptions['define']>();
 
 /** esbuild's own `define` takes only JSON and names. */
 function isSimple(source: string): boolean {
-  try {
-    return /^[\w$.]+$/.test(source) || JSON.parse(source) !== undefined;
-  } catch {
-    return false;
-  }
+  return /^[\w$.]+$/.test(source) || tryJson(source) !== undefined;
 }
 
 function resolve(

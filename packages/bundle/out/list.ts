@@ -1,7 +1,7 @@
 // The list of the files that builds have written to a folder: a JSON array of their paths in it.
 import fs from 'node:fs';
 import path from 'node:path';
-import { isSecretPath } from '../../disk/index.js';
+import { isSecretPath, tryJson } from '../../disk/index.js';
 
 export const LIST = '.barewire-files.json';
 const NEXT_LIST = `${LIST}.next`;
@@ -22,13 +22,8 @@ export function tryReadList(out: string): string[] | undefined {
   const stats = fs.lstatSync(file, { throwIfNoEntry: false });
   if (!stats) return [];
   if (!stats.isFile()) return undefined;
-  const text = fs.readFileSync(file, 'utf8');
-  try {
-    const names: unknown = JSON.parse(text);
-    return Array.isArray(names) ? names.filter(isOutputName) : undefined;
-  } catch {
-    return undefined;
-  }
+  const names = tryJson(fs.readFileSync(file, 'utf8'));
+  return Array.isArray(names) ? names.filter(isOutputName) : undefined;
 }
 
 /** By a rename, so that no interruption leaves half a list, and no link is written through. */
