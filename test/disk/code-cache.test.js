@@ -103,7 +103,7 @@ describe('the bytecode of barewire itself', () => {
         export default {};`,
     });
     const env = { NODE_DISABLE_COMPILE_CACHE: undefined };
-    const { code, output } = await runToEnd([CLI, 'bundle'], root, env);
+    const { code, output } = await runToEnd([CLI, 'build'], root, env);
     expect([code, fs.existsSync(cacheFile)], output).to.deep.equal([0, true]);
   });
 
