@@ -375,7 +375,7 @@ server.base_environ['HTTPS'] = 'on'
 tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
 tls.load_cert_chain(*sys.argv[1:])
 server.socket = tls.wrap_socket(server.socket, server_side=True)
-print('started on', server.server_port, file=sys.stderr, flush=True)
+print(f'started on {server.server_port}', file=sys.stderr, flush=True)
 server.serve_forever()
 `,
       });
