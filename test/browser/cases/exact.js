@@ -201,7 +201,7 @@ export default [
   }),
   test('import-map-scope-through-a-link', `export { default } from 'a';`, 'scoped', {
     'index.html': html(
-      `<script type="importmap">{ "imports": { "a": "/node_modules/a/index.js", "d": "/top.js" }, "scopes": { "/node_modules/a/": { "d": "/scoped.js" } } }</script>`,
+      `<script type="importmap">{ "imports": { "a": "./node_modules/a/index.js", "d": "./top.js" }, "scopes": { "./node_modules/a/": { "d": "./scoped.js" } } }</script>`,
     ),
     ...pkg(
       'a',
