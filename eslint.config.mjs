@@ -93,5 +93,7 @@ export default defineConfig(
     },
   },
   layerRules,
+  // These run in a browser, and know the runtime's types.
+  { files: ['packages/cli/test/page/**'], rules: { 'no-restricted-imports': 'off' } },
   gateRule,
 );

@@ -13,15 +13,21 @@ const BUNDLED = ['es-module-lexer', 'koa', 'koa-compose', 'mrmime', 'resolve.exp
 /** These load on first use. Each is shipped as one file, which takes less room than its packages. */
 const LIBRARIES = [
   'postcss-modules',
+  '@bcoe/v8-coverage',
   '@jridgewell/remapping',
   '@jridgewell/sourcemap-codec',
   '@yarnpkg/fslib',
   '@yarnpkg/libzip',
   'get-tsconfig',
+  'istanbul-lib-coverage',
+  'istanbul-lib-report',
+  'istanbul-reports/lib/lcov/index.js',
+  'istanbul-reports/lib/text/index.js',
   'parse5',
   'parse5-sax-parser',
   'semver/functions/satisfies.js',
   'typescript',
+  'v8-to-istanbul',
 ];
 /** The ways to start a server. They share one file, which is loaded with its bytecode. */
 const MAIN = {
@@ -82,6 +88,8 @@ const classic = {
   globalName: 'barewire',
   outdir: 'dist/runtime/classic',
 };
+const testPages = { ...runtime, format: 'iife', outdir: 'dist/tests' };
+const inTests = name => `packages/cli/test/page/${name}.ts`;
 const inRuntime = name => `packages/runtime/${name}.ts`;
 
 fs.rmSync('dist', { recursive: true, force: true });
@@ -103,9 +111,7 @@ const runtimeBuilds = await Promise.all([
   }),
   build({
     ...classic,
-    entryPoints: ['classic/take-globals', 'classic/added-scripts', 'classic/test-page'].map(
-      inRuntime,
-    ),
+    entryPoints: ['classic/take-globals', 'classic/added-scripts'].map(inRuntime),
     minify: true,
   }),
   build({
@@ -154,6 +160,8 @@ const nodeBuilds = await Promise.all([
       ...Object.fromEntries(BUNDLERS.map(name => [name, `packages/adapters/bundlers/${name}.ts`])),
     },
   }),
+  build({ ...testPages, entryPoints: ['window', 'mocha', 'karma', 'jest', 'vitest'].map(inTests) }),
+  build({ ...testPages, entryPoints: [inTests('web-test-runner')], globalName: 'barewire' }),
   build({
     ...shared,
     bundle: false,
@@ -167,9 +175,14 @@ const nodeBuilds = await Promise.all([
 pointAtOwnImport();
 writeEntries();
 fs.copyFileSync('packages/types/client.d.ts', 'dist/client.d.ts');
+fs.copyFileSync('node_modules/mocha/mocha.js', 'dist/libraries/mocha.js');
+// The HTML report copies these from beside its own code.
+fs.cpSync('node_modules/istanbul-reports/lib/html/assets', 'dist/libraries/assets', {
+  recursive: true,
+});
 fs.writeFileSync(
   'dist/LICENSES.txt',
-  bundledFolders([...runtimeBuilds, ...nodeBuilds])
+  [...bundledFolders([...runtimeBuilds, ...nodeBuilds]), 'node_modules/mocha']
     .map(licenceOf)
     .join('\n'),
 );
@@ -211,7 +224,7 @@ function writeEntries() {
   const command = [
     '#!/usr/bin/env node',
     // Bytecode takes time to load, so a server's holds nothing of the other commands.
-    `const use = /^(?:build|bundle|check|compare|map|preview|test|why)$/.test(process.argv[2]) ? '-' + process.argv[2] : '';`,
+    `const use = /^(?:build|bundle|check|compare|map|preview|(?:--)?test|why)$/.test(process.argv[2]) ? '-' + process.argv[2].replace('--', '') : '';`,
     `const main = require('node:url').pathToFileURL(__dirname + '/main.cjs');`,
     `require('./code-cache.cjs').loadBundle(main, use).cli().main();`,
   ];

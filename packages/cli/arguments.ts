@@ -17,6 +17,9 @@ const OPTIONS = {
   grep: { type: 'string' },
   list: { type: 'boolean' },
   coverage: { type: 'boolean' },
+  config: { type: 'string' },
+  junit: { type: 'string' },
+  'update-snapshots': { type: 'boolean' },
   watch: { type: 'boolean' },
   out: { type: 'string' },
   base: { type: 'string' },
@@ -84,16 +87,19 @@ const COMMANDS = {
   },
   test: {
     usage: 'test [FILE…]',
-    summary: 'Run tests in a browser (default: *.test.* and *.spec.*)',
+    summary: 'Run a suite for Mocha, Karma, Vitest or Jest in a browser',
     operands: [0, Infinity],
     flags: {
       ...PROJECT,
+      '--config FILE': 'The config of Karma, Vitest, Jest or @web/test-runner',
       '--all-envs': 'Run under every environment, and under none',
       '--changed [REF]': 'Only the files that reach a change since REF (default: HEAD)',
       '--shard I/N': 'Only part I of N of the files',
       '--grep PATTERN': 'Only the tests whose titles match',
       '--list': 'Print the files, and run none',
       '--coverage': 'Report coverage',
+      '--junit [FILE]': 'Write a JUnit report (default: junit.xml)',
+      '--update-snapshots': 'Write the snapshots that differ',
       '--watch': 'Run again what an edit affects',
     },
   },
@@ -163,6 +169,7 @@ const ALONE: Record<string, string> = {
   '--host': '0.0.0.0',
   '--app-index': 'index.html',
   '--changed': 'HEAD',
+  '--junit': 'junit.xml',
 };
 
 export type Flags = {
@@ -175,6 +182,15 @@ export class UsageError extends BarewireError {
   constructor(reason: string, remedy = 'Run "barewire --help" for the usage.') {
     super(reason, remedy);
   }
+}
+
+export function parseShard(shard: string): [index: number, count: number] {
+  const [index = 0, count = 0] = /^(\d+)\/(\d+)$/.exec(shard)?.slice(1).map(Number) ?? [];
+  if (index >= 1 && index <= count) return [index, count];
+  throw new UsageError(
+    `${quote(shard)} is no shard.`,
+    'Write --shard 2/3 for the second of three.',
+  );
 }
 
 export function parseCommand(written: string[]): {

@@ -2,6 +2,7 @@
 //
 // An import of a constant is copied. Each use of any other becomes the call of a function that
 // reads it, and the variable of its own name is a mirror, which only the debugger reads.
+import { isDependency } from '../disk/index.js';
 import {
   type Defines,
   idOf,
@@ -99,6 +100,8 @@ function recordOf(
     interop: variant.interopOf(file),
   };
   if (isInCycle) record.isInCycle = true;
+  const linksLate = variant.project.suite?.linksLate && !isDependency(file);
+  if (linksLate) record.specifiers = edges.map(({ specifier }) => specifier);
   if (syntax.hasTopLevelAwait) record.isAsync = true;
   if (syntax.globals.some(({ path }) => path[0] === 'import')) record.usesMeta = true;
   const importNames: string[] = [];
@@ -116,7 +119,7 @@ function recordOf(
       importNames.push(as);
       // In a cycle, a hoisted function may run before there is anything to copy.
       record.imports.push(
-        isInCycle || kind !== 'constant' ? [at, importName, true] : [at, importName],
+        isInCycle || linksLate || kind !== 'constant' ? [at, importName, true] : [at, importName],
       );
     }
   });

@@ -9,7 +9,7 @@ import {
   Task,
 } from '../disk/index.js';
 import type { Source, Sources } from '../load/index.js';
-import type { Environment, Project } from '../project/index.js';
+import { type Environment, type Project, tryVariableName } from '../project/index.js';
 import type { FailureNotice, Interop } from '../protocol/index.js';
 import type { Resolver } from '../resolve/index.js';
 import { BarrelRecords, Barrels } from './barrels.js';
@@ -97,18 +97,22 @@ export class Variant {
     this.importTargets = importTargets;
     // Vite gives its variables to `import.meta.env` alone.
     this.defines = definesOf(this.environment, project.vite?.file ? {} : this.variables);
+    const linksLate = project.suite?.linksLate;
+    if (linksLate)
+      this.defines = new Map([...this.defines].filter(([key]) => !tryVariableName(key)));
     this.isStubbable = stubbableMatcher(project);
     this.exports = new Exports(project.disk, sources, importTargets, this.isStubbable);
-    const barrels = project.settings.pack
-      ? new Barrels(
-          project,
-          sources,
-          importTargets,
-          this.exports,
-          this.isStubbable,
-          records.barrels,
-        )
-      : undefined;
+    const barrels =
+      project.settings.pack && !linksLate
+        ? new Barrels(
+            project,
+            sources,
+            importTargets,
+            this.exports,
+            this.isStubbable,
+            records.barrels,
+          )
+        : undefined;
     this.modules = new Modules(
       sources,
       targets,

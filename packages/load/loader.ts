@@ -13,6 +13,8 @@ export interface Loaded {
   text: string;
   /** It is an ES module, whatever its text looks like. */
   isModule?: true;
+  /** The same for CommonJS. */
+  isCommonJs?: true;
   /** The text that the author sees, where it differs. */
   original?: string;
   /** Makes the source map from `text` to the original. Few maps are ever asked for. */

@@ -340,7 +340,10 @@ export class Sources {
       if (kind !== 'script')
         return { id, file, suffix, format: kind, code: text, original, map, classNames, ...UNREAD };
       const code = text.startsWith('#!') ? `//${text.slice(2)}` : text;
-      const name = mocked === undefined ? languageName(file, suffix) : 'mock.cjs';
+      const name =
+        mocked === undefined
+          ? languageName(file, suffix) + (loaded.isCommonJs ? '.cjs' : '')
+          : 'mock.cjs';
       const { format, syntax, isSurelyModule, nodeGlobals, amd } = this.formats.read(
         name,
         code,

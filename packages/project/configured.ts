@@ -13,6 +13,10 @@ export interface ConfigRequest {
   /** The value of `--mode`. */
   mode?: string;
   underTestRunner?: boolean;
+  /** Stronger than the option of that name. */
+  vite?: boolean | string;
+  /** Adds what the config of a test suite says. */
+  adjust?: (options: ProjectOptions) => ProjectOptions;
   /** Set for the command's server, which can stand in front of a backend. This one is stronger than the option. */
   front?: { backend: string | undefined };
   /** Whether the `root` of a Vite config is to be the project's. A host has a root of its own. */

@@ -2,7 +2,7 @@ export { basePathOf, isValidBase } from './base.js';
 export { inTime, readConfigFile, tryConfigFile } from './config-file.js';
 export { ConfigError, type ConfigRequest, type Configured } from './configured.js';
 export * from './environments.js';
-export { declares, type Package, tryInstalledName } from './manifests.js';
+export { declares, Manifests, type Package, tryInstalledName } from './manifests.js';
 export {
   type Aliases,
   type AliasTarget,

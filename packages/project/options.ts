@@ -71,6 +71,8 @@ export interface Options extends EnvironmentOptions {
   strict?: boolean;
   /** Globs and package names whose exports tests may replace. Default: own files, under the test runner. */
   stubbable?: string[];
+  /** For `barewire test`: modules that run ahead of each test file, once the framework's hooks exist. */
+  setupFiles?: string | string[];
   /** More folders to serve, beside the root, its workspace and the packages that it imports. */
   allow?: string[];
   /** More `Host` names to answer. A leading dot covers subdomains. */

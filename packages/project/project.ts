@@ -9,7 +9,7 @@ import { Manifests } from './manifests.js';
 import { type Settings, withDefaults } from './options.js';
 import { Tsconfigs } from './tsconfigs.js';
 import { Variables } from './variables/variables.js';
-import type { ProjectOptions, ViteRun } from './vite-run.js';
+import type { ProjectOptions, SuiteSettings, ViteRun } from './vite-run.js';
 
 export interface ProjectSetup {
   /** Default: `browser`. */
@@ -49,6 +49,7 @@ export class Project {
   readonly settings: Settings;
   /** Set where a Vite config has run, or there are plugins. */
   readonly vite: ViteRun | undefined;
+  readonly suite: SuiteSettings | undefined;
   /** The path of the `base` option, with no final slash. The test runner has its own pages, at the root. */
   readonly basePath: string;
   /** Set for a build that runs from any folder. */
@@ -71,8 +72,13 @@ export class Project {
   /** Whether it is written for a Vite before 8, whose default import of CommonJS always follows `__esModule`. */
   isForOldVite!: () => boolean;
 
-  constructor(root: string, { viteRun, ...options }: ProjectOptions, setup: ProjectSetup = {}) {
+  constructor(
+    root: string,
+    { viteRun, suite, ...options }: ProjectOptions,
+    setup: ProjectSetup = {},
+  ) {
     this.vite = viteRun;
+    this.suite = suite;
     this.root = realRoot(root);
     this.platform = setup.platform ?? 'browser';
     this.isGated = setup.isGated ?? this.platform === 'browser';

@@ -158,6 +158,7 @@ const optionChecks: Record<keyof Options, Check> = {
   ),
   strict: flag,
   stubbable: list,
+  setupFiles: expect('a module, or an array of them', value => isText(value) || isList(value)),
   allow: list,
   allowedHosts: list,
   pack: flag,

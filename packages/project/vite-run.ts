@@ -97,9 +97,22 @@ export interface ViteRun {
   ownSettings: string[];
 }
 
+/** What the config of a test suite adds to resolving and linking. */
+export interface SuiteSettings {
+  /** That config, for messages. */
+  source: string;
+  /** They lie under barewire's own, and over those of a Vite config. */
+  aliases: ViteAlias[];
+  /** Where a bare name is looked up, beside `baseUrl`. */
+  moduleFolders: string[];
+  /** Tests replace modules and variables as they run, so no import and no variable is settled ahead. */
+  linksLate?: true;
+}
+
 /** barewire's options, laid over those that follow from a Vite config. */
 export interface ProjectOptions extends Options {
   viteRun?: ViteRun;
+  suite?: SuiteSettings;
   /** The backend that this server stands in front of. Elsewhere the option has no effect. */
   inFrontOf?: string;
   /** From `--mode` or Vite's `mode`: it chooses the `.env` files and `import.meta.env.MODE`, and nothing else. */

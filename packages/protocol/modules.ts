@@ -77,6 +77,8 @@ export interface Definition {
 /** The specification's Source Text Module Record. A number is a place in `requests`. */
 export interface RecordDefinition {
   requests: Address[];
+  /** Set where tests may mock what it imports: each request as it is written. */
+  specifiers?: string[];
   /** Null stands for the namespace. A live import is passed as a function that reads it. */
   imports: [request: number, importName: string | null, isLive?: true][];
   /** For each exported variable, the names under which it is exported. */

@@ -14,7 +14,7 @@ interface Candidate {
 }
 
 export function candidatesFor(
-  { manifests, settings, tsconfigs }: Project,
+  { manifests, settings, suite, tsconfigs }: Project,
   files: Files,
   specifier: string,
   folder: string,
@@ -25,7 +25,8 @@ export function candidatesFor(
   );
   const baseUrl =
     settings.baseUrl === undefined ? tsconfig?.baseUrl : files.fromRoot(settings.baseUrl);
-  if (baseUrl === undefined && !tsconfig?.compilerOptions.paths) return [];
+  const folders = [baseUrl ?? [], suite?.moduleFolders ?? []].flat();
+  if (folders.length === 0 && !tsconfig?.compilerOptions.paths) return [];
   const isExact = Object.hasOwn(tsconfig?.compilerOptions.paths ?? {}, specifier);
   const bases = isExact ? undefined : tsconfig?.patternFolders;
   const candidates = (tsconfig?.matchPaths(specifier) ?? []).map((target): Candidate => ({
@@ -35,11 +36,12 @@ export function candidatesFor(
   }));
   const [name] = splitBare(specifier);
   if (
-    baseUrl !== undefined &&
+    folders.length > 0 &&
     !declares(manifests.tryOwner(folder), name) &&
     !declares(manifests.tryScope(folder), name)
   ) {
-    candidates.push({ step: 'baseUrl', target: path.join(baseUrl, specifier), bases: [baseUrl] });
+    for (const base of folders)
+      candidates.push({ step: 'baseUrl', target: path.join(base, specifier), bases: [base] });
   }
   return candidates;
 }

@@ -41,7 +41,7 @@ export class Resolver {
   readonly #algorithms: Record<RequestKind, Algorithm>;
   readonly #top: AliasTable[];
   readonly #scopes: [string, AliasTable][];
-  /** Those of a Vite config, which lie under all others. */
+  /** Those of a test suite's config and of a Vite config, which lie under all others. */
   readonly #ofVite: PatternAlias[];
 
   constructor(
@@ -65,7 +65,11 @@ export class Resolver {
       .map(([scope, aliases]) => [scope, new AliasTable(aliases, scope)]);
     const { aliases = [], file } = project.vite ?? {};
     const source = file === undefined ? 'a plugin' : project.disk.show(file);
-    this.#ofVite = aliases.map(alias => patternOfVite(alias, source));
+    const { suite } = project;
+    this.#ofVite = [
+      ...(suite?.aliases.map(alias => patternOfVite(alias, suite.source)) ?? []),
+      ...aliases.map(alias => patternOfVite(alias, source)),
+    ];
   }
 
   /** A file that is found has passed the access check. An absolute specifier is a path on disk. */

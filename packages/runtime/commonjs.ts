@@ -11,6 +11,7 @@ import {
 import { valueOf } from './classic/take-globals.js';
 import { askNow, importFrom } from './computed.js';
 import { fail, failureError } from './failures.js';
+import { testHooks } from './hooks.js';
 import { mockExports } from './mock-exports.js';
 import { asRequired, readQuietly } from './namespaces.js';
 import { absentBuiltIn, clearImmediate, setImmediate } from './node-globals.js';
@@ -142,6 +143,7 @@ export class NodeGlobals {
   ) {}
 
   get process(): unknown {
+    if (testHooks.process) return testHooks.process;
     const exports = this.#tryLoad('process');
     return exports ? processOver(exports.default ?? exports) : globals.process;
   }
@@ -159,7 +161,8 @@ export class NodeGlobals {
   }
 
   get require(): Require {
-    return createRequire(this.entry, this.#module);
+    const usual = createRequire(this.entry, this.#module);
+    return testHooks.require?.(usual, this.entry) ?? usual;
   }
 
   get #module(): Module {
@@ -188,7 +191,7 @@ function runCommonJs(entry: Entry, module: Module): void {
     importFrom.bind(null, { from: id, variant }),
   );
   body.call(module.exports, module.exports, node.require, module, module.filename, module.path);
-  if (entry.isProcess) module.exports = processOver(module.exports);
+  if (entry.isProcess) module.exports = testHooks.process ?? processOver(module.exports);
 }
 
 function runPlainScript(entry: Entry, module: Module): void {
@@ -217,7 +220,7 @@ function requiredValue(url: string, namespace: Namespace): unknown {
   return isJson ? namespace.default : asRequired(namespace);
 }
 
-function requireAt(address: Address, module: Module): unknown {
+export function requireAt(address: Address, module = page): unknown {
   if (typeof address === 'string') {
     const namespace = entryOf(address).record && esModules.require?.(address, module.filename);
     return namespace ? requiredValue(address, namespace) : loadModule(address, module).exports;

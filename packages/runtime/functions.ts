@@ -99,7 +99,7 @@ function trySyntaxFailure({ id, variant }: Entry): FailureNotice | null {
   }
 }
 
-function bodyOf(entry: Entry): Body {
+export function bodyOf(entry: Entry): Body {
   try {
     return compile(entry.id, entry.source, entry.sourceUrl) as Body;
   } catch (error) {

@@ -12,5 +12,13 @@ export const hotHooks: {
   importCount: number;
 } = { importCount: 0 };
 
+/** Where the adapters of Jest and Vitest join in. */
+export const testHooks: {
+  /** Makes a file's `require` of its usual one. */
+  require?: <T extends (specifier: string) => unknown>(usual: T, entry: Definition) => T;
+  /** The one `process` of all modules. */
+  process?: object;
+} = {};
+
 /** The modules that the page or a native module imports, in the order in which they were run. */
 export const rootIds = new Set<string>();

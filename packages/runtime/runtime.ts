@@ -1,11 +1,19 @@
 // The module that generated code imports. A script that stands in the place of a tag cannot wait for
 // a module, and so carries a copy of this one. Whichever runs first serves the whole realm.
 import { tryImportArrived } from './arrived.js';
-import { esModules, requireFor as requireOf } from './commonjs.js';
+import {
+  commonJsCache,
+  esModules,
+  NodeGlobals,
+  provideGlobals,
+  requireAt,
+  requireFor as requireOf,
+} from './commonjs.js';
 import * as computed from './computed.js';
 import * as facades from './facades.js';
 import * as factories from './factories.js';
 import * as failures from './failures.js';
+import { bodyOf } from './functions.js';
 import * as hooks from './hooks.js';
 import * as namespaces from './namespaces.js';
 import * as nodeGlobals from './node-globals.js';
@@ -27,6 +35,10 @@ const own = {
     requireFor: requireOf,
     styles: ownStyles,
   },
+  forTests: {
+    ...{ bodyOf, commonJsCache, NodeGlobals, provideGlobals, requireAt, tryImportArrived },
+    testHooks: hooks.testHooks,
+  },
 };
 const realm = globalThis as unknown as Record<symbol, typeof own | undefined>;
 const shared = (realm[Symbol.for(import.meta.url)] ??= own);
@@ -39,3 +51,6 @@ export const { clearImmediate, global, setImmediate } = shared;
 export const { dismissOverlay, showDetails, showFailure, hotHooks, rootIds, exporters } = shared;
 export const { addressesOf, entries, entryOf, nativeNamespaces, styles } = shared;
 export const { forget, hasRun, load, tryExports, tryExporter } = shared;
+
+// For the adapters of Jest and Vitest.
+export const { forTests } = shared;

@@ -73,7 +73,7 @@ export async function tryAnswer(exchange: Exchange, route: string): Promise<stri
     : JSON.stringify(await answerResolve(variant, edge));
 }
 
-async function importEdge(
+export async function importEdge(
   variant: Variant,
   id: string,
   specifier: string,

@@ -30,13 +30,13 @@ export interface Configs {
 }
 
 export async function findConfigs(
-  request: Pick<ConfigRequest, 'folder' | 'options'>,
+  request: Pick<ConfigRequest, 'folder' | 'options' | 'vite'>,
 ): Promise<Configs> {
   const folder = realRoot(request.folder);
   // There is no project yet, since that is made from the options.
   const disk = new Disk(folder, new Access(folder), () => undefined);
   const own: Options = request.options ?? (await readConfig(folder));
-  return { folder, disk, own, file: tryFileToRun(disk, folder, own.vite ?? true) };
+  return { folder, disk, own, file: tryFileToRun(disk, folder, request.vite ?? own.vite ?? true) };
 }
 
 /** Rejects where barewire's own options are wrong, and unless the request says otherwise, where Vite's are. */
@@ -50,5 +50,6 @@ export async function configure(request: ConfigRequest): Promise<Configured> {
           await import('../vite/index.js')
         ).followVite({ ...request, folder }, own, file, disk);
   const inFrontOf = request.front && (request.front.backend ?? options.backend);
-  return { ...rest, options: { ...options, inFrontOf, envMode: request.mode ?? options.envMode } };
+  const all = { ...options, inFrontOf, envMode: request.mode ?? options.envMode };
+  return { ...rest, options: request.adjust?.(all) ?? all };
 }

@@ -1,13 +1,13 @@
-export { trySwapIn } from './answers.js';
+export { importEdge, requiring, trySwapIn } from './answers.js';
 export { underBase } from './base-option.js';
 export { answerProbe } from './base.js';
-export { type Configs, configure, findConfigs } from './configure.js';
+export { type Configs, configure, findConfigs, tryViteConfigFile } from './configure.js';
 export { type Adapter, Exchange, type Middleware, tryExchangeOf } from './exchange.js';
 export { allowsSocket, isLoopback, tryHostRefusal } from './hosts.js';
 export { HotUpdates } from './hot/updates.js';
 export { servedText, serveInProcess } from './in-process-files.js';
 export { contextFor, runStack } from './in-process.js';
-export { crawlEarly, tryPageIn } from './kept-pages.js';
+export { crawlEarly, keptPage, tryPageIn } from './kept-pages.js';
 export { inner, outer } from './middleware.js';
 export { tryRedirectForEnvironment, withChoiceOf } from './navigation.js';
 export { rewrittenHtml } from './pages.js';

@@ -46,7 +46,7 @@ export { tryParseFor } from './named-globals.js';
 export { tryNestingFault, tryTreeFault } from './nesting.js';
 export { rangeOf, tryString, withoutParentheses } from './nodes.js';
 export { emptyModuleFor, parseSyntax } from './parsed.js';
-export { parse, parseAnyLanguage, parseEstree } from './parser.js';
+export { childKeys, parse, parseAnyLanguage, parseEstree } from './parser.js';
 export type { Pattern } from './patterns.js';
 export type { Reference } from './references.js';
 export { globalsMadeBy, globalsReadBy, tryGlobalsSetBy } from './script-globals.js';

@@ -2,7 +2,7 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { paint, print } from '../terminal.js';
-import { describeOutcome, NOTHING_RAN, type Outcome } from './outcome.js';
+import { describeOutcome, NOTHING_RAN, type Outcome } from './report.js';
 
 /** Tells a process that it is one of those. */
 const PART_VARIABLE = 'BAREWIRE_ALL_ENVS';

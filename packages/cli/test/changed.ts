@@ -18,6 +18,8 @@ import { isCode, type Source, splitId } from '../../load/index.js';
 import { decodeHtml, findMocks, Page } from '../../page/index.js';
 import { environmentNames, flattenEnvironment } from '../../project/index.js';
 import { PluginServers } from '../../server/index.js';
+import { fileOf } from './frameworks/framework.js';
+import { setupFilesIn } from './frameworks/mocha.js';
 import type { Changes } from './git.js';
 import { type Group, isOwnPlugin, keeping, type Suite } from './suite.js';
 
@@ -25,7 +27,7 @@ const OWN_FOLDER = path.join(path.dirname(ownManifestPath), 'dist');
 const CONFIG_MODULE = /\.config\.[cm]?[jt]s$/;
 /** The words by which code loads a file that it does not import. */
 const LOADS_BY_URL =
-  /\b(?:fetch|XMLHttpRequest|\w*Worker|importScripts|addModule|getScript|ajax|readFile|executeServerCommand)\b|\.src\s*=|["'`<](?:script|iframe)\b|import\.meta\.(?:url|resolve)/;
+  /\b(?:fetch|XMLHttpRequest|\w*Worker|importScripts|addModule|getScript|ajax|readFile|executeServerCommand)\b|\b(?:vi|jest)\.\w*(?:[mM]ock|Actual)\w*\(\s*["'`]|\.src\s*=|["'`<](?:script|iframe)\b|import\.meta\.(?:url|resolve)/;
 /** CommonJS that was only lexed has no list of these. */
 const COMPUTED_REQUIRE = /\brequire\s*\((?!\s*(?:"[^"]*"|'[^']*')\s*\))/;
 
@@ -210,6 +212,9 @@ export async function reachingChanges(
     const html = htmlOf?.('/__web-test-runner__/a.js', config as TestRunnerCoreConfig, group) ?? '';
     const page: Node = { importers: [] };
     const variant = await graph.read(page, task => needsOfPage(engine, html, '/', task));
+    for (const name of suite.framework?.setupFiles ??
+      setupFilesIn({ ...project.settings, viteRun: project.vite }))
+      graph.nodeOf(variant, fileOf(engine, name)).importers.push(page);
     const runs = group.files.map(file => {
       const run: Node = { importers: [] };
       for (const needed of [page, graph.nodeOf(variant, disk.tryFile(file) ?? file)])

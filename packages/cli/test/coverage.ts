@@ -1,45 +1,44 @@
-// The runner's coverage knows only the scripts that a page has loaded. This adds the others that `include` names.
+// V8's coverage of the project's own scripts, as Istanbul's reports.
 import path from 'node:path';
-import type { TestRunner, TestRunnerConfig, TestSession } from '@web/test-runner';
-import { globMatcher, tryDecode } from '../../disk/index.js';
+import type { CoverageMap, CoverageMapData } from 'istanbul-lib-coverage';
+import { isDependency, lazy, tryDecode } from '../../disk/index.js';
+import type { Engine } from '../../graph/index.js';
 import { isCode } from '../../load/index.js';
 import type { Project } from '../../project/index.js';
+import { printError } from '../terminal.js';
+import type { ScriptCoverage } from './browser.js';
 import { TestFiles } from './files.js';
+import { fileOf, type Framework } from './frameworks/framework.js';
+import type { Scripts } from './scripts.js';
 
-type Settings = NonNullable<TestRunnerConfig['coverageConfig']>;
-type Coverage = NonNullable<TestSession['testCoverage']>;
+type Report = new (options: object) => { execute(context: object): void };
 
-const NO_CODE_UNDER_TEST = /\.(?:test|spec)\.\w+$|\.d\.[cm]?ts$/;
+const merging = lazy<{ mergeScriptCovs(all: ScriptCoverage[]): ScriptCoverage }>(
+  '@bcoe/v8-coverage',
+);
+const converter = lazy<typeof import('v8-to-istanbul')>('v8-to-istanbul');
+const maps = lazy<typeof import('istanbul-lib-coverage')>('istanbul-lib-coverage');
+const contexts = lazy<typeof import('istanbul-lib-report')>('istanbul-lib-report');
+const reports = ['lcov', 'text'].map(name => lazy<Report>(`istanbul-reports/lib/${name}/index.js`));
 
-const withEncoded = (patterns: string[] | undefined): string[] | undefined =>
-  patterns?.flatMap(each => [each, each.replace(/[^!-~]+/g, encodeURI)]);
+const NO_CODE_UNDER_TEST = /\.(?:test|spec)\.\w+$|\.d\.[cm]?ts$|[\\/]__(?:tests|mocks)__[\\/]/;
 
-/** The runner matches these patterns against URLs, in which a space is `%20`. */
-export function forUrls(settings: Settings | undefined): Settings | undefined {
-  const [include, exclude] = [settings?.include, settings?.exclude].map(withEncoded);
-  return settings && { ...settings, ...(include && { include }), ...(exclude && { exclude }) };
-}
-
-function includedFiles({ config, testFiles }: TestRunner, project: Project): string[] {
-  const { include = [], exclude = [] } = config.coverageConfig ?? {};
-  const decoded = (pattern: string): string => tryDecode(pattern) ?? pattern;
-  const isExcluded = globMatcher(
-    exclude.map(each => decoded(each.startsWith('*') ? each : path.resolve(each))),
-    { dot: true },
+/** The scripts that the globs of a config name, less tests and what may not be read. */
+export function includedFiles(globs: string[], base: string, project: Project): string[] {
+  const found = new TestFiles(base).configured(
+    globs.map(each => (tryDecode(each) ?? each).replace(/\/$/, '/*')),
   );
-  const found = new TestFiles(process.cwd()).configured(include.map(decoded));
-  const tests = new Set(testFiles);
   return [...new Set(found)].filter(
     file =>
       isCode(project, file) &&
-      !(NO_CODE_UNDER_TEST.test(file) || tests.has(file) || isExcluded(file)) &&
+      !NO_CODE_UNDER_TEST.test(file) &&
       !project.disk.tryRefusal(file) &&
       !project.disk.isLarge(file),
   );
 }
 
 /** V8's coverage counts each line as a statement. A file that never ran counts as one function and one branch. */
-function neverRun(file: string, text: string): Coverage[string] {
+export function neverRun(file: string, text: string): CoverageMapData[string] {
   const lines = text.trimEnd().split('\n');
   const places = lines.map((line, at) => ({
     start: { line: at + 1, column: 0 },
@@ -57,30 +56,85 @@ function neverRun(file: string, text: string): Coverage[string] {
   };
 }
 
-/** The runner sums up as its last session finishes, so that one gets the files. */
-export function countUnloadedFiles(runner: TestRunner, project: () => Project): void {
-  const { sessions } = runner;
-  const updateStatus = sessions.updateStatus.bind(sessions);
-  /** Under `--watch`, a later run may load them. */
-  let takeBack = (): void => undefined;
-  sessions.updateStatus = (session, status) => {
-    const others =
-      status === 'FINISHED' ? [...sessions.filtered(({ id }) => id !== session.id)] : [];
-    if (status === 'FINISHED' && others.every(each => each.status === status)) {
-      takeBack();
-      const current = project().again();
-      const { disk } = current;
-      const loaded = new Set(
-        [session, ...others]
-          .flatMap(({ testCoverage = {} }) => Object.keys(testCoverage))
-          .map(file => disk.tryFile(file)),
+export class Coverage {
+  readonly #taken = new Map<string, ScriptCoverage[]>();
+  #map: CoverageMap = maps().createCoverageMap();
+  /** The text of each file that counts, also of those that no test has loaded. */
+  readonly #texts = new Map<string, string>();
+
+  add(scripts: ScriptCoverage[]): void {
+    for (const script of scripts.filter(
+      ({ url }) => url.startsWith('http') && !url.includes('/node_modules/'),
+    ))
+      this.#taken.set(script.url, [...(this.#taken.get(script.url) ?? []), script]);
+  }
+
+  /** Call it at the end of each suite's round, while its files are as the pages had them. */
+  async convert(
+    scripts: Scripts,
+    framework: Framework,
+    engine: Engine,
+    tests: string[],
+  ): Promise<void> {
+    const { project } = engine;
+    const { disk } = project;
+    const { include, excludes } = framework.coverage ?? {};
+    const included = include?.length
+      ? new Set(includedFiles(include, project.root, project))
+      : undefined;
+    const others = new Set([...tests, ...framework.setupFiles.map(name => fileOf(engine, name))]);
+    const counts = (file: string): boolean =>
+      (included?.has(file) ??
+        (isCode(project, file) &&
+          !isDependency(file) &&
+          !NO_CODE_UNDER_TEST.test(file) &&
+          !disk.tryRefusal(file))) &&
+      !others.has(file) &&
+      !excludes?.(file);
+    for (const file of included ?? []) if (counts(file)) this.#texts.set(file, disk.text(file));
+    for (const [url, taken] of this.#taken) {
+      const script = await scripts.tryAt(url);
+      if (!script || !(script.map?.sources ?? [script.file]).some(counts)) continue;
+      // Given every text, the library reads no file, and follows no comment to one.
+      const sourcesContent = script.map?.sources.map(file =>
+        counts(file) ? disk.text(file) : ' ',
       );
-      const files = includedFiles(runner, current).filter(file => !loaded.has(disk.tryFile(file)));
-      const coverage = { ...session.testCoverage };
-      for (const file of files) coverage[file] = neverRun(file, disk.text(file));
-      takeBack = () => files.forEach(file => delete coverage[file]);
-      session = { ...session, testCoverage: coverage };
+      const source = script.text.replaceAll('sourceMappingURL', 'sourceMappingUrl') || ' ';
+      const converting = converter()(script.file, 0, {
+        source,
+        sourceMap: script.map && { sourcemap: { ...script.map, sourcesContent } },
+      } as never);
+      await converting.load();
+      converting.applyCoverage(merging().mergeScriptCovs(taken).functions);
+      const data = Object.entries(converting.toIstanbul()).filter(([file]) => counts(file));
+      for (const [file] of data) this.#texts.set(file, disk.text(file));
+      this.#map.merge(Object.fromEntries(data));
     }
-    updateStatus(session, status);
-  };
+    this.#taken.clear();
+  }
+
+  /** Prints and writes the reports, and starts anew. Returns whether the thresholds hold. */
+  report(folder: string, thresholds: Record<string, unknown> = {}): boolean {
+    const coverageMap = this.#map;
+    const loaded = new Set(coverageMap.files());
+    for (const [file, text] of this.#texts)
+      if (!loaded.has(file)) coverageMap.addFileCoverage(neverRun(file, text));
+    const context = contexts().createContext({
+      dir: path.resolve(folder),
+      coverageMap,
+      sourceFinder: file => this.#texts.get(file) ?? '',
+    });
+    for (const report of reports) new (report())({}).execute(context);
+    const summary = coverageMap.getCoverageSummary();
+    this.#map = maps().createCoverageMap();
+    this.#texts.clear();
+    const missed = (['lines', 'statements', 'functions', 'branches'] as const).filter(
+      name => summary[name].pct < Number(thresholds[name] ?? 0),
+    );
+    for (const name of missed)
+      printError(
+        `The coverage of ${name} is ${summary[name].pct}%, under the threshold of ${Number(thresholds[name])}%.`,
+      );
+    return missed.length === 0;
+  }
 }

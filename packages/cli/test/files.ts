@@ -2,9 +2,11 @@
 import path from 'node:path';
 import { LIST } from '../../bundle/index.js';
 import {
+  Access,
   assertGlob,
   BarewireError,
   Disk,
+  type DiskObserver,
   explanationOf,
   findFiles,
   isInside,
@@ -34,8 +36,11 @@ export class TestFiles {
   /** Each `outDir` of a tsconfig, with its `rootDir`. */
   readonly #outDirs = new Map<string, string>();
 
-  constructor(private readonly folder: string) {
-    this.disk = new Disk(folder, undefined, () => undefined);
+  constructor(
+    readonly folder: string,
+    observer?: DiskObserver,
+  ) {
+    this.disk = new Disk(folder, new Access(folder), () => undefined, observer);
     this.#tsconfigs = new Tsconfigs(this.disk);
   }
 
@@ -56,6 +61,15 @@ export class TestFiles {
       );
     });
     return withoutNegated(this.folder, operands, wanted.length > 0 ? found : this.byDefault());
+  }
+
+  /** Those of a suite's files that the operands of a command line name. */
+  among(files: string[], operands: string[]): string[] {
+    const isWhole = operands.every(operand => operand.startsWith('!'));
+    const named = new Set(this.configured(operands));
+    return isWhole
+      ? withoutNegated(this.folder, operands, files)
+      : files.filter(file => named.has(file));
   }
 
   /** For the `files` of a config. As in the runner, a folder stands for all that it holds. */

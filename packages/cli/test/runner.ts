@@ -1,165 +1,204 @@
-// One run of `@web/test-runner`, with barewire's plugin and launcher.
-import { once } from 'node:events';
-import { createRequire } from 'node:module';
-import net from 'node:net';
+// barewire's own runner: it deals a suite's files out to the windows of a browser, and under `--watch`
+// runs again those that an edit affects.
 import os from 'node:os';
-import path from 'node:path';
-import type { Plugin } from '@web/dev-server-core';
-import type { TestRunner, TestRunnerConfig } from '@web/test-runner';
-import { createPlugin, OPEN_HOSTNAMES, quickened } from '../../adapters/index.js';
-import { BarewireError, relativePath } from '../../disk/index.js';
-import { describeAlias, flattenEnvironment, type Project } from '../../project/index.js';
-import type { Service } from '../../server/index.js';
+import type WebSocket from 'ws';
+import { explanationOf, isListing, once } from '../../disk/index.js';
+import { crawl } from '../../graph/index.js';
+import { splitId } from '../../load/index.js';
+import type { TestMessage } from '../../protocol/index.js';
 import type { Flags } from '../arguments.js';
-import { isPart } from './all-envs.js';
-import { findBrowser } from './browser.js';
-import { countUnloadedFiles, forUrls } from './coverage.js';
-import { type Outcome, outcomeOf } from './outcome.js';
-import { isOwnPlugin, type Suite, TOP_GROUP } from './suite.js';
-import { addTestPageScript, repeatsOf } from './test-page.js';
+import { type Browser, type BrowserWindow, findBrowser, launchBrowser } from './browser.js';
+import { Calls } from './calls.js';
+import type { Coverage } from './coverage.js';
+import { fileOf, type Framework, type PreparedJob, type Round } from './frameworks/framework.js';
+import { addLog, type FileResult, printFile } from './report.js';
+import { Scripts } from './scripts.js';
+import { TestServer, type WindowLink } from './server.js';
 
-type Library = typeof import('@web/test-runner');
+const SILENCE_MS = 120_000;
+/** A page waits for much of its time, so even two cores gain from two at once. */
+const CONCURRENCY = Math.max(2, os.availableParallelism() >> 1);
 
-const RUNNER = '@web/test-runner';
-/** Spelled so, it keeps the runner on loopback from its first moment, ahead of the plugin. */
-const LOOPBACK = 'Localhost';
+interface OpenWindow {
+  link: WindowLink;
+  window: BrowserWindow;
+  socket: WebSocket;
+}
 
-/** The project's own copy, or else the one beside barewire. */
-function loadRunner({ folder }: Suite): Library {
-  for (const from of [path.join(folder, 'package.json'), import.meta.url]) {
-    const require = createRequire(from);
-    try {
-      require.resolve(RUNNER);
-    } catch {
-      continue;
-    }
-    return require(RUNNER) as Library;
+export class Runner {
+  readonly #server: TestServer;
+  #browser: Browser | undefined;
+  /** The windows that have no job. */
+  readonly #idle: Promise<OpenWindow>[] = [];
+  #teardown: (() => unknown) | undefined;
+  /** For each test file, the files that its page has loaded. */
+  readonly #loaded = new Map<string, Set<string>>();
+
+  constructor(
+    readonly framework: Framework,
+    private readonly flags: Flags,
+    private readonly coverage: Coverage | undefined,
+  ) {
+    this.#server = new TestServer(framework);
   }
-  throw new BarewireError(
-    `--test needs the package ${RUNNER}.`,
-    `Run "npm install --save-dev ${RUNNER}".`,
-  );
-}
 
-/** The runner's own search starts at 8000, so runs that start together would choose the same port. */
-async function freePort(host: string): Promise<number> {
-  const probe = net.createServer().listen(0, host);
-  await once(probe, 'listening').catch((error: Error) => {
-    throw new BarewireError(
-      `Cannot listen on ${host}: ${error.message}.`,
-      `Set "hostname" in the test runner's config.`,
+  get project() {
+    return this.#server.service.engine.project;
+  }
+
+  /** @param onChange Set under `--watch`. */
+  async start(fileCount: number, onChange?: (file: string) => void): Promise<void> {
+    const { framework } = this;
+    const server = this.#server;
+    const address = await server.listen();
+    const wanted =
+      findBrowser()?.browser === 'firefox' ? undefined : URL.parse(framework.origin ?? '');
+    // The browser takes longest to start, so all else happens meanwhile.
+    this.#browser = launchBrowser(
+      wanted ? `MAP ${wanted.hostname}:${wanted.port || 80} ${address}` : undefined,
     );
+    if (wanted) server.origin = wanted.origin;
+    this.#teardown = await framework.globalSetup?.();
+    await server.start(onChange && { onChange });
+    for (let count = Math.min(CONCURRENCY, framework.isOnePage ? 1 : fileCount); count > 0; count--)
+      this.#idle.push(this.#open());
+  }
+
+  #open(): Promise<OpenWindow> {
+    const link = this.#server.addWindow();
+    const opening = (async () => {
+      const window = await (this.#browser as Browser).open({
+        url: link.url,
+        hasCoverage: this.coverage !== undefined,
+      });
+      const socket = await link.connected;
+      return { link, window, socket: socket.on('error', () => socket.terminate()) };
+    })();
+    // A job that waits for it hears of the fault.
+    opening.catch(() => undefined);
+    return opening;
+  }
+
+  /** Whether a file leads to a package of `@web/test-runner`, which only that runner can answer. */
+  async needsWebTestRunner(files: string[]): Promise<boolean> {
+    const { engine } = this.#server.service;
+    const roots = [
+      ...this.framework.setupFiles.map(name => fileOf(engine, name)),
+      ...files.flatMap(file => engine.project.disk.tryFile(file) ?? []),
+    ];
+    const graph = await crawl(engine.variantById('', ''), roots);
+    return [...graph.keys()].some(id => /[\\/]@web[\\/]test-runner-/.test(id));
+  }
+
+  /** Those of `files` that these changes may break. */
+  affectedBy(changes: string[], files: string[]): string[] {
+    const edited = changes.filter(file => !isListing(file) && !Calls.written.delete(file));
+    const all = [...this.#loaded.values()];
+    const isNew = (file: string): boolean => !this.#loaded.has(file);
+    // A fixture, a config or a sheet's partial is in no page's list.
+    const isUnknown = (file: string): boolean =>
+      !files.includes(file) && !all.some(loaded => loaded.has(file));
+    const affected = edited.some(isUnknown)
+      ? files
+      : files.filter(file => isNew(file) || edited.some(each => this.#loaded.get(file)?.has(each)));
+    return this.framework.isOnePage && affected.length > 0 ? files : affected;
+  }
+
+  async run(files: string[]): Promise<FileResult[]> {
+    const { service, scriptTag } = this.#server;
+    if (this.#loaded.size > 0) await service.refresh();
+    const round: Round = { service, engine: service.engine, scriptTag };
+    const scripts = new Scripts(round.engine);
+    const queue = this.framework.isOnePage ? [files] : files.map(file => [file]);
+    const results: FileResult[] = [];
+    const work = async (): Promise<void> => {
+      for (let next; (next = queue.shift());)
+        results.push(await this.#runJob(next, round, scripts));
+    };
+    const working = Promise.all(Array.from({ length: Math.min(CONCURRENCY, queue.length) }, work));
+    await Promise.race([working, (this.#browser as Browser).crashed]);
+    await this.coverage?.convert(scripts, this.framework, round.engine, files);
+    if (this.flags.watch)
+      for (const idle of this.#idle) void idle.then(({ socket }) => socket.send('null'));
+    service.watcher?.catchUp();
+    return results.sort((a, b) => (a.file < b.file ? -1 : 1));
+  }
+
+  async #runJob(files: string[], round: Round, scripts: Scripts): Promise<FileResult> {
+    const { framework } = this;
+    const { disk } = round.engine.project;
+    const file = (framework.isOnePage ? framework.configFile : files[0]) ?? '';
+    const result: FileResult = { file, tests: [], errors: [], logs: [], filteredOut: 0 };
+    let job: PreparedJob | undefined;
+    try {
+      job = await framework.prepare(
+        framework.isOnePage ? files : [disk.tryFile(file) ?? file],
+        round,
+      );
+    } catch (error) {
+      const { reason, remedy } = explanationOf(error);
+      result.errors.push(`${reason}\n${remedy}`);
+    }
+    if (job) await this.#runPage(job, result, new Calls(round.engine, scripts, framework, job));
+    const loaded = new Set([...files, ...(job?.moduleIds ?? []).map(id => splitId(id)[0])]);
+    for (const each of files) this.#loaded.set(each, loaded);
+    if (result.tests.length + result.errors.length + result.filteredOut === 0)
+      result.errors.push(
+        'This file declares no test.\nDeclare one with it(), or leave the file out. The tests of another framework do not run.',
+      );
+    const readable = (texts: string[]): Promise<string[]> =>
+      Promise.all(texts.map(text => scripts.readable(text)));
+    for (const each of [result, ...result.tests]) each.errors = await readable(each.errors);
+    result.logs = framework.isSilent ? [] : await readable(result.logs);
+    printFile(result);
+    return result;
+  }
+
+  async #runPage(job: PreparedJob, result: FileResult, calls: Calls): Promise<void> {
+    const opening = this.#idle.shift() ?? this.#open();
+    const { link, window, socket } = await opening;
+    const silenceMs = this.framework.silenceMs || SILENCE_MS;
+    link.calls = calls;
+    let when = 'before its tests';
+    const fault = await new Promise<string | undefined>(resolve => {
+      const timer = setTimeout(
+        () =>
+          end(
+            `The page has not answered for ${silenceMs / 1000} s, ${when}.\nLook there for a loop, or a wait that never ends.`,
+          ),
+        silenceMs,
+      );
+      const end = (text?: string): void => {
+        clearTimeout(timer);
+        socket.off('message', onMessage).off('close', onClose);
+        resolve(text);
+      };
+      const onClose = (): void => end(`The page crashed, or its window was left, ${when}.`);
+      const onMessage = (data: Buffer): void => {
+        const message = JSON.parse(data.toString()) as TestMessage;
+        if (message.type !== 'log') timer.refresh();
+        if (message.type === 'began') when = `in "${message.title}"`;
+        else if (message.type === 'result') result.tests.push(message.result);
+        else if (message.type === 'error') result.errors.push(message.text);
+        else if (message.type === 'log') addLog(result, message.values);
+        else {
+          result.filteredOut = message.filteredOut;
+          end();
+        }
+      };
+      socket.on('message', onMessage).on('close', onClose);
+      socket.send(JSON.stringify({ ...job, moduleIds: undefined }));
+    });
+    if (fault !== undefined) {
+      result.errors.push(fault);
+      return void (await window.close());
+    }
+    if (this.coverage) this.coverage.add(await window.takeCoverage());
+    this.#idle.unshift(opening);
+  }
+
+  readonly close = once(async () => {
+    await Promise.all([this.#browser?.close(), this.#server.close()]);
+    await this.#teardown?.();
   });
-  const { port } = probe.address() as net.AddressInfo;
-  await once(probe.close(), 'close');
-  return port;
-}
-
-/** The runner takes globs, and on Windows it takes a backslash for a separator. */
-function asGlob(folder: string, file: string): string {
-  return relativePath(folder, file)
-    .replace(/[*?()[\]{}|]/g, '[$&]')
-    .replace(/^!/, '@(!)');
-}
-
-function withOwnPlugin({ config }: Suite, own: Plugin): Plugin[] {
-  const plugins = [config.plugins ?? []].flat();
-  const at = plugins.findIndex(isOwnPlugin);
-  return at === -1 ? [...plugins, own] : plugins.with(at, own);
-}
-
-async function configOf(
-  library: Library,
-  suite: Suite,
-  flags: Flags,
-  own: Plugin,
-): Promise<TestRunnerConfig> {
-  const { config, folder } = suite;
-  const groups = suite.groups
-    .filter(({ files }) => files.length > 0)
-    .map(group => ({
-      ...group,
-      configFilePath: undefined,
-      files: group.files.map(file => asGlob(folder, file)),
-    }));
-  const { hostname: written = LOOPBACK } = config;
-  const hostname = OPEN_HOSTNAMES.includes(written) ? LOOPBACK : written;
-  return {
-    // A page waits for much of its time, so even two cores gain from two at once.
-    concurrency: Math.max(2, os.availableParallelism() >> 1),
-    ...config,
-    rootDir: suite.root,
-    hostname,
-    port: config.port ?? (await freePort(hostname)),
-    files: groups.find(({ name }) => name === TOP_GROUP)?.files,
-    groups: groups.filter(({ name }) => name !== TOP_GROUP),
-    browsers: config.browsers ?? [
-      library.chromeLauncher(quickened({ launchOptions: findBrowser() })),
-    ],
-    plugins: withOwnPlugin(suite, own),
-    coverageConfig: forUrls(config.coverageConfig),
-    coverage: flags.coverage ?? config.coverage,
-    watch: flags.watch ?? (!isPart && config.watch === true),
-  };
-}
-
-/** Rejects where barewire's settings are wrong. The runner would print that as a crash. */
-function start(library: Library, config: TestRunnerConfig, own: Plugin): Promise<TestRunner> {
-  return new Promise((resolve, reject) => {
-    const serverStart = own.serverStart?.bind(own);
-    own.serverStart = params =>
-      new Promise(started => void Promise.resolve(serverStart?.(params)).then(started, reject));
-    void library
-      .startTestRunner({
-        config,
-        readCliArgs: false,
-        readFileConfig: false,
-        autoExitProcess: false,
-      })
-      // With none, it has printed the fault and is about to end the process.
-      .then(runner => runner && resolve(runner));
-  });
-}
-
-/** Those of the top level are named in its own line only. */
-function unusedAliasesOf({ aliasUses, settings, environmentName }: Project): string[] {
-  const top = environmentName === undefined ? undefined : flattenEnvironment(settings, undefined);
-  return aliasUses.unusedIn(flattenEnvironment(settings, environmentName), top).map(describeAlias);
-}
-
-export async function runSuite(suite: Suite, flags: Flags): Promise<Outcome> {
-  const library = loadRunner(suite);
-  let service: Service | undefined;
-  let sessions: TestRunner['sessions'] | undefined = undefined;
-  const own = createPlugin(suite.options, {
-    environment: flags.env,
-    mode: flags.mode,
-    onStart: started => (service = started),
-  });
-  const isRepeat = repeatsOf(id => sessions?.get(id)?.testRun);
-  // Another plugin with this hook would have to be shown every module.
-  const transform = own.transform?.bind(own);
-  own.transform = context => {
-    addTestPageScript(context, { grep: flags.grep }, isRepeat);
-    return transform?.(context);
-  };
-  const config = await configOf(library, suite, flags, own);
-  // The runner refuses to watch in anything else, such as an editor's pane.
-  if (config.watch) process.stdout.isTTY = true;
-  const runner = await start(library, config, own);
-  ({ sessions } = runner);
-  // The server has its address by now. Coverage compares this name with that in URLs.
-  runner.config.hostname = runner.config.hostname.toLowerCase();
-  if (config.coverage) countUnloadedFiles(runner, () => (service as Service).engine.project);
-  const stop = (): void => void runner.stop();
-  process.once('SIGINT', stop).once('SIGTERM', stop);
-  const hasStarted = !runner.stopped;
-  if (hasStarted) await new Promise(resolve => runner.on('stopped', resolve));
-  const isEndless = Boolean(config.watch || config.manual);
-  return {
-    ...outcomeOf(sessions.all()),
-    isGreen: isEndless ? hasStarted : runner.passed,
-    isEndless,
-    unusedAliases: service && unusedAliasesOf(service.engine.project),
-  };
 }

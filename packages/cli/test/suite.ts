@@ -1,12 +1,20 @@
-// Which files run on which page: the runner's config, with its patterns turned into files.
+// Which files run, and under which framework. For `@web/test-runner`, also on which page.
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { TestRunnerConfig, TestRunnerGroupConfig } from '@web/test-runner';
 import type { OwnPlugin } from '../../adapters/index.js';
 import { BarewireError, isObject, messageOf, quote } from '../../disk/index.js';
 import { type Options, realRoot } from '../../project/index.js';
-import { UsageError } from '../arguments.js';
+import type { Flags } from '../arguments.js';
 import { sortedFrom, TestFiles } from './files.js';
+import {
+  readFrameworks,
+  tryChoiceOfFile,
+  tryChoiceOfProject,
+  tryChoiceOfTests,
+} from './frameworks/detect.js';
+import type { Framework } from './frameworks/framework.js';
+import { readMocha } from './frameworks/mocha.js';
 
 /** In the order in which the runner looks for them. */
 const CONFIG_NAMES = ['mjs', 'cjs', 'js'].map(extension => `web-test-runner.config.${extension}`);
@@ -20,14 +28,16 @@ export interface Suite {
   folder: string;
   /** The folder that is served. */
   root: string;
-  /** The value of `--mode`. */
-  mode?: string;
+  /** Undefined for a suite of `@web/test-runner`, which has the next three. */
+  framework?: Framework;
   config: TestRunnerConfig;
   /** The files that hold the config and its groups. */
   configFiles: string[];
   /** Those that the config hands to barewire's plugin. */
   options: Options | undefined;
   groups: Group[];
+  /** The same with the files that there are now. */
+  again(found: TestFiles): Promise<Suite>;
 }
 
 export const isOwnPlugin = (plugin: unknown): plugin is OwnPlugin =>
@@ -92,12 +102,12 @@ async function readGroups(
 }
 
 /** @param operands They narrow the suite. One that it lacks runs at the top level. */
-export async function readSuite(operands: string[]): Promise<Suite> {
-  const folder = realRoot(process.cwd());
-  const found = new TestFiles(folder);
-  const file = CONFIG_NAMES.map(name => path.join(folder, name)).find(
-    each => found.disk.kind(each) === 'file',
-  );
+async function readRunnerSuite(
+  found: TestFiles,
+  file: string | undefined,
+  operands: string[],
+): Promise<Suite> {
+  const { folder } = found;
   const config = file ? await importConfig<TestRunnerConfig>(file, path.basename(file)) : {};
   const written = await readGroups(config, found);
   const named = operands.length > 0 ? new Set(found.named(operands)) : undefined;
@@ -139,17 +149,66 @@ export async function readSuite(operands: string[]): Promise<Suite> {
     ),
     options: [config.plugins].flat().find(isOwnPlugin)?.options,
     groups,
+    again: now => readRunnerSuite(now, file, operands),
   };
 }
 
-/** The files are dealt out in turn, so the shards differ by one file at most. */
-export function shardOf(suite: Suite, shard: string): Suite {
-  const [index = 0, count = 0] = /^(\d+)\/(\d+)$/.exec(shard)?.slice(1).map(Number) ?? [];
-  if (index < 1 || index > count)
-    throw new UsageError(
-      `${quote(shard)} is no shard.`,
-      'Write --shard 2/3 for the second of three.',
-    );
-  const own = new Set(filesOf(suite).filter((_, at) => at % count === index - 1));
-  return keeping(suite, file => own.has(file));
+async function suiteOf(framework: Framework, found: TestFiles, operands: string[]): Promise<Suite> {
+  const { configFile, configured } = framework;
+  const files = sortedFrom(found.folder, found.among(await framework.findFiles(found), operands));
+  return {
+    ...{
+      folder: found.folder,
+      root: configured[1].root,
+      framework,
+      config: {},
+      options: undefined,
+    },
+    configFiles: configFile === undefined ? [] : [configFile],
+    groups: [{ name: TOP_GROUP, files }],
+    again: now => suiteOf(framework, now, operands),
+  };
+}
+
+/** One for each project of the config. */
+export async function readSuites(operands: string[], flags: Flags): Promise<Suite[]> {
+  // A config can tell by this that barewire runs it.
+  process.env.BAREWIRE_TEST = '1';
+  const folder = realRoot(process.cwd());
+  const found = new TestFiles(folder);
+  const { disk } = found;
+  const invocation = { folder, disk, flags };
+  const named = flags.config === undefined ? undefined : path.resolve(folder, flags.config);
+  const file =
+    named ??
+    CONFIG_NAMES.map(name => path.join(folder, name)).find(each => disk.kind(each) === 'file');
+  let choice = named
+    ? tryChoiceOfFile(disk, named)
+    : file
+      ? undefined
+      : tryChoiceOfProject(invocation);
+  if (!choice) {
+    const suite = await readRunnerSuite(found, file, operands);
+    const files = filesOf(suite);
+    choice = tryChoiceOfTests(disk, files);
+    if (!choice && (file || files.some(each => each.endsWith('.html')))) return [suite];
+    if (!choice) {
+      const framework = await readMocha(invocation);
+      const withMocha = (each: Suite): Suite => ({
+        ...each,
+        framework,
+        again: now => each.again(now).then(withMocha),
+      });
+      return [withMocha(suite)];
+    }
+  }
+  const suites = [];
+  for (const framework of await readFrameworks(invocation, choice))
+    suites.push(await suiteOf(framework, found, operands));
+  if (suites.flatMap(filesOf).length > 0) return suites;
+  const { name, configFile } = suites[0]?.framework ?? {};
+  throw new BarewireError(
+    `${configFile === undefined ? name : `${disk.show(configFile)}, for ${name},`} has no test file${operands.length > 0 ? ` that matches ${quote(operands.join(' '))}` : ''}.`,
+    'Correct its patterns, or name another config with --config.',
+  );
 }

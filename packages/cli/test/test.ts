@@ -1,25 +1,26 @@
-// `barewire test`: chooses the files, and hands them to the runner.
+// `barewire test`: chooses the files, and hands them to a runner.
 import path from 'node:path';
 import { BarewireError, messageOf, quote, relativePath } from '../../disk/index.js';
 import { Engine } from '../../graph/index.js';
 import { environmentNames } from '../../project/index.js';
 import { configure } from '../../server/index.js';
-import { type Flags, UsageError } from '../arguments.js';
+import { type Flags, parseShard, UsageError } from '../arguments.js';
 import { paint, print } from '../terminal.js';
 import { isPart, labelOf, reportPart, runInEach } from './all-envs.js';
 import { reachingChanges } from './changed.js';
 import { changesSince } from './git.js';
-import { runSuite } from './runner.js';
-import { filesOf, keeping, readSuite, shardOf, type Suite } from './suite.js';
+import { runSuites } from './run.js';
+import { filesOf, keeping, readSuites, type Suite } from './suite.js';
 
 const note = (text: string): void => console.error(paint('dim', text, process.stderr));
 
-function assertUsable({ 'all-envs': allEnvs, env, watch, grep }: Flags): void {
+function assertUsable({ 'all-envs': allEnvs, env, watch, grep, shard }: Flags): void {
   if (allEnvs && (env !== undefined || watch))
     throw new UsageError(
       `--all-envs does not go with ${watch ? '--watch' : '--env'}.`,
       'Leave one of them out.',
     );
+  if (shard !== undefined) parseShard(shard);
   try {
     new RegExp(grep ?? '');
   } catch (error) {
@@ -29,48 +30,63 @@ function assertUsable({ 'all-envs': allEnvs, env, watch, grep }: Flags): void {
 
 /** The project as the runner's server will see it. */
 async function openProject(
-  { root, options, mode }: Suite,
-  environment: string | undefined,
+  { root, options, framework }: Suite,
+  { env: environment, mode }: Flags,
 ): Promise<Engine> {
   const setup = { environment, underTestRunner: true };
-  const configured = await configure({ ...setup, folder: root, options, mode });
-  return Engine.create(root, configured.options, setup);
+  const request = framework?.configured[0] ?? { folder: root, options, mode };
+  const isRead = framework && request.environment === environment;
+  const configured = isRead ? framework.configured[1] : await configure({ ...request, ...setup });
+  const serverLoader = framework?.loader?.(() => engine);
+  const engine: Engine = Engine.create(root, configured.options, { ...setup, serverLoader });
+  return engine;
 }
 
-async function onlyChanged(
-  suite: Suite,
-  ref: string,
-  environment: string | undefined,
-): Promise<Suite> {
+async function onlyChanged(suite: Suite, ref: string, flags: Flags): Promise<Suite> {
   const changes = changesSince(suite.folder, ref);
   const chosen =
     typeof changes === 'string'
       ? changes
-      : await reachingChanges(await openProject(suite, environment), suite, changes);
+      : suite.framework?.isOnePage && changes.paths.size > 0
+        ? 'all share one page'
+        : await reachingChanges(await openProject(suite, flags), suite, changes);
   if (typeof chosen !== 'string') return chosen;
   note(`Every test file runs, because ${chosen}.`);
   return suite;
 }
 
-/** Each environment has a report of its own. */
-function withOwnCoverage(suite: Suite, environment: string): Suite {
-  const { coverageConfig } = suite.config;
-  const reportDir = path.join(coverageConfig?.reportDir ?? 'coverage', labelOf(environment));
-  return {
-    ...suite,
-    config: { ...suite.config, coverageConfig: { ...coverageConfig, reportDir } },
-  };
+/** The files are dealt out in turn, so the shards differ by one file at most. A suite in one page deals out its tests. */
+async function chosenOf(suites: Suite[], flags: Flags): Promise<Suite[]> {
+  const { shard = '1/1', changed } = flags;
+  const [index, count] = parseShard(shard);
+  // The shards are cut from the whole suite, so no machine's changes move a file to another.
+  const own = new Set(suites.flatMap(filesOf).filter((_, at) => at % count === index - 1));
+  const chosen = [];
+  for (const suite of suites) {
+    const reached = changed === undefined ? suite : await onlyChanged(suite, changed, flags);
+    chosen.push(keeping(reached, file => own.has(file) || suite.framework?.isOnePage === true));
+  }
+  return chosen;
 }
 
-async function run(suite: Suite, flags: Flags): Promise<number> {
+async function run(whole: Suite[], flags: Flags): Promise<number> {
   const { env = '', shard, changed, grep } = flags;
-  if (filesOf(suite).length === 0) {
+  const suites = await chosenOf(whole, flags);
+  if (suites.flatMap(filesOf).length === 0) {
     print(
       `No test file ${changed === undefined ? 'falls to this shard' : `${shard ? 'of this shard ' : ''}reaches a change`}.`,
     );
     return 0;
   }
-  const outcome = await runSuite(isPart ? withOwnCoverage(suite, env) : suite, flags);
+  // Each environment has reports of its own.
+  const placeOf = (file: string, isFolder: boolean): string => {
+    const { dir, name, ext } = path.parse(file);
+    if (!isPart) return file;
+    return isFolder
+      ? path.join(file, labelOf(env))
+      : path.join(dir, `${name}-${labelOf(env)}${ext}`);
+  };
+  const outcome = await runSuites(suites, flags, placeOf);
   if (isPart) await reportPart(outcome);
   const { isGreen, isEndless, passed, skipped } = outcome;
   // The tests may all lie in the files that were left out.
@@ -85,22 +101,17 @@ async function run(suite: Suite, flags: Flags): Promise<number> {
 /** Resolves to the exit code. */
 export async function test(operands: string[], flags: Flags): Promise<number> {
   assertUsable(flags);
-  const { shard, changed } = flags;
-  const whole = { ...(await readSuite(operands)), mode: flags.mode };
-  // The shards are cut from the whole suite, so no machine's changes move a file to another.
-  const own = new Set(filesOf(shard === undefined ? whole : shardOf(whole, shard)));
-  const chosenIn = async (environment: string | undefined): Promise<Suite> =>
-    keeping(changed === undefined ? whole : await onlyChanged(whole, changed, environment), file =>
-      own.has(file),
-    );
+  const suites = await readSuites(operands, flags['all-envs'] ? { ...flags, env: '' } : flags);
+  const [first] = suites as [Suite];
   const names = flags['all-envs']
-    ? [...environmentNames((await openProject(whole, '')).project.settings), '']
+    ? [...environmentNames((await openProject(first, { ...flags, env: '' })).project.settings), '']
     : undefined;
-  if (!flags.list) return names ? runInEach(names) : run(await chosenIn(flags.env), flags);
+  if (!flags.list) return names ? runInEach(names) : run(suites, flags);
 
-  if (flags.env && changed === undefined) await openProject(whole, flags.env);
+  if (flags.env && flags.changed === undefined) await openProject(first, flags);
   const groups = [];
-  for (const name of names ?? [flags.env]) groups.push(...(await chosenIn(name)).groups);
-  for (const file of filesOf({ ...whole, groups })) print(relativePath(whole.folder, file));
+  for (const env of names ?? [flags.env])
+    for (const suite of await chosenOf(suites, { ...flags, env })) groups.push(...suite.groups);
+  for (const file of filesOf({ ...first, groups })) print(relativePath(first.folder, file));
   return 0;
 }

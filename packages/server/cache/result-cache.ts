@@ -32,12 +32,12 @@ export function tryCaches(
   paths: FilePaths,
   hasServerLoader: boolean,
 ): Caches | undefined {
-  const { root, settings, vite, access, environmentName, isHot, underTestRunner } = project;
+  const { root, settings, vite, suite, access, environmentName, isHot, underTestRunner } = project;
   const folder = CacheFolder.tryFor(root);
   if (!folder) return undefined;
   // Which plugins there are does not matter, since they are asked again. That there are some does.
   const { plugins, css, ...rest } = settings;
-  const others = [hasServerLoader, plugins.length > 0];
+  const others = [hasServerLoader, plugins.length > 0, suite?.source];
   const name = hash(JSON.stringify([root, environmentName, isHot, underTestRunner, others]));
   // What `css` and `proxy` hold may be no JSON. A sheet that `css` shapes is not kept, so its keys will do.
   const shaping = [
@@ -46,7 +46,8 @@ export function tryCaches(
       key,
       typeof value === 'object' || value,
     ]),
-    vite?.aliases.map(({ find, replacement }) => [String(find), replacement]),
+    [vite, suite].map(each => each?.aliases.map(alias => [String(alias.find), alias.replacement])),
+    [suite?.moduleFolders, suite?.linksLate],
     vite?.jsx,
     access.linkedSecrets,
   ];

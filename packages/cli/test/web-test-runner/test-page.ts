@@ -1,9 +1,9 @@
 // Puts the script that watches over a test's page into that page, and between the page and its socket.
 import type { Context } from 'koa';
-import { SOCKET_MODULE } from '../../adapters/index.js';
-import { classicCode } from '../../emit/index.js';
-import { TEST_PAGE_HOOK, type TestPageSettings } from '../../protocol/index.js';
-import { literal } from '../../syntax/index.js';
+import { SOCKET_MODULE } from '../../../adapters/index.js';
+import { ownRuntimeText } from '../../../disk/index.js';
+import { TEST_PAGE_HOOK, type TestPageSettings } from '../../../protocol/index.js';
+import { literal } from '../../../syntax/index.js';
 
 /** The runner has put this at the first place where a script can stand. */
 const CONFIG_SCRIPT = '<script type="module">window.__WTR_CONFIG__';
@@ -27,6 +27,7 @@ export function repeatsOf(
 export function addTestPageScript(
   context: Context,
   settings: TestPageSettings,
+  setupLinks: string,
   isRepeat: (sessionId: string) => boolean,
 ): void {
   const { body, path } = context;
@@ -39,6 +40,6 @@ export function addTestPageScript(
     context.body = '<!doctype html>';
     return;
   }
-  const script = `<script>${classicCode('test-page')}.watchTestPage(${literal(settings)})</script>`;
+  const script = `${setupLinks}<script>(()=>{${ownRuntimeText('../tests/web-test-runner.js')}\nbarewire.watchTestPage(${literal(settings)})})()</script>`;
   context.body = body.replace(CONFIG_SCRIPT, () => script + CONFIG_SCRIPT);
 }

@@ -1,6 +1,7 @@
-// Runs ahead of all else on a page of `barewire test`. It sees to it that the runner gets a result,
+// Runs ahead of all else on a page of `@web/test-runner`. It sees to it that the runner gets a result,
 // and that the result is a pass only if tests ran and nothing failed beside them.
-import { TEST_PAGE_HOOK, type TestPageSettings } from '../../protocol/index.js';
+import { TEST_PAGE_HOOK, type TestPageSettings } from '../../../protocol/index.js';
+import { leftPage, rejectionHeadline, whenOf } from './errors.js';
 
 interface Fault {
   name?: string;
@@ -54,8 +55,7 @@ const mochaFaults: Fault[] = [];
 /** What nobody has caught. A later listener may still prevent the event's default. */
 const uncaught = new Map<Event, Fault>();
 
-const when = (): string =>
-  current === undefined ? 'before the tests' : `in or before "${current}"`;
+const when = (): string => whenOf(current);
 
 function faultOf(headline: string, error: unknown): Fault {
   const { message, stack } = Object(error) as Partial<Error>;
@@ -142,7 +142,7 @@ function watchSocket(send: Send): Send {
   // The runner would name no test, and report no failure from before.
   const onLeave = (): void => {
     if (!started) return;
-    const cause = `The page was left ${leftWhen ?? when()}, by a link, a form or a change of location.\nPrevent that event's default, or use a frame.`;
+    const cause = leftPage(leftWhen ?? when());
     const result = { passed: false, errors: [...mochaFaults, { message: cause }] };
     const finished = { type: 'wtr-session-finished', userAgent: navigator.userAgent, result };
     const message = { ...started, ...finished };
@@ -162,17 +162,32 @@ function watchSocket(send: Send): Send {
   };
 }
 
-export function watchTestPage(settings: TestPageSettings): void {
-  Object.defineProperty(globalThis, TEST_PAGE_HOOK, { value: watchSocket });
-  Object.defineProperty(globalThis, 'mocha', {
+/** The framework imports the test file once its hooks exist, so a module in its place runs the setup files first. */
+function addSetupFiles(config: { testFile: string }): void {
+  const links = [...document.querySelectorAll<HTMLLinkElement>('link[data-runs]')];
+  if (links.length === 0) return;
+  const urls = [...links.map(({ href }) => href), new URL(config.testFile, document.baseURI).href];
+  const imports = urls.map(url => `await import(${JSON.stringify(url)});`);
+  config.testFile = URL.createObjectURL(new Blob(imports, { type: 'text/javascript' }));
+}
+
+/** Calls `listener` once a script has set a global. */
+function onGlobal<T>(name: string, listener: (value: T) => void): void {
+  Object.defineProperty(globalThis, name, {
     configurable: true,
-    set(value: Mocha) {
-      Object.defineProperty(globalThis, 'mocha', { value, writable: true, enumerable: true });
-      watchMocha(value, settings);
+    set(value: T) {
+      Object.defineProperty(globalThis, name, { value, writable: true, enumerable: true });
+      listener(value);
     },
   });
+}
+
+export function watchTestPage(settings: TestPageSettings): void {
+  Object.defineProperty(globalThis, TEST_PAGE_HOOK, { value: watchSocket });
+  onGlobal<Mocha>('mocha', mocha => watchMocha(mocha, settings));
+  onGlobal('__WTR_CONFIG__', addSetupFiles);
   addEventListener('unhandledrejection', event => {
-    const fault = faultOf(`A promise was rejected ${when()}, and nobody handled it`, event.reason);
+    const fault = faultOf(rejectionHeadline(when()), event.reason);
     if (event.isTrusted) uncaught.set(event, fault);
   });
   // Once it runs, Mocha catches these.

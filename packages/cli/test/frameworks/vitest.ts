@@ -1,0 +1,427 @@
+// Suites for Vitest. Its config runs as any Vite config does, and its `test` gives the rest.
+import { createHash } from 'node:crypto';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import {
+  type Disk,
+  findFiles,
+  globMatcher,
+  isDependency,
+  isObject,
+  quote,
+  relativePath,
+} from '../../../disk/index.js';
+import type { Engine } from '../../../graph/index.js';
+import { isStyleSheet, type Loaded, type ServerLoader, splitId } from '../../../load/index.js';
+import type { ProjectOptions, ViteAlias } from '../../../project/index.js';
+import type { VitestSettings } from '../../../protocol/index.js';
+import { tryViteConfigFile } from '../../../server/index.js';
+import { literal } from '../../../syntax/index.js';
+import {
+  configureSuite,
+  explaining,
+  fileOf,
+  type Framework,
+  InstalledPackage,
+  type Invocation,
+  listOf,
+  unsupported,
+} from './framework.js';
+import { assertNoNodeEnvironment, pageAddressOf, registryPage, snapshotUpdates } from './pages.js';
+import { HOISTED_CALL, hoistMocks } from './vitest-hoisting.js';
+
+type Settings = Record<string, unknown>;
+
+interface TestConfig extends Settings {
+  name?: string | { label: string };
+  root?: string;
+  dir?: string;
+  environment?: string;
+  environmentOptions?: { jsdom?: { url?: string; html?: string }; happyDOM?: { url?: string } };
+  css?:
+    boolean | { include?: unknown; exclude?: unknown; modules?: { classNameStrategy?: string } };
+  coverage?: {
+    include?: string[];
+    exclude?: string[];
+    reportsDirectory?: string;
+    thresholds?: Settings;
+  };
+  sequence?: Settings;
+  resolveSnapshotPath?: (file: string, extension: string) => string;
+}
+
+const INCLUDE = '**/*.{test,spec}.?(c|m)[jt]s?(x)';
+/** Up to Vitest 3. Later it leaves out only what the search skips in any case. */
+const OLD_EXCLUDE = ['**/dist/**', '**/cypress/**'];
+
+const REFUSED: Record<string, string> = {
+  includeSource: 'Move those tests to files of their own.',
+  runner: 'Leave it out where the variable BAREWIRE_TEST is set.',
+  snapshotEnvironment: 'Leave it out where the variable BAREWIRE_TEST is set.',
+  environmentMatchGlobs: 'Use "projects", or a comment with @vitest-environment in each file.',
+};
+
+export const tryVitestConfig = (disk: Disk, folder: string): string | undefined =>
+  disk.names(folder, /^vitest\.config\.[cm]?[jt]s$/).map(name => path.join(folder, name))[0];
+
+const testOf = ({ viteRun }: ProjectOptions): TestConfig | undefined =>
+  (viteRun?.config as { test?: TestConfig } | undefined)?.test;
+
+const aliasesIn = (alias: unknown): ViteAlias[] =>
+  isObject(alias)
+    ? Object.entries(alias).map(([find, replacement]) => ({
+        find,
+        replacement: String(replacement),
+      }))
+    : listOf(alias);
+
+/** Unless its config says otherwise, Vitest applies no sheet, and makes up the names of a CSS module. */
+function trySheet(file: string, root: string, { css }: TestConfig): Loaded | undefined {
+  const { include = [], exclude = [], modules } = isObject(css) ? css : {};
+  const anyMatches = (patterns: unknown): boolean =>
+    listOf<RegExp>(patterns).some(each => file.search(each) !== -1);
+  if (css === true || (anyMatches(include) && !anyMatches(exclude))) return undefined;
+  const digest = createHash('sha1').update(relativePath(root, file)).digest('hex').slice(0, 6);
+  const name =
+    modules?.classNameStrategy === 'non-scoped' ? 'key' : `'_'+key+${literal(`_${digest}`)}`;
+  const value = /\.module\.\w+$/.test(file)
+    ? `new Proxy({},{get:(_,key)=>typeof key==='string'?${name}:undefined})`
+    : '""';
+  return { kind: 'script', text: `export default ${value};`, isModule: true };
+}
+
+const loaderOf =
+  (engine: () => Engine, root: string, test: TestConfig): ServerLoader =>
+  async (id, task) => {
+    const [file, query] = splitId(id);
+    const { disk } = task;
+    if (isStyleSheet(file + query) && !/[?&](?:raw|url|inline)\b/.test(query))
+      return trySheet(file, root, test);
+    const mayHoist = (): boolean =>
+      /\.[cm]?[jt]sx?$/.test(file) &&
+      disk.kind(file) === 'file' &&
+      HOISTED_CALL.test(disk.text(file));
+    if (isDependency(file) || query !== '' || !task.track(mayHoist)) return undefined;
+    const loaded = await engine().again().sources.tryLoadAlone(id, task);
+    try {
+      return (
+        loaded && {
+          ...loaded,
+          text: hoistMocks(loaded.text),
+          original: loaded.original ?? loaded.text,
+          isModule: true,
+        }
+      );
+    } catch {
+      // barewire's own loaders then say where the syntax is wrong.
+      return undefined;
+    }
+  };
+
+/** What Vitest's runner reads, with Vitest's defaults. */
+function runnerConfigOf(test: TestConfig, major: number, updateSnapshot: string): Settings {
+  const { shuffle } = test.sequence ?? {};
+  const toFake = [
+    'setTimeout',
+    'clearTimeout',
+    'setImmediate',
+    'clearImmediate',
+    'setInterval',
+    'clearInterval',
+    'Date',
+  ];
+  return {
+    ...{
+      testTimeout: 5000,
+      hookTimeout: 10_000,
+      maxConcurrency: 5,
+      allowOnly: !process.env.CI,
+      tags: [],
+      strictTags: true,
+      expect: {},
+    },
+    ...test,
+    ...{
+      root: '/',
+      name: undefined,
+      passWithNoTests: true,
+      browser: {},
+      coverage: {},
+      deps: {},
+      server: {},
+      reporters: [],
+      alias: {},
+      projects: [],
+    },
+    experimental: { viteModuleRunner: true, importDurations: { limit: 0 } },
+    sequence: {
+      hooks: major < 2 ? 'parallel' : 'stack',
+      setupFiles: 'list',
+      seed: Date.now(),
+      ...test.sequence,
+      shuffle: isObject(shuffle) ? shuffle.tests : shuffle,
+    },
+    fakeTimers: {
+      loopLimit: 10_000,
+      shouldClearNativeTimers: true,
+      ...(major < 3 && { toFake }),
+      ...(test.fakeTimers as object),
+    },
+    snapshotOptions: {
+      updateSnapshot,
+      snapshotFormat: test.snapshotFormat ?? {},
+      expand: test.expandSnapshotDiff ?? false,
+    },
+  };
+}
+
+/** These run in Node, through the project's Vite. */
+async function runGlobalSetup(
+  vitest: InstalledPackage,
+  root: string,
+  test: TestConfig,
+): Promise<() => Promise<void>> {
+  type Hook = (project: object) => unknown;
+  const teardowns: unknown[] = [];
+  const provide = (key: string, value: unknown): unknown =>
+    (test.provide = { ...(test.provide as object), [key]: value });
+  for (const name of listOf(test.globalSetup))
+    await explaining(name, async () => {
+      const vite = (await import(pathToFileURL(vitest.require.resolve('vite')).href)) as Partial<
+        typeof import('vite')
+      >;
+      const file = path.resolve(root, name);
+      const hooks = (
+        vite.runnerImport
+          ? (await vite.runnerImport(file, { root })).module
+          : await import(pathToFileURL(file).href)
+      ) as Record<string, Hook | undefined>;
+      teardowns.unshift(
+        await (hooks.default ?? hooks.setup)?.({ provide, config: test }),
+        hooks.teardown,
+      );
+    });
+  return async () => {
+    for (const each of teardowns) if (typeof each === 'function') await (each as () => unknown)();
+  };
+}
+
+function frameworkOf(
+  invocation: Invocation,
+  configured: Framework['configured'],
+  test: TestConfig,
+  isAmongDom: boolean,
+): Framework {
+  const { flags, disk, folder } = invocation;
+  const { options } = configured[1];
+  const configFile = options.viteRun?.file;
+  const source = configFile === undefined ? 'The config' : disk.show(configFile);
+  for (const [name, remedy] of Object.entries(REFUSED))
+    if (listOf(test[name]).length > 0)
+      throw unsupported(source, `the setting "test.${name}"`, remedy);
+  const {
+    environment = 'node',
+    environmentOptions: { jsdom, happyDOM } = {},
+    coverage = {},
+  } = test;
+  if (!['jsdom', 'happy-dom', 'node'].includes(environment))
+    throw unsupported(
+      source,
+      `the environment ${quote(environment)}`,
+      'Use "jsdom", and move what it adds to a setup file.',
+    );
+  const vitest = InstalledPackage.find('vitest', folder);
+  const major = parseInt(vitest.version);
+  const root = path.resolve(options.viteRun?.config.root ?? folder, test.root ?? '');
+  const inRoot = (name: string): string =>
+    disk.kind(path.resolve(root, name)) === 'file' || name.startsWith('.')
+      ? path.resolve(root, name)
+      : name;
+  const setupFiles = [...listOf(test.setupFiles).map(inRoot), ...listOf(options.setupFiles)];
+  const serializers = listOf(test.snapshotSerializers).map(inRoot);
+  const { origin, url } = pageAddressOf(
+    jsdom?.url ?? happyDOM?.url ?? 'http://localhost:3000/',
+    source,
+  );
+  const junit = listOf<unknown>(test.reporters)
+    .map(each => listOf<Settings>(each))
+    .find(([name]) => (name as unknown) === 'junit');
+  const junitFile =
+    junit?.[1]?.outputFile ??
+    (isObject(test.outputFile) ? test.outputFile.junit : test.outputFile) ??
+    'junit.xml';
+  const label = isObject(test.name) ? test.name.label : test.name;
+  const isExcluded =
+    (globs: string[]) =>
+    (file: string): boolean =>
+      globs.length > 0 &&
+      globMatcher(
+        globs
+          .flatMap(glob => [glob, `${glob.replace(/\/$/, '')}/**`])
+          .map(glob => glob.replace(/^\.\//, '')),
+        { dot: true },
+      )(relativePath(root, file));
+  return {
+    name: `Vitest ${vitest.version}${label ? ` (${label})` : ''}`,
+    ...{ configFile, configured, setupFiles, origin, isSilent: test.silent === true },
+    junitFile: junit && path.resolve(root, junitFile as string),
+    coverage: {
+      include: coverage.include,
+      excludes: isExcluded(coverage.exclude ?? []),
+      folder: coverage.reportsDirectory && path.resolve(root, coverage.reportsDirectory),
+      thresholds: coverage.thresholds,
+    },
+    findFiles(found) {
+      const base = path.resolve(root, test.dir ?? '');
+      const exclude = listOf(test.exclude ?? (major < 4 ? OLD_EXCLUDE : [])).filter(
+        glob => !/node_modules|\.git\b/.test(glob),
+      );
+      return found
+        .configured([...listOf(test.include ?? INCLUDE), ...exclude.map(glob => `!${glob}`)], base)
+        .filter(file => !isDependency(file.slice(base.length)));
+    },
+    loader: engine => loaderOf(engine, root, test),
+    globalSetup: () => runGlobalSetup(vitest, root, test),
+    async prepare([file = ''], round) {
+      const { engine } = round;
+      const { paths, resolvers } = engine;
+      assertNoNodeEnvironment(engine, file, isAmongDom && environment === 'node');
+      const main = fileOf(engine, 'vitest');
+      const names = {
+        runners: 'vitest/runners',
+        runner: '@vitest/runner',
+        spy: '@vitest/spy',
+        mocker: '@vitest/mocker',
+        timers: major < 4 ? '@vitest/utils' : '@vitest/utils/timers',
+      };
+      const own = Object.entries(names).flatMap(([name, specifier]) => {
+        const found = resolvers.get().resolve(specifier, main);
+        return found.kind === 'file' ? [[name, found.path]] : [];
+      });
+      const [setups, serializing] = [setupFiles, serializers].map(list =>
+        list.map(name => fileOf(engine, name)),
+      ) as [string[], string[]];
+      const modules = Object.fromEntries([
+        ['vitest', main],
+        ...own,
+        ...[...setups, ...serializing].map(each => [paths.toUrlPath(each), each]),
+      ]) as Record<string, string>;
+      const snapshotFile =
+        test.resolveSnapshotPath?.(file, '.snap') ??
+        path.join(path.dirname(file), '__snapshots__', `${path.basename(file)}.snap`);
+      const config = {
+        ...runnerConfigOf(test, major, snapshotUpdates(flags)),
+        setupFiles: setups.map(each => paths.toUrlPath(each)),
+        snapshotSerializers: serializing.map(each => paths.toUrlPath(each)),
+        snapshotPath: paths.toUrlPath(snapshotFile),
+      };
+      return registryPage<VitestSettings>(
+        round,
+        { adapter: 'vitest', url, html: jsdom?.html, file, modules },
+        { grep: flags.grep, config },
+      );
+    },
+  };
+}
+
+function configureVitest(
+  invocation: Invocation,
+  file: string | undefined,
+  inline: TestConfig = {},
+): Promise<Framework['configured']> {
+  return configureSuite(invocation, {
+    ...{ vite: file ?? false, mode: invocation.flags.mode ?? 'test' },
+    adjust(own) {
+      const test = { ...testOf(own), ...inline };
+      const variables = Object.entries((test.env ?? {}) as Settings).map(([name, value]) => [
+        `process.env.${name}`,
+        JSON.stringify(value) ?? '""',
+      ]);
+      return {
+        ...{ mode: 'test', stubbable: [], ...own },
+        conditions: ['development', ...(own.conditions ?? [])],
+        define: { ...own.define, ...(Object.fromEntries(variables) as object) },
+        suite: {
+          source: file ? invocation.disk.show(file) : 'Vitest',
+          aliases: aliasesIn(test.alias),
+          moduleFolders: [],
+          linksLate: true,
+        },
+      };
+    },
+  });
+}
+
+/** One for each of its projects. */
+export async function readVitest(
+  invocation: Invocation,
+  named: string | undefined,
+): Promise<Framework[]> {
+  const { folder, disk } = invocation;
+  Object.assign(process.env, {
+    VITEST: 'true',
+    TEST: 'true',
+    NODE_ENV: process.env.NODE_ENV ?? 'test',
+  });
+  const configIn = (each: string): string | undefined =>
+    tryVitestConfig(disk, each) ?? tryViteConfigFile(disk, each);
+  const file = named ?? configIn(folder);
+  const [workspace] = disk.names(folder, /^vitest\.(?:workspace|projects)\./);
+  if (workspace && !named)
+    throw unsupported(
+      'This folder',
+      workspace,
+      'List its projects in "test.projects", or name one of their configs with --config.',
+    );
+  const top = await configureVitest(invocation, file);
+  // Without a config of Vitest's, a file that imports it may stand among files for Mocha.
+  const test = testOf(top[1].options) ?? { globals: true };
+  const projects: [Invocation, Framework['configured'], TestConfig][] = [];
+  for (const entry of listOf<string | Settings>(test.projects ?? test.workspace)) {
+    if (typeof entry !== 'string') {
+      const { extends: base, test: own, ...rest } = entry;
+      const [other] = Object.keys(rest);
+      if (other !== undefined)
+        throw unsupported(
+          disk.show(file ?? folder),
+          `${quote(other)} in one of "test.projects"`,
+          'Give that project a config file of its own.',
+        );
+      const extended =
+        typeof base === 'string' ? path.resolve(folder, base) : base ? file : undefined;
+      const configured = await configureVitest(invocation, extended, own as TestConfig);
+      const under = testOf(configured[1].options) ?? {};
+      const lists = ['setupFiles', 'exclude']
+        .filter(key => under[key])
+        .map(key => [
+          key,
+          [...listOf(under[key]), ...listOf((own as Settings | undefined)?.[key])],
+        ]);
+      projects.push([
+        invocation,
+        configured,
+        { ...under, ...(own as TestConfig), ...(Object.fromEntries(lists) as object) },
+      ]);
+      continue;
+    }
+    for (const place of placesOf(disk, folder, entry)) {
+      const isFile = disk.kind(place) === 'file';
+      const inner = { ...invocation, folder: isFile ? path.dirname(place) : place };
+      const configured = await configureVitest(inner, isFile ? place : configIn(place));
+      projects.push([inner, configured, testOf(configured[1].options) ?? {}]);
+    }
+  }
+  if (projects.length === 0) projects.push([invocation, top, test]);
+  else await top[1].options.viteRun?.container?.close();
+  const isAmongDom = projects.some(([, , { environment = 'node' }]) => environment !== 'node');
+  return projects.map(project => frameworkOf(...project, isAmongDom));
+}
+
+/** The configs or folders that an entry of `projects` names. */
+function placesOf(disk: Disk, folder: string, entry: string): string[] {
+  const named = path.resolve(folder, entry);
+  if (disk.kind(named) !== 'missing') return [named];
+  const glob = entry.replace(/^\.\/|\/$/g, '');
+  const folders = findFiles(disk, folder, `${glob}/package.json`).map(file => path.dirname(file));
+  return [...findFiles(disk, folder, glob).filter(file => /\.config\./.test(file)), ...folders];
+}

@@ -1,0 +1,153 @@
+// What a suite that was written for jsdom takes for granted of Node, and the registry that its modules are in.
+import type { Address, Definition, RegistrySettings } from '../../../protocol/index.js';
+import type * as RuntimeModule from '../../../runtime/runtime.js';
+import { errorText } from './errors.js';
+import { sessionOf } from './session.js';
+
+export type Runtime = typeof RuntimeModule;
+export type Exports = Record<string, unknown>;
+type Listener = (...values: unknown[]) => void;
+
+const session = sessionOf<RegistrySettings>();
+const { builtIns, env, runtimeUrl, packUrls } = session.settings;
+// Tests put fakes in the place of these.
+const { setTimeout, clearTimeout, queueMicrotask, performance, crypto } = window;
+const now = performance.now.bind(performance);
+
+export const isDependency = (id: string): boolean => id.includes('/node_modules/');
+
+function createProcess() {
+  const listeners = new Map<string, Listener[]>();
+  const of = (name: string): Listener[] => listeners.get(name) ?? [];
+  const on = (name: string, listener: Listener): object => {
+    listeners.set(name, [...of(name), listener]);
+    return process;
+  };
+  const off = (name: string, listener: Listener): object => {
+    listeners.set(
+      name,
+      of(name).filter(each => each !== listener),
+    );
+    return process;
+  };
+  const stream = { isTTY: false, write: (text: unknown) => (console.log(text), true) };
+  const process = {
+    ...{ env: { ...env }, argv: [], version: '', versions: {}, platform: 'browser', browser: true },
+    ...{ stdout: { ...stream }, stderr: { ...stream }, cwd: () => '/' },
+    ...{ on, once: on, addListener: on, off, removeListener: off, listeners: of },
+    removeAllListeners: (name: string) => listeners.delete(name),
+    emit: (name: string, ...values: unknown[]) => of(name).map(each => each(...values)).length > 0,
+    emitWarning: (warning: unknown) => console.warn(warning),
+    nextTick: (callback: Listener, ...values: unknown[]) =>
+      queueMicrotask(() => callback(...values)),
+    hrtime([seconds, nanoseconds] = [0, 0]) {
+      const passed = now() * 1e6 - seconds * 1e9 - nanoseconds;
+      return [Math.floor(passed / 1e9), Math.floor(passed % 1e9)];
+    },
+  };
+  return process;
+}
+
+export const process = createProcess();
+
+/** Node's modules export many of the web's globals under the same names. */
+const WEB_VALUES: Exports = {
+  ...Object.fromEntries(
+    Object.getOwnPropertyNames(window)
+      .filter(name =>
+        /^(?:Text(?:En|De)coder|URL|Blob|File$|MessageChannel|MessagePort|Broadcast|Performance|performance$|[ab]to[ab]$)/.test(
+          name,
+        ),
+      )
+      .map(name => [name, Reflect.get(window, name)]),
+  ),
+  ...{ webcrypto: crypto, subtle: crypto.subtle },
+  randomUUID: () => crypto.randomUUID(),
+  getRandomValues: (array: Uint8Array<ArrayBuffer>) => crypto.getRandomValues(array),
+};
+
+export const tryBuiltInName = (specifier: string): string | undefined =>
+  specifier.startsWith('node:') ? specifier.slice(5) : builtIns.find(name => name === specifier);
+
+/**
+ * One of Node's modules as a project's file gets it.
+ *
+ * @param standIn Its browser version, if it has one.
+ */
+export function builtInModule(name: string, importer: string, standIn?: unknown): unknown {
+  if (standIn !== undefined) {
+    for (const [key, value] of Object.entries(WEB_VALUES))
+      if (!(key in Object(standIn)))
+        Reflect.defineProperty(standIn as object, key, {
+          value,
+          writable: true,
+          configurable: true,
+          enumerable: true,
+        });
+    return standIn;
+  }
+  const refuse = (key: string) =>
+    function () {
+      throw new Error(
+        `${importer.slice(1)} needs Node: it uses ${name}.${key}, which no browser has.\nMock "${name}" with a factory, or leave the test file out.`,
+      );
+    };
+  const absent: Exports = new Proxy<Exports>(
+    {},
+    {
+      get(target, key) {
+        if (typeof key === 'symbol' || key === 'then' || key in target)
+          return Reflect.get(target, key) as unknown;
+        if (key === '__esModule') return true;
+        return key === 'default' || key === 'promises' ? absent : (WEB_VALUES[key] ?? refuse(key));
+      },
+    },
+  );
+  return absent;
+}
+
+/** Fetches the definitions of a module that the page was not sent. */
+export function ensureDefined(runtime: Runtime, address: Address): void {
+  if (typeof address !== 'string' || runtime.entries.has(address)) return;
+  runtime.define({ variant: '' }, session.call('definitions', address) as Definition[]);
+}
+
+/** Gives `run` the registry with the page's definitions, none of which has run. Ends the session after it. */
+export async function withRegistry(run: (runtime: Runtime) => Promise<number>): Promise<void> {
+  let filteredOut = 0;
+  try {
+    const [runtime] = (await Promise.all([runtimeUrl, ...packUrls].map(url => import(url)))) as [
+      Runtime,
+    ];
+    runtime.forTests.testHooks.process = process;
+    Object.assign(window, {
+      ...{ global: window, process, clearImmediate: clearTimeout.bind(window) },
+      setImmediate: (callback: Listener, ...values: unknown[]) =>
+        setTimeout(callback, 0, ...values),
+    });
+    // Jest and Vitest look for the test's own frame in a stack.
+    Reflect.set(Error, 'stackTraceLimit', 100);
+    // The page's own scripts are no part of the document that a test expects.
+    for (const script of document.querySelectorAll('script')) script.remove();
+    filteredOut = await run(runtime);
+  } catch (error) {
+    session.fail(errorText(error));
+  }
+  session.finish(filteredOut);
+}
+
+/** As under jsdom, an error is uncaught only while no test listens for errors. */
+export function hasErrorListeners(): () => boolean {
+  const listeners = new Set<unknown>();
+  for (const [method, change] of [
+    ['addEventListener', 'add'],
+    ['removeEventListener', 'delete'],
+  ] as const) {
+    const usual = window[method].bind(window) as Listener;
+    window[method] = (...values: unknown[]) => {
+      if (values[0] === 'error') listeners[change](values[1]);
+      usual(...values);
+    };
+  }
+  return () => listeners.size > 0;
+}

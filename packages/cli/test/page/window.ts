@@ -1,0 +1,136 @@
+// The window around the tests. It gives each job a fresh frame, and holds the socket and the timers,
+// which no test can then fake or close.
+import {
+  type Job,
+  TEST_ROUTES,
+  TEST_WINDOW,
+  type TestCalls,
+  type TestMessage,
+  type TestResult,
+} from '../../../protocol/index.js';
+import { describe, errorText, leftPage, rejectionHeadline, whenOf } from './errors.js';
+
+type Frame = Window & typeof globalThis;
+
+const query = location.search;
+const socket = new WebSocket(`ws://${location.host}${TEST_ROUTES}socket${query}`);
+const LOG_METHODS = ['log', 'info', 'debug', 'warn', 'error'] as const;
+
+/** What the adapter in a frame reports to. */
+export class Session<Settings = unknown> {
+  readonly settings: Settings;
+  /** The title of the test or hook that began last. */
+  #title: string | undefined;
+  #isOver = false;
+  /** What nobody has caught. A later listener may still prevent the event's default. */
+  readonly #uncaught = new Map<Event, string>();
+
+  constructor(private readonly job: Job) {
+    this.settings = job.settings as Settings;
+  }
+
+  /** The page calls it first of all. */
+  attach(frame: Frame): void {
+    Object.defineProperty(frame, TEST_WINDOW, { value: this });
+    frame.history.replaceState(null, '', this.job.url);
+    frame.focus();
+    for (const method of LOG_METHODS)
+      frame.console[method] = (...values: unknown[]) =>
+        this.#send({
+          type: 'log',
+          values: values.map(each => (typeof each === 'number' ? each : describe(each))),
+        });
+    // A dialog would hold the window for good.
+    Object.assign(frame, { alert: () => undefined, confirm: () => false, prompt: () => null });
+    let leftWhen: string | undefined;
+    const { navigation } = frame as { navigation?: EventTarget };
+    navigation?.addEventListener('navigate', event => {
+      const { destination } = event as Event & { destination: { sameDocument: boolean } };
+      if (destination.sameDocument) return;
+      if (this.job.isLikeJsdom) event.preventDefault();
+      // Later tests begin while the next page loads.
+      else leftWhen = whenOf(this.#title);
+    });
+    frame.addEventListener('pagehide', event => {
+      if (!event.isTrusted) return;
+      this.fail(leftPage(leftWhen ?? whenOf(this.#title)));
+      this.#finishNow(0);
+    });
+  }
+
+  /** From now on, an event of this type fails the file, unless a listener prevents its default. */
+  failOn(frame: Frame, type: 'error' | 'unhandledrejection', holds = (): boolean => true): void {
+    frame.addEventListener(type, event => {
+      const { reason, error, message } = event as ErrorEvent & PromiseRejectionEvent;
+      if (!event.isTrusted || !holds()) return;
+      const when = whenOf(this.#title);
+      const headline = type === 'error' ? `An error was thrown ${when}` : rejectionHeadline(when);
+      this.#uncaught.set(event, `${headline}: ${errorText(reason ?? error ?? message)}`);
+    });
+  }
+
+  began(title: string): void {
+    this.#send({ type: 'began', title: (this.#title = title) });
+  }
+
+  result(result: TestResult): void {
+    this.#send({ type: 'result', result });
+  }
+
+  fail(text: string): void {
+    this.#send({ type: 'error', text });
+  }
+
+  finish(filteredOut = 0): void {
+    // A browser tells of a rejection in a task of its own.
+    setTimeout(() => this.#finishNow(filteredOut));
+  }
+
+  /** It blocks, since `require` and the matchers of snapshots cannot wait. */
+  call<Name extends keyof TestCalls>(
+    name: Name,
+    ...values: Parameters<TestCalls[Name]>
+  ): ReturnType<TestCalls[Name]> {
+    const request = new XMLHttpRequest();
+    request.open('POST', `${TEST_ROUTES}call${query}`, false);
+    request.send(JSON.stringify([name, ...values]));
+    if (request.status !== 200) throw new Error(request.responseText);
+    return JSON.parse(request.responseText) as ReturnType<TestCalls[Name]>;
+  }
+
+  #finishNow(filteredOut: number): void {
+    for (const [event, text] of this.#uncaught) if (!event.defaultPrevented) this.fail(text);
+    this.#send({ type: 'finished', filteredOut });
+    this.#isOver = true;
+  }
+
+  #send(message: TestMessage): void {
+    if (!this.#isOver) socket.send(JSON.stringify(message));
+  }
+}
+
+function clearStorage(): void {
+  localStorage.clear();
+  sessionStorage.clear();
+  for (const cookie of document.cookie.split('; ').filter(Boolean))
+    document.cookie = `${cookie};path=/;max-age=0`;
+}
+
+let frame: HTMLIFrameElement | undefined;
+
+socket.onmessage = ({ data }: MessageEvent<string>) => {
+  const job = JSON.parse(data) as Job | null;
+  if (frame) {
+    frame.remove();
+    clearStorage();
+  }
+  if (!job) return;
+  Object.assign(window, { [TEST_WINDOW]: new Session(job) });
+  frame = document.createElement('iframe');
+  frame.style.cssText = `border:0;display:block;${job.isLikeJsdom ? 'width:1024px;height:768px' : 'width:800px;height:600px'}`;
+  // Writing the page takes 8 ms less than a navigation to it.
+  const page = document.body.appendChild(frame).contentDocument as Document;
+  page.open();
+  page.write(job.html);
+  page.close();
+};
