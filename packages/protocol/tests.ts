@@ -65,6 +65,9 @@ export interface RegistrySettings extends FilterSettings {
   /** The test file, by its URL's path. */
   testPath: string;
   env: Record<string, string>;
+  /** The paths on disk that `process.cwd()` and `os.homedir()` give. */
+  root: string;
+  home: string;
   /** The names of Node's modules. */
   builtIns: string[];
 }

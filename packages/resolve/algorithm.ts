@@ -37,6 +37,9 @@ export class Algorithm {
     this.#conditions = isForStyle(kind)
       ? [kind, 'style', mode, ...conditions]
       : [...platform, ...conditions, kind];
+    // Under Jest and Vitest, Node loads the dependencies, and it knows no such condition.
+    if (project.suite?.linksLate)
+      this.#conditions = this.#conditions.filter(name => name !== 'module');
     const table = (resolve: (key: string) => Resolution) =>
       project.disk.cached((key): Resolution => {
         try {
@@ -160,6 +163,7 @@ export class Algorithm {
       // Some packages list a sheet only for scripts to import.
       if (match.kind === 'no-condition' && isForStyle(this.kind))
         match = matchExports(exports, name, [...this.#conditions, 'browser', 'import']);
+      if (this.project.suite?.linksLate) match = this.#asInNode(exports, name, match);
       return after(steps, this.#follow(pkg, name, match));
     }
     disk.note('grant', folder);
@@ -168,6 +172,20 @@ export class Algorithm {
     if (field)
       steps.push({ step: 'field', detail: `${quote(field)}: ${quote(pkg?.manifest[field])}` });
     return after(steps, this.#load(folder + path.sep));
+  }
+
+  /**
+   * An entry for Node's `import` mostly wraps the CommonJS build, which tests for jsdom then rely on:
+   * it may have more than the one for bundlers, and is the instance that `require` gets.
+   */
+  #asInNode(exports: unknown, name: string, match: Match): Match {
+    const forNode = matchExports(exports, name, [...this.#conditions, 'node']);
+    const takes = (found: Match, condition: string): boolean =>
+      found.kind === 'target' && found.conditions.includes(condition);
+    if (!takes(forNode, 'node') || takes(match, 'browser')) return match;
+    const others = this.#conditions.filter(condition => condition !== 'import');
+    const required = matchExports(exports, name, [...others, 'require']);
+    return takes(required, 'require') ? required : match;
   }
 
   #resolveImports(specifier: string, folder: string): Resolution {

@@ -11,7 +11,7 @@ const BROWSER_VERSIONS = new Map(
     os: 'os-browserify',
     path: 'path-browserify',
     'path/posix': 'path-browserify',
-    process: 'process',
+    process: 'process/browser.js',
     querystring: 'querystring-es3',
     stream: 'stream-browserify',
     string_decoder: 'string_decoder',

@@ -190,7 +190,9 @@ function runCommonJs(entry: Entry, module: Module): void {
     undefined,
     importFrom.bind(null, { from: id, variant }),
   );
-  body.call(module.exports, module.exports, node.require, module, module.filename, module.path);
+  const { exports, filename, path } = module;
+  const { root = '' } = testHooks;
+  body.call(exports, exports, node.require, module, root + filename, root + path);
   if (entry.isProcess) module.exports = testHooks.process ?? processOver(module.exports);
 }
 

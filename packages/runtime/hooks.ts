@@ -18,6 +18,8 @@ export const testHooks: {
   require?: <T extends (specifier: string) => unknown>(usual: T, entry: Definition) => T;
   /** The one `process` of all modules. */
   process?: object;
+  /** The folder on disk that `__filename` and `__dirname` start with. */
+  root?: string;
 } = {};
 
 /** The modules that the page or a native module imports, in the order in which they were run. */

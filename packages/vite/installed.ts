@@ -13,9 +13,9 @@ const OLDEST_MAJOR = 5;
 
 export const majorOf = (vite: Vite): number => parseInt(vite.version);
 
-function tryManifestFrom(file: string): string | undefined {
+function tryManifestFrom(file: string, name = 'vite'): string | undefined {
   try {
-    return createRequire(file).resolve('vite/package.json');
+    return createRequire(file).resolve(`${name}/package.json`);
   } catch {
     return undefined;
   }
@@ -23,8 +23,11 @@ function tryManifestFrom(file: string): string | undefined {
 
 /** The Vite that a config would import. Without a config, barewire's peer will do too. */
 export async function importVite(folder: string, file: string | undefined): Promise<Vite> {
+  const importer = file ?? path.join(folder, 'package.json');
   const manifest =
-    tryManifestFrom(file ?? path.join(folder, 'package.json')) ??
+    tryManifestFrom(importer) ??
+    // A strict package manager hides the Vite that Vitest brings.
+    tryManifestFrom(tryManifestFrom(importer, 'vitest') ?? importer) ??
     (file === undefined ? tryManifestFrom(ownManifestPath) : undefined);
   const remedy = 'Run "npm install --save-dev vite".';
   if (manifest === undefined)

@@ -111,6 +111,8 @@ const CHROMIUM_FLAGS = [
   ],
 ];
 
+const AS_IN_JSDOM = '--enable-blink-features=OmitBlurEventOnElementRemoval';
+
 /** A browser's process with a profile of its own, both gone once it is closed. */
 class BrowserProcess {
   readonly child: ChildProcess;
@@ -153,7 +155,10 @@ class BrowserProcess {
 
 /** Speaks the DevTools protocol over a pipe. Loading Puppeteer for its six commands would take a quarter of a short run. */
 function launchChromium(program: string, hostRule: string | undefined): Browser {
-  const flags = [...CHROMIUM_FLAGS, ...(hostRule ? [`--host-resolver-rules=${hostRule}`] : [])];
+  const flags = [
+    ...CHROMIUM_FLAGS,
+    ...(hostRule ? [`--host-resolver-rules=${hostRule}`, AS_IN_JSDOM] : []),
+  ];
   const started = new BrowserProcess(
     program,
     profile => quickLaunch({ args: [...flags, `--user-data-dir=${profile}`] }).args,

@@ -25,6 +25,17 @@ interface OpenWindow {
   socket: WebSocket;
 }
 
+/** A package that uses one of Node's modules only warns, and fails later with an error that tells nothing. */
+function nameNeedOfNode({ errors, tests, logs }: FileResult): void {
+  const uses = logs.flatMap(
+    text => / read (\S+), but "\S+" is built into Node/.exec(text)?.[1] ?? [],
+  );
+  if (uses.length > 0 && (errors.length > 0 || tests.some(({ status }) => status === 'failed')))
+    errors.push(
+      `This file may need Node: a package that it loads uses ${uses.join(' and ')}.\nMock that package, or leave the file out.`,
+    );
+}
+
 export class Runner {
   readonly #server: TestServer;
   #browser: Browser | undefined;
@@ -146,6 +157,7 @@ export class Runner {
       result.errors.push(
         'This file declares no test.\nDeclare one with it(), or leave the file out. The tests of another framework do not run.',
       );
+    nameNeedOfNode(result);
     const readable = (texts: string[]): Promise<string[]> =>
       Promise.all(texts.map(text => scripts.readable(text)));
     for (const each of [result, ...result.tests]) each.errors = await readable(each.errors);

@@ -22,12 +22,11 @@ function firstNamed(disk: Disk, folders: string[], name: RegExp): string | undef
   )[0];
 }
 
-/** The tools that the scripts of `package.json` run, those for tests first, each with the config that it names. */
-function choicesOfScripts(folder: string, scripts: unknown): Choice[] {
+/** The tools that the scripts of `package.json` run, each with the config that it names. */
+function choicesOfScripts(folder: string, scripts: unknown, names: RegExp): Choice[] {
   const entries = Object.entries(isObject(scripts) ? scripts : {});
-  const rank = (name: string): number => (name === 'test' ? 0 : name.startsWith('test') ? 1 : 2);
   return entries
-    .sort(([a], [b]) => rank(a) - rank(b))
+    .filter(([name]) => names.test(name))
     .flatMap(([, script]) =>
       [
         ...String(script).matchAll(
@@ -73,10 +72,13 @@ export function tryChoiceOfProject({ folder, disk }: Invocation): Choice | undef
     jest: firstNamed(disk, [folder], /^jest\.config\.(?:[cm]?[jt]s|json)$/),
     'react-scripts': undefined,
   };
+  const scripts = pkg?.manifest.scripts;
   const tools = Object.keys(usual) as Tool[];
   const choices: Choice[] = [
-    ...choicesOfScripts(folder, pkg?.manifest.scripts),
+    ...choicesOfScripts(folder, scripts, /^test$/),
     ...tools.filter(tool => usual[tool]).map((tool): Choice => [tool]),
+    ...choicesOfScripts(folder, scripts, /^test./),
+    ...choicesOfScripts(folder, scripts, /^(?!test)/),
     ...(['vitest', 'react-scripts', 'jest'] as const)
       .filter(tool => declares(pkg, tool) || pkg?.manifest[tool])
       .map((tool): Choice => [tool]),

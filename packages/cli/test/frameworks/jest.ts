@@ -27,7 +27,13 @@ import {
   listOf,
   unsupported,
 } from './framework.js';
-import { assertNoNodeEnvironment, pageAddressOf, registryPage, snapshotUpdates } from './pages.js';
+import {
+  AS_IN_NODE,
+  assertNoNodeEnvironment,
+  pageAddressOf,
+  registryPage,
+  snapshotUpdates,
+} from './pages.js';
 
 interface ProjectConfig extends Record<string, unknown> {
   rootDir: string;
@@ -115,7 +121,7 @@ function adjusted(own: ProjectOptions, config: ProjectConfig, source: string): P
     ...moduleDirectories.filter(each => path.basename(each) !== 'node_modules'),
   ];
   return {
-    ...{ mode: 'test', stubbable: [], extensions: moduleFileExtensions.map(each => `.${each}`) },
+    ...{ ...AS_IN_NODE, extensions: moduleFileExtensions.map(each => `.${each}`) },
     ...own,
     conditions: [
       ...(own.conditions ?? []),

@@ -144,7 +144,10 @@ function followWebpack(webpack: Settings, folder: string, source: string): Bundl
   const listed = (list: unknown, usual: string[]): string[] | undefined =>
     list ? [...new Set(listOf(list).flatMap(each => (each === '...' ? usual : each)))] : undefined;
   const usual = withDefaults({});
-  options.mainFields = listed(resolve.mainFields, usual.mainFields);
+  options.mainFields = listed(
+    resolve.mainFields && [...listOf(resolve.mainFields), 'browser'],
+    usual.mainFields,
+  );
   options.extensions = listed(
     resolve.extensions && [...listOf(resolve.extensions), '...'],
     usual.extensions,

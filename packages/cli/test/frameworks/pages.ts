@@ -1,6 +1,7 @@
 // The two kinds of page that tests run in: one that runs its scripts as any page does, and one whose
 // adapter is only sent the modules, and runs them by itself.
 import { builtinModules } from 'node:module';
+import os from 'node:os';
 import path from 'node:path';
 import { BarewireError, tryJson } from '../../../disk/index.js';
 import { addressOf } from '../../../emit/index.js';
@@ -16,6 +17,13 @@ import { ATTACH_SCRIPT, type PreparedJob, type Round, unsupported } from './fram
 /** The variables that the process had before any config ran. They may be secrets. */
 const INHERITED = { ...process.env };
 const PASSED_ON = ['CI', 'TZ'];
+
+/** The defaults for Jest and Vitest, whose dependencies Node loads by `main`, and whose spies need no stubs. */
+export const AS_IN_NODE = {
+  mode: 'test',
+  stubbable: [],
+  mainFields: ['browser', 'main', 'module'],
+};
 
 /** An adapter imports the module, through the facade that the page's rendering puts in `href`. */
 export const moduleLink = ({ paths }: Engine, file: string): string =>
@@ -106,6 +114,7 @@ export async function registryPage<Settings extends RegistrySettings>(
       edges.map(edge => [edge.specifier, addressOf(variant, edge, 'import')]),
     ),
     ...{ testPath, env: variablesFor(engine), builtIns: [...builtinModules] },
+    ...{ root: engine.project.root.replaceAll(path.sep, '/'), home: os.homedir() },
   };
   const html = `<!doctype html>${ATTACH_SCRIPT}${page.html?.replace(/<!doctype[^>]*>/i, '') ?? '<body>'}${round.scriptTag(page.adapter)}`;
   return { url: page.url, html, settings, isLikeJsdom: true, moduleIds: [...graph.keys()] };

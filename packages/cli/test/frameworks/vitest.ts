@@ -27,7 +27,13 @@ import {
   listOf,
   unsupported,
 } from './framework.js';
-import { assertNoNodeEnvironment, pageAddressOf, registryPage, snapshotUpdates } from './pages.js';
+import {
+  AS_IN_NODE,
+  assertNoNodeEnvironment,
+  pageAddressOf,
+  registryPage,
+  snapshotUpdates,
+} from './pages.js';
 import { HOISTED_CALL, hoistMocks } from './vitest-hoisting.js';
 
 type Settings = Record<string, unknown>;
@@ -338,7 +344,7 @@ function configureVitest(
         JSON.stringify(value) ?? '""',
       ]);
       return {
-        ...{ mode: 'test', stubbable: [], ...own },
+        ...{ ...AS_IN_NODE, ...own },
         conditions: ['development', ...(own.conditions ?? [])],
         define: { ...own.define, ...(Object.fromEntries(variables) as object) },
         suite: {

@@ -35,9 +35,17 @@ const FOR_JEST: Exports = {
   'graceful-fs': snapshotFiles,
   fs: snapshotFiles,
   module: { builtinModules: [] },
+  // Jest keeps the name of the running test in one, which does while tests run in turn.
+  async_hooks: {
+    AsyncLocalStorage: class {
+      #value: unknown;
+      getStore = (): unknown => this.#value;
+      run = (value: unknown, work: () => unknown): unknown => ((this.#value = value), work());
+    },
+  },
   // Only the server writes inline snapshots, which is all that these are for.
   ...Object.fromEntries(
-    ['core', 'generator', 'types'].map(name => [`@babel/${name}`, { types: {} }]),
+    ['core', 'generator', 'traverse', 'types'].map(name => [`@babel/${name}`, { types: {} }]),
   ),
   synckit: { createSyncFn: () => undefined },
 };
@@ -133,7 +141,12 @@ export class JestModules {
         if (isMocked ?? (hasManual && manualMocks[specifier] !== id))
           return this.#mockOf(id, specifier);
       }
-      return isBuiltIn && !isDependency(id) ? this.#actual(id, specifier) : usual(specifier);
+      const name = tryBuiltInName(specifier);
+      if (name === undefined) return usual(specifier);
+      const hasStandIn = typeof links.find(([written]) => written === specifier)?.[1] === 'string';
+      if (hasStandIn) return builtInModule(name, id, usual(specifier));
+      // A package may only be testing for Node.
+      return isDependency(id) ? usual(specifier) : this.#actual(id, specifier);
     };
   }
 

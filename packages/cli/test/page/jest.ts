@@ -3,7 +3,8 @@
 import type { Address, JestSettings, StackFrame } from '../../../protocol/index.js';
 import { errorText } from './errors.js';
 import { JestModules, type Mocker } from './jest-modules.js';
-import { type Exports, hasErrorListeners, process, withRegistry } from './node.js';
+import { type Exports, process, withRegistry } from './node.js';
+import { hasErrorListeners } from './jsdom.js';
 import { sessionOf } from './session.js';
 
 type Methods = Record<string, ((...values: unknown[]) => unknown) | undefined>;

@@ -2,6 +2,7 @@
 import type { Address, Definition, RegistrySettings } from '../../../protocol/index.js';
 import type * as RuntimeModule from '../../../runtime/runtime.js';
 import { errorText } from './errors.js';
+import { behaveLikeJsdom } from './jsdom.js';
 import { sessionOf } from './session.js';
 
 export type Runtime = typeof RuntimeModule;
@@ -9,7 +10,7 @@ export type Exports = Record<string, unknown>;
 type Listener = (...values: unknown[]) => void;
 
 const session = sessionOf<RegistrySettings>();
-const { builtIns, env, runtimeUrl, packUrls } = session.settings;
+const { builtIns, env, root, home, runtimeUrl, packUrls } = session.settings;
 // Tests put fakes in the place of these.
 const { setTimeout, clearTimeout, queueMicrotask, performance, crypto } = window;
 const now = performance.now.bind(performance);
@@ -33,7 +34,7 @@ function createProcess() {
   const stream = { isTTY: false, write: (text: unknown) => (console.log(text), true) };
   const process = {
     ...{ env: { ...env }, argv: [], version: '', versions: {}, platform: 'browser', browser: true },
-    ...{ stdout: { ...stream }, stderr: { ...stream }, cwd: () => '/' },
+    ...{ stdout: { ...stream }, stderr: { ...stream }, cwd: () => root },
     ...{ on, once: on, addListener: on, off, removeListener: off, listeners: of },
     removeAllListeners: (name: string) => listeners.delete(name),
     emit: (name: string, ...values: unknown[]) => of(name).map(each => each(...values)).length > 0,
@@ -76,6 +77,7 @@ export const tryBuiltInName = (specifier: string): string | undefined =>
  */
 export function builtInModule(name: string, importer: string, standIn?: unknown): unknown {
   if (standIn !== undefined) {
+    if (name === 'os') Object.assign(standIn as object, { homedir: () => home });
     for (const [key, value] of Object.entries(WEB_VALUES))
       if (!(key in Object(standIn)))
         Reflect.defineProperty(standIn as object, key, {
@@ -119,7 +121,7 @@ export async function withRegistry(run: (runtime: Runtime) => Promise<number>): 
     const [runtime] = (await Promise.all([runtimeUrl, ...packUrls].map(url => import(url)))) as [
       Runtime,
     ];
-    runtime.forTests.testHooks.process = process;
+    Object.assign(runtime.forTests.testHooks, { process, root });
     Object.assign(window, {
       ...{ global: window, process, clearImmediate: clearTimeout.bind(window) },
       setImmediate: (callback: Listener, ...values: unknown[]) =>
@@ -127,27 +129,10 @@ export async function withRegistry(run: (runtime: Runtime) => Promise<number>): 
     });
     // Jest and Vitest look for the test's own frame in a stack.
     Reflect.set(Error, 'stackTraceLimit', 100);
-    // The page's own scripts are no part of the document that a test expects.
-    for (const script of document.querySelectorAll('script')) script.remove();
+    behaveLikeJsdom();
     filteredOut = await run(runtime);
   } catch (error) {
     session.fail(errorText(error));
   }
   session.finish(filteredOut);
-}
-
-/** As under jsdom, an error is uncaught only while no test listens for errors. */
-export function hasErrorListeners(): () => boolean {
-  const listeners = new Set<unknown>();
-  for (const [method, change] of [
-    ['addEventListener', 'add'],
-    ['removeEventListener', 'delete'],
-  ] as const) {
-    const usual = window[method].bind(window) as Listener;
-    window[method] = (...values: unknown[]) => {
-      if (values[0] === 'error') listeners[change](values[1]);
-      usual(...values);
-    };
-  }
-  return () => listeners.size > 0;
 }

@@ -2,7 +2,8 @@
 // in for Vitest's worker, which needs Node.
 import type { Address, StackFrame, VitestSettings } from '../../../protocol/index.js';
 import { errorText } from './errors.js';
-import { type Exports, hasErrorListeners, process, withRegistry } from './node.js';
+import { type Exports, process, withRegistry } from './node.js';
+import { hasErrorListeners } from './jsdom.js';
 import { sessionOf } from './session.js';
 import { VitestModules } from './vitest-modules.js';
 
