@@ -64,7 +64,9 @@ const READER =
 
 const gateRule = {
   files: ['packages/**/*.ts'],
-  ignores: ['disk/**', 'runtime/**', ...OWN_READS].map(glob => `packages/${glob}`),
+  ignores: ['disk/**', 'runtime/**', 'cli/test/page/**', ...OWN_READS].map(
+    glob => `packages/${glob}`,
+  ),
   rules: {
     'no-restricted-syntax': [
       'error',

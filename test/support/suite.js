@@ -33,3 +33,22 @@ export async function expectToPass(root, count, env) {
   expect(code).to.equal(0);
   return output;
 }
+
+export const karmaConfig = settings => ({
+  'karma.conf.cjs': `module.exports = config => config.set(${settings});`,
+});
+
+/** A project that has the packages of every framework. */
+export const createFrameworkSuite = files =>
+  createFolder({
+    'package.json': {},
+    ...installed('karma', 'karma-mocha', 'karma-jasmine', 'karma-qunit', 'mocha', 'qunit'),
+    ...installed('jest', 'jest-environment-jsdom', 'vitest', 'chai', 'jquery', 'zepto'),
+    ...files,
+  });
+
+/** The run's summary has these counts, and its exit code agrees. */
+export function expectCounts({ code, output }, counts) {
+  expect(output, output).to.include(`| ${counts} |`);
+  expect(code, output).to.equal(/ 0 failed(?!.*errors)/.test(counts) ? 0 : 1);
+}

@@ -77,7 +77,7 @@ export interface Browser {
   /** Rejects if the browser ends before it is closed. */
   crashed: Promise<never>;
   /** Each window has a process and a storage of its own. */
-  open(setup: WindowSetup): Promise<BrowserWindow>;
+  openWindow(setup: WindowSetup): Promise<BrowserWindow>;
   close(): Promise<unknown>;
 }
 
@@ -192,7 +192,7 @@ function launchChromium(program: string, hostRule: string | undefined): Browser 
   return {
     crashed: started.crashed,
     close: () => started.close(),
-    async open({ url, hasCoverage }) {
+    async openWindow({ url, hasCoverage }) {
       const context = await send<object>('Target.createBrowserContext', {});
       const target = await send<object>('Target.createTarget', {
         ...context,
@@ -234,7 +234,7 @@ function launchFirefox(program: string): Browser {
   return {
     crashed: new Promise((_, reject) => (onCrash = reject)),
     close: () => Promise.all(all.map(each => each.close())),
-    open({ url, hasCoverage }) {
+    openWindow({ url, hasCoverage }) {
       if (hasCoverage)
         throw new BarewireError('Coverage needs Chromium.', 'Install Chrome, Chromium or Edge.');
       const started = new BrowserProcess(program, profile => [

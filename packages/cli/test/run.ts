@@ -29,9 +29,15 @@ const SETTLE_MS = 50;
 type PlaceOf = (file: string, isFolder: boolean) => string;
 
 /** Those of the top level are named in its own line only. */
-function unusedAliasesOf({ aliasUses, settings, environmentName }: Project): string[] {
+function unusedAliasesOf(
+  { aliasUses, settings, environmentName }: Project,
+  ownScopes: string[] = [],
+): string[] {
   const top = environmentName === undefined ? undefined : flattenEnvironment(settings, undefined);
-  return aliasUses.unusedIn(flattenEnvironment(settings, environmentName), top).map(describeAlias);
+  return aliasUses
+    .unusedIn(flattenEnvironment(settings, environmentName), top)
+    .filter(({ scope = '' }) => !ownScopes.includes(scope))
+    .map(describeAlias);
 }
 
 function announce(name: string, configFile: string | undefined): void {
@@ -175,7 +181,7 @@ class Run {
       const runner = await this.#tryRunnerOf(suite.framework as Framework, filesOf(suite));
       if (!runner) return undefined;
       results.push(...(await runner.run(filesOf(suite))));
-      unused.push(unusedAliasesOf(runner.project));
+      unused.push(unusedAliasesOf(runner.project, runner.framework.ownScopes));
       if (!flags.watch) await runner.close();
     }
     const { coverage, junitFile } = suites[0]?.framework as Framework;

@@ -5,6 +5,7 @@ import type WebSocket from 'ws';
 import { explanationOf, isListing, once } from '../../disk/index.js';
 import { crawl } from '../../graph/index.js';
 import { splitId } from '../../load/index.js';
+import type { Project } from '../../project/index.js';
 import type { TestMessage } from '../../protocol/index.js';
 import type { Flags } from '../arguments.js';
 import { type Browser, type BrowserWindow, findBrowser, launchBrowser } from './browser.js';
@@ -53,7 +54,7 @@ export class Runner {
     this.#server = new TestServer(framework);
   }
 
-  get project() {
+  get project(): Project {
     return this.#server.service.engine.project;
   }
 
@@ -72,13 +73,13 @@ export class Runner {
     this.#teardown = await framework.globalSetup?.();
     await server.start(onChange && { onChange });
     for (let count = Math.min(CONCURRENCY, framework.isOnePage ? 1 : fileCount); count > 0; count--)
-      this.#idle.push(this.#open());
+      this.#idle.push(this.#openWindow());
   }
 
-  #open(): Promise<OpenWindow> {
+  #openWindow(): Promise<OpenWindow> {
     const link = this.#server.addWindow();
     const opening = (async () => {
-      const window = await (this.#browser as Browser).open({
+      const window = await (this.#browser as Browser).openWindow({
         url: link.url,
         hasCoverage: this.coverage !== undefined,
       });
@@ -167,7 +168,7 @@ export class Runner {
   }
 
   async #runPage(job: PreparedJob, result: FileResult, calls: Calls): Promise<void> {
-    const opening = this.#idle.shift() ?? this.#open();
+    const opening = this.#idle.shift() ?? this.#openWindow();
     const { link, window, socket } = await opening;
     const silenceMs = this.framework.silenceMs || SILENCE_MS;
     link.calls = calls;

@@ -76,10 +76,8 @@ export class Scripts {
       const file = script?.file ?? this.engine.tryFile(url.replace(/\?.*/s, ''));
       return file === undefined ? undefined : { file, line, column };
     }
-    const segments =
-      mapCodec()
-        .decode(script.map.mappings)
-        [line - 1]?.filter(each => each.length > 1) ?? [];
+    const lines = mapCodec().decode(script.map.mappings);
+    const segments = lines[line - 1]?.filter(each => each.length > 1) ?? [];
     const [, source = 0, at = line - 1, from = 0] =
       segments.findLast(each => each[0] < column) ?? segments[0] ?? [];
     return { file: script.map.sources[source] ?? script.file, line: at + 1, column: from + 1 };

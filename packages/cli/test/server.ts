@@ -71,7 +71,7 @@ export class TestServer implements Handler {
     let accept!: (socket: WebSocket) => void;
     const connected = new Promise<WebSocket>(resolve => (accept = resolve));
     const link = {
-      url: `${this.origin}${TEST_ROUTES}?${WINDOW_PARAM}=${secret}`,
+      url: `${this.origin}/?${WINDOW_PARAM}=${secret}`,
       connected,
       accept,
     };
@@ -102,7 +102,7 @@ export class TestServer implements Handler {
       response.setHeader('Cache-Control', 'max-age=86400, immutable');
       return send('text/javascript', script());
     }
-    const link = url.startsWith(TEST_ROUTES) && this.#tryWindow(request);
+    const link = url.includes(WINDOW_PARAM) && this.#tryWindow(request);
     if (link && request.method === 'POST') {
       const [name, ...values] = (await json(request)) as [keyof Calls, ...never[]];
       try {

@@ -50,6 +50,8 @@ export interface Framework {
   /** The path of the file that its config wants a JUnit report in. */
   junitFile?: string;
   coverage?: CoverageSettings;
+  /** The packages in which its adapter has aliases, which are none of the user's. */
+  ownScopes?: string[];
   /** Set where all files share one page. */
   isOnePage?: true;
   /** The origin that its pages expect. */

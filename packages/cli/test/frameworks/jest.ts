@@ -208,7 +208,7 @@ async function frameworkOf(
   const { flags, disk } = invocation;
   const source = disk.show(configFile);
   for (const [name, [isRefused, remedy]] of Object.entries(REFUSED))
-    if (config[name] && isRefused(String(config[name] as string)))
+    if (config[name] && isRefused(JSON.stringify(config[name])))
       throw unsupported(source, `the setting "${name}"`, remedy);
   const configured = await configureSuite(invocation, {
     vite: false,
@@ -243,11 +243,11 @@ async function frameworkOf(
     config.testEnvironmentOptions.url ?? config.testURL ?? 'http://localhost/',
     source,
   );
-  const [, junit] =
-    listOf<unknown>(globalConfig.reporters)
-      .map(each => listOf<Record<string, string>>(each))
-      .find(([name]) => /jest-junit/.test(String(name as unknown as string))) ?? [];
-  const hasJunit = JSON.stringify(globalConfig.reporters ?? '').includes('jest-junit');
+  const junit = globalConfig.reporters
+    ?.map(each =>
+      typeof each === 'string' ? ([each, {} as Record<string, string>] as const) : each,
+    )
+    .find(([name]) => name.includes('jest-junit'))?.[1];
   let manualMocks: [name: string, file: string][] = [];
   const runHook = async (name: string): Promise<void> => {
     const file = (config[name] ?? globalConfig[name]) as string | undefined;
@@ -263,14 +263,19 @@ async function frameworkOf(
     files.map(file => paths.toUrlPath(file));
   return {
     name: `Jest ${core.version}${config.displayName ? ` (${config.displayName.name})` : ''}`,
-    ...{ configFile, configured, origin, isSilent: globalConfig.silent === true },
+    ...{
+      configFile,
+      configured,
+      origin,
+      ownScopes: JEST_PACKAGES,
+      isSilent: globalConfig.silent === true,
+    },
     setupFiles: [...config.setupFiles, ...setupFiles],
-    junitFile: hasJunit
-      ? path.resolve(
-          junit?.outputFile ??
-            path.join(junit?.outputDirectory ?? '', junit?.outputName ?? 'junit.xml'),
-        )
-      : undefined,
+    junitFile:
+      junit &&
+      path.resolve(
+        junit.outputFile ?? path.join(junit.outputDirectory ?? '', junit.outputName ?? 'junit.xml'),
+      ),
     coverage: {
       include: globalConfig.collectCoverageFrom,
       excludes: file => anyMatches(config.coveragePathIgnorePatterns, file),

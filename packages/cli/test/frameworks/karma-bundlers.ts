@@ -68,7 +68,7 @@ function loadersIn(rules: unknown, file: string, query: string): string[] {
     .flatMap(rule => [
       ...[rule.type, rule.loader, rule.loaders, rule.use]
         .flatMap(each => listOf<unknown>(each))
-        .flatMap(each => String((isObject(each) ? each.loader : each) as string).split('!'))
+        .flatMap(each => String(isObject(each) ? each.loader : each).split('!'))
         .map(name =>
           name
             .replace(/^.*node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+).*$/, '$1')
@@ -223,7 +223,7 @@ export function followBundler(
   if (name === 'browserify') {
     const transforms = listOf<unknown>(settings.transform).map(each => listOf<unknown>(each));
     const nameOf = ([first]: unknown[]): string =>
-      typeof first === 'function' ? first.name : String(first as string);
+      typeof first === 'function' ? first.name : String(first);
     const stringify = transforms.find(each => nameOf(each) === 'stringify');
     assertUsual(
       source,

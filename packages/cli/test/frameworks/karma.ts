@@ -1,6 +1,7 @@
 // Suites for Karma. Its own code reads the config and lists the files, and its own plugins bring the
 // frameworks. barewire stands in for its server, its launchers and its bundlers.
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { createRequire } from 'node:module';
 import path from 'node:path';
 import { contentType } from '../../mime-types.js';
 import {
@@ -8,6 +9,7 @@ import {
   hash,
   isDependency,
   isInside,
+  messageOf,
   relativePath,
   tryDecode,
 } from '../../../disk/index.js';
@@ -113,7 +115,7 @@ class KarmaSuite implements Framework {
   #servedByUrl = new Map<string, KarmaFile>();
   #tests: string[] = [];
   #bundles: string[][] = [];
-  #middleware: Middleware[] = [];
+  readonly #middleware: Middleware[] = [];
 
   constructor(
     private readonly invocation: Invocation,
@@ -167,9 +169,13 @@ class KarmaSuite implements Framework {
       name => !(name in BUNDLERS) && !NEEDLESS.test(name),
     ))
       await explaining(`Karma's framework "${name}"`, () => this.#plugins.get('framework', name));
-    this.#middleware = [...listOf(config.beforeMiddleware), ...listOf(config.middleware)]
-      .filter(name => !name.startsWith('webpack'))
-      .map(name => this.#plugins.get('middleware', name));
+    for (const name of [...listOf(config.beforeMiddleware), ...listOf(config.middleware)])
+      if (!name.startsWith('webpack'))
+        this.#middleware.push(
+          await explaining(`Karma's middleware "${name}"`, () =>
+            this.#plugins.get('middleware', name),
+          ),
+        );
     const plugins = this.#bundlings.flatMap(({ options }) => options.plugins ?? []);
     const own = plugins.length > 0 ? await readConfig(invocation.folder) : undefined;
     this.configured = await configureSuite(invocation, {
@@ -299,7 +305,7 @@ class KarmaSuite implements Framework {
             const done = (error: unknown, text = error): void =>
               typeof text === 'string' && (!error || error === text)
                 ? resolve(text)
-                : reject(error as Error);
+                : reject(new Error(messageOf(error)));
             const result = this.#plugins.get<Preprocessor>(
               'preprocessor',
               name,
@@ -437,6 +443,8 @@ class KarmaSuite implements Framework {
     const file = this.#servedByUrl.get(pathname);
     if (!file) return (response.writeHead(404).end('NOT FOUND'), true);
     const real = disk.tryFile(file.originalPath) ?? file.originalPath;
+    const refusal = disk.tryRefusal(file.originalPath);
+    if (refusal) return (response.writeHead(403).end(refusal.reason), true);
     for (const { match, name, value } of customHeaders)
       if (new RegExp(match).test(url)) response.setHeader(name, value);
     if (typeof file.content !== 'string' && request.headers['sec-fetch-dest'] === 'script') {
@@ -451,13 +459,28 @@ class KarmaSuite implements Framework {
   }
 }
 
+/** A config may load its plugins from outside the project, as from a global install. Karma is then beside them. */
+function tryKarmaOfPlugins(file: string): InstalledPackage | undefined {
+  const require = createRequire(file);
+  try {
+    (require(file) as (config: object) => unknown)({ set() {} });
+  } catch {
+    // Karma reports the fault, if it is found.
+  }
+  const plugin = Object.keys(require.cache).find(each => /node_modules[\\/]karma-/.test(each));
+  return InstalledPackage.tryFind('karma', plugin ?? file);
+}
+
 export async function readKarma(invocation: Invocation, file: string): Promise<Framework> {
-  const karma = InstalledPackage.find('karma', invocation.folder);
+  // So that Karma is never handed a secret, or a file past the limit.
+  invocation.disk.settingsText(file);
+  const karma =
+    InstalledPackage.tryFind('karma', file) ??
+    tryKarmaOfPlugins(file) ??
+    InstalledPackage.find('karma', invocation.folder);
   const { parseConfig } = karma.require('./lib/config') as {
     parseConfig: (...values: unknown[]) => Config | Promise<Config>;
   };
-  // So that Karma is never handed a secret, or a file past the limit.
-  invocation.disk.settingsText(file);
   const config = await explaining(invocation.disk.show(file), () =>
     parseConfig(
       file,

@@ -55,9 +55,10 @@ function variablesFor(engine: Engine): Record<string, string> {
     return name === undefined ? [] : [[name, tryJson(source) ?? source]];
   });
   const all = [...Object.entries(variables), ...set, ['NODE_ENV', environment.mode], ...defined];
+  const entries = all as [string, string | number | boolean | null][];
   return Object.fromEntries(
-    all.map(([name, value]) => [name, value === false ? '' : String(value)]),
-  ) as Record<string, string>;
+    entries.map(([name, value]) => [name, value === false ? '' : String(value)]),
+  );
 }
 
 /** A comment at the top of a file may ask for Node. To run its tests here could pass them for the wrong reason. */

@@ -217,10 +217,11 @@ function frameworkOf(
   configured: Framework['configured'],
   test: TestConfig,
   isAmongDom: boolean,
+  topFile: string | undefined,
 ): Framework {
   const { flags, disk, folder } = invocation;
   const { options } = configured[1];
-  const configFile = options.viteRun?.file;
+  const configFile = options.viteRun?.file ?? topFile;
   const source = configFile === undefined ? 'The config' : disk.show(configFile);
   for (const [name, remedy] of Object.entries(REFUSED))
     if (listOf(test[name]).length > 0)
@@ -420,7 +421,7 @@ export async function readVitest(
   if (projects.length === 0) projects.push([invocation, top, test]);
   else await top[1].options.viteRun?.container?.close();
   const isAmongDom = projects.some(([, , { environment = 'node' }]) => environment !== 'node');
-  return projects.map(project => frameworkOf(...project, isAmongDom));
+  return projects.map(project => frameworkOf(...project, isAmongDom, file));
 }
 
 /** The configs or folders that an entry of `projects` names. */

@@ -6,7 +6,7 @@ export function describe(value: unknown): string {
   if (nodeType) return outerHTML ?? String(nodeName);
   if (typeof stack === 'string') return errorText(value);
   try {
-    return typeof value === 'object' ? JSON.stringify(value) : String(value as string);
+    return typeof value === 'object' ? JSON.stringify(value) : `${(value as string)?.toString()}`;
   } catch {
     return Object.prototype.toString.call(value);
   }

@@ -85,19 +85,19 @@ export class JestModules {
 
   /** The methods of the `jest` object. */
   readonly methods = {
-    mock: (specifier: string, factory?: () => unknown, options?: { virtual?: boolean }) => {
+    mock: (specifier: string, factory?: () => unknown, options?: { virtual?: boolean }): void => {
       const { key, address } = this.#targetOf(this.#caller(), specifier);
       if (key.startsWith('missing:') && !options?.virtual) this.requireAt(address);
       this.#isMocked.set(key, true);
       if (factory) this.#factories.set(key, factory);
     },
-    unmock: (specifier: string) =>
+    unmock: (specifier: string): void =>
       void this.#isMocked.set(this.#targetOf(this.#caller(), specifier).key, false),
-    requireActual: (specifier: string) => this.#actual(this.#caller(), specifier),
-    requireMock: (specifier: string) => this.#mockOf(this.#caller(), specifier),
-    createMockFromModule: (specifier: string) => this.#automock(this.#caller(), specifier),
-    resetModules: () => void this.#swapRegistry(),
-    isolateModules: (work: () => void) => {
+    requireActual: (specifier: string): unknown => this.#actual(this.#caller(), specifier),
+    requireMock: (specifier: string): unknown => this.#mockOf(this.#caller(), specifier),
+    createMockFromModule: (specifier: string): unknown => this.#automock(this.#caller(), specifier),
+    resetModules: (): void => void this.#swapRegistry(),
+    isolateModules: (work: () => void): void => {
       const restore = this.#swapRegistry();
       try {
         work();
@@ -105,7 +105,7 @@ export class JestModules {
         restore();
       }
     },
-    isolateModulesAsync: async (work: () => Promise<void>) => {
+    isolateModulesAsync: async (work: () => Promise<void>): Promise<void> => {
       const restore = this.#swapRegistry();
       await work().finally(restore);
     },

@@ -158,7 +158,8 @@ void withRegistry(async runtime => {
   };
   addListener(
     'error',
-    ({ error }) => error && !isHeard() && onUncaught('uncaughtException', error),
+    ({ error }: { error: unknown }) =>
+      error && !isHeard() && onUncaught('uncaughtException', error),
   );
   addListener('unhandledrejection', ({ reason }) => onUncaught('unhandledRejection', reason));
 

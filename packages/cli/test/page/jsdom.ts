@@ -2,7 +2,7 @@
 
 export function behaveLikeJsdom(): void {
   // A browser computes no style for an element outside the document.
-  const { getComputedStyle } = window;
+  const getComputedStyle = window.getComputedStyle.bind(window);
   window.getComputedStyle = (element, pseudo) =>
     element.isConnected || !(element instanceof HTMLElement)
       ? getComputedStyle(element, pseudo)
@@ -29,7 +29,7 @@ export function hasErrorListeners(): () => boolean {
     ['addEventListener', 'add'],
     ['removeEventListener', 'delete'],
   ] as const) {
-    const usual = window[method].bind(window) as Listener;
+    const usual = window[method].bind(window) as (...values: unknown[]) => void;
     window[method] = (...values: unknown[]) => {
       if (values[0] === 'error') listeners[change](values[1]);
       usual(...values);

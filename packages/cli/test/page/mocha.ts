@@ -66,7 +66,7 @@ async function run(): Promise<void> {
   session.failOn(window, 'unhandledrejection');
   // Once it runs, Mocha catches these.
   session.failOn(window, 'error', () => !hasStarted && !onerror);
-  mocha.setup({ ui: 'bdd', reporter: function () {} });
+  mocha.setup({ ui: 'bdd', fullTrace: true, reporter: function () {} });
   if (session.settings.grep !== undefined) mocha.grep(new RegExp(session.settings.grep));
   // The server has pointed each link at the facade of its file.
   for (const { href } of document.querySelectorAll<HTMLLinkElement>('link[data-runs]'))

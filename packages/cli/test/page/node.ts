@@ -12,7 +12,7 @@ type Listener = (...values: unknown[]) => void;
 const session = sessionOf<RegistrySettings>();
 const { builtIns, env, root, home, runtimeUrl, packUrls } = session.settings;
 // Tests put fakes in the place of these.
-const { setTimeout, clearTimeout, queueMicrotask, performance, crypto } = window;
+const { setTimeout, clearTimeout, queueMicrotask, performance, crypto } = globalThis;
 const now = performance.now.bind(performance);
 
 export const isDependency = (id: string): boolean => id.includes('/node_modules/');

@@ -80,24 +80,25 @@ export class VitestModules {
 
   /** What the methods of `vi` call. */
   readonly mocker = {
-    queueMock: (specifier: string, importer: string, factory: Factory) => {
+    queueMock: (specifier: string, importer: string, factory: Factory): void => {
       const mock = this.#createMock(specifier, idIn(importer), factory);
       this.#mocks.set(mock.target.key, mock);
     },
-    queueUnmock: (specifier: string, importer: string) =>
+    queueUnmock: (specifier: string, importer: string): boolean =>
       this.#mocks.delete(session.call('resolve', idIn(importer), specifier, 'import').key),
-    importActual: (specifier: string, importer: string) =>
+    importActual: (specifier: string, importer: string): Promise<Exports> =>
       this.#actual(
         session.call('resolve', idIn(importer), specifier, 'import').address,
         specifier,
         [idIn(importer)],
       ),
-    importMock: (specifier: string, importer: string) => {
+    importMock: (specifier: string, importer: string): Promise<Exports> => {
       const mock = this.#createMock(specifier, idIn(importer), undefined);
       return this.#exportsOf(this.#mocks.get(mock.target.key) ?? mock);
     },
-    mockObject: (object: Exports, _?: unknown, type = 'automock') => this.automock(object, type),
-    getMockContext: () => ({ callstack: null }),
+    mockObject: (object: Exports, _?: unknown, type = 'automock'): Exports =>
+      this.automock(object, type),
+    getMockContext: (): object => ({ callstack: null }),
   };
 
   load(address: Address): Promise<Exports> {

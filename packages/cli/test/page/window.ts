@@ -16,12 +16,29 @@ const query = location.search;
 const socket = new WebSocket(`ws://${location.host}${TEST_ROUTES}socket${query}`);
 const LOG_METHODS = ['log', 'info', 'debug', 'warn', 'error'] as const;
 
+/** A browser tells of rejections later, but in order, so one more marks their end. */
+function afterRejectionsIn(frame: Frame): (then: () => void) => void {
+  const reject = frame.Promise.reject.bind(frame.Promise);
+  let mark: (() => void) | undefined;
+  const onRejection = (event: Event & { reason?: unknown }): void => {
+    if (!mark || event.reason !== mark) return;
+    event.stopImmediatePropagation();
+    event.preventDefault();
+    mark();
+  };
+  // No test's listener may come first, and `document.open()` removes them all.
+  const listen = (): void => addEventListener.call(frame, 'unhandledrejection', onRejection, true);
+  listen();
+  return then => (listen(), void reject((mark = then)));
+}
+
 /** What the adapter in a frame reports to. */
 export class Session<Settings = unknown> {
   readonly settings: Settings;
   /** The title of the test or hook that began last. */
   #title: string | undefined;
   #isOver = false;
+  #afterRejections!: (then: () => void) => void;
   /** What nobody has caught. A later listener may still prevent the event's default. */
   readonly #uncaught = new Map<Event, string>();
 
@@ -34,6 +51,7 @@ export class Session<Settings = unknown> {
     Object.defineProperty(frame, TEST_WINDOW, { value: this });
     frame.history.replaceState(null, '', this.job.url);
     frame.focus();
+    this.#afterRejections = afterRejectionsIn(frame);
     for (const method of LOG_METHODS)
       frame.console[method] = (...values: unknown[]) =>
         this.#send({
@@ -61,7 +79,7 @@ export class Session<Settings = unknown> {
   /** From now on, an event of this type fails the file, unless a listener prevents its default. */
   failOn(frame: Frame, type: 'error' | 'unhandledrejection', holds = (): boolean => true): void {
     frame.addEventListener(type, event => {
-      const { reason, error, message } = event as ErrorEvent & PromiseRejectionEvent;
+      const { reason, error, message } = event as Event & Record<string, unknown>;
       if (!event.isTrusted || !holds()) return;
       const when = whenOf(this.#title);
       const headline = type === 'error' ? `An error was thrown ${when}` : rejectionHeadline(when);
@@ -82,8 +100,7 @@ export class Session<Settings = unknown> {
   }
 
   finish(filteredOut = 0): void {
-    // A browser tells of a rejection in a task of its own.
-    setTimeout(() => this.#finishNow(filteredOut));
+    this.#afterRejections(() => this.#finishNow(filteredOut));
   }
 
   /** It blocks, since `require` and the matchers of snapshots cannot wait. */
@@ -128,9 +145,18 @@ socket.onmessage = ({ data }: MessageEvent<string>) => {
   Object.assign(window, { [TEST_WINDOW]: new Session(job) });
   frame = document.createElement('iframe');
   frame.style.cssText = `border:0;display:block;${job.isLikeJsdom ? 'width:1024px;height:768px' : 'width:800px;height:600px'}`;
-  // Writing the page takes 8 ms less than a navigation to it.
-  const page = document.body.appendChild(frame).contentDocument as Document;
-  page.open();
-  page.write(job.html);
-  page.close();
+  const write = ({ contentDocument: page }: HTMLIFrameElement): void => {
+    page?.open();
+    page?.write(job.html);
+    page?.close();
+  };
+  // A frame's first document spares a navigation, but lacks the API that can cancel one.
+  if (job.isLikeJsdom) {
+    frame.src = '/';
+    frame.addEventListener('load', ({ target }) => write(target as HTMLIFrameElement), {
+      once: true,
+    });
+  }
+  document.body.append(frame);
+  if (!job.isLikeJsdom) write(frame);
 };
