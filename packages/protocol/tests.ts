@@ -27,7 +27,6 @@ export interface TestResult {
 /** One page of tests, which gets a fresh frame. */
 export interface Job {
   url: string;
-  html: string;
   /** For its adapter. */
   settings: unknown;
   /** As under jsdom: the frame has its size, and no link or form leaves the page. */

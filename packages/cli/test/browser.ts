@@ -88,6 +88,7 @@ const CHROMIUM_FLAGS = [
     '--no-startup-window',
     '--no-first-run',
     '--mute-audio',
+    '--disable-field-trial-config',
   ],
   ...['--disable-background-networking', '--disable-component-update', '--disable-sync'],
   ...[
@@ -185,7 +186,14 @@ function launchChromium(program: string, hostRule: string | undefined): Browser 
   const send = <T>(method: string, params: object, sessionId?: string): Promise<T> =>
     new Promise((resolve, reject) => {
       waiting.set(++count, ({ result, error }) =>
-        error ? reject(new Error(`${method}: ${error.message}`)) : resolve(result as T),
+        error
+          ? reject(
+              new BarewireError(
+                `${program} refuses ${method}: ${error.message}.`,
+                'Set CHROME_PATH to another browser.',
+              ),
+            )
+          : resolve(result as T),
       );
       input.write(`${JSON.stringify({ id: count, method, params, sessionId })}\0`);
     });

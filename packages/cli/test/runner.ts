@@ -172,6 +172,7 @@ export class Runner {
     const { link, window, socket } = await opening;
     const silenceMs = this.framework.silenceMs || SILENCE_MS;
     link.calls = calls;
+    link.html = job.html;
     let when = 'before its tests';
     const fault = await new Promise<string | undefined>(resolve => {
       const timer = setTimeout(
@@ -200,7 +201,7 @@ export class Runner {
         }
       };
       socket.on('message', onMessage).on('close', onClose);
-      socket.send(JSON.stringify({ ...job, moduleIds: undefined }));
+      socket.send(JSON.stringify({ ...job, html: undefined, moduleIds: undefined }));
     });
     if (fault !== undefined) {
       result.errors.push(fault);

@@ -22,6 +22,8 @@ const WINDOW_PARAM = 'barewire-window';
 export interface WindowLink {
   url: string;
   connected: Promise<WebSocket>;
+  /** The page of its job, until the frame has asked for it. */
+  html?: string;
   /** Answers the job that runs in it. */
   calls?: Calls;
 }
@@ -87,7 +89,7 @@ export class TestServer implements Handler {
     return `<script src="${TEST_ROUTES}${name}.js"></script>`;
   };
 
-  #tryWindow({ url = '' }: IncomingMessage) {
+  #tryWindow(url = '') {
     return this.#windows.get(new URLSearchParams(url.split('?')[1]).get(WINDOW_PARAM) ?? '');
   }
 
@@ -102,7 +104,7 @@ export class TestServer implements Handler {
       response.setHeader('Cache-Control', 'max-age=86400, immutable');
       return send('text/javascript', script());
     }
-    const link = url.includes(WINDOW_PARAM) && this.#tryWindow(request);
+    const link = url.includes(WINDOW_PARAM) && this.#tryWindow(url);
     if (link && request.method === 'POST') {
       const [name, ...values] = (await json(request)) as [keyof Calls, ...never[]];
       try {
@@ -124,6 +126,11 @@ export class TestServer implements Handler {
         'text/html',
         `<!doctype html><link rel="icon" href="data:,"><body style="margin:0"><script>${ownRuntimeText('../tests/window.js')}</script>`,
       );
+    const around = this.#tryWindow(headers.referer);
+    if (around?.html !== undefined && headers.accept?.startsWith('text/html')) {
+      send('text/html', around.html);
+      return (around.html = undefined);
+    }
     // A link or a reload may ask for a test's page again, whose tests must not run twice.
     if (url === '/' || this.service.pages.has(url)) return send('text/html', '<!doctype html>');
     if (!(await this.framework.answer?.(request, response, this.service.engine.again())))
@@ -131,7 +138,7 @@ export class TestServer implements Handler {
   }
 
   async upgrade(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
-    const link = this.#tryWindow(request);
+    const link = this.#tryWindow(request.url);
     if (!link || !allowsSocket(request.headers, new URL(this.origin).hostname, []))
       return this.#app.upgrade(request, socket, head);
     new (sockets().Server)({ noServer: true }).handleUpgrade(request, socket, head, client =>

@@ -26,8 +26,9 @@ export interface Round {
   scriptTag(name: string, text?: () => string): string;
 }
 
-/** A job, with the ids of the modules that its page is sent. */
+/** A job, with its page and the ids of the modules that it is sent. */
 export interface PreparedJob extends Job {
+  html: string;
   moduleIds: string[];
 }
 

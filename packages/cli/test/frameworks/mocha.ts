@@ -38,7 +38,10 @@ export async function readMocha(invocation: Invocation): Promise<Framework> {
       const links = [...setupFiles.map(name => fileOf(engine, name)), ...files].map(file =>
         moduleLink(engine, file),
       );
-      const scripts = round.scriptTag('mocha-library', library) + round.scriptTag('mocha');
+      const scripts = round.scriptTag(
+        'mocha',
+        () => `${library()}\n;${ownRuntimeText('../tests/mocha.js')}`,
+      );
       const html = `<!doctype html><html><head>${links.join('')}</head><body>${scripts}</body></html>`;
       return scriptPage(round, `/?test-page=${++count}`, html, { grep: flags.grep });
     },

@@ -49,7 +49,6 @@ export class Session<Settings = unknown> {
   /** The page calls it first of all. */
   attach(frame: Frame): void {
     Object.defineProperty(frame, TEST_WINDOW, { value: this });
-    frame.history.replaceState(null, '', this.job.url);
     frame.focus();
     this.#afterRejections = afterRejectionsIn(frame);
     for (const method of LOG_METHODS)
@@ -145,18 +144,6 @@ socket.onmessage = ({ data }: MessageEvent<string>) => {
   Object.assign(window, { [TEST_WINDOW]: new Session(job) });
   frame = document.createElement('iframe');
   frame.style.cssText = `border:0;display:block;${job.isLikeJsdom ? 'width:1024px;height:768px' : 'width:800px;height:600px'}`;
-  const write = ({ contentDocument: page }: HTMLIFrameElement): void => {
-    page?.open();
-    page?.write(job.html);
-    page?.close();
-  };
-  // A frame's first document spares a navigation, but lacks the API that can cancel one.
-  if (job.isLikeJsdom) {
-    frame.src = '/';
-    frame.addEventListener('load', ({ target }) => write(target as HTMLIFrameElement), {
-      once: true,
-    });
-  }
+  frame.src = job.url;
   document.body.append(frame);
-  if (!job.isLikeJsdom) write(frame);
 };
