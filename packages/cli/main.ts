@@ -24,6 +24,8 @@ async function run(args: string[]): Promise<number> {
 }
 
 export async function main(): Promise<void> {
+  // A promise of a config's or a plugin's that never settles lets Node end, which is no success.
+  process.exitCode = 1;
   try {
     process.exitCode = await run(process.argv.slice(2));
   } catch (error) {

@@ -75,7 +75,7 @@ export async function swapCode(
 ): Promise<string> {
   const { urls, overlay } = variant;
   if (swap.edge.target.kind === 'url') return awaitGlobalsCode(swap);
-  const head = `const $url=new URL(${literal(urls.runtime)},document.currentScript?.src??location).href,barewire=${classicCode('runtime')};`;
+  const head = `const $url=new URL(${literal(urls.runtime)},globalThis.document?.currentScript?.src??location).href,barewire=${classicCode('runtime')};`;
   const failure = await trySwapFailure(variant, swap);
   if (failure) return `{${head}\nbarewire.fail(${literal(variant.noticeOf(failure))});}\n`;
   const address = addressOf(variant, swap.edge, 'import');

@@ -135,12 +135,14 @@ function runFile(entry: Entry, module: Module): void {
 
 /** Node's globals as one file sees them. */
 export class NodeGlobals {
-  readonly global = globalThis;
-
   constructor(
     private readonly entry: Entry,
     private module?: Module,
   ) {}
+
+  get global(): unknown {
+    return testHooks.globalsOf?.(this.entry.id)?.global ?? globalThis;
+  }
 
   get process(): unknown {
     if (testHooks.process) return testHooks.process;

@@ -16,6 +16,8 @@ export const hotHooks: {
 export const testHooks: {
   /** Makes a file's `require` of its usual one. */
   require?: <T extends (specifier: string) => unknown>(usual: T, entry: Definition) => T;
+  /** The globals that a file sees in the place of the page's own. */
+  globalsOf?: (id: string) => Record<string, unknown> | undefined;
   /** The one `process` of all modules. */
   process?: object;
   /** The folder on disk that `__filename` and `__dirname` start with. */

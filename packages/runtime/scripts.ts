@@ -1,5 +1,6 @@
 import type { Definition } from '../protocol/index.js';
 import { globalsMadeSince, globalValues } from './classic/global-values.js';
+import { testHooks } from './hooks.js';
 import { ORIGIN } from './origin.js';
 
 // Compiles text in the page.
@@ -35,7 +36,12 @@ export function canCompile(): boolean {
 /** Compiles outside module code, which gives sloppy mode and the file's own name in stacks. */
 export function compile(id: string, code: string, url = id): unknown {
   try {
-    return (0, eval)(code + sourceUrl(url));
+    const globals = testHooks.globalsOf?.(id);
+    if (!globals) return (0, eval)(code + sourceUrl(url));
+    const evaluate = (0, eval)('(function(){with(this)return eval(arguments[0])})') as (
+      code: string,
+    ) => unknown;
+    return evaluate.call(globals, code + sourceUrl(url));
   } catch (error) {
     if (error instanceof SyntaxError) throw syntaxError(id, code, error);
     if (!(error instanceof EvalError)) throw error;

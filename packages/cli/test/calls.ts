@@ -2,19 +2,14 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { BarewireError, isDependency, isInside, realPlace } from '../../disk/index.js';
-import { addressOf, encodedDefinitionOf } from '../../emit/index.js';
-import {
-  crawl,
-  type Engine,
-  modulesInCycles,
-  splitSuffix,
-  WRAPPED_PARAM,
-} from '../../graph/index.js';
+import { addressOf } from '../../emit/index.js';
+import { type Engine, splitSuffix, WRAPPED_PARAM } from '../../graph/index.js';
 import { moduleId } from '../../load/index.js';
 import type { MockTarget, StackFrame, TestCalls } from '../../protocol/index.js';
 import { isPath } from '../../resolve/index.js';
 import { importEdge, requiring } from '../../server/index.js';
 import type { Framework, PreparedJob } from './frameworks/framework.js';
+import { definitionsOf } from './frameworks/pages.js';
 import type { Scripts } from './scripts.js';
 
 type Answers = { [Name in keyof TestCalls]: (...values: Parameters<TestCalls[Name]>) => unknown };
@@ -75,16 +70,9 @@ export class Calls implements Answers {
   }
 
   async definitions(url: string): Promise<unknown[]> {
-    const variant = this.engine.variantById('', '');
-    const graph = await crawl(variant, [this.#idOf(url)]);
-    const [inCycles, sent] = [modulesInCycles(graph), new Set(this.job.moduleIds)];
-    const lacking = [...graph.keys()].filter(
-      id => !sent.has(id) && graph.get(id)?.travels === 'defined',
-    );
-    this.job.moduleIds = [...sent, ...lacking];
-    const all = await Promise.all(
-      lacking.map(id => encodedDefinitionOf(variant, id, inCycles.has(id))),
-    );
+    const { job } = this;
+    const all = await definitionsOf(this.engine, this.#idOf(url), new Set(job.moduleIds));
+    job.moduleIds = [...job.moduleIds, ...all.map(({ id }) => id)];
     return all.map(({ bytes }) => JSON.parse(bytes.toString()) as unknown);
   }
 

@@ -28,12 +28,13 @@ interface OpenWindow {
 
 /** A package that uses one of Node's modules only warns, and fails later with an error that tells nothing. */
 function nameNeedOfNode({ errors, tests, logs }: FileResult): void {
-  const uses = logs.flatMap(
-    text => / read (\S+), but "\S+" is built into Node/.exec(text)?.[1] ?? [],
-  );
-  if (uses.length > 0 && (errors.length > 0 || tests.some(({ status }) => status === 'failed')))
+  const failures = [...errors, ...tests.flatMap(test => test.errors)].join();
+  const uses = logs
+    .flatMap(text => / read (\S+), but "\S+" is built into Node/.exec(text)?.[1] ?? [])
+    .filter(use => failures.includes(use.replace(/.*\./, '')));
+  if (uses.length > 0)
     errors.push(
-      `This file may need Node: a package that it loads uses ${uses.join(' and ')}.\nMock that package, or leave the file out.`,
+      `This file needs Node: a package that it loads uses ${uses.join(' and ')}.\nMock that package, or leave the file out.`,
     );
 }
 

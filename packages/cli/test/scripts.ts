@@ -85,8 +85,12 @@ export class Scripts {
 
   /** A text with the stacks in it cut to the project's own frames, at their true places. */
   async readable(text: string): Promise<string> {
-    const lines = text.split('\n').filter(line => !(STACK_LINE.test(line) && NOISE.test(line)));
-    const kept = lines.join('\n');
+    const lines = text.split('\n');
+    const frames = lines.filter(line => STACK_LINE.test(line));
+    const own = frames.filter(line => !NOISE.test(line));
+    // With none of those, the first frame is all that tells where it happened.
+    const shown = new Set(own.length > 0 ? own : frames.slice(0, 1));
+    const kept = lines.filter(line => !STACK_LINE.test(line) || shown.has(line)).join('\n');
     const places = new Map<string, string>();
     for (const [place, file = '', line, column] of kept.matchAll(PLACE)) {
       const found = places.has(place)

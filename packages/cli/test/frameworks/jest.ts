@@ -5,6 +5,7 @@ import {
   BarewireError,
   type Disk,
   findFiles,
+  globMatcher,
   isDependency,
   isInside,
   messageOf,
@@ -82,6 +83,7 @@ const JEST_PACKAGES = [
   'jest-util',
   'jest-message-util',
   'jest-circus',
+  'jest-jasmine2',
 ];
 
 /** For each setting that cannot be followed: whether it is set, and what to do. */
@@ -98,6 +100,8 @@ const REFUSED: Record<string, [(value: string) => boolean, remedy: string]> = {
     'Use "jsdom", and move what it adds to a setup file.',
   ],
 };
+
+const NEGATION = /^!(?!\()/;
 
 const anyMatches = (patterns: (string | RegExp)[], file: string): boolean =>
   patterns.some(each => file.search(each) !== -1);
@@ -216,16 +220,29 @@ async function frameworkOf(
   });
   const setupFiles = [...config.setupFilesAfterEnv, ...listOf(configured[1].options.setupFiles)];
   const runtime = core.dependency('jest-runtime');
-  const circus = /jest-circus/.test(String(config.testRunner))
-    ? InstalledPackage.find('jest-circus', path.dirname(String(config.testRunner)))
-    : core.dependency('jest-circus');
-  const inCircus = (...names: string[]): string =>
+  const runnerFolder = String(config.testRunner).replace(
+    /(?<=jest-(?:circus|jasmine2))[\\/](?:build[\\/])?\w+\.js$/,
+    '',
+  );
+  const inRunner = (...names: string[]): string =>
     names
-      .map(name => path.join(circus.folder, 'build', name))
+      .map(name => path.join(runnerFolder, 'build', name))
       .find(file => disk.kind(file) === 'file') ?? '';
   const own = {
-    adapter: inCircus('legacy-code-todo-rewrite/jestAdapter.js', 'runner.js'),
-    initializer: inCircus('legacy-code-todo-rewrite/jestAdapterInit.js', 'jestAdapterInit.js'),
+    ...(runnerFolder.endsWith('jasmine2')
+      ? {
+          adapter: inRunner('index.js'),
+          jasmineLight: inRunner('jasmine/jasmineLight.js'),
+          jestExpect: inRunner('jestExpect.js'),
+          setup_jest_globals: inRunner('setup_jest_globals.js'),
+        }
+      : {
+          adapter: inRunner('legacy-code-todo-rewrite/jestAdapter.js', 'runner.js'),
+          jestAdapterInit: inRunner(
+            'legacy-code-todo-rewrite/jestAdapterInit.js',
+            'jestAdapterInit.js',
+          ),
+        }),
     'jest-mock': runtime.require.resolve('jest-mock'),
     '@jest/fake-timers': runtime.require.resolve('@jest/fake-timers'),
   };
@@ -285,11 +302,11 @@ async function frameworkOf(
       },
     },
     findFiles(found) {
-      const { globsToMatcher } = core.require('jest-util') as {
-        globsToMatcher: (globs: string[]) => (file: string) => boolean;
-      };
-      const matchesGlob =
-        config.testMatch.length > 0 ? globsToMatcher(config.testMatch) : () => false;
+      // The last glob that matches a file decides.
+      const matchesGlob = (file: string): boolean =>
+        config.testMatch
+          .findLast(glob => globMatcher(glob.replace(NEGATION, ''), { dot: true })(file))
+          ?.search(NEGATION) === -1;
       const all = filesIn(found.disk, config, '**');
       manualMocks = all.flatMap(file => {
         const name = /\/__mocks__\/(.+)\.\w+$/.exec(`/${relativePath(config.rootDir, file)}`)?.[1];

@@ -37,6 +37,8 @@ export interface Bundling {
   /** The names of the loaders that a file would get. */
   loadersOf: (file: string, query: string) => string[];
   esModuleLoaders?: string[];
+  /** The global that each bundle's exports become. */
+  globalName?: string;
 }
 
 const objectIn = (value: unknown): Settings => (isObject(value) ? value : {});
@@ -211,6 +213,7 @@ export function followBundler(
       } as Options,
       aliases: aliasesIn(settings.alias),
       moduleFolders: listOf(settings.nodePaths).map(each => path.resolve(folder, each)),
+      globalName: settings.globalName as string | undefined,
       loadersOf: file => listOf(objectIn(settings.loader)[path.extname(file)]),
     };
   }
@@ -218,7 +221,8 @@ export function followBundler(
     const plugins = listOf<{ name: string }>(settings.plugins)
       .flat()
       .filter(each => each && !USUAL_ROLLUP_PLUGINS.test(String(each.name)));
-    return { ...bundling, options: { plugins } };
+    const { name: globalName } = { ...settings, ...objectIn(settings.output) } as { name?: string };
+    return { ...bundling, options: { plugins }, globalName };
   }
   if (name === 'browserify') {
     const transforms = listOf<unknown>(settings.transform).map(each => listOf<unknown>(each));

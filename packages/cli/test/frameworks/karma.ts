@@ -42,7 +42,7 @@ import {
   withBundling,
 } from './karma-bundlers.js';
 import { KarmaPlugins } from './karma-plugins.js';
-import { scriptPage } from './pages.js';
+import { classicScriptOf, scriptPage } from './pages.js';
 
 interface Pattern {
   pattern: string;
@@ -232,6 +232,10 @@ class KarmaSuite implements Framework {
   #moved = (url: string, from: string, to: string): string =>
     (from.endsWith('/') ? to.replace(/\/?$/, '/') : to.replace(/\/$/, '')) + url.slice(from.length);
 
+  get #globalName(): string | undefined {
+    return this.#bundlings.find(each => each.globalName)?.globalName;
+  }
+
   #baseOf(name: string): string {
     return this.config.customPreprocessors?.[name]?.base ?? name;
   }
@@ -257,7 +261,9 @@ class KarmaSuite implements Framework {
       refresh(): Promise<FileLists>;
     };
     const { files, exclude } = this.config;
-    this.#lists = await new FileList(files, exclude, { emit() {} }, () => undefined, 0).refresh();
+    // Up to Karma 4, a preprocessor calls back.
+    const preprocess = (_: KarmaFile, done?: () => void): void => done?.();
+    this.#lists = await new FileList(files, exclude, { emit() {} }, preprocess, 0).refresh();
     const own = this.#lists.included.filter(
       file =>
         !file.isUrl && !isDependency(file.path) && /\.(?:[cm]?[jt]sx?|coffee)$/.test(file.path),
@@ -276,8 +282,13 @@ class KarmaSuite implements Framework {
       const files = this.#bundles[Number(BUNDLE.exec(splitId(id)[0])?.[1])];
       if (!files) return (await Promise.all(rules.map(rule => rule(id, task)))).find(Boolean);
       task.volatile();
-      const imports = files.map(file => `import ${literal(engine().paths.toUrlPath(file))};\n`);
-      return { kind: 'script', text: imports.join(''), isModule: true };
+      const urls = files.map(file => literal(engine().paths.toUrlPath(file)));
+      const name = this.#globalName;
+      const text =
+        name === undefined
+          ? urls.map(url => `import ${url};\n`).join('')
+          : `import * as all from ${urls.join()};const names=Object.keys(all).join();if(names)globalThis[${literal(name)}]=names==='default'?all.default:all;`;
+      return { kind: 'script', text, isModule: true };
     };
     return loader;
   };
@@ -326,7 +337,7 @@ class KarmaSuite implements Framework {
     for (const file of files) {
       const real = disk.tryFile(file.path) ?? file.path;
       if (this.#isBundled(file) || file.type === 'barewire-module') {
-        if (!bundle)
+        if (!bundle || this.#globalName !== undefined)
           tags.push(
             `<script type="module" src="/karma-bundle-${this.#bundles.push((bundle = [])) - 1}.js"></script>`,
           );
@@ -447,6 +458,15 @@ class KarmaSuite implements Framework {
     if (refusal) return (response.writeHead(403).end(refusal.reason), true);
     for (const { match, name, value } of customHeaders)
       if (new RegExp(match).test(url)) response.setHeader(name, value);
+    const isScript = /script|worker/.test(request.headers['sec-fetch-dest'] ?? '');
+    // A frame or a worker expects the bundle, which is a classic script.
+    if (isScript && this.#isBundled(file))
+      return (
+        response
+          .writeHead(200, { 'Content-Type': 'text/javascript; charset=utf-8' })
+          .end(await classicScriptOf(engine, real)),
+        true
+      );
     if (typeof file.content !== 'string' && request.headers['sec-fetch-dest'] === 'script') {
       request.url = engine.paths.toUrlPath(real);
       return false;

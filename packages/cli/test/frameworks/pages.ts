@@ -4,8 +4,13 @@ import { builtinModules } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import { BarewireError, tryJson } from '../../../disk/index.js';
-import { addressOf } from '../../../emit/index.js';
-import { crawl, type Edge, type Engine, tryIdOf } from '../../../graph/index.js';
+import {
+  addressOf,
+  type EncodedDefinition,
+  encodedDefinitionOf,
+  swapCode,
+} from '../../../emit/index.js';
+import { crawl, type Edge, type Engine, modulesInCycles, tryIdOf } from '../../../graph/index.js';
 import { unreadSource } from '../../../load/index.js';
 import { Delivery, escapeHtml, templateOf } from '../../../page/index.js';
 import { tryVariableName } from '../../../project/index.js';
@@ -42,6 +47,35 @@ export async function scriptPage(
   service.pages.set(url, { ...served, packs: [] });
   const html = served.html.replace(/^(?:\s*<!doctype[^>]*>)?/i, start => start + ATTACH_SCRIPT);
   return { url, html, settings, moduleIds: served.moduleIds };
+}
+
+const edgeTo = (engine: Engine, specifier: string, file: string): Promise<Edge> =>
+  engine.variantById('', '').modules.loaded<Edge>({
+    specifier,
+    importer: unreadSource(path.join(engine.project.root, 'index.html')),
+    offset: undefined,
+    target: { kind: 'file', path: file },
+  });
+
+/** Those of a module and of all that it needs, but for the ids in `known`. */
+export async function definitionsOf(
+  engine: Engine,
+  root: string,
+  known = new Set<string>(),
+): Promise<EncodedDefinition[]> {
+  const variant = engine.variantById('', '');
+  const graph = await crawl(variant, [root]);
+  const inCycles = modulesInCycles(graph);
+  const lacking = [...graph.keys()].filter(
+    id => !known.has(id) && graph.get(id)?.travels === 'defined',
+  );
+  return Promise.all(lacking.map(id => encodedDefinitionOf(variant, id, inCycles.has(id))));
+}
+
+/** Runs a module at once, as the replacement of a script tag does. */
+export async function classicScriptOf(engine: Engine, file: string): Promise<string> {
+  const swap = { key: file, globals: [], edge: await edgeTo(engine, '', file) };
+  return swapCode(engine.variantById('', ''), swap, await definitionsOf(engine, file));
 }
 
 /** `process.env` for a page: the public variables, and those that the suite's own setup has set. */
@@ -89,16 +123,10 @@ export async function registryPage<Settings extends RegistrySettings>(
 ): Promise<PreparedJob> {
   const { service, engine } = round;
   const variant = engine.variantById('', '');
-  const importer = unreadSource(path.join(engine.project.root, 'index.html'));
   const testPath = engine.paths.toUrlPath(page.file);
   const edges = await Promise.all(
     Object.entries({ ...page.modules, [testPath]: page.file }).map(([specifier, file]) =>
-      variant.modules.loaded<Edge>({
-        specifier,
-        importer,
-        offset: undefined,
-        target: { kind: 'file', path: file },
-      }),
+      edgeTo(engine, specifier, file),
     ),
   );
   const graph = await crawl(

@@ -1,7 +1,8 @@
 // Suites for Vitest. Its config runs as any Vite config does, and its `test` gives the rest.
 import { createHash } from 'node:crypto';
+import { createServer } from 'node:http';
 import path from 'node:path';
-import { pathToFileURL } from 'node:url';
+import type { ViteDevServer } from 'vite';
 import {
   type Disk,
   findFiles,
@@ -17,6 +18,7 @@ import type { ProjectOptions, ViteAlias } from '../../../project/index.js';
 import type { VitestSettings } from '../../../protocol/index.js';
 import { tryViteConfigFile } from '../../../server/index.js';
 import { literal } from '../../../syntax/index.js';
+import { importVite } from '../../../vite/index.js';
 import {
   configureSuite,
   explaining,
@@ -181,27 +183,28 @@ function runnerConfigOf(test: TestConfig, major: number, updateSnapshot: string)
   };
 }
 
-/** These run in Node, through the project's Vite. */
-async function runGlobalSetup(
-  vitest: InstalledPackage,
-  root: string,
-  test: TestConfig,
-): Promise<() => Promise<void>> {
+/** Runs modules in Node, as Vitest does with a global setup or a workspace. The server has no port. */
+async function openVite(root: string): Promise<ViteDevServer> {
+  const vite = await importVite(root, undefined);
+  return vite.createServer({
+    ...{ root, configFile: false, logLevel: 'silent', optimizeDeps: { noDiscovery: true } },
+    server: { middlewareMode: true, watch: null, hmr: { server: createServer() } },
+  });
+}
+
+async function runGlobalSetup(root: string, test: TestConfig): Promise<() => Promise<void>> {
+  let server: ViteDevServer | undefined;
   type Hook = (project: object) => unknown;
   const teardowns: unknown[] = [];
   const provide = (key: string, value: unknown): unknown =>
     (test.provide = { ...(test.provide as object), [key]: value });
   for (const name of listOf(test.globalSetup))
     await explaining(name, async () => {
-      const vite = (await import(pathToFileURL(vitest.require.resolve('vite')).href)) as Partial<
-        typeof import('vite')
+      server ??= await openVite(root);
+      const hooks = (await server.ssrLoadModule(path.resolve(root, name))) as Record<
+        string,
+        Hook | undefined
       >;
-      const file = path.resolve(root, name);
-      const hooks = (
-        vite.runnerImport
-          ? (await vite.runnerImport(file, { root })).module
-          : await import(pathToFileURL(file).href)
-      ) as Record<string, Hook | undefined>;
       teardowns.unshift(
         await (hooks.default ?? hooks.setup)?.({ provide, config: test }),
         hooks.teardown,
@@ -209,6 +212,7 @@ async function runGlobalSetup(
     });
   return async () => {
     for (const each of teardowns) if (typeof each === 'function') await (each as () => unknown)();
+    await server?.close();
   };
 }
 
@@ -288,7 +292,7 @@ function frameworkOf(
         .filter(file => !isDependency(file.slice(base.length)));
     },
     loader: engine => loaderOf(engine, root, test),
-    globalSetup: () => runGlobalSetup(vitest, root, test),
+    globalSetup: () => runGlobalSetup(root, test),
     async prepare([file = ''], round) {
       const { engine } = round;
       const { paths, resolvers } = engine;
@@ -373,18 +377,14 @@ export async function readVitest(
   const configIn = (each: string): string | undefined =>
     tryVitestConfig(disk, each) ?? tryViteConfigFile(disk, each);
   const file = named ?? configIn(folder);
-  const [workspace] = disk.names(folder, /^vitest\.(?:workspace|projects)\./);
-  if (workspace && !named)
-    throw unsupported(
-      'This folder',
-      workspace,
-      'List its projects in "test.projects", or name one of their configs with --config.',
-    );
   const top = await configureVitest(invocation, file);
   // Without a config of Vitest's, a file that imports it may stand among files for Mocha.
   const test = testOf(top[1].options) ?? { globals: true };
   const projects: [Invocation, Framework['configured'], TestConfig][] = [];
-  for (const entry of listOf<string | Settings>(test.projects ?? test.workspace)) {
+  for (const entry of listOf<string | Settings>(
+    test.projects ??
+      (await workspaceOf(invocation, named ? (test.workspace ?? []) : test.workspace)),
+  )) {
     if (typeof entry !== 'string') {
       const { extends: base, test: own, ...rest } = entry;
       const [other] = Object.keys(rest);
@@ -422,6 +422,18 @@ export async function readVitest(
   else await top[1].options.viteRun?.container?.close();
   const isAmongDom = projects.some(([, , { environment = 'node' }]) => environment !== 'node');
   return projects.map(project => frameworkOf(...project, isAmongDom, file));
+}
+
+/** Before Vitest 4, the projects may have a file of their own. */
+async function workspaceOf({ folder, disk }: Invocation, setting: unknown): Promise<unknown> {
+  const name = setting ?? disk.names(folder, /^vitest\.(?:workspace|projects)\./)[0];
+  if (typeof name !== 'string') return name;
+  const file = path.resolve(folder, name);
+  // So that Vite is never handed a secret, or a file past the limit.
+  disk.settingsText(file);
+  const server = await openVite(folder);
+  const loading = explaining(name, () => server.ssrLoadModule(file));
+  return (await loading.finally(() => server.close())).default;
 }
 
 /** The configs or folders that an entry of `projects` names. */

@@ -35,6 +35,7 @@ const FOR_JEST: Exports = {
   'graceful-fs': snapshotFiles,
   fs: snapshotFiles,
   module: { builtinModules: [] },
+  console: { Console: Object },
   // Jest keeps the name of the running test in one, which does while tests run in turn.
   async_hooks: {
     AsyncLocalStorage: class {

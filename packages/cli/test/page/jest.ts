@@ -1,4 +1,4 @@
-// Runs one file with the project's own jest-circus, `expect`, jest-mock and fake timers. This stands
+// Runs one file with the project's own test runner, `expect`, jest-mock and fake timers. This stands
 // in for jest-runtime and the jsdom environment, which need Node.
 import type { Address, JestSettings, StackFrame } from '../../../protocol/index.js';
 import { errorText } from './errors.js';
@@ -24,6 +24,7 @@ interface Results {
     status: string;
     duration: number | null;
     failureMessages: string[];
+    failureDetails?: { message?: string }[];
   }[];
 }
 
@@ -34,6 +35,11 @@ interface Config {
   timers?: string;
   fakeTimers?: { legacyFakeTimers?: boolean };
 }
+
+declare const jasmine: {
+  getEnv(): { addReporter(reporter: object): void };
+  _DEFAULT_TIMEOUT_INTERVAL: number;
+};
 
 const session = sessionOf<JestSettings>();
 const { addresses, globalConfig, testPath, grep } = session.settings;
@@ -75,9 +81,11 @@ function createJest(
       timers.useFakeTimers?.(all);
     },
     useRealTimers: () => timers.useRealTimers?.(),
-    // jest-circus reads these from the global object.
+    // The runner reads these from the global object.
     setTimeout: (milliseconds: number) =>
-      Reflect.set(window, Symbol.for('TEST_TIMEOUT_SYMBOL'), milliseconds),
+      addresses.jasmineLight
+        ? (jasmine._DEFAULT_TIMEOUT_INTERVAL = milliseconds)
+        : Reflect.set(window, Symbol.for('TEST_TIMEOUT_SYMBOL'), milliseconds),
     retryTimes: (count: number) => Reflect.set(window, Symbol.for('RETRY_TIMES'), count),
   };
   const jest: Exports = {
@@ -119,11 +127,14 @@ function saveInlineSnapshots(expect: unknown): void {
 
 function report({ testResults, testExecError }: Results): number {
   const chosen = testResults.filter(({ fullName }) => new RegExp(grep ?? '').test(fullName));
-  for (const { ancestorTitles, title, status, duration, failureMessages } of chosen)
+  for (const { ancestorTitles, title, status, duration, failureMessages, failureDetails } of chosen)
     session.result({
       titles: [...ancestorTitles, title],
       status: status === 'passed' || status === 'failed' ? status : 'skipped',
-      errors: failureMessages,
+      // Jest gives an error its message late, which a browser's stack then lacks.
+      errors: failureMessages.map((text, at) =>
+        text.replace(/^Error(?=\n +at )/, () => `Error: ${failureDetails?.[at]?.message}`),
+      ),
       milliseconds: duration ?? 0,
     });
   if (testExecError) session.fail(testExecError.stack);
@@ -136,16 +147,20 @@ void withRegistry(async runtime => {
   const mocker = new (internal<{ ModuleMocker: Class<Mocker & Methods> }>(
     'jest-mock',
   ).ModuleMocker)(window);
-  const clocks =
-    internal<Record<`${'Legacy' | 'Modern'}FakeTimers`, Class<Methods>>>('@jest/fake-timers');
+  type Clocks = Record<`${'Legacy' | 'Jest' | 'Modern'}FakeTimers`, Class<Methods> | undefined>;
+  const clocks = internal<Clocks>('@jest/fake-timers');
+  // Before Jest 26 there is one kind, under another name.
+  const { LegacyFakeTimers = clocks.JestFakeTimers as Class<Methods>, ModernFakeTimers } = clocks;
   const timerConfig = { idToRef: (id: number) => id, refToId: (id: number) => id };
-  const fakeTimers = new clocks.LegacyFakeTimers({
+  const fakeTimers = new LegacyFakeTimers({
     config,
     global: window,
     moduleMocker: mocker,
     timerConfig,
   });
-  const fakeTimersModern = new clocks.ModernFakeTimers({ config, global: window });
+  const fakeTimersModern = ModernFakeTimers
+    ? new ModernFakeTimers({ config, global: window })
+    : fakeTimers;
   const jest = createJest(modules, mocker, fakeTimers, fakeTimersModern) as Methods;
   modules.mocker = mocker;
   Object.assign(modules.globals, { jest });
@@ -163,24 +178,35 @@ void withRegistry(async runtime => {
   );
   addListener('unhandledrejection', ({ reason }) => onUncaught('unhandledRejection', reason));
 
+  const onFinish = (): void =>
+    saveInlineSnapshots(modules.globals.expect ?? Reflect.get(window, 'expect'));
   const environment = {
     ...{ global: window, fakeTimers, fakeTimersModern },
     handleTestEvent({ name, test }: { name: string; test?: CircusTest }) {
       if (name === 'test_start' && test) session.began(titlesOf(test).join(' '));
-      if (name === 'run_finish')
-        saveInlineSnapshots(modules.globals.expect ?? Reflect.get(window, 'expect'));
+      if (name === 'run_finish') onFinish();
     },
   };
-  const requireModule = (path: string): unknown => modules.requireAt(addresses[path] ?? path);
+  const requireModule = (path: string): unknown => {
+    // Up to Jest 26 the runner is Jasmine, which tells only its reporters.
+    if (path === testPath && addresses.jasmineLight)
+      jasmine.getEnv().addReporter({
+        specStarted: ({ fullName }: { fullName: string }) => session.began(fullName),
+        jasmineDone: onFinish,
+      });
+    return modules.requireAt(addresses[path] ?? path);
+  };
+  const requireInternalModule = (path: string): unknown =>
+    internal(path.replace(/.*\/|\.js$/g, ''));
   const jestRuntime = {
-    ...{ ...jest, requireModule, requireInternalModule: () => internal('initializer') },
+    ...{ ...jest, requireModule, requireInternalModule },
     setGlobalsForRuntime: (globals: object) => Object.assign(modules.globals, globals),
     ...{ unstable_shouldLoadAsEsm: () => false, enterTestCode() {}, leaveTestCode() {} },
   };
   type Adapter = (...values: unknown[]) => Promise<Results>;
   const adapter = internal<Adapter & { default?: Adapter }>('adapter');
   // Jest's packages keep the real `Date` and timers as they load, so that must come ahead of any fake.
-  internal('initializer');
+  if (addresses.jestAdapterInit) internal('jestAdapterInit');
   for (const path of config.setupFiles) {
     const setup = requireModule(path);
     if (typeof setup === 'function') await (setup as () => unknown)();

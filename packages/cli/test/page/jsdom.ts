@@ -1,12 +1,55 @@
 // The few habits of jsdom's that many tests rely on, and that a browser can be given.
 
+/** What no browser lets a script replace. */
+const FIXED = ['window', 'document', 'location', 'top'];
+const REPLACES_FIXED = new RegExp(
+  [
+    String.raw`\bdelete [\w ()]+\.(?:${FIXED.join('|')})\b(?!\.)`,
+    String.raw`\b(?:window|global|globalThis)\)?\.(?:(?:window|document) ?= ?[^=]|location ?= ?(?:\{|new ))`,
+    String.raw`(?:\b(?:window|global|globalThis),|stubGlobal\()\s*["'](?:${FIXED.join('|')})["']`,
+  ].join('|'),
+);
+
+const ownValue = (value: unknown): PropertyDescriptor => ({
+  value,
+  writable: true,
+  configurable: true,
+  enumerable: true,
+});
+
+/** jsdom lacks most of these, such as `navigator.clipboard`, so tests assign them. */
+function makeAssignable(holder: object): void {
+  for (const name of Object.getOwnPropertyNames(holder)) {
+    const descriptor = Object.getOwnPropertyDescriptor(holder, name) as PropertyDescriptor;
+    if (descriptor.get && !descriptor.set && descriptor.configurable)
+      Object.defineProperty(holder, name, {
+        set(this: object, value: unknown) {
+          Object.defineProperty(this, name, ownValue(value));
+        },
+      });
+  }
+}
+
+/** A browser computes no style for an element outside the document. jsdom applies the rules in their order. */
+function looseStyleOf(element: HTMLElement): CSSStyleDeclaration {
+  const { style } = document.createElement('div');
+  const rules = [...document.querySelectorAll('style')].flatMap(({ sheet }) => [
+    ...(sheet?.cssRules ?? []),
+  ]);
+  for (const rule of rules)
+    if (rule instanceof CSSStyleRule && element.matches(rule.selectorText))
+      style.cssText += rule.style.cssText;
+  style.cssText += element.style.cssText;
+  return style;
+}
+
 export function behaveLikeJsdom(): void {
-  // A browser computes no style for an element outside the document.
+  [window, Navigator.prototype, Screen.prototype, Document.prototype].forEach(makeAssignable);
   const getComputedStyle = window.getComputedStyle.bind(window);
   window.getComputedStyle = (element, pseudo) =>
     element.isConnected || !(element instanceof HTMLElement)
       ? getComputedStyle(element, pseudo)
-      : element.style;
+      : looseStyleOf(element);
   // Tests fire `submit` at a button, and Chromium stops it at the form.
   addEventListener(
     'submit',
@@ -20,6 +63,50 @@ export function behaveLikeJsdom(): void {
   );
   // The page's own scripts are no part of the document that a test expects.
   for (const script of document.querySelectorAll('script')) script.remove();
+}
+
+/**
+ * Globals among which `location` and the like can be replaced, where one of these sources tries that.
+ * Their `window` is a proxy, which is not equal to the real one, so no other page gets them.
+ */
+export function tryLooseGlobals(sources: string[]): Record<string, unknown> | undefined {
+  if (!sources.some(source => REPLACES_FIXED.test(source))) return undefined;
+  const globals = Object.create(null) as Record<string, unknown>;
+  const holderOf = (key: string | symbol): object =>
+    key === 'globalThis' || key === 'global' || FIXED.includes(key as string) ? globals : window;
+  const isMethod = (value: unknown): value is () => unknown =>
+    typeof value === 'function' && !value.prototype && String(value).includes('[native code]');
+  const proxy = new Proxy(globals, {
+    get(_, key) {
+      const value = Reflect.get(holderOf(key), key) as unknown;
+      return isMethod(value) && key !== 'Proxy' ? value.bind(window) : value;
+    },
+    set: (_, key, value) =>
+      Reflect.set(
+        key === 'location' && typeof value === 'string' ? window : holderOf(key),
+        key,
+        value,
+      ),
+    has: (_, key) => key in holderOf(key),
+    ownKeys: () => Reflect.ownKeys(window),
+    getPrototypeOf: () => Window.prototype,
+    deleteProperty: (_, key) => Reflect.deleteProperty(holderOf(key), key),
+    defineProperty: (_, key, descriptor) => Reflect.defineProperty(holderOf(key), key, descriptor),
+    getOwnPropertyDescriptor(_, key) {
+      const descriptor = Reflect.getOwnPropertyDescriptor(holderOf(key), key);
+      return descriptor && { ...descriptor, configurable: true };
+    },
+  });
+  // Jest's spies ask for a getter.
+  for (const [name, first] of Object.entries({ window: proxy, top: proxy, document, location })) {
+    let value: unknown = first;
+    Object.defineProperty(globals, name, {
+      ...{ configurable: true, enumerable: true },
+      get: () => value,
+      set: (next: unknown) => (value = next),
+    });
+  }
+  return Object.assign(globals, { global: proxy, globalThis: proxy });
 }
 
 /** As under jsdom, an error is uncaught only while no test listens for errors. */

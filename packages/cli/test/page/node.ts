@@ -2,7 +2,7 @@
 import type { Address, Definition, RegistrySettings } from '../../../protocol/index.js';
 import type * as RuntimeModule from '../../../runtime/runtime.js';
 import { errorText } from './errors.js';
-import { behaveLikeJsdom } from './jsdom.js';
+import { behaveLikeJsdom, tryLooseGlobals } from './jsdom.js';
 import { sessionOf } from './session.js';
 
 export type Runtime = typeof RuntimeModule;
@@ -121,7 +121,10 @@ export async function withRegistry(run: (runtime: Runtime) => Promise<number>): 
     const [runtime] = (await Promise.all([runtimeUrl, ...packUrls].map(url => import(url)))) as [
       Runtime,
     ];
-    Object.assign(runtime.forTests.testHooks, { process, root });
+    const own = [...runtime.entries.values()].filter(({ id }) => !isDependency(id));
+    const globals = tryLooseGlobals(own.map(({ source }) => source));
+    const globalsOf = (id: string): unknown => (isDependency(id) ? undefined : globals);
+    Object.assign(runtime.forTests.testHooks, { process, root, globalsOf });
     Object.assign(window, {
       ...{ global: window, process, clearImmediate: clearTimeout.bind(window) },
       setImmediate: (callback: Listener, ...values: unknown[]) =>

@@ -65,6 +65,17 @@ function createState(): Exports {
   };
 }
 
+/** Vitest's own stubs go to the real window, which refuses some names. */
+function stubAmong(globals: Exports, vi: Record<string, Callable>): void {
+  const { stubGlobal, unstubAllGlobals } = vi;
+  const originals = { ...globals };
+  vi.stubGlobal = (name, value) =>
+    (name as string) in originals
+      ? ((globals[name as string] = value), vi)
+      : stubGlobal?.(name, value);
+  vi.unstubAllGlobals = () => (Object.assign(globals, originals), unstubAllGlobals?.());
+}
+
 const errorsOf = ({ result }: Task): string[] =>
   result?.errors?.map(each => errorText(each, each.diff)) ?? [];
 
@@ -114,6 +125,8 @@ void withRegistry(async runtime => {
   >('vitest');
   const { vi } = vitest;
   vi.resetModules = () => (modules.reset(), vi);
+  const globals = runtime.forTests.testHooks.globalsOf?.(testPath);
+  if (globals) stubAmong(globals, vi as Record<string, Callable>);
   vi.dynamicImportSettled = () => modules.settled();
   const [{ mockObject }, { createMockInstance, spyOn }] = [
     addresses.mocker ? await load('mocker') : {},

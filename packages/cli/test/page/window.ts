@@ -78,7 +78,9 @@ export class Session<Settings = unknown> {
   /** From now on, an event of this type fails the file, unless a listener prevents its default. */
   failOn(frame: Frame, type: 'error' | 'unhandledrejection', holds = (): boolean => true): void {
     frame.addEventListener(type, event => {
-      const { reason, error, message } = event as Event & Record<string, unknown>;
+      const { reason, error, message } = event as Partial<
+        Record<'reason' | 'error' | 'message', unknown>
+      >;
       if (!event.isTrusted || !holds()) return;
       const when = whenOf(this.#title);
       const headline = type === 'error' ? `An error was thrown ${when}` : rejectionHeadline(when);
