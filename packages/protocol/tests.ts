@@ -29,8 +29,8 @@ export interface Job {
   url: string;
   /** For its adapter. */
   settings: unknown;
-  /** As under jsdom: the frame has its size, and no link or form leaves the page. */
-  isLikeJsdom?: true;
+  /** The frame then has jsdom's habits, and no link or form leaves the page. */
+  isLikeJsdom?: boolean;
 }
 
 export type TestMessage =
@@ -38,6 +38,8 @@ export type TestMessage =
   | { type: 'result'; result: TestResult }
   /** A failure outside the tests. */
   | { type: 'error'; text: string }
+  /** A package has read this of Node's, such as `fs.readFileSync`. */
+  | { type: 'lacked'; name: string }
   | { type: 'log'; values: (string | number)[] }
   /** `filteredOut` counts the tests that `--grep` or `--shard` has left out. */
   | { type: 'finished'; filteredOut: number };

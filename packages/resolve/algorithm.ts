@@ -15,6 +15,8 @@ import {
 } from './resolution.js';
 import { isPath, splitBare } from './specifiers.js';
 
+const GLOBAL_BUILD = /^var [\w$]+ ?= ?\(?function ?\(exports\b/m;
+
 /** Packages that compiled TypeScript imports, and that barewire brings along. */
 export const COMPILER_HELPERS = '@oxc-project/runtime';
 
@@ -163,7 +165,7 @@ export class Algorithm {
       // Some packages list a sheet only for scripts to import.
       if (match.kind === 'no-condition' && isForStyle(this.kind))
         match = matchExports(exports, name, [...this.#conditions, 'browser', 'import']);
-      if (this.project.suite?.linksLate) match = this.#asInNode(exports, name, match);
+      if (this.project.suite?.linksLate) match = this.#asInNode(pkg, name, match);
       return after(steps, this.#follow(pkg, name, match));
     }
     disk.note('grant', folder);
@@ -177,15 +179,35 @@ export class Algorithm {
   /**
    * An entry for Node's `import` mostly wraps the CommonJS build, which tests for jsdom then rely on:
    * it may have more than the one for bundlers, and is the instance that `require` gets.
+   * What a package keeps from browsers is tried too, since a test may use only a part of it.
    */
-  #asInNode(exports: unknown, name: string, match: Match): Match {
+  #asInNode(pkg: Package, name: string, match: Match): Match {
+    const { exports } = pkg.manifest;
     const forNode = matchExports(exports, name, [...this.#conditions, 'node']);
     const takes = (found: Match, condition: string): boolean =>
       found.kind === 'target' && found.conditions.includes(condition);
+    if (
+      match.kind !== 'target' ||
+      (takes(match, 'browser') && this.#isForScriptTag(pkg, match.target))
+    ) {
+      const unbrowsed = this.#conditions.filter(each => each !== 'browser');
+      return matchExports(
+        exports,
+        name,
+        match.kind === 'target' ? unbrowsed : [...unbrowsed, 'node'],
+      );
+    }
     if (!takes(forNode, 'node') || takes(match, 'browser')) return match;
     const others = this.#conditions.filter(condition => condition !== 'import');
     const required = matchExports(exports, name, [...others, 'require']);
     return takes(required, 'require') ? required : match;
+  }
+
+  /** Some packages list their global build under `browser`, which Node never reaches. */
+  #isForScriptTag({ folder }: Package, target: string): boolean {
+    const { disk } = this.project;
+    const file = path.join(folder, target);
+    return disk.kind(file) === 'file' && GLOBAL_BUILD.test(disk.settingsText(file).slice(0, 2000));
   }
 
   #resolveImports(specifier: string, folder: string): Resolution {

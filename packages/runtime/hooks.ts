@@ -18,6 +18,8 @@ export const testHooks: {
   require?: <T extends (specifier: string) => unknown>(usual: T, entry: Definition) => T;
   /** The globals that a file sees in the place of the page's own. */
   globalsOf?: (id: string) => Record<string, unknown> | undefined;
+  /** What a package gets for one of Node's modules that has no browser version. */
+  absentBuiltIn?: (name: string) => object;
   /** The one `process` of all modules. */
   process?: object;
   /** The folder on disk that `__filename` and `__dirname` start with. */

@@ -1,3 +1,5 @@
+import { testHooks } from './hooks.js';
+
 export const global = globalThis;
 
 export function setImmediate(callback: (...args: unknown[]) => void, ...args: unknown[]): number {
@@ -15,6 +17,7 @@ export function absentBuiltIn(name: string, requiredBy: string): object {
   let hasWarned = false;
   const standIn =
     absentBuiltIns.get(name) ??
+    testHooks.absentBuiltIn?.(name) ??
     new Proxy(
       {},
       {

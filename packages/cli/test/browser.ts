@@ -68,9 +68,15 @@ export interface BrowserWindow {
   close(): Promise<unknown>;
 }
 
+export interface Viewport {
+  width: number;
+  height: number;
+}
+
 interface WindowSetup {
   url: string;
   hasCoverage: boolean;
+  viewport: Viewport;
 }
 
 export interface Browser {
@@ -200,20 +206,19 @@ function launchChromium(program: string, hostRule: string | undefined): Browser 
   return {
     crashed: started.crashed,
     close: () => started.close(),
-    async openWindow({ url, hasCoverage }) {
+    async openWindow({ url, hasCoverage, viewport }) {
       const context = await send<object>('Target.createBrowserContext', {});
-      const target = await send<object>('Target.createTarget', {
-        ...context,
-        url,
-        width: 1100,
-        height: 900,
-      });
+      const target = await send<object>('Target.createTarget', { ...context, url });
       const { sessionId } = await send<{ sessionId: string }>('Target.attachToTarget', {
         ...target,
         flatten: true,
       });
-      // Only one window could have the focus.
       const commands: [string, object][] = [
+        [
+          'Emulation.setDeviceMetricsOverride',
+          { ...viewport, deviceScaleFactor: 1, mobile: false },
+        ],
+        // Only one window could have the focus.
         ['Emulation.setFocusEmulationEnabled', { enabled: true }],
       ];
       // A suite's global setup may have chosen another zone since the browser started.
@@ -242,12 +247,13 @@ function launchFirefox(program: string): Browser {
   return {
     crashed: new Promise((_, reject) => (onCrash = reject)),
     close: () => Promise.all(all.map(each => each.close())),
-    openWindow({ url, hasCoverage }) {
+    openWindow({ url, hasCoverage, viewport }) {
       if (hasCoverage)
         throw new BarewireError('Coverage needs Chromium.', 'Install Chrome, Chromium or Edge.');
       const started = new BrowserProcess(program, profile => [
         '--headless',
         '--no-remote',
+        `--window-size=${viewport.width},${viewport.height}`,
         '--profile',
         profile,
         url,

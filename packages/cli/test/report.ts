@@ -8,6 +8,7 @@ import type { TestResult } from '../../protocol/index.js';
 import { paint, print } from '../terminal.js';
 
 const MAX_LOGS = 1000;
+const PROGRESS_MS = 100;
 
 export interface FileResult {
   /** The test file, or the config of a suite that runs in one page. */
@@ -74,6 +75,29 @@ const nameOf = (file: string): string => relativePath(process.cwd(), file);
 
 const indented = (text: string, depth: number): string =>
   printable(stripVTControlCharacters(text).trimEnd()).replace(/^(?=.)/gm, ' '.repeat(depth));
+
+/** The counts so far, on a line that a terminal rewrites. A suite in one page would otherwise be silent until its end. */
+export class Progress {
+  #counts = { passed: 0, failed: 0, skipped: 0 };
+  #shownAt = 0;
+
+  add({ status }: TestResult): void {
+    this.#counts[status]++;
+    if (!process.stdout.isTTY || performance.now() - this.#shownAt < PROGRESS_MS) return;
+    this.#shownAt = performance.now();
+    this.clear();
+    process.stdout.write(describeOutcome({ ...NOTHING_RAN, ...this.#counts }));
+  }
+
+  clear(): void {
+    if (process.stdout.isTTY) process.stdout.write('\r\x1b[K');
+  }
+
+  reset(): void {
+    this.clear();
+    this.#counts = { passed: 0, failed: 0, skipped: 0 };
+  }
+}
 
 /** A file that has passed in silence gets no line. */
 export function printFile({ file, tests, errors, logs }: FileResult): void {

@@ -6,17 +6,19 @@ import { explanationOf, isListing, once } from '../../disk/index.js';
 import { crawl } from '../../graph/index.js';
 import { splitId } from '../../load/index.js';
 import type { Project } from '../../project/index.js';
-import type { TestMessage } from '../../protocol/index.js';
+import type { Job, TestMessage } from '../../protocol/index.js';
 import type { Flags } from '../arguments.js';
 import { type Browser, type BrowserWindow, findBrowser, launchBrowser } from './browser.js';
 import { Calls } from './calls.js';
 import type { Coverage } from './coverage.js';
 import { fileOf, type Framework, type PreparedJob, type Round } from './frameworks/framework.js';
-import { addLog, type FileResult, printFile } from './report.js';
+import { addLog, type FileResult, printFile, Progress } from './report.js';
 import { Scripts } from './scripts.js';
 import { TestServer, type WindowLink } from './server.js';
 
 const SILENCE_MS = 120_000;
+const USUAL_VIEWPORT = { width: 800, height: 600 };
+const JSDOM_VIEWPORT = { width: 1024, height: 768 };
 /** A page waits for much of its time, so even two cores gain from two at once. */
 const CONCURRENCY = Math.max(2, os.availableParallelism() >> 1);
 
@@ -26,12 +28,12 @@ interface OpenWindow {
   socket: WebSocket;
 }
 
-/** A package that uses one of Node's modules only warns, and fails later with an error that tells nothing. */
-function nameNeedOfNode({ errors, tests, logs }: FileResult): void {
+/** A package that uses one of Node's modules fails later with an error that tells nothing. */
+function nameNeedOfNode({ errors, tests }: FileResult, lacked: Set<string>): void {
   const failures = [...errors, ...tests.flatMap(test => test.errors)].join();
-  const uses = logs
-    .flatMap(text => / read (\S+), but "\S+" is built into Node/.exec(text)?.[1] ?? [])
-    .filter(use => failures.includes(use.replace(/.*\./, '')));
+  const uses = [...lacked].filter(name =>
+    new RegExp(`\\b${name.replace(/.*\W/, '')}\\)? is not a`).test(failures),
+  );
   if (uses.length > 0)
     errors.push(
       `This file needs Node: a package that it loads uses ${uses.join(' and ')}.\nMock that package, or leave the file out.`,
@@ -40,6 +42,7 @@ function nameNeedOfNode({ errors, tests, logs }: FileResult): void {
 
 export class Runner {
   readonly #server: TestServer;
+  readonly #progress = new Progress();
   #browser: Browser | undefined;
   /** The windows that have no job. */
   readonly #idle: Promise<OpenWindow>[] = [];
@@ -78,10 +81,12 @@ export class Runner {
   }
 
   #openWindow(): Promise<OpenWindow> {
+    const { viewport, origin } = this.framework;
     const link = this.#server.addWindow();
     const opening = (async () => {
       const window = await (this.#browser as Browser).openWindow({
         url: link.url,
+        viewport: viewport ?? (origin === undefined ? USUAL_VIEWPORT : JSDOM_VIEWPORT),
         hasCoverage: this.coverage !== undefined,
       });
       const socket = await link.connected;
@@ -130,6 +135,7 @@ export class Runner {
     };
     const working = Promise.all(Array.from({ length: Math.min(CONCURRENCY, queue.length) }, work));
     await Promise.race([working, (this.#browser as Browser).crashed]);
+    this.#progress.reset();
     await this.coverage?.convert(scripts, this.framework, round.engine, files);
     if (this.flags.watch)
       for (const idle of this.#idle) void idle.then(({ socket }) => socket.send('null'));
@@ -159,11 +165,11 @@ export class Runner {
       result.errors.push(
         'This file declares no test.\nDeclare one with it(), or leave the file out. The tests of another framework do not run.',
       );
-    nameNeedOfNode(result);
     const readable = (texts: string[]): Promise<string[]> =>
       Promise.all(texts.map(text => scripts.readable(text)));
     for (const each of [result, ...result.tests]) each.errors = await readable(each.errors);
     result.logs = framework.isSilent ? [] : await readable(result.logs);
+    this.#progress.clear();
     printFile(result);
     return result;
   }
@@ -175,6 +181,7 @@ export class Runner {
     link.calls = calls;
     link.html = job.html;
     let when = 'before its tests';
+    const lacked = new Set<string>();
     const fault = await new Promise<string | undefined>(resolve => {
       const timer = setTimeout(
         () =>
@@ -193,7 +200,10 @@ export class Runner {
         const message = JSON.parse(data.toString()) as TestMessage;
         if (message.type !== 'log') timer.refresh();
         if (message.type === 'began') when = `in "${message.title}"`;
-        else if (message.type === 'result') result.tests.push(message.result);
+        else if (message.type === 'result') {
+          result.tests.push(message.result);
+          this.#progress.add(message.result);
+        } else if (message.type === 'lacked') lacked.add(message.name);
         else if (message.type === 'error') result.errors.push(message.text);
         else if (message.type === 'log') addLog(result, message.values);
         else {
@@ -202,8 +212,15 @@ export class Runner {
         }
       };
       socket.on('message', onMessage).on('close', onClose);
-      socket.send(JSON.stringify({ ...job, html: undefined, moduleIds: undefined }));
+      socket.send(
+        JSON.stringify({
+          url: job.url,
+          settings: job.settings,
+          isLikeJsdom: this.framework.origin !== undefined,
+        } satisfies Job),
+      );
     });
+    nameNeedOfNode(result, lacked);
     if (fault !== undefined) {
       result.errors.push(fault);
       return void (await window.close());

@@ -124,7 +124,7 @@ export class TestServer implements Handler {
     if (link)
       return send(
         'text/html',
-        `<!doctype html><link rel="icon" href="data:,"><body style="margin:0"><script>${ownRuntimeText('../tests/window.js')}</script>`,
+        `<!doctype html><link rel="icon" href="data:,"><body><script>${ownRuntimeText('../tests/window.js')}</script>`,
       );
     const around = this.#tryWindow(headers.referer);
     if (around?.html !== undefined && headers.accept?.startsWith('text/html')) {

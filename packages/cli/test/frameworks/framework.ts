@@ -9,6 +9,7 @@ import type { ConfigRequest, Configured } from '../../../project/index.js';
 import { type Job, type StackFrame, TEST_WINDOW } from '../../../protocol/index.js';
 import { configure, type Service } from '../../../server/index.js';
 import type { Flags } from '../../arguments.js';
+import type { Viewport } from '../browser.js';
 import type { TestFiles } from '../files.js';
 
 /** What the command was asked for, and where. */
@@ -55,8 +56,9 @@ export interface Framework {
   ownScopes?: string[];
   /** Set where all files share one page. */
   isOnePage?: true;
-  /** The origin that its pages expect. */
+  /** Set for a suite that was written for jsdom: the origin that its pages expect. */
   origin?: string;
+  viewport?: Viewport;
   /** How long a page may go without a word. */
   silenceMs?: number;
   /** Set where its config hides what tests log. */

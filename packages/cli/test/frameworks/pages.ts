@@ -146,7 +146,7 @@ export async function registryPage<Settings extends RegistrySettings>(
     ...{ root: engine.project.root.replaceAll(path.sep, '/'), home: os.homedir() },
   };
   const html = `<!doctype html>${ATTACH_SCRIPT}${page.html?.replace(/<!doctype[^>]*>/i, '') ?? '<body>'}${round.scriptTag(page.adapter)}`;
-  return { url: page.url, html, settings, isLikeJsdom: true, moduleIds: [...graph.keys()] };
+  return { url: page.url, html, settings, moduleIds: [...graph.keys()] };
 }
 
 /** Where jsdom would say that its page is. */

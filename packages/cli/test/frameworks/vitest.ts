@@ -4,6 +4,7 @@ import { createServer } from 'node:http';
 import path from 'node:path';
 import type { ViteDevServer } from 'vite';
 import {
+  BarewireError,
   type Disk,
   findFiles,
   globMatcher,
@@ -19,6 +20,7 @@ import type { VitestSettings } from '../../../protocol/index.js';
 import { tryViteConfigFile } from '../../../server/index.js';
 import { literal } from '../../../syntax/index.js';
 import { importVite } from '../../../vite/index.js';
+import type { Viewport } from '../browser.js';
 import {
   configureSuite,
   explaining,
@@ -54,6 +56,7 @@ interface TestConfig extends Settings {
     reportsDirectory?: string;
     thresholds?: Settings;
   };
+  browser?: { enabled?: boolean; viewport?: Viewport };
   sequence?: Settings;
   resolveSnapshotPath?: (file: string, extension: string) => string;
 }
@@ -61,6 +64,9 @@ interface TestConfig extends Settings {
 const INCLUDE = '**/*.{test,spec}.?(c|m)[jt]s?(x)';
 /** Up to Vitest 3. Later it leaves out only what the search skips in any case. */
 const OLD_EXCLUDE = ['**/dist/**', '**/cypress/**'];
+
+const BROWSER_MODE_VIEWPORT = { width: 414, height: 896 };
+const BROWSER_MODE_API = /[\\/]@?vitest[\\/]browser[\\/]context\.js$/;
 
 const REFUSED: Record<string, string> = {
   includeSource: 'Move those tests to files of their own.',
@@ -84,11 +90,12 @@ const aliasesIn = (alias: unknown): ViteAlias[] =>
     : listOf(alias);
 
 /** Unless its config says otherwise, Vitest applies no sheet, and makes up the names of a CSS module. */
-function trySheet(file: string, root: string, { css }: TestConfig): Loaded | undefined {
+function trySheet(file: string, root: string, { css, browser }: TestConfig): Loaded | undefined {
   const { include = [], exclude = [], modules } = isObject(css) ? css : {};
   const anyMatches = (patterns: unknown): boolean =>
     listOf<RegExp>(patterns).some(each => file.search(each) !== -1);
-  if (css === true || (anyMatches(include) && !anyMatches(exclude))) return undefined;
+  if (css === true || browser?.enabled || (anyMatches(include) && !anyMatches(exclude)))
+    return undefined;
   const digest = createHash('sha1').update(relativePath(root, file)).digest('hex').slice(0, 6);
   const name =
     modules?.classNameStrategy === 'non-scoped' ? 'key' : `'_'+key+${literal(`_${digest}`)}`;
@@ -103,6 +110,11 @@ const loaderOf =
   async (id, task) => {
     const [file, query] = splitId(id);
     const { disk } = task;
+    if (BROWSER_MODE_API.test(file))
+      throw new BarewireError(
+        'barewire does not support "vitest/browser", whose page and userEvent need a provider.',
+        'Use Testing Library in this file, or leave it out.',
+      );
     if (isStyleSheet(file + query) && !/[?&](?:raw|url|inline)\b/.test(query))
       return trySheet(file, root, test);
     const mayHoist = (): boolean =>
@@ -234,6 +246,7 @@ function frameworkOf(
     environment = 'node',
     environmentOptions: { jsdom, happyDOM } = {},
     coverage = {},
+    browser,
   } = test;
   if (!['jsdom', 'happy-dom', 'node'].includes(environment))
     throw unsupported(
@@ -274,7 +287,8 @@ function frameworkOf(
       )(relativePath(root, file));
   return {
     name: `Vitest ${vitest.version}${label ? ` (${label})` : ''}`,
-    ...{ configFile, configured, setupFiles, origin, isSilent: test.silent === true },
+    ...{ configFile, configured, setupFiles, isSilent: test.silent === true },
+    ...(browser?.enabled ? { viewport: browser.viewport ?? BROWSER_MODE_VIEWPORT } : { origin }),
     junitFile: junit && path.resolve(root, junitFile as string),
     coverage: {
       include: coverage.include,
@@ -296,7 +310,11 @@ function frameworkOf(
     async prepare([file = ''], round) {
       const { engine } = round;
       const { paths, resolvers } = engine;
-      assertNoNodeEnvironment(engine, file, isAmongDom && environment === 'node');
+      assertNoNodeEnvironment(
+        engine,
+        file,
+        isAmongDom && environment === 'node' && !browser?.enabled,
+      );
       const main = fileOf(engine, 'vitest');
       const names = {
         runners: 'vitest/runners',
@@ -349,7 +367,7 @@ function configureVitest(
         JSON.stringify(value) ?? '""',
       ]);
       return {
-        ...{ ...AS_IN_NODE, ...own },
+        ...{ ...AS_IN_NODE, ...(test.browser?.enabled && { mainFields: undefined }), ...own },
         conditions: ['development', ...(own.conditions ?? [])],
         define: { ...own.define, ...(Object.fromEntries(variables) as object) },
         suite: {
@@ -420,7 +438,9 @@ export async function readVitest(
   }
   if (projects.length === 0) projects.push([invocation, top, test]);
   else await top[1].options.viteRun?.container?.close();
-  const isAmongDom = projects.some(([, , { environment = 'node' }]) => environment !== 'node');
+  const isAmongDom = projects.some(
+    ([, , { environment = 'node', browser }]) => environment !== 'node' || browser?.enabled,
+  );
   return projects.map(project => frameworkOf(...project, isAmongDom, file));
 }
 

@@ -1,6 +1,7 @@
 // Jest's module mocks, on barewire's `require`.
 import type { Address, Definition, JestSettings, MockTarget } from '../../../protocol/index.js';
 import {
+  AsyncLocalStorage,
   builtInModule,
   ensureDefined,
   type Exports,
@@ -36,14 +37,7 @@ const FOR_JEST: Exports = {
   fs: snapshotFiles,
   module: { builtinModules: [] },
   console: { Console: Object },
-  // Jest keeps the name of the running test in one, which does while tests run in turn.
-  async_hooks: {
-    AsyncLocalStorage: class {
-      #value: unknown;
-      getStore = (): unknown => this.#value;
-      run = (value: unknown, work: () => unknown): unknown => ((this.#value = value), work());
-    },
-  },
+  async_hooks: { AsyncLocalStorage },
   // Only the server writes inline snapshots, which is all that these are for.
   ...Object.fromEntries(
     ['core', 'generator', 'traverse', 'types'].map(name => [`@babel/${name}`, { types: {} }]),

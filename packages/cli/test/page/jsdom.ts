@@ -43,7 +43,26 @@ function looseStyleOf(element: HTMLElement): CSSStyleDeclaration {
   return style;
 }
 
+/** Tests give these events a plain object for a `DataTransfer` or a `Touch`, which a browser refuses. */
+function acceptFakes(name: string): void {
+  const usual = Reflect.get(window, name) as typeof Event | undefined;
+  if (!usual) return;
+  const construct = (_: unknown, [type, init]: [string, object?], target: typeof Event): Event => {
+    try {
+      return Reflect.construct(usual, [type, init], target);
+    } catch {
+      const entries = Object.entries(init ?? {});
+      const plain = Object.fromEntries(entries.filter(([, value]) => typeof value !== 'object'));
+      const event = Reflect.construct(usual, [type, plain], target);
+      for (const [key, value] of entries) Object.defineProperty(event, key, ownValue(value));
+      return event;
+    }
+  };
+  Reflect.set(window, name, new Proxy(usual, { construct }));
+}
+
 export function behaveLikeJsdom(): void {
+  ['DragEvent', 'ClipboardEvent', 'TouchEvent', 'StorageEvent'].forEach(acceptFakes);
   [window, Navigator.prototype, Screen.prototype, Document.prototype].forEach(makeAssignable);
   const getComputedStyle = window.getComputedStyle.bind(window);
   window.getComputedStyle = (element, pseudo) =>
@@ -61,8 +80,6 @@ export function behaveLikeJsdom(): void {
     },
     true,
   );
-  // The page's own scripts are no part of the document that a test expects.
-  for (const script of document.querySelectorAll('script')) script.remove();
 }
 
 /**

@@ -51,6 +51,18 @@ function createProcess() {
 
 export const process = createProcess();
 
+/** It keeps the last value, which does while tests run in turn. */
+export class AsyncLocalStorage {
+  #value: unknown;
+  getStore = (): unknown => this.#value;
+  enterWith = (value: unknown): unknown => (this.#value = value);
+  disable = (): unknown => this.enterWith(undefined);
+  run = (value: unknown, work: Listener, ...values: unknown[]): unknown => (
+    (this.#value = value),
+    work(...values)
+  );
+}
+
 /** Node's modules export many of the web's globals under the same names. */
 const WEB_VALUES: Exports = {
   ...Object.fromEntries(
@@ -62,7 +74,7 @@ const WEB_VALUES: Exports = {
       )
       .map(name => [name, Reflect.get(window, name)]),
   ),
-  ...{ webcrypto: crypto, subtle: crypto.subtle },
+  ...{ AsyncLocalStorage, webcrypto: crypto, subtle: crypto.subtle },
   randomUUID: () => crypto.randomUUID(),
   getRandomValues: (array: Uint8Array<ArrayBuffer>) => crypto.getRandomValues(array),
 };
@@ -108,6 +120,25 @@ export function builtInModule(name: string, importer: string, standIn?: unknown)
   return absent;
 }
 
+/** A package may only be testing for Node, so it reads `undefined`, and a failure names that later. */
+function builtInForPackages(runtime: Runtime, name: string): object {
+  const createRequire = (from: unknown) => (specifier: string) => {
+    const { pathname } = new URL(String(from).replace(root, ''), location.href);
+    const { address } = session.call('resolve', pathname, specifier, 'require');
+    ensureDefined(runtime, address);
+    return runtime.forTests.requireAt(address);
+  };
+  return new Proxy<Exports>(name === 'module' ? { createRequire } : {}, {
+    get(target, key) {
+      if (typeof key === 'symbol' || key in target) return Reflect.get(target, key) as unknown;
+      if (key in WEB_VALUES) return WEB_VALUES[key];
+      session.lacked(`${name}.${key}`);
+      // A package may extend a class that it never uses here.
+      return /^[A-Z][a-z]/.test(key) ? (target[key] = class {}) : undefined;
+    },
+  });
+}
+
 /** Fetches the definitions of a module that the page was not sent. */
 export function ensureDefined(runtime: Runtime, address: Address): void {
   if (typeof address !== 'string' || runtime.entries.has(address)) return;
@@ -123,8 +154,9 @@ export async function withRegistry(run: (runtime: Runtime) => Promise<number>): 
     ];
     const own = [...runtime.entries.values()].filter(({ id }) => !isDependency(id));
     const globals = tryLooseGlobals(own.map(({ source }) => source));
+    const absentBuiltIn = (name: string): object => builtInForPackages(runtime, name);
     const globalsOf = (id: string): unknown => (isDependency(id) ? undefined : globals);
-    Object.assign(runtime.forTests.testHooks, { process, root, globalsOf });
+    Object.assign(runtime.forTests.testHooks, { process, root, globalsOf, absentBuiltIn });
     Object.assign(window, {
       ...{ global: window, process, clearImmediate: clearTimeout.bind(window) },
       setImmediate: (callback: Listener, ...values: unknown[]) =>
@@ -132,7 +164,9 @@ export async function withRegistry(run: (runtime: Runtime) => Promise<number>): 
     });
     // Jest and Vitest look for the test's own frame in a stack.
     Reflect.set(Error, 'stackTraceLimit', 100);
-    behaveLikeJsdom();
+    if (session.isLikeJsdom) behaveLikeJsdom();
+    // The page's own scripts are no part of the document that a test expects.
+    for (const script of document.querySelectorAll('script')) script.remove();
     filteredOut = await run(runtime);
   } catch (error) {
     session.fail(errorText(error));

@@ -35,6 +35,7 @@ function afterRejectionsIn(frame: Frame): (then: () => void) => void {
 /** What the adapter in a frame reports to. */
 export class Session<Settings = unknown> {
   readonly settings: Settings;
+  readonly isLikeJsdom: boolean;
   /** The title of the test or hook that began last. */
   #title: string | undefined;
   #isOver = false;
@@ -42,7 +43,8 @@ export class Session<Settings = unknown> {
   /** What nobody has caught. A later listener may still prevent the event's default. */
   readonly #uncaught = new Map<Event, string>();
 
-  constructor(private readonly job: Job) {
+  constructor(job: Job) {
+    this.isLikeJsdom = job.isLikeJsdom === true;
     this.settings = job.settings as Settings;
   }
 
@@ -64,7 +66,7 @@ export class Session<Settings = unknown> {
     navigation?.addEventListener('navigate', event => {
       const { destination } = event as Event & { destination: { sameDocument: boolean } };
       if (destination.sameDocument) return;
-      if (this.job.isLikeJsdom) event.preventDefault();
+      if (this.isLikeJsdom) event.preventDefault();
       // Later tests begin while the next page loads.
       else leftWhen = whenOf(this.#title);
     });
@@ -81,7 +83,8 @@ export class Session<Settings = unknown> {
       const { reason, error, message } = event as Partial<
         Record<'reason' | 'error' | 'message', unknown>
       >;
-      if (!event.isTrusted || !holds()) return;
+      // An observer's loop is reported as an error event, but nothing was thrown.
+      if (!event.isTrusted || !holds() || String(message).startsWith('ResizeObserver loop')) return;
       const when = whenOf(this.#title);
       const headline = type === 'error' ? `An error was thrown ${when}` : rejectionHeadline(when);
       this.#uncaught.set(event, `${headline}: ${errorText(reason ?? error ?? message)}`);
@@ -98,6 +101,10 @@ export class Session<Settings = unknown> {
 
   fail(text: string): void {
     this.#send({ type: 'error', text });
+  }
+
+  lacked(name: string): void {
+    this.#send({ type: 'lacked', name });
   }
 
   finish(filteredOut = 0): void {
@@ -145,7 +152,7 @@ socket.onmessage = ({ data }: MessageEvent<string>) => {
   if (!job) return;
   Object.assign(window, { [TEST_WINDOW]: new Session(job) });
   frame = document.createElement('iframe');
-  frame.style.cssText = `border:0;display:block;${job.isLikeJsdom ? 'width:1024px;height:768px' : 'width:800px;height:600px'}`;
+  frame.style.cssText = 'border:0;position:fixed;inset:0;width:100%;height:100%';
   frame.src = job.url;
   document.body.append(frame);
 };
