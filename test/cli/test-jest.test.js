@@ -4,7 +4,7 @@ import path from 'node:path';
 import { expect } from 'chai';
 import { CLI, runToEnd } from '../support/process.js';
 import { findQuickestChromium } from '../support/executables.js';
-import { checkout, dep, write } from '../support/project.js';
+import { checkout, dep, installed, write } from '../support/project.js';
 import { createFrameworkSuite, expectCounts, runTests } from '../support/suite.js';
 
 const project = (files, config) =>
@@ -47,6 +47,10 @@ describe('a suite for Jest', function () {
             jest.resetModules(); jest.doMock('~/api', () => ({ name: () => word, role: '' }));
             expect(require('~/greet')()).toBe(word + ' ');
           });
+          it('keeps a mock while it isolates', () => {
+            jest.doMock('~/api', () => ({})); const outer = require('~/api');
+            jest.isolateModules(() => expect(require('~/api')).toBe(outer));
+          });
           it('has transforms and matchers', () => expect(require('~/a.md')).toBeLoud());
           it('fakes', () => { jest.useFakeTimers({ now: 0 }); setTimeout(() => {}, 9000); jest.runAllTimers(); expect(Date.now()).toBe(9000); });`,
         'jsdom.test.js': `it('has its page', () => expect([location.href, innerWidth, document.body.innerHTML]).toEqual(['http://localhost/', 1024, '']));
@@ -54,6 +58,13 @@ describe('a suite for Jest', function () {
           it('submits from a button', () => {
             document.body.innerHTML = '<form><button></button></form>'; const heard = jest.fn(); document.body.addEventListener('submit', heard);
             document.querySelector('button').dispatchEvent(new Event('submit', { bubbles: true })); expect(heard).toHaveBeenCalledTimes(1);
+          });
+          it('assigns what jsdom lacks', () => { navigator.clipboard = { a: 1 }; expect(navigator.clipboard).toEqual({ a: 1 }); });
+          it('fakes a touch', () => expect(new TouchEvent('touchstart', { touches: [{ clientX: 1 }] }).touches[0].clientX).toBe(1));`,
+        'src/leave.js': `module.exports = () => window.location.assign(location.search + window.btoa('a'));`,
+        'location.test.js': `it('replaces it', () => {
+            delete window.location; window.location = { search: '?', assign: jest.fn() };
+            require('~/leave')(); expect(global.location.assign).toHaveBeenCalledWith('?YQ==');
           });`,
       },
       {
@@ -65,8 +76,8 @@ describe('a suite for Jest', function () {
         },
       },
     );
-    expectCounts(await runTests(root), '9 passed, 0 failed');
-    expect((await inJest(root)).output).to.include('9 passed, 9 total');
+    expectCounts(await runTests(root), '13 passed, 0 failed');
+    expect((await inJest(root)).output).to.include('13 passed, 13 total');
   });
 
   it('writes snapshots that Jest accepts, and changes them only when asked', async () => {
@@ -94,6 +105,19 @@ describe('a suite for Jest', function () {
     );
     const env = { TOKEN: 'hidden', CHROME_PATH: await findQuickestChromium() };
     expectCounts(await runToEnd([CLI, 'test'], root, env), '1 passed, 0 failed');
+  });
+
+  it('runs with Jasmine where the config asks for it, and names a time-out', async () => {
+    const files = {
+      'a.test.js': `it('runs', () => expect(1).toBe(1)); it('waits', done => {}, 50);`,
+    };
+    for (const testRunner of ['jest-circus/runner', 'jest-jasmine2']) {
+      const result = await runTests(
+        project({ ...files, ...installed('jest-jasmine2', 'jest-circus') }, { testRunner }),
+      );
+      expectCounts(result, '1 passed, 1 failed');
+      expect(result.output).to.match(/timeout.* 50 ms|50 ms timeout/);
+    }
   });
 
   it('names a file that needs Node, and a function that it lacks', async () => {

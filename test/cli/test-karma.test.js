@@ -81,6 +81,30 @@ describe('a suite for Karma', function () {
     expectCounts(result, '1 passed, 0 failed');
   });
 
+  it("gives a bundle's exports their global, and a frame or a worker its bundle", async () => {
+    const result = await run(
+      `{ frameworks: ['jasmine'], files: ['lib.js', 'spec.js', { pattern: 'inner.*', included: false }],
+        preprocessors: { '{lib,inner}.js': ['rollup'] }, rollupPreprocessor: { output: { name: 'Lib' } } }`,
+      {
+        'lib.js': `export default 'word';`,
+        'inner.js': `import word from './lib'; (self.parent ?? self).postMessage(word + ' ' + self.document?.readyState);`,
+        'inner.html': '<script src="/base/inner.js"></script>',
+        'spec.js': `const said = (target, text) => new Promise(done => (target.onmessage = done)).then(({ data }) => expect(data).toBe(text));
+          it('has a global', () => expect(Lib).toBe('word'));
+          it('has a worker', () => said(new Worker('/base/inner.js'), 'word undefined'), 60000);
+          it('has a frame', () => (document.body.insertAdjacentHTML('beforeend', '<iframe src="/base/inner.html">'), said(window, 'word loading')), 60000);`,
+      },
+    );
+    expectCounts(result, '3 passed, 0 failed');
+  });
+
+  it('fails where its config never finishes', async () => {
+    const root = createFrameworkSuite({
+      'karma.conf.cjs': 'module.exports = () => new Promise(() => {});',
+    });
+    expect((await runTests(root)).code).to.equal(1);
+  });
+
   it('finds the config that the test script names', async () => {
     const root = createFrameworkSuite({
       'package.json': { scripts: { test: 'karma start tools/unit.cjs --single-run' } },

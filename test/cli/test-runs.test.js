@@ -159,8 +159,27 @@ describe('barewire --test', function () {
     expect(runner.output()).to.match(/on (?:127\.0\.0\.1|::1) /);
     write(root, { 'web/x.js': value('second') });
     await runner.printed(/finished with second/);
+    write(root, { 'web/0.test.js': `it('logs', () => console.log('new'));` });
+    await runner.printed(/finished with new/);
     runner.child.kill('SIGTERM');
     expect(await runner.closed).to.equal(0);
+  });
+
+  it("runs setup files and writes JUnit under the runner's config too", async () => {
+    const root = project({
+      'web-test-runner.config.mjs': 'export default {};',
+      'barewire.config.json': { setupFiles: ['./setup.ts'] },
+      'setup.ts': `beforeEach(() => { (globalThis as any).word = 'set'; });`,
+      'a.test.js': `it('is set up', () => word.length);`,
+    });
+    const result = await runTests(root, '--junit', 'out/tests.xml');
+    expectPassed(result, 1);
+    expect(result.stdout).to.match(
+      /^barewire runs @web\/test-runner, with web-test-runner\.config\.mjs\n/,
+    );
+    expect(read(root, 'out/tests.xml')).to.include(
+      '<testcase classname="a.test.js" name="is set up"',
+    );
   });
 
   it('says what is wrong before a browser starts', async () => {

@@ -82,6 +82,49 @@ describe('a suite for Vitest', function () {
     expect(result.stdout).to.match(/^barewire runs Vitest [\d.]+ \(a\), with vitest\.config\.js\n/);
   });
 
+  it('gives packages what they expect under Node, and names what one lacks', async () => {
+    const exports = {
+      '.': { browser: './global.js', default: './index.js' },
+      './node': { browser: null, default: './node.mjs' },
+    };
+    const result = await runTests(
+      project({
+        'node_modules/dep/package.json': { name: 'dep', exports },
+        'node_modules/dep/global.js':
+          'var Dep = (function (exports) { return exports; })({}, Missing);',
+        'node_modules/dep/index.js': `exports.word = 'word'; exports.read = () => require('fs').readFileSync('a');`,
+        'node_modules/dep/node.mjs': `import { createRequire } from 'module'; import { Server } from 'http'; class Unused extends Server {}
+          export const { word } = createRequire(import.meta.url)('./index.js');`,
+        'a.test.js': `${HEAD} import dep from 'dep'; import { word } from 'dep/node';
+          it('loads', () => expect([dep.word, word]).toEqual(['word', 'word']));
+          it('stubs', () => { vi.stubGlobal('location', { host: 'a' }); expect(window.location.host).toBe('a'); });
+          it('drops', () => expect(new DragEvent('drop', { dataTransfer: { files: [1] } }).dataTransfer.files).toEqual([1]));
+          it('reads a response by the next immediate', async () => {
+            let value; new Response('1').json().then(read => (value = read));
+            await new Promise(setImmediate); expect(value).toBe(1);
+          });`,
+        'b.test.js': `${HEAD} import dep from 'dep'; it('reads', () => dep.read());`,
+      }),
+    );
+    expectCounts(result, '4 passed, 1 failed, 1 file with errors');
+    expect(result.output).to.include(
+      'This file needs Node: a package that it loads uses fs.readFileSync.',
+    );
+  });
+
+  it('follows a workspace file, and gives a suite for the browser mode its sheets and viewport', async () => {
+    const result = await runTests(
+      project({
+        'vitest.workspace.ts': `export default [{ test: { browser: { enabled: true, viewport: { width: 500, height: 400 } } } }] as object[];`,
+        'a.css': 'body { margin: 0 }',
+        'a.test.js': `${HEAD} import './a.css'; it('measures', () => expect([document.body.offsetWidth, innerHeight]).toEqual([500, 400]));`,
+        'b.test.js': `${HEAD} import { page } from 'vitest/browser'; it('clicks', () => page);`,
+      }),
+    );
+    expectCounts(result, '1 passed, 0 failed, 1 file with errors');
+    expect(result.output).to.include('barewire does not support "vitest/browser"');
+  });
+
   it('names each file that needs Node, and runs the others', async () => {
     const result = await runTests(
       project({

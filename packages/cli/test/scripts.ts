@@ -88,8 +88,10 @@ export class Scripts {
     const lines = text.split('\n');
     const frames = lines.filter(line => STACK_LINE.test(line));
     const own = frames.filter(line => !NOISE.test(line));
-    // With none of those, the first frame is all that tells where it happened.
-    const shown = new Set(own.length > 0 ? own : frames.slice(0, 1));
+    // With none of those, a package's frame is all that tells where it happened.
+    const shown = new Set(
+      own.length > 0 ? own : frames.slice(0, 1).filter(line => line.includes('/node_modules/')),
+    );
     const kept = lines.filter(line => !STACK_LINE.test(line) || shown.has(line)).join('\n');
     const places = new Map<string, string>();
     for (const [place, file = '', line, column] of kept.matchAll(PLACE)) {

@@ -261,9 +261,7 @@ async function frameworkOf(
     source,
   );
   const junit = globalConfig.reporters
-    ?.map(each =>
-      typeof each === 'string' ? ([each, {} as Record<string, string>] as const) : each,
-    )
+    ?.map(each => (typeof each === 'string' ? ([each, {}] as const) : each))
     .find(([name]) => name.includes('jest-junit'))?.[1];
   let manualMocks: [name: string, file: string][] = [];
   const runHook = async (name: string): Promise<void> => {

@@ -400,8 +400,7 @@ export async function readVitest(
   const test = testOf(top[1].options) ?? { globals: true };
   const projects: [Invocation, Framework['configured'], TestConfig][] = [];
   for (const entry of listOf<string | Settings>(
-    test.projects ??
-      (await workspaceOf(invocation, named ? (test.workspace ?? []) : test.workspace)),
+    test.projects ?? (await workspaceOf(invocation, test.workspace)),
   )) {
     if (typeof entry !== 'string') {
       const { extends: base, test: own, ...rest } = entry;
@@ -445,8 +444,12 @@ export async function readVitest(
 }
 
 /** Before Vitest 4, the projects may have a file of their own. */
-async function workspaceOf({ folder, disk }: Invocation, setting: unknown): Promise<unknown> {
-  const name = setting ?? disk.names(folder, /^vitest\.(?:workspace|projects)\./)[0];
+async function workspaceOf(
+  { folder, disk, flags }: Invocation,
+  setting: unknown,
+): Promise<unknown> {
+  const [usual] = flags.config ? [] : disk.names(folder, /^vitest\.(?:workspace|projects)\./);
+  const name = setting ?? usual;
   if (typeof name !== 'string') return name;
   const file = path.resolve(folder, name);
   // So that Vite is never handed a secret, or a file past the limit.

@@ -37,6 +37,8 @@ const FOR_JEST: Exports = {
   fs: snapshotFiles,
   module: { builtinModules: [] },
   console: { Console: Object },
+  // Fake timers would also replace what these export.
+  ...{ timers: {}, 'timers/promises': {} },
   async_hooks: { AsyncLocalStorage },
   // Only the server writes inline snapshots, which is all that these are for.
   ...Object.fromEntries(
@@ -93,7 +95,7 @@ export class JestModules {
     createMockFromModule: (specifier: string): unknown => this.#automock(this.#caller(), specifier),
     resetModules: (): void => void this.#swapRegistry(),
     isolateModules: (work: () => void): void => {
-      const restore = this.#swapRegistry();
+      const restore = this.#swapRegistry(this.#mocks);
       try {
         work();
       } finally {
@@ -101,7 +103,7 @@ export class JestModules {
       }
     },
     isolateModulesAsync: async (work: () => Promise<void>): Promise<void> => {
-      const restore = this.#swapRegistry();
+      const restore = this.#swapRegistry(this.#mocks);
       await work().finally(restore);
     },
   };
@@ -212,7 +214,7 @@ export class JestModules {
   }
 
   /** Empties the registry, and returns a function that puts back what it held. */
-  #swapRegistry(): () => void {
+  #swapRegistry(keptMocks?: Map<string, unknown>): () => void {
     const cache = this.runtime.forTests.commonJsCache;
     const [modules, mocks] = [{ ...cache }, this.#mocks];
     const empty = (): void => {
@@ -220,7 +222,7 @@ export class JestModules {
         if (!this.#internal.has(id)) this.runtime.forget(id);
     };
     empty();
-    this.#mocks = new Map();
+    this.#mocks = new Map(keptMocks);
     return () => {
       empty();
       Object.assign(cache, modules);

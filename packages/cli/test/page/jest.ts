@@ -150,7 +150,7 @@ void withRegistry(async runtime => {
   type Clocks = Record<`${'Legacy' | 'Jest' | 'Modern'}FakeTimers`, Class<Methods> | undefined>;
   const clocks = internal<Clocks>('@jest/fake-timers');
   // Before Jest 26 there is one kind, under another name.
-  const { LegacyFakeTimers = clocks.JestFakeTimers as Class<Methods>, ModernFakeTimers } = clocks;
+  const { LegacyFakeTimers = clocks.JestFakeTimers, ModernFakeTimers } = clocks;
   const timerConfig = { idToRef: (id: number) => id, refToId: (id: number) => id };
   const fakeTimers = new LegacyFakeTimers({
     config,

@@ -49,11 +49,11 @@ function acceptFakes(name: string): void {
   if (!usual) return;
   const construct = (_: unknown, [type, init]: [string, object?], target: typeof Event): Event => {
     try {
-      return Reflect.construct(usual, [type, init], target);
+      return Reflect.construct(usual, [type, init], target) as Event;
     } catch {
       const entries = Object.entries(init ?? {});
       const plain = Object.fromEntries(entries.filter(([, value]) => typeof value !== 'object'));
-      const event = Reflect.construct(usual, [type, plain], target);
+      const event = Reflect.construct(usual, [type, plain], target) as Event;
       for (const [key, value] of entries) Object.defineProperty(event, key, ownValue(value));
       return event;
     }

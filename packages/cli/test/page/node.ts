@@ -9,10 +9,12 @@ export type Runtime = typeof RuntimeModule;
 export type Exports = Record<string, unknown>;
 type Listener = (...values: unknown[]) => void;
 
+const MAX_READ_MS = 200;
+
 const session = sessionOf<RegistrySettings>();
 const { builtIns, env, root, home, runtimeUrl, packUrls } = session.settings;
 // Tests put fakes in the place of these.
-const { setTimeout, clearTimeout, queueMicrotask, performance, crypto } = globalThis;
+const { setTimeout, queueMicrotask, performance, crypto } = globalThis;
 const now = performance.now.bind(performance);
 
 export const isDependency = (id: string): boolean => id.includes('/node_modules/');
@@ -139,6 +141,35 @@ function builtInForPackages(runtime: Runtime, name: string): object {
   });
 }
 
+/**
+ * Node reads a response that a test has made within microtasks, so tests wait for it with one
+ * `setImmediate`. A browser takes several tasks, which these wait for.
+ */
+function createImmediates(): object {
+  const reads = new Set<unknown>();
+  for (const name of ['json', 'text', 'arrayBuffer', 'blob'] as const) {
+    const read = Reflect.get(Response.prototype, name) as () => Promise<unknown>;
+    Reflect.set(Response.prototype, name, function (this: Response) {
+      if (this.type === 'default') reads.add(this);
+      return read.call(this).finally(() => reads.delete(this));
+    });
+  }
+  const waiting = new Set<unknown>();
+  return {
+    clearImmediate: (id: unknown) => waiting.delete(id),
+    setImmediate(callback: Listener, ...values: unknown[]) {
+      // A stream may never end.
+      const end = now() + MAX_READ_MS;
+      const check = (): void => {
+        if (reads.size > 0 && now() < end) setTimeout(check);
+        else if (waiting.delete(id)) callback(...values);
+      };
+      const id = setTimeout(check);
+      return (waiting.add(id), id);
+    },
+  };
+}
+
 /** Fetches the definitions of a module that the page was not sent. */
 export function ensureDefined(runtime: Runtime, address: Address): void {
   if (typeof address !== 'string' || runtime.entries.has(address)) return;
@@ -157,11 +188,7 @@ export async function withRegistry(run: (runtime: Runtime) => Promise<number>): 
     const absentBuiltIn = (name: string): object => builtInForPackages(runtime, name);
     const globalsOf = (id: string): unknown => (isDependency(id) ? undefined : globals);
     Object.assign(runtime.forTests.testHooks, { process, root, globalsOf, absentBuiltIn });
-    Object.assign(window, {
-      ...{ global: window, process, clearImmediate: clearTimeout.bind(window) },
-      setImmediate: (callback: Listener, ...values: unknown[]) =>
-        setTimeout(callback, 0, ...values),
-    });
+    Object.assign(window, { global: window, process }, createImmediates());
     // Jest and Vitest look for the test's own frame in a stack.
     Reflect.set(Error, 'stackTraceLimit', 100);
     if (session.isLikeJsdom) behaveLikeJsdom();
