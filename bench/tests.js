@@ -1,6 +1,6 @@
 // Times one suite of browser tests, as a whole process. The method is in docs/performance.md.
 import { pathToFileURL } from 'node:url';
-import { parseArgs } from 'node:util';
+import { parseArgs, stripVTControlCharacters } from 'node:util';
 import { findChromium, QUIET } from '../test/support/executables.js';
 import { CLI, WTR } from '../test/support/process.js';
 import { generate } from '../test/support/project.js';
@@ -57,15 +57,22 @@ const HOST = [
   'nodeResolve: { browser: true }',
 ];
 
+// karma-esbuild cannot bundle a project that lies inside the temporary folder.
+const KARMA_CONFIG = {
+  'tmp/.keep': '',
+  'karma.conf.cjs': `process.env.TMPDIR = __dirname + '/tmp';
+    module.exports = config => config.set({ listenAddress: '127.0.0.1', hostname: '127.0.0.1', singleRun: true, reporters: ['dots'],
+    frameworks: ['mocha'], files: ['test/*.js'], preprocessors: { 'test/*.js': ['esbuild'] },
+    browsers: ['Quiet'], customLaunchers: { Quiet: { base: 'ChromeHeadless', flags: ${launchOptions()}.args } } });`,
+};
+
 // The command finds the browser by itself, and must take the same one as the others.
-process.env.CHROME_PATH = executablePath;
+process.env.CHROME_PATH = process.env.CHROME_BIN = executablePath;
 
 const RUNNERS = {
-  'barewire test': {
-    args: [CLI, 'test'],
-    // Its default grows with the number of cores.
-    files: { 'web-test-runner.config.mjs': 'export default { concurrency: 2 };' },
-  },
+  'barewire test': { args: [CLI, 'test'] },
+  "barewire test, with Karma's config": { args: [CLI, 'test'], files: KARMA_CONFIG },
+  karma: { args: [packageFile('karma/bin/karma'), 'start', 'karma.conf.cjs'], files: KARMA_CONFIG },
   'barewire, with its launcher': testRunner(
     `import { barewire } from '${import.meta.resolve('barewire')}'; import { launcher } from '${import.meta.resolve('barewire/launcher')}';`,
     'plugins: [barewire()]',
@@ -89,7 +96,10 @@ for (let run = 0; run < Number(flags.runs); run++) {
   for (const [name, { args, files }] of chosen) {
     reset({ ...suite, ...files });
     const { milliseconds, output } = timed(args);
-    if (!output.includes(`${FILES} passed`)) throw new Error(`${name} did not pass:\n${output}`);
+    if (
+      !new RegExp(`${FILES} (?:passed|of ${FILES} SUCCESS)`).test(stripVTControlCharacters(output))
+    )
+      throw new Error(`${name} did not pass:\n${output}`);
     times[name].push(milliseconds);
   }
 }

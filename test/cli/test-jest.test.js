@@ -107,6 +107,16 @@ describe('a suite for Jest', function () {
     expectCounts(await runToEnd([CLI, 'test'], root, env), '1 passed, 0 failed');
   });
 
+  it('runs ES modules that no transform touches', async () => {
+    const root = project({
+      'package.json': { type: 'module', jest: { testEnvironment: 'jsdom', transform: {} } },
+      ...installed('@jest/globals'),
+      'a.js': 'export default await 1;',
+      'a.test.js': `import { expect, it, jest } from '@jest/globals'; import a from './a.js'; it('waits', () => expect(jest.fn(() => a)()).toBe(1));`,
+    });
+    expectCounts(await runTests(root), '1 passed, 0 failed');
+  });
+
   it('runs with Jasmine where the config asks for it, and names a time-out', async () => {
     const files = {
       'a.test.js': `it('runs', () => expect(1).toBe(1)); it('waits', done => {}, 50);`,

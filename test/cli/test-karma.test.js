@@ -105,6 +105,24 @@ describe('a suite for Karma', function () {
     expect((await runTests(root)).code).to.equal(1);
   });
 
+  it('narrows, counts and names the files that a loader adds late', async () => {
+    const result = await run(
+      `{ frameworks: ['jasmine'], files: ['main.js', { pattern: '{lib,spec}.js', included: false }] }`,
+      {
+        'main.js': `const { start } = __karma__; __karma__.loaded = () => {};
+          const add = name => new Promise(onload => document.head.append(Object.assign(document.createElement('script'), { src: '/base/' + name, onload })));
+          add('lib.js').then(() => add('spec.js')).then(() => start());`,
+        'lib.js': 'var word = 1;',
+        'spec.js': `it('other', () => fail());\nit('wanted', () => missing);`,
+      },
+      ...['--grep', 'wanted', '--coverage'],
+    );
+    expectCounts(result, '0 passed, 1 failed');
+    expect(result.output)
+      .to.include('(spec.js:2:')
+      .and.match(/lib\.js +\| +100 /);
+  });
+
   it('finds the config that the test script names', async () => {
     const root = createFrameworkSuite({
       'package.json': { scripts: { test: 'karma start tools/unit.cjs --single-run' } },

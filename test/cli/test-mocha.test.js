@@ -43,11 +43,12 @@ describe('a suite with no config', function () {
         'hook.test.js': `before(() => { throw new Error('no setup'); }); it('runs', () => {});`,
         'reloads.test.js': `it('reloads', done => location.reload()).timeout(0);`,
         'hash.test.js': `it('clicks', () => { document.body.innerHTML = '<a href="#">a</a>'; document.querySelector('a').click(); }); ${WAITS}`,
+        'foreign.test.js': `beforeAll(() => {});`,
         'back.test.js': `it('goes back', done => { history.pushState(1, '', '/a'); onpopstate = () => done(); history.back(); }).timeout(0);`,
         'clock.test.js': `import sinon from 'sinon'; it('fakes', () => void sinon.useFakeTimers());`,
       }),
     );
-    expectCounts(result, '5 passed, 0 failed, 5 files with errors');
+    expectCounts(result, '5 passed, 0 failed, 6 files with errors');
     expect(result.output)
       .to.include('none.test.js:\n  × This file declares no test.')
       .and.include(
@@ -55,6 +56,7 @@ describe('a suite with no config', function () {
       )
       .and.match(/Error: too soon\s+at .*throws\.test\.js:1:7/)
       .and.include('"before all" hook for "runs": Error: no setup')
+      .and.include('No config of Karma, Vitest or Jest was found')
       .and.include('The page was left in or before "reloads"');
   });
 

@@ -126,7 +126,7 @@ export class Runner {
     const { service, scriptTag } = this.#server;
     if (this.#loaded.size > 0) await service.refresh();
     const round: Round = { service, engine: service.engine, scriptTag };
-    const scripts = new Scripts(round.engine);
+    const scripts = new Scripts(round.engine, this.framework);
     const queue = this.framework.isOnePage ? [files] : files.map(file => [file]);
     const results: FileResult[] = [];
     const work = async (): Promise<void> => {

@@ -11,6 +11,7 @@ import {
 } from '../../graph/index.js';
 import { mapCodec, moduleId, type SourceMap } from '../../load/index.js';
 import { type StackFrame, TEST_ROUTES } from '../../protocol/index.js';
+import type { Framework } from './frameworks/framework.js';
 
 /** One of the project's scripts as the browser has compiled it. */
 export interface ServedScript {
@@ -30,7 +31,10 @@ const NOISE = new RegExp(
 export class Scripts {
   readonly #known = new Map<string, Promise<ServedScript | undefined>>();
 
-  constructor(private readonly engine: Engine) {}
+  constructor(
+    private readonly engine: Engine,
+    private readonly framework: Framework,
+  ) {}
 
   /** Undefined for a dependency, and for what is no file's. */
   tryAt(url: string): Promise<ServedScript | undefined> {
@@ -43,8 +47,11 @@ export class Scripts {
   async #load(pathname: string, search: string): Promise<ServedScript | undefined> {
     const { engine } = this;
     const { disk } = engine.project;
-    const file = pathname.startsWith(ROUTES) ? undefined : engine.tryFile(pathname);
-    if (file === undefined || isDependency(file) || /\.html?$/.test(file)) return undefined;
+    const file = pathname.startsWith(ROUTES)
+      ? undefined
+      : (this.framework.tryFileAt?.(pathname) ?? engine.tryFile(pathname));
+    if (file === undefined || disk.tryRefusal(file) || isDependency(file) || /\.html?$/.test(file))
+      return undefined;
     const params = new URLSearchParams(search);
     if (!params.has(WRAPPED_PARAM)) return { file, text: disk.text(file) };
     const variant = engine.variantById('', params.get('barewire') ?? '');

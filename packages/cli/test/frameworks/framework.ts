@@ -72,6 +72,8 @@ export interface Framework {
   globalSetup?(): Promise<() => unknown>;
   /** Throws a {@link BarewireError} for a file that cannot run. */
   prepare(files: string[], round: Round): Promise<PreparedJob>;
+  /** The file that it serves as it is written, under a URL's path of its own. */
+  tryFileAt?(pathname: string): string | undefined;
   /** Returns whether it has answered. It may change the request's URL. */
   answer?(request: IncomingMessage, response: ServerResponse, engine: Engine): Promise<boolean>;
   writeInlineSnapshots?(snapshots: { frame: StackFrame; snapshot: string }[]): void;

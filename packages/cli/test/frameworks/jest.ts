@@ -60,11 +60,13 @@ interface ProjectConfig extends Record<string, unknown> {
   testURL?: string;
 }
 
+type Reporter = [file: string, options: Record<string, string>];
+
 interface GlobalConfig extends Record<string, unknown> {
   collectCoverageFrom?: string[];
   coverageDirectory: string;
   coverageThreshold?: { global?: Record<string, unknown> };
-  reporters?: (string | [string, Record<string, string>])[];
+  reporters?: (string | Reporter)[];
 }
 
 interface Transformer {
@@ -157,6 +159,13 @@ const transformLoader =
   (transformer: Transformer, config: ProjectConfig, core: InstalledPackage): ServerLoader =>
   (id, task) => {
     const [file] = splitId(id);
+    // An ES module imports the real file, whose `require` then gets the page's globals.
+    if (/[\\/]@jest[\\/]globals[\\/]build[\\/]index\.js$/.test(file))
+      return Promise.resolve({
+        kind: 'script',
+        text: `module.exports=require('@jest/globals')`,
+        isCommonJs: true,
+      });
     const isJests = isDependency(file) && /[\\/]@?jest[-\\/]/.test(file);
     const hasRule = config.transform.some(([pattern]) => new RegExp(pattern).test(file));
     if (
@@ -261,7 +270,7 @@ async function frameworkOf(
     source,
   );
   const junit = globalConfig.reporters
-    ?.map(each => (typeof each === 'string' ? ([each, {}] as const) : each))
+    ?.map((each): Reporter => (typeof each === 'string' ? [each, {}] : each))
     .find(([name]) => name.includes('jest-junit'))?.[1];
   let manualMocks: [name: string, file: string][] = [];
   const runHook = async (name: string): Promise<void> => {
@@ -405,6 +414,8 @@ export async function readJest(
   const { folder, disk } = invocation;
   const configFile = file ?? path.join(folder, 'package.json');
   process.env.NODE_ENV ??= 'test';
+  // Code tells by this that Jest runs it.
+  process.env.JEST_WORKER_ID = '1';
   const scripts = isReactScripts ? InstalledPackage.find('react-scripts', folder) : undefined;
   const core = InstalledPackage.find('jest', scripts?.folder ?? folder).dependency('@jest/core');
   type Configs = { configs: ProjectConfig[]; globalConfig: GlobalConfig };

@@ -426,6 +426,13 @@ class KarmaSuite implements Framework {
     };
   }
 
+  tryFileAt(pathname: string): string | undefined {
+    const file = this.#servedByUrl.get(tryDecode(pathname) ?? '');
+    return file && typeof file.content !== 'string' && !this.#isBundled(file)
+      ? this.invocation.disk.tryFile(file.originalPath)
+      : undefined;
+  }
+
   async answer(
     request: IncomingMessage,
     response: ServerResponse,
@@ -504,7 +511,11 @@ export async function readKarma(invocation: Invocation, file: string): Promise<F
   const config = await explaining(invocation.disk.show(file), () =>
     parseConfig(
       file,
-      { singleRun: !invocation.flags.watch, logLevel: 'WARN' },
+      {
+        singleRun: !invocation.flags.watch,
+        logLevel: 'WARN',
+        loggers: [{ type: 'stderr', layout: { type: 'messagePassThrough' } }],
+      },
       { promiseConfig: true, throwErrors: true },
     ),
   );

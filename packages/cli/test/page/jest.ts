@@ -147,10 +147,12 @@ void withRegistry(async runtime => {
   const mocker = new (internal<{ ModuleMocker: Class<Mocker & Methods> }>(
     'jest-mock',
   ).ModuleMocker)(window);
-  type Clocks = Record<`${'Legacy' | 'Jest' | 'Modern'}FakeTimers`, Class<Methods> | undefined>;
+  type Clocks = { JestFakeTimers: Class<Methods> } & Partial<
+    Record<`${'Legacy' | 'Modern'}FakeTimers`, Class<Methods>>
+  >;
   const clocks = internal<Clocks>('@jest/fake-timers');
   // Before Jest 26 there is one kind, under another name.
-  const { LegacyFakeTimers = clocks.JestFakeTimers, ModernFakeTimers } = clocks;
+  const { JestFakeTimers, LegacyFakeTimers = JestFakeTimers, ModernFakeTimers } = clocks;
   const timerConfig = { idToRef: (id: number) => id, refToId: (id: number) => id };
   const fakeTimers = new LegacyFakeTimers({
     config,
@@ -201,7 +203,9 @@ void withRegistry(async runtime => {
   const jestRuntime = {
     ...{ ...jest, requireModule, requireInternalModule },
     setGlobalsForRuntime: (globals: object) => Object.assign(modules.globals, globals),
-    ...{ unstable_shouldLoadAsEsm: () => false, enterTestCode() {}, leaveTestCode() {} },
+    unstable_shouldLoadAsEsm: (path: string) => runtime.entries.get(path)?.record !== undefined,
+    unstable_importModule: (path: string) => runtime.importFrom({ from: path, variant: '' }, path),
+    ...{ enterTestCode() {}, leaveTestCode() {} },
   };
   type Adapter = (...values: unknown[]) => Promise<Results>;
   const adapter = internal<Adapter & { default?: Adapter }>('adapter');

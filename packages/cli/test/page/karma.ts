@@ -27,7 +27,7 @@ interface JasmineNode {
 
 interface Globals {
   __karma__: { config: object; files: object; setupContext(context: Window): void; loaded(): void };
-  mocha?: { suite?: MochaSuite };
+  mocha?: { suite?: MochaSuite; run(...values: unknown[]): unknown };
   jasmine?: { getEnv(): { topSuite(): JasmineNode; configure?(options: object): void } };
   QUnit?: { test: Declare; config: { currentModule?: { name: string } } };
 }
@@ -63,11 +63,11 @@ function narrowJasmine(env: ReturnType<NonNullable<Globals['jasmine']>['getEnv']
       if (child.children) visit(child, titles);
       else if (keeps(titles)) names.add(titles.join(' '));
     });
-  visit(env.topSuite(), []);
   const specFilter = (spec: { getFullName(): string }): boolean => names.has(spec.getFullName());
   // Karma's adapter sets a filter of its own as it starts.
   const execute = Reflect.get(env, 'execute') as (...values: unknown[]) => unknown;
   Reflect.set(env, 'execute', (...values: unknown[]) => {
+    visit(env.topSuite(), []);
     if (env.configure) env.configure({ specFilter });
     else Object.assign(env, { specFilter });
     return execute.apply(env, values);
@@ -123,6 +123,20 @@ Object.assign(parent, {
   },
 });
 
+const patched = new Set<unknown>();
+
+/** A loader may declare the tests long after the page has loaded, so they are narrowed as they start. */
+function narrow(): void {
+  const isNew = <T>(library: T | undefined): library is T =>
+    isNarrowed && library !== undefined && patched.size < patched.add(library).size;
+  const { mocha, jasmine, QUnit } = globals;
+  if (isNew(QUnit)) narrowQUnit(QUnit);
+  if (isNew(jasmine)) narrowJasmine(jasmine.getEnv());
+  if (!isNew(mocha)) return;
+  const run = mocha.run.bind(mocha);
+  mocha.run = (...values) => (mocha.suite && narrowMocha(mocha.suite), run(...values));
+}
+
 Object.assign(session, {
   /** Called where Karma's page has its config. */
   configure() {
@@ -134,14 +148,8 @@ Object.assign(session, {
     Object.assign(window, dialogs, { onbeforeunload: null });
     const { __karma__: karma } = globals;
     const loaded = karma.loaded.bind(karma);
-    karma.loaded = () => {
-      if (isNarrowed && globals.mocha?.suite) narrowMocha(globals.mocha.suite);
-      if (isNarrowed && globals.jasmine) narrowJasmine(globals.jasmine.getEnv());
-      loaded();
-    };
+    karma.loaded = () => (narrow(), loaded());
   },
   /** Called between the frameworks' files and the project's. */
-  beforeFiles() {
-    if (isNarrowed && globals.QUnit) narrowQUnit(globals.QUnit);
-  },
+  beforeFiles: narrow,
 });

@@ -35,7 +35,12 @@ declare const Mocha: {
 
 const session = sessionOf<FilterSettings>();
 
-function diffOf(error: unknown): string {
+const FOREIGN_GLOBAL = /^(?:expect|jasmine|jest|vi|test|beforeAll|afterAll|QUnit) is not defined/;
+
+/** What stands under an error's message. */
+function detailOf(error: unknown): string {
+  if (FOREIGN_GLOBAL.test(String((error as Error | undefined)?.message)))
+    return 'No config of Karma, Vitest or Jest was found, so Mocha ran this file.\nName one with --config, or set this global in one of the "setupFiles".';
   const { Base } = Mocha.reporters;
   const { actual, expected } = Object(error) as Record<string, unknown>;
   // Mocha would walk all that a node or the window leads to.
@@ -54,7 +59,7 @@ function report(runner: Runner): void {
   runner.on('pending', test => end(test, 'skipped'));
   runner.on('pass', test => ended.add(test) && end(test, 'passed'));
   runner.on('fail', (test, error) => {
-    const text = errorText(error, diffOf(error));
+    const text = errorText(error, detailOf(error));
     if (test.type !== 'test' || ended.has(test)) session.fail(`${test.fullTitle()}: ${text}`);
     else end(test, 'failed', [text]);
     ended.add(test);
@@ -77,6 +82,6 @@ async function run(): Promise<void> {
 }
 
 run().catch((error: unknown) => {
-  session.fail(errorText(error));
+  session.fail(errorText(error, detailOf(error)));
   session.finish();
 });

@@ -1,4 +1,5 @@
 // What a suite that was written for jsdom takes for granted of Node, and the registry that its modules are in.
+import { EventEmitter } from 'events';
 import type { Address, Definition, RegistrySettings } from '../../../protocol/index.js';
 import type * as RuntimeModule from '../../../runtime/runtime.js';
 import { errorText } from './errors.js';
@@ -19,39 +20,18 @@ const now = performance.now.bind(performance);
 
 export const isDependency = (id: string): boolean => id.includes('/node_modules/');
 
-function createProcess() {
-  const listeners = new Map<string, Listener[]>();
-  const of = (name: string): Listener[] => listeners.get(name) ?? [];
-  const on = (name: string, listener: Listener): object => {
-    listeners.set(name, [...of(name), listener]);
-    return process;
-  };
-  const off = (name: string, listener: Listener): object => {
-    listeners.set(
-      name,
-      of(name).filter(each => each !== listener),
-    );
-    return process;
-  };
-  const stream = { isTTY: false, write: (text: unknown) => (console.log(text), true) };
-  const process = {
-    ...{ env: { ...env }, argv: [], version: '', versions: {}, platform: 'browser', browser: true },
-    ...{ stdout: { ...stream }, stderr: { ...stream }, cwd: () => root },
-    ...{ on, once: on, addListener: on, off, removeListener: off, listeners: of },
-    removeAllListeners: (name: string) => listeners.delete(name),
-    emit: (name: string, ...values: unknown[]) => of(name).map(each => each(...values)).length > 0,
-    emitWarning: (warning: unknown) => console.warn(warning),
-    nextTick: (callback: Listener, ...values: unknown[]) =>
-      queueMicrotask(() => callback(...values)),
-    hrtime([seconds, nanoseconds] = [0, 0]) {
-      const passed = now() * 1e6 - seconds * 1e9 - nanoseconds;
-      return [Math.floor(passed / 1e9), Math.floor(passed % 1e9)];
-    },
-  };
-  return process;
-}
+const stream = { isTTY: false, write: (text: unknown): boolean => (console.log(text), true) };
 
-export const process = createProcess();
+export const process = Object.assign(new EventEmitter(), {
+  ...{ env: { ...env }, argv: [], version: '', versions: {}, platform: 'browser', browser: true },
+  ...{ stdout: { ...stream }, stderr: { ...stream }, cwd: () => root },
+  emitWarning: (warning: unknown) => console.warn(warning),
+  nextTick: (callback: Listener, ...values: unknown[]) => queueMicrotask(() => callback(...values)),
+  hrtime([seconds, nanoseconds] = [0, 0]) {
+    const passed = now() * 1e6 - seconds * 1e9 - nanoseconds;
+    return [Math.floor(passed / 1e9), Math.floor(passed % 1e9)];
+  },
+});
 
 /** It keeps the last value, which does while tests run in turn. */
 export class AsyncLocalStorage {

@@ -76,8 +76,9 @@ function stubAmong(globals: Exports, vi: Record<string, Callable>): void {
   vi.unstubAllGlobals = () => (Object.assign(globals, originals), unstubAllGlobals?.());
 }
 
-const errorsOf = ({ result }: Task): string[] =>
-  result?.errors?.map(each => errorText(each, each.diff)) ?? [];
+const errorsOf = ({ result }: Task): string[] => [
+  ...new Set(result?.errors?.map(each => errorText(each, each.diff))),
+];
 
 /** Returns how many tests `--grep` has left out. */
 function report(task: Task, titles: string[]): number {
@@ -151,8 +152,10 @@ void withRegistry(async runtime => {
     config,
   );
   const onBeforeTryTask = runner.onBeforeTryTask?.bind(runner);
+  const second = (_: Task, value: unknown): unknown => value;
   Object.assign(runner, {
     ...{ importFile: load, trace: undefined, getImportDurations: undefined },
+    ...{ onTestAnnotate: second, onTestArtifactRecord: second },
     onBeforeTryTask(test: Task, ...rest: unknown[]) {
       session.began(test.name);
       return onBeforeTryTask?.(test, ...rest);
