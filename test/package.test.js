@@ -3,9 +3,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect } from 'chai';
 import { visit } from './support/browser.js';
+import { findQuickestChromium } from './support/executables.js';
 import { itInFull } from './support/full.js';
 import { runToEnd, start } from './support/process.js';
-import { checkout, createFolder, shell } from './support/project.js';
+import { checkout, createFolder, shell, write } from './support/project.js';
 import { freePort, LOOPBACK } from './support/server.js';
 
 import { visitFolder } from './support/static.js';
@@ -49,12 +50,9 @@ function measure(folder) {
 describe('the package', () => {
   it('holds only what runs, and uses every dependency', () => {
     const files = pack(createFolder()).files.map(file => file.path);
-    expect(files.filter(file => !/^dist\/.*\.(?:c?js|d\.ts)$/.test(file))).to.have.members([
-      'LICENSE',
-      'README.md',
-      'dist/LICENSES.txt',
-      'package.json',
-    ]);
+    expect(
+      files.filter(file => !/^dist\/.*\.(?:c?js|d\.ts)$|^dist\/libraries\/assets\//.test(file)),
+    ).to.have.members(['LICENSE', 'README.md', 'dist/LICENSES.txt', 'package.json']);
     const code = files
       .filter(file => /\.c?js$/.test(file))
       .map(file => fs.readFileSync(path.join(checkout, file), 'utf8'))
@@ -90,7 +88,7 @@ describe('the package', () => {
   });
 
   itInFull(
-    `takes less than ${MAX_MEGABYTES} MB to install, and needs nothing more for TypeScript and CSS modules`,
+    `takes less than ${MAX_MEGABYTES} MB to install, and needs nothing more for TypeScript, CSS modules and tests`,
     async () => {
       const root = createFolder({
         ...shell('main.ts'),
@@ -107,8 +105,17 @@ describe('the package', () => {
       console.log(`An install takes ${size}.`);
       expect(Math.max(onDisk, inBytes), size).to.be.below(MAX_MEGABYTES);
 
-      const tested = await runToEnd(['node_modules/.bin/barewire', '--test', 'main.ts'], root);
-      expect(tested.stderr).to.include('npm install --save-dev @web/test-runner');
+      write(root, { 'a.test.js': `import main from './main'; it('runs', () => main.length);` });
+      const env = { CHROME_PATH: await findQuickestChromium() };
+      const tested = await runToEnd(
+        ['node_modules/.bin/barewire', 'test', '--coverage'],
+        root,
+        env,
+      );
+      expect(tested.stdout, tested.output).to.include('1 passed, 0 failed').and.include('main.ts');
+      write(root, { 'web-test-runner.config.mjs': 'export default {};' });
+      const refused = await runToEnd(['node_modules/.bin/barewire', 'test'], root, env);
+      expect(refused.stderr).to.include('npm install --save-dev @web/test-runner');
 
       const server = start(['node_modules/.bin/barewire', '--port', await freePort()], root);
       const [url] = await server.printed(/http:\/\/\S+/);

@@ -256,7 +256,10 @@ function createRequire({ id, variant, links }: Entry, module: Module): Require {
     addresses.set(specifier, answer.link);
     return answer.link;
   };
-  const require = (specifier: string): unknown => requireAt(addressOf(specifier), module);
+  // Unlike an arrow function, this may be called with `new`.
+  function require(specifier: string): unknown {
+    return requireAt(addressOf(specifier), module);
+  }
   const resolve = (specifier: string): string => {
     const address = addressOf(specifier);
     if (typeof address === 'string') return filenameOf(address);

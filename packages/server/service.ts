@@ -153,12 +153,11 @@ export class Service {
   }
 
   /** Resolves once the plugins have ended. */
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.isClosed = true;
     this.watcher?.close();
     this.hot?.close();
-    this.#closeCaches();
-    return this.pluginServers.close();
+    await Promise.all([this.#closeCaches(), this.pluginServers.close()]);
   }
 
   get hasKeptPages(): boolean {
@@ -169,8 +168,8 @@ export class Service {
     await this.#caches?.modules.writeNow();
   }
 
-  #closeCaches(): void {
-    for (const cache of Object.values(this.#caches ?? {})) cache.close();
+  #closeCaches(): Promise<unknown> {
+    return Promise.all(Object.values(this.#caches ?? {}).map(cache => cache.close()));
   }
 
   #createEngine(options: ProjectOptions, previous?: Engine): Engine {
@@ -184,7 +183,7 @@ export class Service {
         followsEdits: this.hot !== undefined,
         serverLoader,
         storesFor: (project, paths) => {
-          this.#closeCaches();
+          void this.#closeCaches();
           // What the host's import hooks depend on cannot be known, and they cannot be asked again ahead.
           const mayKeep = project.settings.cache && !this.setup.importHooks;
           return (this.#caches = mayKeep

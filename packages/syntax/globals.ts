@@ -96,7 +96,11 @@ export function keepsParameter({ node: { name }, parent }: IdentifierPath): bool
 export function tryRequireCall(use: IdentifierPath, isFree: boolean): RequireCall | undefined {
   const member = use.node.name === 'module' ? tryMember(use) : undefined;
   const isRequire = (member?.name ?? use.node.name) === 'require';
-  const [argument, more] = (isRequire && tryArguments(member?.path ?? use)) || [];
+  const callee = member?.path ?? use;
+  const call = callee.parent?.node;
+  // `new require('a')()` is a common slip, which Node runs as a call.
+  const isNew = call?.type === 'NewExpression' && call.callee === callee.node;
+  const [argument, more] = (isRequire && (isNew ? call.arguments : tryArguments(callee))) || [];
   const specifier = tryString(argument);
   if (!argument || specifier === undefined || more) return undefined;
   return { specifier, start: argument.start, isFree, tests: modeTestsAround(use) };

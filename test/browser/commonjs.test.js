@@ -70,6 +70,14 @@ describe('CommonJS', () => {
     });
   }
 
+  it('runs `new require(…)()` as Node does', async () => {
+    const files = {
+      ...dep('module.exports = () => 1;'),
+      'a.cjs': `module.exports = new require('dep')();`,
+    };
+    expect(await run(`export { default } from './a.cjs';`, files)).to.equal(1);
+  });
+
   it('keeps a namespace up to date, and runs no getter that nobody asked for', async () => {
     const main = `import * as all from 'dep'; import { add } from 'dep'; add();
       export default [all.late, Object.keys(all), globalThis.read ?? 0];`;

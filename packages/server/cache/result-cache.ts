@@ -119,9 +119,11 @@ export class ResultCache implements ResultStore {
     return (this.#file ??= this.#read()).results.size > 0;
   }
 
-  close(): void {
+  /** Resolves once nothing more is written. */
+  async close(): Promise<void> {
     this.#isClosed = true;
     clearTimeout(this.#timer);
+    await this.#writing;
   }
 
   async writeNow(): Promise<void> {
