@@ -65,6 +65,7 @@ describe('a suite for Jest', function () {
         'location.test.js': `it('replaces it', () => {
             delete window.location; window.location = { search: '?', assign: jest.fn() };
             require('~/leave')(); expect(global.location.assign).toHaveBeenCalledWith('?YQ==');
+            window.document = {}; expect(document.nodeType).toBe(9);
           });`,
       },
       {

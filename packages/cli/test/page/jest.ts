@@ -141,7 +141,7 @@ function report({ testResults, testExecError }: Results): number {
   return testResults.length - chosen.length;
 }
 
-void withRegistry(async runtime => {
+void withRegistry('jest', async runtime => {
   const modules = new JestModules(runtime);
   const internal = <T>(name: string): T => modules.requireInternal(addresses[name] as Address) as T;
   const mocker = new (internal<{ ModuleMocker: Class<Mocker & Methods> }>(

@@ -85,8 +85,13 @@ export function behaveLikeJsdom(): void {
 /**
  * Globals among which `location` and the like can be replaced, where one of these sources tries that.
  * Their `window` is a proxy, which is not equal to the real one, so no other page gets them.
+ *
+ * @param isAssignable Jest ignores an assignment to one that has not been deleted first.
  */
-export function tryLooseGlobals(sources: string[]): Record<string, unknown> | undefined {
+export function tryLooseGlobals(
+  sources: string[],
+  isAssignable: boolean,
+): Record<string, unknown> | undefined {
   if (!sources.some(source => REPLACES_FIXED.test(source))) return undefined;
   const globals = Object.create(null) as Record<string, unknown>;
   const holderOf = (key: string | symbol): object =>
@@ -120,7 +125,7 @@ export function tryLooseGlobals(sources: string[]): Record<string, unknown> | un
     Object.defineProperty(globals, name, {
       ...{ configurable: true, enumerable: true },
       get: () => value,
-      set: (next: unknown) => (value = next),
+      set: (next: unknown) => isAssignable && (value = next),
     });
   }
   return Object.assign(globals, { global: proxy, globalThis: proxy });

@@ -157,14 +157,20 @@ export function ensureDefined(runtime: Runtime, address: Address): void {
 }
 
 /** Gives `run` the registry with the page's definitions, none of which has run. Ends the session after it. */
-export async function withRegistry(run: (runtime: Runtime) => Promise<number>): Promise<void> {
+export async function withRegistry(
+  tool: 'jest' | 'vitest',
+  run: (runtime: Runtime) => Promise<number>,
+): Promise<void> {
   let filteredOut = 0;
   try {
     const [runtime] = (await Promise.all([runtimeUrl, ...packUrls].map(url => import(url)))) as [
       Runtime,
     ];
     const own = [...runtime.entries.values()].filter(({ id }) => !isDependency(id));
-    const globals = tryLooseGlobals(own.map(({ source }) => source));
+    const globals = tryLooseGlobals(
+      own.map(({ source }) => source),
+      tool === 'vitest',
+    );
     const absentBuiltIn = (name: string): object => builtInForPackages(runtime, name);
     const globalsOf = (id: string): unknown => (isDependency(id) ? undefined : globals);
     Object.assign(runtime.forTests.testHooks, { process, root, globalsOf, absentBuiltIn });

@@ -99,7 +99,7 @@ function report(task: Task, titles: string[]): number {
   return 0;
 }
 
-void withRegistry(async runtime => {
+void withRegistry('vitest', async runtime => {
   const modules = new VitestModules(runtime, metaEnv);
   const load = <T = Record<string, Callable>>(name: string): Promise<T> =>
     modules.load(addresses[name] as Address) as Promise<T>;
