@@ -108,6 +108,18 @@ describe('a suite for Jest', function () {
     expectCounts(await runToEnd([CLI, 'test'], root, env), '1 passed, 0 failed');
   });
 
+  it("names a failure's own line, by the map that a transform returns", async () => {
+    const esbuild = JSON.stringify(path.join(checkout, 'node_modules/esbuild'));
+    const root = project(
+      {
+        'compile.js': `exports.process = (text, sourcefile) => require(${esbuild}).transformSync(text, { loader: 'ts', sourcemap: 'external', sourcefile });`,
+        'a.test.ts': `type A = 1;\n\n\nit('fails', () => {\n\n  throw new Error();\n});`,
+      },
+      { transform: { '\\.ts$': './compile.js' } },
+    );
+    expect((await runTests(root)).output).to.include('(a.test.ts:6:9)');
+  });
+
   it('runs ES modules that no transform touches', async () => {
     const root = project({
       'package.json': { type: 'module', jest: { testEnvironment: 'jsdom', transform: {} } },

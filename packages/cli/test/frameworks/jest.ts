@@ -71,7 +71,11 @@ interface GlobalConfig extends Record<string, unknown> {
 
 interface Transformer {
   shouldTransform(file: string): boolean;
-  transformSource(file: string, text: string, options: object): { code: string };
+  transformSource(
+    file: string,
+    text: string,
+    options: object,
+  ): { code: string; sourceMapPath?: string | null };
   requireAndTranspileModule(file: string): unknown;
 }
 
@@ -189,7 +193,7 @@ const transformLoader =
       supportsTopLevelAwait: false,
     };
     try {
-      const { code: text } = transformer.transformSource(
+      const { code: text, sourceMapPath } = transformer.transformSource(
         file,
         original.replace(/^\ufeff/, ''),
         options,
@@ -198,6 +202,14 @@ const transformLoader =
         kind: 'script',
         text,
         original,
+        // A transform may hand its map to Jest alone, which keeps it in its cache.
+        map:
+          sourceMapPath && disk.kind(sourceMapPath) === 'file'
+            ? () => ({
+                ...(JSON.parse(disk.settingsText(sourceMapPath)) as object),
+                sources: [path.basename(file)],
+              })
+            : undefined,
         isCommonJs: tryLex(text)?.hasModuleSyntax ? undefined : true,
       });
     } catch (error) {
