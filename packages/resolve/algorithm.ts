@@ -183,7 +183,6 @@ export class Algorithm {
    */
   #asInNode(pkg: Package, name: string, match: Match): Match {
     const { exports } = pkg.manifest;
-    const forNode = matchExports(exports, name, [...this.#conditions, 'node']);
     const takes = (found: Match, condition: string): boolean =>
       found.kind === 'target' && found.conditions.includes(condition);
     if (
@@ -197,6 +196,7 @@ export class Algorithm {
         match.kind === 'target' ? unbrowsed : [...unbrowsed, 'node'],
       );
     }
+    const forNode = matchExports(exports, name, [...this.#conditions, 'node']);
     if (!takes(forNode, 'node') || takes(match, 'browser')) return match;
     const others = this.#conditions.filter(condition => condition !== 'import');
     const required = matchExports(exports, name, [...others, 'require']);

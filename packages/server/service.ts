@@ -152,7 +152,7 @@ export class Service {
     }
   }
 
-  /** Resolves once the plugins have ended. */
+  /** Resolves once the plugins have ended and no cache is being written. */
   async close(): Promise<void> {
     this.isClosed = true;
     this.watcher?.close();

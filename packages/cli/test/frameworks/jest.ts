@@ -1,23 +1,16 @@
-// Suites for Jest and react-scripts. Jest's own code reads the config and compiles the files, so
-// Babel's plugins, hoisting and custom transforms hold as they do there.
+// Suites for Jest and react-scripts. Jest's own code reads the config.
 import path from 'node:path';
 import {
-  BarewireError,
   type Disk,
   findFiles,
   globMatcher,
-  isDependency,
-  isInside,
-  messageOf,
   once,
   quote,
   relativePath,
 } from '../../../disk/index.js';
 import type { Engine } from '../../../graph/index.js';
-import { type ServerLoader, splitId } from '../../../load/index.js';
 import { type ProjectOptions, type ViteAlias } from '../../../project/index.js';
 import type { JestSettings } from '../../../protocol/index.js';
-import { tryLex } from '../../../syntax/index.js';
 import {
   configureSuite,
   explaining,
@@ -28,6 +21,7 @@ import {
   listOf,
   unsupported,
 } from './framework.js';
+import { type Transformer, transformLoader, type TransformRule } from './jest-loader.js';
 import {
   AS_IN_NODE,
   assertNoNodeEnvironment,
@@ -49,7 +43,7 @@ interface ProjectConfig extends Record<string, unknown> {
   moduleDirectories: string[];
   modulePaths?: string[];
   moduleNameMapper: [string, string | string[]][];
-  transform: [pattern: string, file: string][];
+  transform: TransformRule[];
   setupFiles: string[];
   setupFilesAfterEnv: string[];
   snapshotSerializers: string[];
@@ -67,16 +61,6 @@ interface GlobalConfig extends Record<string, unknown> {
   coverageDirectory: string;
   coverageThreshold?: { global?: Record<string, unknown> };
   reporters?: (string | Reporter)[];
-}
-
-interface Transformer {
-  shouldTransform(file: string): boolean;
-  transformSource(
-    file: string,
-    text: string,
-    options: object,
-  ): { code: string; sourceMapPath?: string | null };
-  requireAndTranspileModule(file: string): unknown;
 }
 
 /** Jest's packages name these, but a page never needs them. */
@@ -158,67 +142,6 @@ function filesIn(disk: Disk, config: ProjectConfig, glob: string): string[] {
     )
     .filter(file => config.moduleFileExtensions.includes(path.extname(file).slice(1)));
 }
-
-const transformLoader =
-  (transformer: Transformer, config: ProjectConfig, core: InstalledPackage): ServerLoader =>
-  (id, task) => {
-    const [file] = splitId(id);
-    // An ES module imports the real file, whose `require` then gets the page's globals.
-    if (/[\\/]@jest[\\/]globals[\\/]build[\\/]index\.js$/.test(file))
-      return Promise.resolve({
-        kind: 'script',
-        text: `module.exports=require('@jest/globals')`,
-        isCommonJs: true,
-      });
-    const isJests = isDependency(file) && /[\\/]@?jest[-\\/]/.test(file);
-    const hasRule = config.transform.some(([pattern]) => new RegExp(pattern).test(file));
-    if (
-      !hasRule ||
-      isJests ||
-      file.endsWith('.json') ||
-      isInside(core.folder, file) ||
-      !transformer.shouldTransform(file)
-    )
-      return Promise.resolve(undefined);
-    const { disk } = task;
-    const original = task.track(() =>
-      disk.kind(file) === 'file' ? disk.bytes(file).toString() : undefined,
-    );
-    if (original === undefined) return Promise.resolve(undefined);
-    const options = {
-      instrument: false,
-      supportsDynamicImport: false,
-      supportsExportNamespaceFrom: false,
-      supportsStaticESM: false,
-      supportsTopLevelAwait: false,
-    };
-    try {
-      const { code: text, sourceMapPath } = transformer.transformSource(
-        file,
-        original.replace(/^\ufeff/, ''),
-        options,
-      );
-      return Promise.resolve({
-        kind: 'script',
-        text,
-        original,
-        // A transform may hand its map to Jest alone, which keeps it in its cache.
-        map:
-          sourceMapPath && disk.kind(sourceMapPath) === 'file'
-            ? () => ({
-                ...(JSON.parse(disk.settingsText(sourceMapPath)) as object),
-                sources: [path.basename(file)],
-              })
-            : undefined,
-        isCommonJs: tryLex(text)?.hasModuleSyntax ? undefined : true,
-      });
-    } catch (error) {
-      throw new BarewireError(
-        `Jest's transform failed: ${messageOf(error)}`,
-        'Mend the file, or the config of that transform.',
-      );
-    }
-  };
 
 async function frameworkOf(
   invocation: Invocation,
@@ -321,11 +244,13 @@ async function frameworkOf(
       },
     },
     findFiles(found) {
+      const globs = config.testMatch.map(glob => ({
+        matches: globMatcher(glob.replace(NEGATION, ''), { dot: true }),
+        isNegated: NEGATION.test(glob),
+      }));
       // The last glob that matches a file decides.
       const matchesGlob = (file: string): boolean =>
-        config.testMatch
-          .findLast(glob => globMatcher(glob.replace(NEGATION, ''), { dot: true })(file))
-          ?.search(NEGATION) === -1;
+        globs.findLast(({ matches }) => matches(file))?.isNegated === false;
       const all = filesIn(found.disk, config, '**');
       manualMocks = all.flatMap(file => {
         const name = /\/__mocks__\/(.+)\.\w+$/.exec(`/${relativePath(config.rootDir, file)}`)?.[1];
@@ -341,7 +266,8 @@ async function frameworkOf(
       await runHook('globalSetup');
       return () => runHook('globalTeardown');
     },
-    loader: () => async (id, task) => transformLoader(await transformer(), config, core)(id, task),
+    loader: () => async (id, task) =>
+      transformLoader(await transformer(), config.transform, core)(id, task),
     prepare([file = ''], round) {
       const { engine } = round;
       assertNoNodeEnvironment(

@@ -1,10 +1,8 @@
 // Suites for Vitest. Its config runs as any Vite config does, and its `test` gives the rest.
-import { createHash } from 'node:crypto';
 import { createServer } from 'node:http';
 import path from 'node:path';
 import type { ViteDevServer } from 'vite';
 import {
-  BarewireError,
   type Disk,
   findFiles,
   globMatcher,
@@ -13,14 +11,10 @@ import {
   quote,
   relativePath,
 } from '../../../disk/index.js';
-import type { Engine } from '../../../graph/index.js';
-import { isStyleSheet, type Loaded, type ServerLoader, splitId } from '../../../load/index.js';
 import type { ProjectOptions, ViteAlias } from '../../../project/index.js';
 import type { VitestSettings } from '../../../protocol/index.js';
 import { tryViteConfigFile } from '../../../server/index.js';
-import { literal } from '../../../syntax/index.js';
 import { importVite } from '../../../vite/index.js';
-import type { Viewport } from '../browser.js';
 import {
   configureSuite,
   explaining,
@@ -38,25 +32,22 @@ import {
   registryPage,
   snapshotUpdates,
 } from './pages.js';
-import { HOISTED_CALL, hoistMocks } from './vitest-hoisting.js';
+import { type LoaderConfig, loaderOf } from './vitest-loader.js';
 
 type Settings = Record<string, unknown>;
 
-interface TestConfig extends Settings {
+interface TestConfig extends Settings, LoaderConfig {
   name?: string | { label: string };
   root?: string;
   dir?: string;
   environment?: string;
   environmentOptions?: { jsdom?: { url?: string; html?: string }; happyDOM?: { url?: string } };
-  css?:
-    boolean | { include?: unknown; exclude?: unknown; modules?: { classNameStrategy?: string } };
   coverage?: {
     include?: string[];
     exclude?: string[];
     reportsDirectory?: string;
     thresholds?: Settings;
   };
-  browser?: { enabled?: boolean; viewport?: Viewport };
   sequence?: Settings;
   resolveSnapshotPath?: (file: string, extension: string) => string;
 }
@@ -66,7 +57,6 @@ const INCLUDE = '**/*.{test,spec}.?(c|m)[jt]s?(x)';
 const OLD_EXCLUDE = ['**/dist/**', '**/cypress/**'];
 
 const BROWSER_MODE_VIEWPORT = { width: 414, height: 896 };
-const BROWSER_MODE_API = /[\\/]@?vitest[\\/]browser[\\/]context\.js$/;
 
 const REFUSED: Record<string, string> = {
   includeSource: 'Move those tests to files of their own.',
@@ -88,55 +78,6 @@ const aliasesIn = (alias: unknown): ViteAlias[] =>
         replacement: String(replacement),
       }))
     : listOf(alias);
-
-/** Unless its config says otherwise, Vitest applies no sheet, and makes up the names of a CSS module. */
-function trySheet(file: string, root: string, { css, browser }: TestConfig): Loaded | undefined {
-  const { include = [], exclude = [], modules } = isObject(css) ? css : {};
-  const anyMatches = (patterns: unknown): boolean =>
-    listOf<RegExp>(patterns).some(each => file.search(each) !== -1);
-  if (css === true || browser?.enabled || (anyMatches(include) && !anyMatches(exclude)))
-    return undefined;
-  const digest = createHash('sha1').update(relativePath(root, file)).digest('hex').slice(0, 6);
-  const name =
-    modules?.classNameStrategy === 'non-scoped' ? 'key' : `'_'+key+${literal(`_${digest}`)}`;
-  const value = /\.module\.\w+$/.test(file)
-    ? `new Proxy({},{get:(_,key)=>typeof key==='string'?${name}:undefined})`
-    : '""';
-  return { kind: 'script', text: `export default ${value};`, isModule: true };
-}
-
-const loaderOf =
-  (engine: () => Engine, root: string, test: TestConfig): ServerLoader =>
-  async (id, task) => {
-    const [file, query] = splitId(id);
-    const { disk } = task;
-    if (BROWSER_MODE_API.test(file))
-      throw new BarewireError(
-        'barewire does not support "vitest/browser", whose page and userEvent need a provider.',
-        'Use Testing Library in this file, or leave it out.',
-      );
-    if (isStyleSheet(file + query) && !/[?&](?:raw|url|inline)\b/.test(query))
-      return trySheet(file, root, test);
-    const mayHoist = (): boolean =>
-      /\.[cm]?[jt]sx?$/.test(file) &&
-      disk.kind(file) === 'file' &&
-      HOISTED_CALL.test(disk.text(file));
-    if (isDependency(file) || query !== '' || !task.track(mayHoist)) return undefined;
-    const loaded = await engine().again().sources.tryLoadAlone(id, task);
-    try {
-      return (
-        loaded && {
-          ...loaded,
-          text: hoistMocks(loaded.text),
-          original: loaded.original ?? loaded.text,
-          isModule: true,
-        }
-      );
-    } catch {
-      // barewire's own loaders then say where the syntax is wrong.
-      return undefined;
-    }
-  };
 
 /** What Vitest's runner reads, with Vitest's defaults. */
 function runnerConfigOf(test: TestConfig, major: number, updateSnapshot: string): Settings {

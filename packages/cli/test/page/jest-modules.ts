@@ -130,15 +130,14 @@ export class JestModules {
     }
     return specifier => {
       if (specifier === '@jest/globals') return this.globals;
-      const isBuiltIn = tryBuiltInName(specifier) !== undefined;
-      const hasManual = Object.hasOwn(manualMocks, specifier) && !isBuiltIn;
+      const name = tryBuiltInName(specifier);
+      const hasManual = Object.hasOwn(manualMocks, specifier) && name === undefined;
       if (hasManual || this.#isMocked.size > 0) {
         const isMocked = this.#isMocked.get(this.#keyOf(id, specifier));
         // The file in `__mocks__` itself gets the real module.
         if (isMocked ?? (hasManual && manualMocks[specifier] !== id))
           return this.#mockOf(id, specifier);
       }
-      const name = tryBuiltInName(specifier);
       if (name === undefined) return usual(specifier);
       const hasStandIn = typeof links.find(([written]) => written === specifier)?.[1] === 'string';
       if (hasStandIn) return builtInModule(name, id, usual(specifier));

@@ -10,7 +10,7 @@ const REPLACES_FIXED = new RegExp(
   ].join('|'),
 );
 
-const ownValue = (value: unknown): PropertyDescriptor => ({
+export const ownValue = (value: unknown): PropertyDescriptor => ({
   value,
   writable: true,
   configurable: true,

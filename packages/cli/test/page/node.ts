@@ -3,7 +3,7 @@ import { EventEmitter } from 'events';
 import type { Address, Definition, RegistrySettings } from '../../../protocol/index.js';
 import type * as RuntimeModule from '../../../runtime/runtime.js';
 import { errorText } from './errors.js';
-import { behaveLikeJsdom, tryLooseGlobals } from './jsdom.js';
+import { behaveLikeJsdom, ownValue, tryLooseGlobals } from './jsdom.js';
 import { sessionOf } from './session.js';
 
 export type Runtime = typeof RuntimeModule;
@@ -74,12 +74,7 @@ export function builtInModule(name: string, importer: string, standIn?: unknown)
     if (name === 'os') Object.assign(standIn as object, { homedir: () => home });
     for (const [key, value] of Object.entries(WEB_VALUES))
       if (!(key in Object(standIn)))
-        Reflect.defineProperty(standIn as object, key, {
-          value,
-          writable: true,
-          configurable: true,
-          enumerable: true,
-        });
+        Reflect.defineProperty(standIn as object, key, ownValue(value));
     return standIn;
   }
   const refuse = (key: string) =>
